@@ -1,0 +1,106 @@
+import type { z } from 'zod';
+import type { Role } from '../access/roles.ts';
+import type { Reply } from './reply.ts';
+import type { Place, Sender } from './request.ts';
+
+/** What an adapter needs to offer an argument. */
+export interface ArgumentSpec {
+  name: string;
+  help: string;
+  required: boolean;
+  /** Can be typed without `name=`. Every required argument can. */
+  positional: boolean;
+  /** Given as an attachment, not as text. */
+  file: boolean;
+  /** Never echoed or stored, and taken only where nobody else can read it. */
+  secret: boolean;
+  /** The only values it takes. */
+  choices?: readonly string[];
+  /** `Dispatcher.suggest` knows likely values. */
+  completes: boolean;
+}
+
+/** What an adapter needs to offer a command. */
+export interface CommandSpec {
+  /** A noun, or a noun and a verb: `status`, `host add`. No noun is used both ways. */
+  name: string;
+  help: string;
+  role: Role | 'anyone';
+  /** Required ones first. */
+  arguments: readonly ArgumentSpec[];
+}
+
+export interface Argument<Value = unknown> {
+  /** Turns the typed text into a value. The argument is optional if this accepts `undefined`. */
+  schema: z.ZodType<Value, string | undefined>;
+  help: string;
+  positional?: boolean;
+  /** Takes all the remaining words, so that it needs no quotes. */
+  rest?: boolean;
+  file?: boolean;
+  secret?: boolean;
+  choices?: readonly string[];
+  complete?(given: Readonly<Record<string, string>>): Iterable<string>;
+}
+
+type Arguments = Record<string, Argument>;
+type Values<A extends Arguments> = { [Name in keyof A]: z.output<A[Name]['schema']> };
+
+/** Who is running a command, and from where. */
+export interface Caller {
+  sender: Sender;
+  place: Place;
+  role: Role | undefined;
+  /** The command as text, with secrets masked. */
+  line: string;
+  progress(reply: Reply): void;
+}
+
+export interface Result {
+  reply: Reply;
+  data?: unknown;
+  /** The command ran but did not get what it was after, so scripts should stop. */
+  failed?: boolean;
+}
+
+/** What a command would do, shown above Approve and Cancel. */
+export interface Preview {
+  reply: Reply;
+  /** Approval holds only while a fresh preview gives the same fingerprint. */
+  fingerprint: string;
+}
+
+interface Declaration<A extends Arguments> {
+  name: string;
+  help: string;
+  role: Role | 'anyone';
+  /** It changes nothing: not audited, never too late to run, and safe to run again for a next page. */
+  readOnly?: boolean;
+  args?: A;
+  /** Returns nothing when this particular call needs no approval. */
+  approval?(args: Values<A>, caller: Caller): Preview | undefined | Promise<Preview | undefined>;
+  run(args: Values<A>, caller: Caller): Result | Promise<Result>;
+}
+
+export type Command = Declaration<Arguments> & CommandSpec & { args: Arguments };
+
+/** Declares a command. Menus, parsing, completion, help and the reference all follow from this. */
+export function command<A extends Arguments>(declaration: Declaration<A>): Command {
+  const args: Arguments = declaration.args ?? {};
+  const specs = Object.entries(args).map(([name, argument]) => specify(name, argument));
+  return { ...declaration, args, arguments: specs };
+}
+
+function specify(name: string, argument: Argument): ArgumentSpec {
+  const required = !argument.schema.safeParse(undefined).success;
+  return {
+    name,
+    help: argument.help,
+    required,
+    positional: required || argument.positional === true,
+    file: argument.file === true,
+    secret: argument.secret === true,
+    choices: argument.choices,
+    completes: argument.complete !== undefined,
+  };
+}

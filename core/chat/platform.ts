@@ -1,0 +1,58 @@
+import type { Message } from './reply.ts';
+import type { Channel, Dispatcher } from './request.ts';
+
+/** The chat will never take this message: the bot is blocked or removed, or the chat is deleted. */
+export class ChatGone extends Error {}
+
+/** The chat has a new address, as when a Telegram group becomes a supergroup. */
+export class ChatMoved extends Error {
+  constructor(readonly to: string) {
+    super(`The chat moved to ${to}`);
+  }
+}
+
+/** The platform asked for a pause of this many milliseconds. */
+export class SlowDown extends Error {
+  constructor(readonly delay: number) {
+    super('The platform asked to slow down');
+  }
+}
+
+/** The platform refused this one message for good; the chat itself is fine. */
+export class MessageRejected extends Error {}
+
+export interface SendOptions {
+  /** The same on every attempt at one message, at most 25 characters, for platforms that dedupe. */
+  nonce: string;
+  /** The id of the message that this one answers. It may have been deleted. */
+  replyTo?: string;
+}
+
+/**
+ * Posts unprompted messages, pacing itself to the platform's rate limits.
+ * Any error other than the four above means "try again later".
+ */
+export interface Messenger {
+  readonly channel: Channel;
+  /** Resolves to the new message's id. */
+  send(chat: string, message: Message, options: SendOptions): Promise<string>;
+  edit(chat: string, messageId: string, message: Message): Promise<void>;
+}
+
+export interface Connection {
+  state: 'connecting' | 'connected' | 'down';
+  /** The bot's name, or what is wrong and how to fix it. */
+  detail: string;
+}
+
+/** Discord or Telegram. */
+export interface Platform extends Messenger {
+  /** The largest file it can send, in bytes. */
+  readonly fileLimit: number;
+  /** Returns at once and keeps connecting in the background. Trouble shows in `connection`. */
+  start(dispatcher: Dispatcher): void;
+  stop(): Promise<void>;
+  connection(): Connection;
+  /** The private chat with a user, given the id without its `telegram:` or `discord:`. */
+  directChat(userId: string): string;
+}

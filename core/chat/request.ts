@@ -1,0 +1,81 @@
+import type { Readable } from 'node:stream';
+import type { Failure } from '../errors.ts';
+import type { CommandSpec } from './command.ts';
+import type { Invocation, LiveForm, Message } from './reply.ts';
+
+/** `console`, `exec` and `api` callers have proved themselves by other means, and are admins. */
+export type Channel = 'telegram' | 'discord' | 'console' | 'exec' | 'api';
+
+export interface Sender {
+  /** `telegram:1001` or `discord:2002`; on the other channels, the channel's name. */
+  id: string;
+  /** For display only. */
+  name: string;
+  /** Further ids that a role can be granted to, such as `discord-role:3003`. */
+  memberOf?: readonly string[];
+}
+
+export interface Place {
+  channel: Channel;
+  /** What the channel's `Messenger` takes to post here, topic included. */
+  chat: string;
+  /** For display only. */
+  name: string;
+  /** Nobody but the sender can read what is typed here. */
+  private: boolean;
+}
+
+export type Input =
+  /** A command line, or the answer to the form last shown to this sender in this chat. */
+  | { kind: 'text'; text: string }
+  | ({ kind: 'command' } & Invocation)
+  /** A button, or with `values` a filled-in form. The id may be forged. */
+  | { kind: 'press'; id: string; values?: Readonly<Record<string, string>> };
+
+export interface Attachment {
+  name: string;
+  /** The file argument it was given for. Without one, files fill those arguments in order. */
+  argument?: string;
+  /** Called only once the sender is authorised. May throw a `Refusal`. */
+  open(): Promise<Readable>;
+}
+
+export interface Request {
+  sender: Sender;
+  place: Place;
+  input: Input;
+  attachments?: readonly Attachment[];
+  /** The same for every delivery of one update, and never reused, so that it runs once. */
+  deliveryId?: string;
+  /** When it was typed, on channels that can deliver late. */
+  sentAt?: number;
+  /** Approves in advance, for callers that cannot press a button. */
+  approve?: boolean;
+  /** Shows interim news of a slow command. Later calls, and then the response, replace it. */
+  progress?(message: Message): void;
+}
+
+/** `pending` waits for approval or an answer; `failed` ran and did not succeed. */
+export type Outcome = 'done' | 'pending' | 'failed' | Failure;
+
+export interface Response {
+  outcome: Outcome;
+  message: Message;
+  /** The command's result for scripts. */
+  data?: unknown;
+  /** Show it in place of the message whose button was pressed. */
+  replaces?: boolean;
+  /** What the sender typed or attached holds a secret: delete their message where possible. */
+  sensitive?: boolean;
+}
+
+/** The one way in, for every channel. */
+export interface Dispatcher {
+  readonly commands: readonly CommandSpec[];
+  /** Never rejects. Resolves to nothing for a redelivery, or for chatter not meant for the bot. */
+  dispatch(request: Request): Promise<Response | undefined>;
+  /** Up to 25 values for an argument that match what is typed so far in `args`. None for a stranger. */
+  suggest(sender: Sender, invocation: Invocation, argument: string): string[];
+  /** The form behind an id, if it is still open and this sender may fill it in. */
+  form(sender: Sender, id: string): LiveForm | undefined;
+}

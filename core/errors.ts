@@ -1,0 +1,25 @@
+import type { Button } from './chat/reply.ts';
+
+/** Why a request was not carried out. Exit codes and HTTP statuses follow from it. */
+export type Failure = 'usage' | 'denied' | 'not-found' | 'conflict' | 'too-large' | 'unavailable';
+
+/** A "no" meant for the user: the message says what is wrong and what to do, and nothing changed. */
+export class Refusal extends Error {
+  constructor(
+    readonly failure: Failure,
+    message: string,
+    readonly buttons: readonly Button[] = [],
+  ) {
+    super(message);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}
