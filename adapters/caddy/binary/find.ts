@@ -1,0 +1,84 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { messageOf, Refusal } from '../../../core/errors.ts';
+import type { Log } from '../../../core/log.ts';
+import { howToGetCaddy } from './advice.ts';
+import { unpackDebianPackages, unpackedRoot } from './debian.ts';
+import { isExecutable, run, which } from './programs.ts';
+import { downloadRelease, OFFICIAL_RELEASES, releasePath } from './release.ts';
+
+export { defaultCacheDir } from './cache-dir.ts';
+
+export interface FindOptions {
+  /** `CADDY_BIN`: a path, or a name to look for on PATH. */
+  configured?: string | undefined;
+  cacheDir: string;
+  log: Pick<Log, 'info'>;
+  env?: NodeJS.ProcessEnv;
+  /** Holds a folder for each version, as Caddy's own release page does. */
+  releasesUrl?: string;
+}
+
+/** Resolves to the absolute path of a Caddy that runs, fetching one if need be. Rejects with a `Refusal`. */
+export async function findCaddy(options: FindOptions): Promise<string> {
+  const { configured, cacheDir, log, env = process.env, releasesUrl = OFFICIAL_RELEASES } = options;
+  if (configured) return configuredCaddy(configured, env);
+
+  const packaged = join(unpackedRoot(['caddy'], cacheDir), 'usr/bin/caddy');
+  const released = releasePath(cacheDir);
+  const sources: Record<string, () => Promise<string | undefined>> = {
+    "Gatehouse's own build": async () => ifPresent(resolve(cacheDir, 'caddy/own/caddy')),
+    PATH: async () => which('caddy', env),
+    "The distribution's package": async () => {
+      // A downloaded release means that the package was not to be had. Asking again would slow every start.
+      if (!existsSync(released)) await unpackDebianPackages(['caddy'], { cacheDir, log, env });
+      return ifPresent(packaged);
+    },
+    'The official release': () => downloadRelease(releasesUrl, cacheDir, log),
+  };
+
+  const tried: string[] = [];
+  for (const [source, locate] of Object.entries(sources)) {
+    try {
+      const bin = await locate();
+      if (bin) return await usable(bin, env);
+      tried.push(`- ${source}: not found`);
+    } catch (error) {
+      log.info({}, `${source} gave no Caddy: ${messageOf(error)}`);
+      tried.push(`- ${source}: ${messageOf(error)}`);
+    }
+  }
+  throw new Refusal(
+    'unavailable',
+    ['Gatehouse could not get Caddy.', ...tried, howToGetCaddy(cacheDir, env)].join('\n'),
+  );
+}
+
+async function configuredCaddy(configured: string, env: NodeJS.ProcessEnv): Promise<string> {
+  try {
+    const bin = configured.includes('/') ? resolve(configured) : which(configured, env);
+    if (!bin) throw new Error(`${configured} is not on PATH`);
+    return await usable(bin, env);
+  } catch (error) {
+    throw new Refusal(
+      'unavailable',
+      `CADDY_BIN cannot be used: ${messageOf(error)}. Point it at a Caddy program, as in CADDY_BIN=/usr/bin/caddy, or unset it and Gatehouse gets one.`,
+    );
+  }
+}
+
+async function usable(bin: string, env: NodeJS.ProcessEnv): Promise<string> {
+  if (!existsSync(bin)) throw new Error(`${bin} does not exist`);
+  if (!isExecutable(bin)) throw new Error(`${bin} is not an executable file`);
+  const version = await run(bin, ['version'], { env, timeout: 20_000 }).catch((error: unknown) => {
+    throw new Error(`${bin} does not run (${messageOf(error)})`);
+  });
+  // A build from source may give no number, so only a version known to be old is refused.
+  const old = /^v?([01]\.\d+|2\.[0-5])\.\d+/.exec(version);
+  if (old) throw new Error(`${bin} is ${old[0]}, and Gatehouse needs Caddy 2.6 or later`);
+  return bin;
+}
+
+function ifPresent(path: string): string | undefined {
+  return existsSync(path) ? path : undefined;
+}

@@ -1,0 +1,38 @@
+import { execFile } from 'node:child_process';
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+
+/** The first executable of that name on PATH. Relative entries are passed over: they follow the working directory. */
+export function which(name: string, env: NodeJS.ProcessEnv): string | undefined {
+  return (env.PATH ?? '')
+    .split(delimiter)
+    .filter((dir) => isAbsolute(dir))
+    .map((dir) => join(dir, name))
+    .find(isExecutable);
+}
+
+export function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Resolves to what the program printed, or rejects with its last complaint. */
+export function run(
+  program: string,
+  args: readonly string[],
+  options: { env: NodeJS.ProcessEnv; timeout: number; cwd?: string },
+): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const child = execFile(program, args, options, (error, stdout, stderr) => {
+      if (!error) return resolve(stdout);
+      if (error.killed) return reject(new Error(`${program} did not finish in ${options.timeout / 1000} s`));
+      const complaint = stderr.trim().split('\n').at(-1);
+      reject(new Error(complaint || `${program} ended with ${error.signal ?? error.code}`));
+    });
+    child.stdin?.end();
+  });
+}

@@ -1,0 +1,87 @@
+import { spawnSync } from 'node:child_process';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { filesUnder, fingerprint, readIfPresent } from './files.js';
+import { step } from './step.js';
+
+const ENTRY = 'bot/main.js';
+const STAMP = '.sources';
+const UNFINISHED = '.unfinished';
+
+/**
+ * Brings dist/ up to date with the sources. Types are not checked: that is `npm run typecheck`.
+ * @param {string} root
+ * @param {NodeJS.ProcessEnv} env
+ */
+export async function compile(root, env = process.env) {
+  const dist = join(root, 'dist');
+  const info = {
+    version: env.GATEHOUSE_VERSION || JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).version,
+    commit: env.GATEHOUSE_COMMIT || gitCommit(root) || 'unknown',
+  };
+  const stamp = fingerprint(root, inputs(root), info);
+  if (readIfPresent(join(dist, STAMP)) === stamp && existsSync(join(dist, ENTRY))) return;
+
+  const fresh = mkdtempSync(join(tmpdir(), 'gatehouse-build-'));
+  try {
+    await step('Building Gatehouse', [join(root, 'node_modules/.bin/tsc'), '--noCheck', '--outDir', fresh], {
+      cwd: root,
+    });
+    const builtAt = new Date().toISOString();
+    writeFileSync(join(fresh, 'build-info.json'), `${JSON.stringify({ ...info, builtAt }, null, 2)}\n`);
+    rmSync(join(dist, STAMP), { force: true });
+    mirror(fresh, dist);
+    writeFileSync(join(dist, STAMP), stamp);
+  } finally {
+    rmSync(fresh, { recursive: true, force: true });
+  }
+}
+
+/** @param {string} root */
+function inputs(root) {
+  /** @type {string[]} */
+  const folders = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8')).include;
+  const sources = folders.flatMap((folder) => filesUnder(join(root, folder)).map((file) => join(folder, file)));
+  return ['package.json', 'package-lock.json', 'tsconfig.json', 'scripts/setup/compile.js', ...sources];
+}
+
+/** @param {string} root */
+function gitCommit(root) {
+  // Without this check, a copy unpacked inside another repository would report that one's commit.
+  if (!existsSync(join(root, '.git'))) return undefined;
+  const git = spawnSync('git', ['rev-parse', 'HEAD'], { cwd: root, encoding: 'utf8' });
+  return git.status === 0 ? git.stdout.trim() : undefined;
+}
+
+/**
+ * Swaps in changed files one by one, so a program starting from dist/ never meets a missing or half-written one.
+ * @param {string} fresh
+ * @param {string} dist
+ */
+function mirror(fresh, dist) {
+  const wanted = new Set(filesUnder(fresh));
+  for (const file of wanted) {
+    const target = join(dist, file);
+    const content = readFileSync(join(fresh, file), 'utf8');
+    if (readIfPresent(target) === content) continue;
+    const draft = `${target}.${process.pid}${UNFINISHED}`;
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(draft, content);
+    renameSync(draft, target);
+  }
+  if (wanted.has(ENTRY)) chmodSync(join(dist, ENTRY), 0o755);
+  for (const file of filesUnder(dist)) {
+    // An unfinished file belongs to a build that is running beside this one.
+    if (!wanted.has(file) && !file.endsWith(UNFINISHED)) rmSync(join(dist, file), { force: true });
+  }
+}
