@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { messageOf, Refusal } from '../../../core/errors.ts';
 import type { Log } from '../../../core/log.ts';
@@ -70,7 +71,9 @@ async function configuredCaddy(configured: string, env: NodeJS.ProcessEnv): Prom
 async function usable(bin: string, env: NodeJS.ProcessEnv): Promise<string> {
   if (!existsSync(bin)) throw new Error(`${bin} does not exist`);
   if (!isExecutable(bin)) throw new Error(`${bin} is not an executable file`);
-  const version = await run(bin, ['version'], { env, timeout: 20_000 }).catch((error: unknown) => {
+  // Debian's Caddy makes ~/.step whenever it runs, unless STEPPATH names another directory.
+  const tidy = { STEPPATH: tmpdir(), ...env };
+  const version = await run(bin, ['version'], { env: tidy, timeout: 20_000 }).catch((error: unknown) => {
     throw new Error(`${bin} does not run (${messageOf(error)})`);
   });
   // A build from source may give no number, so only a version known to be old is refused.
