@@ -1,0 +1,139 @@
+import { resolve, sep } from 'node:path';
+import { backoff, type Cancel, type Clock, SECOND } from '../../core/clock.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { Log } from '../../core/log.ts';
+import type { ProcessStatus, Program, Supervisor } from '../../core/supervision.ts';
+import { adopt, type Instance, launch, sendSignal } from './instance.ts';
+import { OutputFile } from './output.ts';
+import { fingerprintOf, removePidFile } from './pid-file.ts';
+
+const FIRST_RETRY = 250;
+const LONGEST_RETRY = 30 * SECOND;
+const STABLE_RUN = 30 * SECOND;
+const STOP_GRACE = 5 * SECOND;
+const TRIM_INTERVAL = 5 * SECOND;
+
+export class ProcessSupervisor implements Supervisor {
+  private readonly clock: Clock;
+  private readonly log: Log;
+  private running?: { program: Program; instance: Instance };
+  private restarts = 0;
+  private failures = 0;
+  private lastError?: string;
+  /** Cancels the next trim while the program runs, and the next restart while it does not. */
+  private cancelTimer?: Cancel;
+  private queue: Promise<void> = Promise.resolve();
+
+  constructor({ clock, log }: { clock: Clock; log: Log }) {
+    this.clock = clock;
+    this.log = log;
+  }
+
+  /** A program that cannot be started does not reject: it shows in `status` and is tried again. */
+  start(given: Program): Promise<void> {
+    // The program runs in its own directory, where a relative path would mean something else.
+    const program = { ...given, file: given.file.includes(sep) ? resolve(given.file) : given.file };
+    return this.inTurn(async () => {
+      if (!this.running) this.takeOver(program);
+      if (this.running?.instance.fingerprint === fingerprintOf(program)) return;
+      await this.end();
+      this.failures = 0;
+      await this.run(program);
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.inTurn(() => this.end());
+  }
+
+  signal(signal: NodeJS.Signals): void {
+    if (this.running) sendSignal(this.running.instance, signal, 'process');
+  }
+
+  status(): ProcessStatus {
+    return { pid: this.running?.instance.pid, restarts: this.restarts, lastError: this.lastError };
+  }
+
+  /** Starts, stops and restarts never overlap, so there is never a second instance. */
+  private inTurn(task: () => Promise<void>): Promise<void> {
+    const done = this.queue.then(task);
+    this.queue = done.catch(() => {});
+    return done;
+  }
+
+  private takeOver(program: Program): void {
+    const instance = adopt(program, this.clock);
+    if (!instance) return;
+    this.log.info({ pid: instance.pid }, `Found ${program.name} still running`);
+    this.watch(program, instance);
+  }
+
+  private async run(program: Program): Promise<void> {
+    try {
+      const instance = await launch(program, this.log);
+      this.log.debug({ pid: instance.pid }, `Started ${program.name}`);
+      this.watch(program, instance);
+    } catch (error) {
+      this.retry(program, `${program.name} could not be started: ${messageOf(error)}`);
+    }
+  }
+
+  private watch(program: Program, instance: Instance): void {
+    const since = this.clock.now();
+    const output = new OutputFile(program);
+    this.running = { program, instance };
+    this.keepTrimming(output);
+    void instance.ended.then((how) => {
+      if (this.running?.instance !== instance) return;
+      this.running = undefined;
+      if (this.clock.now() - since >= STABLE_RUN) this.failures = 0;
+      const lastWords = output.lastWords();
+      this.retry(program, `${program.name} ${how}${lastWords && `: ${lastWords}`}`);
+    });
+  }
+
+  private keepTrimming(output: OutputFile): void {
+    try {
+      output.trim();
+    } catch (err) {
+      this.log.warn({ err }, 'Could not trim an output file');
+    }
+    this.schedule(TRIM_INTERVAL, () => this.keepTrimming(output));
+  }
+
+  private retry(program: Program, reason: string): void {
+    this.lastError = reason;
+    const delay = backoff(++this.failures, FIRST_RETRY, LONGEST_RETRY);
+    this.log.warn({ reason, delay }, `${program.name} is not running and will be started again`);
+    const timer = this.schedule(delay, () =>
+      this.inTurn(async () => {
+        // A start or stop that was already waiting its turn has the last word.
+        if (this.cancelTimer !== timer) return;
+        this.restarts++;
+        await this.run(program);
+      }),
+    );
+  }
+
+  private schedule(delay: number, task: () => void): Cancel {
+    this.cancelTimer?.();
+    this.cancelTimer = this.clock.after(delay, task);
+    return this.cancelTimer;
+  }
+
+  private async end(): Promise<void> {
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
+    if (!this.running) return;
+    const { program, instance } = this.running;
+    sendSignal(instance, 'SIGTERM', 'group');
+    this.running = undefined;
+    const cancelKill = this.clock.after(STOP_GRACE, () => {
+      this.log.warn({ pid: instance.pid }, `${program.name} did not stop when asked, and is being killed`);
+      sendSignal(instance, 'SIGKILL', 'group');
+    });
+    await instance.ended;
+    cancelKill();
+    removePidFile(program);
+  }
+}
