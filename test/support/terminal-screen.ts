@@ -1,0 +1,61 @@
+// biome-ignore-all lint/suspicious/noControlCharactersInRegex: reading escape sequences is this file's job
+const TOKEN = /\x1b\[([\d;?]*)([A-Za-z])|./gsu;
+const UNFINISHED_ESCAPE = /\x1b(\[[\d;?]*)?$/;
+
+/** As much of a terminal as readline needs, with endless scrollback. Every character is one cell wide. */
+export class Screen {
+  private readonly rows: string[][] = [[]];
+  private row = 0;
+  private column = 0;
+  private unfinished = '';
+
+  constructor(private readonly width: number) {}
+
+  write(data: string): void {
+    const text = this.unfinished + data;
+    this.unfinished = UNFINISHED_ESCAPE.exec(text)?.[0] ?? '';
+    for (const [token, argument, code] of text.slice(0, text.length - this.unfinished.length).matchAll(TOKEN)) {
+      if (code) this.control(code, Number(argument) || 1);
+      else if (token === '\r') this.column = 0;
+      else if (token === '\n') this.row++;
+      else this.put(token);
+    }
+  }
+
+  /** The rows that the cursor has left behind. */
+  finishedLines(from: number): string[] {
+    return Array.from({ length: Math.max(0, this.row - from) }, (_, index) => this.line(from + index));
+  }
+
+  currentLine(): string {
+    return this.line(this.row);
+  }
+
+  text(): string {
+    return Array.from({ length: Math.max(this.rows.length, this.row + 1) }, (_, row) => this.line(row)).join('\n');
+  }
+
+  private line(row: number): string {
+    return Array.from(this.rows[row] ?? [], (cell) => cell ?? ' ').join('');
+  }
+
+  private put(character: string): void {
+    if (this.column >= this.width) {
+      this.row++;
+      this.column = 0;
+    }
+    const cells = this.rows[this.row] ?? [];
+    cells[this.column++] = character;
+    this.rows[this.row] = cells;
+  }
+
+  private control(code: string, count: number): void {
+    if (code === 'A') this.row = Math.max(0, this.row - count);
+    if (code === 'B') this.row += count;
+    if (code === 'C') this.column += count;
+    if (code === 'D') this.column = Math.max(0, this.column - count);
+    if (code === 'G') this.column = count - 1;
+    if (code === 'J' || code === 'K') this.rows[this.row]?.splice(this.column);
+    if (code === 'J') this.rows.splice(this.row + 1);
+  }
+}
