@@ -1,0 +1,66 @@
+import type { ResponseParameters } from 'grammy/types';
+import { ChatGone, ChatMoved, MessageRejected, SlowDown } from '../../core/chat/platform.ts';
+import { SECOND } from '../../core/clock.ts';
+import { messageOf } from '../../core/errors.ts';
+import { type Address, formatAddress } from './address.ts';
+
+/** A failed call. It stands in for grammY's errors, which hold the token and the whole payload. */
+export class TelegramError extends Error {
+  constructor(
+    readonly reason: string,
+    /** Absent when Telegram never answered. */
+    readonly status?: number,
+    readonly parameters: ResponseParameters = {},
+  ) {
+    super(status === undefined ? `Telegram cannot be reached (${reason})` : `Telegram answered ${status} (${reason})`);
+  }
+}
+
+const GONE = /chat not found|thread not found|TOPIC_DELETED|deactivated|PEER_ID_INVALID|CHANNEL_PRIVATE/i;
+const MUTED = /TOPIC_CLOSED|rights to send|CHAT_WRITE_FORBIDDEN|CHAT_RESTRICTED/i;
+
+export function hasStatus(error: unknown, ...statuses: number[]): error is TelegramError {
+  return error instanceof TelegramError && error.status !== undefined && statuses.includes(error.status);
+}
+
+export function isTransient(error: unknown): boolean {
+  return error instanceof TelegramError && (error.status === undefined || error.status === 429 || error.status >= 500);
+}
+
+/** The pause that Telegram asked for, in milliseconds. */
+export function requestedPause(error: unknown): number | undefined {
+  return hasStatus(error, 429) ? (error.parameters.retry_after ?? 1) * SECOND : undefined;
+}
+
+/** Says what a failure to post means for the message, in the terms of `Messenger`. */
+export function deliveryError(error: unknown, to: Address): unknown {
+  const pause = requestedPause(error);
+  if (pause !== undefined) return new SlowDown(pause);
+  if (!hasStatus(error, 400, 403, 413)) return error;
+
+  const movedTo = error.parameters.migrate_to_chat_id;
+  if (movedTo !== undefined) return new ChatMoved(formatAddress({ ...to, chatId: movedTo }));
+  if (error.status === 403 || GONE.test(error.reason)) return new ChatGone(error.message);
+  // A group's admin can reopen the topic or let the bot speak again, so the message is worth keeping.
+  if (MUTED.test(error.reason)) return error;
+  return new MessageRejected(error.message);
+}
+
+/** Says why updates cannot be fetched, and what to do about it. */
+export function diagnose(error: unknown): string {
+  if (hasStatus(error, 401)) {
+    return 'Telegram refused the token. Get the current one from BotFather, put it in TELEGRAM_BOT_TOKEN and restart.';
+  }
+  if (hasStatus(error, 404)) {
+    return 'Telegram knows no such bot. Check that TELEGRAM_BOT_TOKEN is the whole token, as in 123456:ABC-DEF, and TELEGRAM_API_ROOT if it is set.';
+  }
+  if (hasStatus(error, 409)) {
+    return /webhook/i.test(error.reason)
+      ? "This bot has a webhook, which takes all its messages. Remove it with the Bot API's deleteWebhook, or give Gatehouse a bot of its own."
+      : 'Another program is polling with this token. Stop it, or give Gatehouse a bot of its own.';
+  }
+  if (error instanceof TelegramError && error.status === undefined) {
+    return `${error.message}. Check this machine's network and DNS, and TELEGRAM_API_ROOT if it is set. Still trying.`;
+  }
+  return `${messageOf(error)}. Still trying.`;
+}

@@ -1,0 +1,103 @@
+import type { Readable } from 'node:stream';
+import type { Document, Update } from 'grammy/types';
+import type { Message } from '../../core/chat/reply.ts';
+import type { Dispatcher } from '../../core/chat/request.ts';
+import { type Clock, SECOND } from '../../core/clock.ts';
+import type { Log } from '../../core/log.ts';
+import { Answer } from './answer.ts';
+import { type Incoming, interpret } from './incoming.ts';
+import type { Poster } from './poster.ts';
+import { clip } from './text.ts';
+
+/** A pressed button spins until its query is answered, and the query soon expires. */
+const LONGEST_SPIN = 2 * SECOND;
+
+export interface InboxOptions {
+  dispatcher: Dispatcher;
+  poster: Poster;
+  answerQuery(queryId: string, alert?: string): Promise<unknown>;
+  download(document: Document): Promise<Readable>;
+  clock: Clock;
+  log: Log;
+}
+
+type Of<Kind> = Extract<Incoming, { kind: Kind }>;
+
+/** Takes updates to the dispatcher, and its responses back to the chat. */
+export class Inbox {
+  readonly #working = new Set<Promise<void>>();
+
+  constructor(private readonly options: InboxOptions) {}
+
+  /** Dispatches before it returns, which keeps the order of arrival, and leaves the slow part running. */
+  receive(update: Update, botName: string): void {
+    const work = this.#handle(update, botName)
+      .catch((err: unknown) => this.options.log.error({ err }, 'Could not handle a Telegram update'))
+      .finally(() => this.#working.delete(work));
+    this.#working.add(work);
+  }
+
+  /** Resolves once everything received so far is answered. */
+  async idle(): Promise<void> {
+    await Promise.all(this.#working);
+  }
+
+  async #handle(update: Update, botName: string): Promise<void> {
+    const incoming = interpret(update, botName);
+    switch (incoming?.kind) {
+      case 'message':
+        return this.#message(incoming);
+      case 'press':
+        return this.#press(incoming);
+      case 'stray-press':
+        return this.#acknowledge(incoming.queryId);
+      case 'declined':
+        return this.#answer(incoming).finish({ message: { status: 'info', title: 'Not run', text: incoming.reason } });
+    }
+  }
+
+  async #message(incoming: Of<'message'>): Promise<void> {
+    const { dispatcher, download } = this.options;
+    const { request, document } = incoming;
+    const answer = this.#answer(incoming);
+    const response = await dispatcher.dispatch({
+      ...request,
+      attachments: document && [{ name: document.file_name ?? 'file', open: () => download(document) }],
+      progress: (message) => answer.progress(message),
+    });
+    if (response) await answer.finish(response);
+  }
+
+  async #press(incoming: Of<'press'>): Promise<void> {
+    const { dispatcher, clock } = this.options;
+    const { request, queryId } = incoming;
+    const answer = this.#answer(incoming);
+    let acknowledged: Promise<void> | undefined;
+    const acknowledge = () => (acknowledged ??= this.#acknowledge(queryId));
+
+    const cancel = clock.after(LONGEST_SPIN, acknowledge);
+    const progress = (message: Message) => void acknowledge().then(() => answer.progress(message));
+    const response = await dispatcher.dispatch({ ...request, progress });
+    cancel();
+
+    // Only the presser sees an alert, so a stranger cannot fill a group with refusals.
+    if (response?.outcome === 'denied' && !acknowledged) return this.#acknowledge(queryId, alertOf(response.message));
+    await acknowledge();
+    if (response) await answer.finish(response);
+  }
+
+  #answer({ origin }: Exclude<Incoming, Of<'stray-press'>>): Answer {
+    return new Answer(this.options.poster, origin, this.options.log);
+  }
+
+  async #acknowledge(queryId: string, alert?: string): Promise<void> {
+    // A press made while the bot was down has expired by now, and still deserves its response.
+    await this.options.answerQuery(queryId, alert).catch((err: unknown) => {
+      this.options.log.debug({ err }, 'Could not acknowledge a Telegram button');
+    });
+  }
+}
+
+function alertOf({ title, text }: Message): string {
+  return clip(text ? `${title}\n${text}` : title, 200);
+}

@@ -1,0 +1,27 @@
+import type { InlineKeyboardButton, InlineKeyboardMarkup } from 'grammy/types';
+import type { LiveButton } from '../../core/chat/reply.ts';
+import { clip } from './text.ts';
+
+/** About what a narrow phone shows across a row, in characters, and what each button spends on its edges. */
+const ROW_WIDTH = 36;
+const PADDING = 3;
+const MOST_IN_ROW = 4;
+const MOST_BUTTONS = 100;
+
+/** Packs buttons, in order, into as few rows as leave every label readable. */
+export function keyboard(buttons: readonly LiveButton[]): InlineKeyboardMarkup {
+  const rows: InlineKeyboardButton[][] = [];
+  for (const { id, label, style } of buttons.slice(0, MOST_BUTTONS)) {
+    const button = { text: clip(label, 64), callback_data: id, style };
+    const row = rows.at(-1);
+    if (row && fits([...row, button])) row.push(button);
+    else rows.push([button]);
+  }
+  return { inline_keyboard: rows };
+}
+
+/** A row is shared out equally, so its widest label decides. */
+function fits(row: InlineKeyboardButton[]): boolean {
+  const widest = Math.max(...row.map(({ text }) => text.length));
+  return row.length <= MOST_IN_ROW && row.length * (widest + PADDING) <= ROW_WIDTH;
+}

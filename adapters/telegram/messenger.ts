@@ -1,0 +1,53 @@
+import { MessageRejected, type Messenger, type SendOptions } from '../../core/chat/platform.ts';
+import type { Message } from '../../core/chat/reply.ts';
+import { isGroup, parseAddress } from './address.ts';
+import { deliveryError } from './errors.ts';
+import type { Poster } from './poster.ts';
+import { render } from './render.ts';
+
+const MOST_UNFINISHED = 100;
+
+/** Posts unprompted messages. It tries once: the caller keeps them and decides when to try again. */
+export class TelegramMessenger implements Messenger {
+  readonly channel = 'telegram';
+  /** How many parts of an interrupted message arrived. Telegram has no dedupe, so a retry must skip them. */
+  readonly #unfinished = new Map<string, number>();
+
+  constructor(private readonly poster: Poster) {}
+
+  /** Of a message in several parts, the id is that of the last, which has the buttons. */
+  async send(chat: string, message: Message, { nonce, replyTo }: SendOptions): Promise<string> {
+    const to = parseAddress(chat);
+    const quoted = replyTo === undefined ? undefined : Number(replyTo);
+    const parts = [...(message.files ?? []), ...render(message, { inGroup: isGroup(to.chatId) })];
+    const key = `${chat} ${nonce}`;
+    let arrived = Math.min(this.#unfinished.get(key) ?? 0, parts.length - 1);
+    this.#unfinished.delete(key);
+
+    let id = 0;
+    try {
+      for (const part of parts.slice(arrived)) {
+        id = await ('html' in part ? this.poster.send(to, part, quoted) : this.poster.upload(to, part, quoted));
+        arrived++;
+      }
+    } catch (error) {
+      if (arrived > 0) this.#remember(key, arrived);
+      throw deliveryError(error, to);
+    }
+    return String(id);
+  }
+
+  async edit(chat: string, messageId: string, message: Message): Promise<void> {
+    const to = parseAddress(chat);
+    if (!/^\d+$/.test(messageId)) throw new MessageRejected(`"${messageId}" is not a Telegram message`);
+    const [page] = render(message, { inGroup: isGroup(to.chatId), single: true });
+    await this.poster.edit(to, Number(messageId), page).catch((error: unknown) => {
+      throw deliveryError(error, to);
+    });
+  }
+
+  #remember(key: string, arrived: number): void {
+    const [oldest] = this.#unfinished.set(key, arrived).keys();
+    if (oldest && this.#unfinished.size > MOST_UNFINISHED) this.#unfinished.delete(oldest);
+  }
+}

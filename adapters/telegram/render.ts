@@ -1,0 +1,120 @@
+import type { ForceReply, InlineKeyboardMarkup } from 'grammy/types';
+import { type Field, type Message, type Row, STATUS_ICONS } from '../../core/chat/reply.ts';
+import { keyboard } from './keyboard.ts';
+import { clip, toHtml } from './text.ts';
+
+/** Telegram takes 4,096 characters and 100 entities. The rest is room for the notes that end a message. */
+const PAGE_LENGTH = 4000;
+const PAGE_ENTITIES = 96;
+const MOST_PAGES = 5;
+
+/** Breaks at a space where there is one. Even 1,900 characters of two units each fit a page beside a label. */
+const PIECES = /.{1,1900}(?:\s|$)|.{1,1900}/gsu;
+
+/** One Telegram message. */
+export interface Page {
+  html: string;
+  keyboard?: InlineKeyboardMarkup;
+  /** Opens the reply box. Telegram allows this only on a new message. */
+  prompt?: ForceReply;
+}
+
+export interface Layout {
+  inGroup: boolean;
+  /** It replies to a message of the person being asked, so a prompt can open for them alone. */
+  quotesUser?: boolean;
+  /** It must fit one message. */
+  single?: boolean;
+}
+
+/** Markup never spans lines, so a page can end after any of them. */
+interface Line {
+  html: string;
+  length: number;
+}
+
+const BLANK: Line = { html: '', length: 0 };
+
+/** Lays a message out as one or more pages, with its controls on the last. */
+export function render(message: Message, layout: Layout): [Page, ...Page[]] {
+  const all = paginate(body(message));
+  const kept = all.slice(0, layout.single ? 1 : MOST_PAGES);
+  const notes = [];
+  if (kept.length < all.length) notes.push('… cut to fit.');
+  // In privacy mode a group's bot hears only replies, and buttons leave no room for a prompt.
+  if (message.form && message.buttons?.length && layout.inGroup)
+    notes.push('To type an answer, reply to this message.');
+
+  const html = [kept.pop(), ...notes.map((note) => `<i>${note}</i>`)].join('\n\n');
+  const last = { html, ...controls(message, layout) };
+  const [first, ...middle] = kept.map((html) => ({ html }));
+  return first ? [first, ...middle, last] : [last];
+}
+
+function controls({ buttons, form }: Message, { inGroup, quotesUser }: Layout): Omit<Page, 'html'> {
+  if (buttons?.length) return { keyboard: keyboard(buttons) };
+  if (!form) return {};
+  const placeholder = clip(form.fields[0]?.label ?? '', 64) || undefined;
+  return { prompt: { force_reply: true, input_field_placeholder: placeholder, selective: inGroup && quotesUser } };
+}
+
+function body({ status, title, text, fields = [], rows = [], footer }: Message): Line[] {
+  const sections = [
+    [...labelled(plain(`${STATUS_ICONS[status]} `), lines(title, 'b')), ...lines(text)],
+    fields.flatMap(field),
+    rows.flatMap(row),
+    lines(footer, 'i'),
+  ];
+  return sections.filter((section) => section.length > 0).flatMap((section) => [...section, BLANK]);
+}
+
+function field({ name, value }: Field): Line[] {
+  const label = styled(`${clip(name, 100)}:`, 'b');
+  return value.includes('\n') ? [label, ...lines(value)] : labelled(join(label, plain(' ')), lines(value));
+}
+
+function row({ icon, text, detail }: Row): Line[] {
+  const heading = lines(text, detail ? 'b' : undefined);
+  return [...labelled(icon ? plain(`${clip(icon, 16)} `) : BLANK, heading), ...lines(detail)];
+}
+
+function lines(text: string | undefined, tag?: 'b' | 'i'): Line[] {
+  if (!text) return [];
+  return text.split(/\r?\n/).flatMap((line) => {
+    const pieces = line.match(PIECES);
+    return pieces ? pieces.map((piece) => (tag ? styled(piece, tag) : plain(piece))) : [BLANK];
+  });
+}
+
+function labelled(label: Line, [first = BLANK, ...rest]: Line[]): Line[] {
+  return [join(label, first), ...rest];
+}
+
+function plain(text: string): Line {
+  return { html: toHtml(text), length: text.length };
+}
+
+function styled(text: string, tag: 'b' | 'i'): Line {
+  return { html: `<${tag}>${toHtml(text)}</${tag}>`, length: text.length };
+}
+
+function join(left: Line, right: Line): Line {
+  return { html: left.html + right.html, length: left.length + right.length };
+}
+
+function paginate(content: Line[]): string[] {
+  let page = { html: '', length: 0, entities: 0 };
+  const pages = [page];
+  for (const { html, length } of content) {
+    const entities = html.split('</').length - 1;
+    if (page.length + length > PAGE_LENGTH || page.entities + entities > PAGE_ENTITIES) {
+      page = { html: '', length: 0, entities: 0 };
+      pages.push(page);
+    }
+    page.html += `${html}\n`;
+    page.length += length + 1;
+    page.entities += entities;
+  }
+  // Telegram refuses a message with nothing to read.
+  return pages.map(({ html }) => html.trim()).filter((html) => html.replace(/<.*?>/g, '').trim());
+}

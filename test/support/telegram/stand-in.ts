@@ -1,0 +1,161 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Fault, StandIn } from '../chat.ts';
+import { rateLimiter } from './limits.ts';
+import { methods } from './methods.ts';
+import { TelegramPerson } from './person.ts';
+import { ApiError, readParameters, Violation } from './wire.ts';
+import { BOT, World } from './world.ts';
+
+const TOKEN = `${BOT.id}:stand-in-token-that-no-log-may-show`;
+
+export interface TelegramStandIn extends StandIn {
+  apiRoot: string;
+  botName: string;
+  /** `person(1001)` is in chat 1001, `person(1001, 77)` in group -77, and with a topic in that topic of it. */
+  person(id: number, room?: number, topic?: number): TelegramPerson;
+  menu: World['menu'];
+  /** What the bot deleted, its own messages included. */
+  deleted: World['deleted'];
+  /** Every call that had the right token, failed or not. */
+  calls: { method: string; parameters: Record<string, unknown> }[];
+  /** Delivers the last update once more. */
+  redeliver(): Promise<void>;
+  /** Lets the poll that is waiting time out, and numbers later updates from 1. */
+  restartUpdateIds(): Promise<void>;
+  /** Posting to this chat answers 403. */
+  block(chatId: number, blocked?: boolean): void;
+  /** Makes a group a supergroup, and returns its new id. Its people and messages move with it. */
+  migrate(chatId: number): number;
+  deleteTopic(chatId: number, topic: number): void;
+  /** The bot may delete only its own messages there, as in a group where it is not an admin. */
+  forbidDeleting(chatId: number): void;
+  /** While one is set, polling answers 409. An empty URL removes it. It is never called. */
+  setWebhook(url: string): void;
+}
+
+/** The Bot API on loopback. With `privacy`, the bot hears only commands and replies to itself in groups. */
+export async function startTelegram({ rateLimits = false, privacy = true } = {}): Promise<TelegramStandIn> {
+  const world = new World(privacy);
+  const api = methods(world);
+  const checkRate = rateLimits ? rateLimiter() : () => {};
+  const violations: string[] = [];
+  const calls: TelegramStandIn['calls'] = [];
+  const faults: Fault[] = [];
+  let reachable = true;
+
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+    if (!reachable) return response.destroy();
+    const url = new URL(request.url ?? '/', 'http://stand-in');
+    const [, isFile, token, method = ''] = /^(\/file)?\/bot([^/]+)\/(.+)$/.exec(url.pathname) ?? [];
+    const hangUp = new AbortController();
+    response.on('close', () => hangUp.abort());
+
+    try {
+      const parameters = await readParameters(request, url);
+      if (!token || !/^\d+:/.test(token)) throw new ApiError(404, 'Not Found');
+      if (token !== TOKEN) throw new ApiError(401, 'Unauthorized');
+      calls.push({ method, parameters });
+      if (isFile) return response.end(fileAt(method));
+      if (!Object.hasOwn(api, method)) throw new Violation(404, 'Not Found: method not found');
+
+      if (/^(send|edit)/.test(method)) {
+        const fault = faults.shift();
+        if (fault === 'drop') return response.destroy();
+        if (fault === '5xx') return response.writeHead(502).end('<html><h1>502 Bad Gateway</h1></html>');
+        if (fault === '429') throw new ApiError(429, 'Too Many Requests: retry after 1', { retry_after: 1 });
+        checkRate(Number(parameters.chat_id));
+      }
+      return reply(response, 200, { ok: true, result: await api[method](parameters, hangUp.signal) });
+    } catch (thrown) {
+      if (hangUp.signal.aborted || request.errored) return undefined;
+      const error = thrown instanceof ApiError ? thrown : new Violation(400, `Bad Request: ${thrown}`);
+      const { status, message, parameters } = error;
+      if (error instanceof Violation) violations.push(`${method}: ${message}`);
+      return reply(response, status, { ok: false, error_code: status, description: message, parameters });
+    }
+  }
+
+  function fileAt(path: string): Buffer {
+    const bytes = world.files.get(path.replace('documents/', ''));
+    if (!bytes) throw new ApiError(404, 'Not Found');
+    return bytes;
+  }
+
+  function hangUpOnAll(): void {
+    server.closeAllConnections();
+    world.updates.interrupt();
+  }
+
+  // A connection that the server closed for being idle would be a fault that no test asked for.
+  const server = createServer({ keepAliveTimeout: 0 }, serve).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const apiRoot = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const people = new Map<string, TelegramPerson>();
+
+  return {
+    env: { TELEGRAM_BOT_TOKEN: TOKEN, TELEGRAM_API_ROOT: apiRoot },
+    token: TOKEN,
+    apiRoot,
+    botName: BOT.username,
+    violations,
+    calls,
+    menu: world.menu,
+    deleted: world.deleted,
+    ready: () => world.updates.listening(),
+    person(id, room, topic) {
+      const key = [id, room, topic].join();
+      const person = people.get(key) ?? new TelegramPerson(world, world.chat(room ? -room : id), id, topic);
+      people.set(key, person);
+      return person;
+    },
+    failNext(fault, times = 1) {
+      faults.push(...Array(times).fill(fault));
+    },
+    setReachable(value) {
+      reachable = value;
+      if (!reachable) hangUpOnAll();
+    },
+    async redeliver() {
+      // Any sooner, and the poll that confirms the first delivery would confirm this one too.
+      await world.updates.listening();
+      world.updates.redeliver();
+      await world.updates.listening();
+    },
+    async restartUpdateIds() {
+      await world.updates.listening();
+      world.updates.interrupt();
+      await world.updates.listening();
+      world.updates.restartIds();
+    },
+    block(chatId, blocked = true) {
+      world.chat(chatId).blocked = blocked;
+    },
+    migrate(chatId) {
+      const chat = world.chat(chatId);
+      chat.id = chatId - 1e12;
+      world.chats.set(chat.id, chat);
+      return chat.id;
+    },
+    deleteTopic(chatId, topic) {
+      world.chat(chatId).deletedTopics.add(topic);
+    },
+    forbidDeleting(chatId) {
+      world.chat(chatId).botMayDelete = false;
+    },
+    setWebhook(url) {
+      world.updates.webhook = url;
+      if (url) world.updates.interrupt(new ApiError(409, 'Conflict: terminated by setWebhook request'));
+    },
+    async close() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      hangUpOnAll();
+      await closed;
+    },
+  };
+}
+
+function reply(response: ServerResponse, status: number, body: object): void {
+  response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+}

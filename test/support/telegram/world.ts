@@ -1,0 +1,97 @@
+import type { Seen } from '../chat.ts';
+import { Updates } from './updates.ts';
+
+export const BOT = { id: 424242, is_bot: true, first_name: 'Gatehouse', username: 'GatehouseBot' };
+
+export interface Upload {
+  name: string;
+  bytes: Buffer;
+}
+
+export interface TelegramSeen extends Seen {
+  /** The text as the bot sent it. */
+  html: string;
+  keyboard: { text: string; callback_data: string; style?: string }[][];
+  forceReply?: { selective?: boolean; input_field_placeholder?: string };
+  /** The names that it would notify. */
+  mentions: string[];
+  linkPreviews: boolean;
+  topic?: number;
+  /** It is a pop-up that only the presser saw, not a message. */
+  alert?: boolean;
+}
+
+export function newSeen(id: string | number, content: Partial<TelegramSeen>): TelegramSeen {
+  const blank = { text: '', html: '', buttons: [], keyboard: [], files: [], mentions: [], linkPreviews: false };
+  return { id: String(id), ...blank, edits: 0, at: performance.now(), ...content };
+}
+
+/** Something a person did that the bot has yet to answer. */
+interface Question {
+  /** The message they sent, or the one whose button they pressed. */
+  messageId: number;
+  /** Until this query is acknowledged, whatever happens to that message is not the answer. */
+  queryId?: string;
+  resolve(answer: TelegramSeen): void;
+}
+
+export class Chat {
+  /** What the bot posted, oldest first, whether or not it was deleted since. */
+  readonly messages: TelegramSeen[] = [];
+  /** The text of every message that still exists, whoever sent it. */
+  readonly existing = new Map<number, string>();
+  readonly questions = new Set<Question>();
+  readonly deletedTopics = new Set<number>();
+  blocked = false;
+  botMayDelete = true;
+  #nextId = 1;
+
+  constructor(public id: number) {}
+
+  get wire() {
+    if (this.id > 0) return { id: this.id, type: 'private', first_name: `User ${this.id}` };
+    return { id: this.id, type: this.id < -1e12 ? 'supergroup' : 'group', title: `Room ${-this.id % 1e12}` };
+  }
+
+  add(text: string): number {
+    this.existing.set(this.#nextId, text);
+    return this.#nextId++;
+  }
+
+  /** Hands a message to the oldest question that it answers. */
+  answer(messageId: number, seen: TelegramSeen): void {
+    const question = [...this.questions].find((open) => open.messageId === messageId && !open.queryId);
+    if (!question) return;
+    this.questions.delete(question);
+    question.resolve(seen);
+  }
+
+  /** Telegram shows a reply's files as messages of their own. Tests see them on the text that follows. */
+  collectFiles(seen: TelegramSeen): void {
+    const belongs = (other: TelegramSeen) => !other.text && [seen.replyTo, seen.id].includes(other.replyTo);
+    for (const document of this.messages.filter(belongs)) {
+      seen.files.push(...document.files);
+      this.messages.splice(this.messages.indexOf(document), 1);
+    }
+  }
+}
+
+/** All that the stand-in knows. */
+export class World {
+  readonly updates = new Updates();
+  readonly files = new Map<string, Buffer>();
+  /** The chat of each press that has not been acknowledged. */
+  readonly queries = new Map<string, Chat>();
+  readonly menu: { command: string; description: string }[] = [];
+  readonly deleted: { chat: number; id: string; text: string }[] = [];
+  /** A group that became a supergroup is here under both ids. */
+  readonly chats = new Map<number, Chat>();
+
+  constructor(readonly privacy: boolean) {}
+
+  chat(id: number): Chat {
+    const chat = this.chats.get(id) ?? new Chat(id);
+    this.chats.set(id, chat);
+    return chat;
+  }
+}
