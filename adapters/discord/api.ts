@@ -1,0 +1,61 @@
+import { setMaxListeners } from 'node:events';
+import { type RawFile, REST, type RESTOptions, type RequestMethod, type RouteLike } from 'discord.js';
+import { Agent } from 'undici';
+import { backoff, type Clock, SECOND, sleep } from '../../core/clock.ts';
+import { DiscordError } from './errors.ts';
+
+export interface Call {
+  body?: unknown;
+  files?: RawFile[];
+  /** For how many milliseconds to keep trying through rate limits, server errors and lost connections. */
+  patience: number;
+}
+
+/** These carry an interaction's token in the path, and need no other. */
+const INTERACTION_ROUTE = /^\/(interactions|webhooks)\//;
+
+/** Discord's REST API. It is apart from the gateway client, so answers and alerts outlive a lost connection. */
+export class Api {
+  /** How any REST client of this bot should connect, so that `close` ends its requests too. */
+  readonly transport: Partial<RESTOptions>;
+  private readonly agent = new Agent();
+  private readonly closing = new AbortController();
+  private readonly rest: REST;
+
+  constructor(
+    private readonly token: string,
+    url: string | undefined,
+    private readonly clock: Clock,
+  ) {
+    // The library retries with no pause and waits out rate limits with no end, so `call` does both itself.
+    this.transport = { ...(url && { api: url.replace(/\/+$/, '') }), agent: this.agent, retries: 0 };
+    this.rest = new REST({ ...this.transport, rejectOnRateLimit: () => true });
+    setMaxListeners(0, this.closing.signal);
+  }
+
+  /** Rejects only with a `DiscordError`. */
+  async call<Result>(method: `${RequestMethod}`, route: RouteLike, { patience, ...content }: Call): Promise<Result> {
+    const request = { ...content, method: method as RequestMethod, fullRoute: route };
+    const deadline = this.clock.now() + patience;
+    for (let failures = 1; ; failures++) {
+      try {
+        // The library forgets the token after a 401, even one from a proxy's bad moment.
+        this.rest.setToken(this.token);
+        return (await this.rest.request({ ...request, auth: !INTERACTION_ROUTE.test(route) })) as Result;
+      } catch (thrown) {
+        const error = new DiscordError(thrown);
+        const pause = Math.max(error.retryAfter ?? 0, backoff(failures, 50, 5 * SECOND));
+        if (!error.transient || this.clock.now() + pause > deadline) throw error;
+        await sleep(this.clock, pause, this.closing.signal);
+        if (this.closing.signal.aborted) throw error;
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    this.rest.clearHashSweeper();
+    this.rest.clearHandlerSweeper();
+    await this.agent.destroy();
+  }
+}

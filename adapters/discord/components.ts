@@ -1,0 +1,73 @@
+import {
+  type APIActionRowComponent,
+  type APIButtonComponentWithCustomId,
+  type APIModalInteractionResponseCallbackData,
+  type APIModalSubmission,
+  ButtonStyle,
+  ComponentType,
+  TextInputStyle,
+} from 'discord.js';
+import type { LiveButton, LiveForm, Message } from '../../core/chat/reply.ts';
+import { cut } from './text.ts';
+
+export type ButtonRow = APIActionRowComponent<APIButtonComponentWithCustomId>;
+
+const LIMITS = { rows: 5, buttons: 25, buttonLabel: 80, inputs: 5, inputLabel: 45, inputDescription: 100 };
+/** More than this wrap untidily on a phone. */
+const BUTTONS_A_ROW = 3;
+const STYLES = { primary: ButtonStyle.Primary, danger: ButtonStyle.Danger, plain: ButtonStyle.Secondary } as const;
+/** Marks the button that opens a form. A stored id never holds a colon. */
+const FORM_PREFIX = 'form:';
+
+export function buttonRows({ buttons = [], form }: Message): ButtonRow[] {
+  const opener: LiveButton[] = form ? [{ id: FORM_PREFIX + form.id, label: 'Fill in', style: 'primary' }] : [];
+  // Discord refuses a whole message over one repeated id.
+  const distinct = buttons.filter(({ id }, index) => buttons.findIndex((other) => other.id === id) === index);
+  const all = [...distinct.slice(0, LIMITS.buttons - opener.length), ...opener].map(buttonOf);
+  const width = Math.max(BUTTONS_A_ROW, Math.ceil(all.length / LIMITS.rows));
+  return Array.from({ length: Math.ceil(all.length / width) }, (_, row) => ({
+    type: ComponentType.ActionRow,
+    components: all.slice(row * width, (row + 1) * width),
+  }));
+}
+
+function buttonOf({ id, label, style }: LiveButton): APIButtonComponentWithCustomId {
+  return {
+    type: ComponentType.Button,
+    custom_id: id,
+    label: cut(label, LIMITS.buttonLabel),
+    style: STYLES[style ?? 'plain'],
+  };
+}
+
+/** The id of the form that a button opens, if it opens one. */
+export function formBehind(customId: string): string | undefined {
+  return customId.startsWith(FORM_PREFIX) ? customId.slice(FORM_PREFIX.length) : undefined;
+}
+
+export function modalOf({ id, fields }: LiveForm): APIModalInteractionResponseCallbackData {
+  const requiredFirst = fields.toSorted((a, b) => Number(b.required) - Number(a.required));
+  return {
+    custom_id: id,
+    title: 'Gatehouse',
+    components: requiredFirst.slice(0, LIMITS.inputs).map(({ name, label, required }) => {
+      const fits = label.length <= LIMITS.inputLabel;
+      return {
+        type: ComponentType.Label,
+        label: fits ? label : cut(name, LIMITS.inputLabel),
+        description: fits ? undefined : cut(label, LIMITS.inputDescription),
+        component: { type: ComponentType.TextInput, custom_id: name, style: TextInputStyle.Short, required },
+      };
+    }),
+  };
+}
+
+/** What was typed into a modal. Inputs left empty are left out. */
+export function valuesOf({ components }: APIModalSubmission): Record<string, string> {
+  const values: Record<string, string> = {};
+  for (const row of components) {
+    const input = row.type === ComponentType.Label ? row.component : undefined;
+    if (input?.type === ComponentType.TextInput && input.value) values[input.custom_id] = input.value;
+  }
+  return values;
+}

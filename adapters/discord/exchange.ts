@@ -1,0 +1,152 @@
+import {
+  type APIInteraction,
+  type APIInteractionResponse,
+  type APIMessage,
+  InteractionResponseType as Callback,
+  RESTJSONErrorCodes as Code,
+  MessageFlags,
+  Routes,
+} from 'discord.js';
+import type { Message } from '../../core/chat/reply.ts';
+import type { Response } from '../../core/chat/request.ts';
+import { MINUTE, SECOND } from '../../core/clock.ts';
+import type { Api } from './api.ts';
+import { hasCode } from './errors.ts';
+import { type Part, render, renderOne } from './render.ts';
+
+/** Discord allows 3 s for the first response. These two add up to less, with time left for the network. */
+export const DEFER_AFTER = SECOND;
+const FIRST_PATIENCE = 1.5 * SECOND;
+const LATER_PATIENCE = MINUTE;
+/** The message that the first response made, or the pressed message if it made none. */
+const ORIGINAL = '@original';
+
+/** Gives an interaction the one first response that it can have. */
+export async function respond(api: Api, { id, token }: APIInteraction, body: APIInteractionResponse): Promise<void> {
+  try {
+    await api.call('POST', Routes.interactionCallback(id, token), { body, patience: FIRST_PATIENCE });
+  } catch (error) {
+    // An earlier attempt got through, and only its receipt was lost.
+    if (!hasCode(error, Code.InteractionHasAlreadyBeenAcknowledged)) throw error;
+  }
+}
+
+/** Whether a response is for the sender's eyes only. */
+export function isDiscreet({ outcome, sensitive }: Response): boolean {
+  return outcome === 'denied' || sensitive === true;
+}
+
+/** All that is shown for one interaction: a deferral, progress, then the answer. Steps run in the order asked. */
+export class Exchange {
+  private steps: Promise<unknown> = Promise.resolve();
+  private responded = false;
+  private answered = false;
+  private latestNews?: Message;
+  /** The message that stands where the answer will: "thinking…" or progress. */
+  private placeholder?: string;
+
+  constructor(
+    private readonly api: Api,
+    private readonly interaction: APIInteraction,
+  ) {}
+
+  /** Only the sender can see the pressed message, so what follows from it stays between them and the bot. */
+  get hidden(): boolean {
+    return ((this.interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
+  }
+
+  defer(): Promise<void> {
+    return this.inTurn(() => this.acknowledge());
+  }
+
+  progress(message: Message): Promise<void> {
+    if (this.answered) return Promise.resolve();
+    this.latestNews = message;
+    return this.inTurn(async () => {
+      if (this.latestNews !== message) return;
+      // A press keeps its first response for the pressed message, which the answer may yet replace.
+      if (this.interaction.message) await this.acknowledge();
+      const part = await renderOne(message);
+      if (this.placeholder) await this.edit(this.placeholder, part);
+      else this.placeholder = await this.post(part, this.hidden);
+    });
+  }
+
+  answer(response: Response): Promise<void> {
+    this.answered = true;
+    return this.inTurn(async () => {
+      // An upload may take longer than the first response can.
+      if (response.message.files?.length) await this.acknowledge(isDiscreet(response));
+      const [first, ...rest] = await render(response.message);
+      const hidden = this.hidden || isDiscreet(response);
+
+      if (isDiscreet(response)) {
+        // Who sees a message is fixed when it is made, and a follow-up would take over a "thinking…".
+        await this.removePlaceholder();
+        await this.post(first, hidden);
+      } else if (response.replaces && this.interaction.message) {
+        await this.replacePressed(first);
+        await this.removePlaceholder();
+      } else if (this.placeholder) {
+        await this.edit(this.placeholder, first);
+      } else {
+        await this.post(first, hidden);
+      }
+      for (const part of rest) await this.post(part, hidden);
+    });
+  }
+
+  private inTurn(step: () => Promise<void>): Promise<void> {
+    const done = this.steps.then(step);
+    this.steps = done.catch(() => {});
+    return done;
+  }
+
+  private async acknowledge(hidden = false): Promise<void> {
+    if (this.responded) return;
+    if (this.interaction.message) return this.respond({ type: Callback.DeferredMessageUpdate });
+    this.placeholder = ORIGINAL;
+    await this.respond({ type: Callback.DeferredChannelMessageWithSource, data: flagsOf(hidden) });
+  }
+
+  private respond(body: APIInteractionResponse): Promise<void> {
+    // Set beforehand: a response that seems to have failed may still have counted.
+    this.responded = true;
+    return respond(this.api, this.interaction, body);
+  }
+
+  private async post({ body, files }: Part, hidden: boolean): Promise<string> {
+    const data = { ...body, ...flagsOf(hidden) };
+    if (!this.responded) {
+      await this.respond({ type: Callback.ChannelMessageWithSource, data });
+      return ORIGINAL;
+    }
+    const route = Routes.webhook(this.interaction.application_id, this.interaction.token);
+    return (await this.api.call<APIMessage>('POST', route, { body: data, files, patience: LATER_PATIENCE })).id;
+  }
+
+  private replacePressed(part: Part): Promise<void> {
+    return this.responded ? this.edit(ORIGINAL, part) : this.respond({ type: Callback.UpdateMessage, data: part.body });
+  }
+
+  private async edit(messageId: string, part: Part): Promise<void> {
+    await this.api.call('PATCH', this.routeTo(messageId), { ...part, patience: LATER_PATIENCE });
+  }
+
+  private async removePlaceholder(): Promise<void> {
+    if (!this.placeholder) return;
+    try {
+      await this.api.call('DELETE', this.routeTo(this.placeholder), { patience: LATER_PATIENCE });
+    } catch (error) {
+      if (!hasCode(error, Code.UnknownMessage)) throw error;
+    }
+  }
+
+  private routeTo(messageId: string) {
+    return Routes.webhookMessage(this.interaction.application_id, this.interaction.token, messageId);
+  }
+}
+
+function flagsOf(hidden: boolean): { flags?: MessageFlags } {
+  return hidden ? { flags: MessageFlags.Ephemeral } : {};
+}

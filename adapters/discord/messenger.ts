@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto';
+import { type APIChannel, type APIMessage, RESTJSONErrorCodes, Routes } from 'discord.js';
+import type { Messenger, SendOptions } from '../../core/chat/platform.ts';
+import type { Message } from '../../core/chat/reply.ts';
+import { SECOND } from '../../core/clock.ts';
+import type { Api } from './api.ts';
+import { deliveryError, hasCode } from './errors.ts';
+import { type Part, render, renderOne } from './render.ts';
+
+const DIRECT = 'user/';
+/** Enough for a hiccup. Longer waits are the caller's, who can keep them across a restart. */
+const PATIENCE = SECOND;
+
+export function directChat(userId: string): string {
+  return DIRECT + userId;
+}
+
+export class DiscordMessenger implements Messenger {
+  readonly channel = 'discord';
+  private readonly directChannels = new Map<string, string>();
+
+  constructor(private readonly api: Api) {}
+
+  async send(chat: string, message: Message, { nonce, replyTo }: SendOptions): Promise<string> {
+    try {
+      const channel = await this.channelOf(chat);
+      const [first, ...rest] = await render(message);
+      const id = await this.post(channel, first, nonce, replyTo);
+      for (const [index, part] of rest.entries()) await this.post(channel, part, nonceOfPart(nonce, index));
+      return id;
+    } catch (error) {
+      throw deliveryError(error);
+    }
+  }
+
+  async edit(chat: string, messageId: string, message: Message): Promise<void> {
+    try {
+      const route = Routes.channelMessage(await this.channelOf(chat), messageId);
+      await this.api.call('PATCH', route, { ...(await renderOne(message)), patience: PATIENCE });
+    } catch (error) {
+      throw deliveryError(error);
+    }
+  }
+
+  private async post(channel: string, part: Part, nonce: string, replyTo?: string): Promise<string> {
+    const reference = replyTo ? { message_id: replyTo, fail_if_not_exists: false } : undefined;
+    const body = { ...part.body, nonce, enforce_nonce: true, message_reference: reference };
+    try {
+      const call = { body, files: part.files, patience: PATIENCE };
+      return (await this.api.call<APIMessage>('POST', Routes.channelMessages(channel), call)).id;
+    } catch (error) {
+      const mayNotReply = hasCode(error, RESTJSONErrorCodes.CannotReplyWithoutPermissionToReadMessageHistory);
+      if (replyTo && mayNotReply) return this.post(channel, part, nonce);
+      throw error;
+    }
+  }
+
+  private async channelOf(chat: string): Promise<string> {
+    if (!chat.startsWith(DIRECT)) return chat;
+    const known = this.directChannels.get(chat);
+    if (known) return known;
+    const body = { recipient_id: chat.slice(DIRECT.length) };
+    const { id } = await this.api.call<APIChannel>('POST', Routes.userChannels(), { body, patience: PATIENCE });
+    this.directChannels.set(chat, id);
+    return id;
+  }
+}
+
+/** The same on every attempt, so that a retry posts only the parts that are missing. */
+function nonceOfPart(nonce: string, index: number): string {
+  return createHash('sha256').update(`${nonce}/${index}`).digest('hex').slice(0, 25);
+}

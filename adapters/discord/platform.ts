@@ -1,0 +1,135 @@
+import type { Connection, Platform, SendOptions } from '../../core/chat/platform.ts';
+import type { Message } from '../../core/chat/reply.ts';
+import type { Dispatcher } from '../../core/chat/request.ts';
+import { backoff, type Clock, MINUTE, SECOND, sleep } from '../../core/clock.ts';
+import type { Log } from '../../core/log.ts';
+import { Api } from './api.ts';
+import { FILE_LIMIT } from './files.ts';
+import { Gateway, type Identity } from './gateway.ts';
+import { Interactions } from './interactions.ts';
+import { DiscordMessenger, directChat } from './messenger.ts';
+import { inviteLink, registerCommands } from './registration.ts';
+import { failed, notInvited, notRegistered, type Trouble } from './trouble.ts';
+
+/** How long a stop waits for answers that are on their way. */
+const GRACE = SECOND;
+
+export interface DiscordOptions {
+  token: string;
+  /** The one server to offer commands in. Without it, every server that the bot is in. */
+  guildId?: string;
+  apiUrl?: string;
+  clock: Clock;
+  log: Log;
+}
+
+export class DiscordPlatform implements Platform {
+  readonly channel = 'discord';
+  readonly fileLimit = FILE_LIMIT;
+  readonly directChat = directChat;
+
+  private readonly token: string;
+  private readonly api: Api;
+  private readonly messenger: DiscordMessenger;
+  private readonly stopping = new AbortController();
+  private readonly running = new Set<Promise<void>>();
+  private registering?: AbortController;
+  private identity?: Identity;
+  /** Set while the gateway is not connected. */
+  private outage?: Connection = { state: 'connecting', detail: 'Logging in.' };
+  /** Why nobody can use the commands, although the gateway is connected. */
+  private obstacle?: string;
+
+  constructor(private readonly options: DiscordOptions) {
+    this.token = options.token.replace(/^Bot\s+/i, '');
+    this.api = new Api(this.token, options.apiUrl, options.clock);
+    this.messenger = new DiscordMessenger(this.api);
+  }
+
+  start(dispatcher: Dispatcher): void {
+    const { clock, log } = this.options;
+    const interactions = new Interactions(dispatcher, this.api, this.messenger, clock, log);
+    const gateway = new Gateway(this.token, this.api.transport, clock, {
+      identified: (identity) => this.identified(identity, dispatcher),
+      interrupted: () => {
+        this.outage = { state: 'connecting', detail: 'Reconnecting.' };
+      },
+      resumed: () => {
+        this.outage = undefined;
+      },
+      lost: (trouble) => this.lost(trouble),
+      interaction: (interaction) => this.track(interactions.handle(interaction)),
+    });
+    this.track(gateway.run(this.stopping.signal).catch((error: unknown) => this.lost(failed(error))));
+  }
+
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    this.registering?.abort();
+    this.outage = { state: 'down', detail: 'Stopped.' };
+    const settled = new AbortController();
+    void Promise.all(this.running).then(() => settled.abort());
+    await sleep(this.options.clock, GRACE, settled.signal);
+    await this.api.close();
+  }
+
+  connection(): Connection {
+    if (this.outage) return this.outage;
+    if (this.obstacle) return { state: 'down', detail: this.obstacle };
+    return { state: 'connected', detail: this.identity?.name ?? '' };
+  }
+
+  send(chat: string, message: Message, options: SendOptions): Promise<string> {
+    return this.messenger.send(chat, message, options);
+  }
+
+  edit(chat: string, messageId: string, message: Message): Promise<void> {
+    return this.messenger.edit(chat, messageId, message);
+  }
+
+  private identified(identity: Identity, dispatcher: Dispatcher): void {
+    const { guildId, log } = this.options;
+    const { name, applicationId, guildIds } = identity;
+    const invite = inviteLink(applicationId);
+    if (!this.identity) log.info({}, `Connected to Discord as ${name}. Invite it to a server: ${invite}`);
+    else if (this.outage) log.info({}, 'Connected to Discord again');
+    this.identity = identity;
+    this.outage = undefined;
+
+    this.registering?.abort();
+    this.registering = new AbortController();
+    const invited = guildId ? guildIds.includes(guildId) : guildIds.length > 0;
+    this.setObstacle(invited ? undefined : notInvited(guildId, invite));
+    if (invited) void this.register(applicationId, dispatcher, this.registering.signal);
+  }
+
+  private async register(applicationId: string, { commands }: Dispatcher, signal: AbortSignal): Promise<void> {
+    const { guildId, clock } = this.options;
+    for (let failures = 1; !signal.aborted; failures++) {
+      const obstacle = await registerCommands(this.api, applicationId, guildId, commands).then(
+        () => undefined,
+        (error: unknown) => notRegistered(error, inviteLink(applicationId)),
+      );
+      if (signal.aborted) return;
+      this.setObstacle(obstacle);
+      if (!obstacle) return;
+      await sleep(clock, backoff(failures, SECOND, 5 * MINUTE), signal);
+    }
+  }
+
+  private setObstacle(obstacle: string | undefined): void {
+    if (obstacle && obstacle !== this.obstacle) this.options.log.warn({}, obstacle);
+    this.obstacle = obstacle;
+  }
+
+  private lost({ detail, fatal }: Trouble): void {
+    if (detail !== this.outage?.detail) this.options.log[fatal ? 'error' : 'warn']({}, detail);
+    this.outage = { state: 'down', detail };
+    this.registering?.abort();
+  }
+
+  private track(work: Promise<void>): void {
+    this.running.add(work);
+    void work.then(() => this.running.delete(work));
+  }
+}

@@ -1,0 +1,47 @@
+import { ApplicationIntegrationType, InteractionContextType, PermissionsBitField, Routes } from 'discord.js';
+import type { CommandSpec } from '../../core/chat/command.ts';
+import { SECOND } from '../../core/clock.ts';
+import type { Api } from './api.ts';
+import { slashCommands } from './slash-commands.ts';
+
+const PATIENCE = 5 * SECOND;
+
+export function inviteLink(applicationId: string): string {
+  const { bitfield } = new PermissionsBitField([
+    'ViewChannel',
+    'SendMessages',
+    'SendMessagesInThreads',
+    'EmbedLinks',
+    'AttachFiles',
+    'ReadMessageHistory',
+  ]);
+  const query = new URLSearchParams({
+    client_id: applicationId,
+    scope: 'bot applications.commands',
+    permissions: String(bitfield),
+  });
+  return `https://discord.com/oauth2/authorize?${query}`;
+}
+
+/** Offers the commands in direct messages, and in the given server or else in every one the bot is in. */
+export async function registerCommands(
+  api: Api,
+  applicationId: string,
+  guildId: string | undefined,
+  specs: readonly CommandSpec[],
+): Promise<void> {
+  const commands = slashCommands(specs);
+  if (guildId) {
+    await api.call('PUT', Routes.applicationGuildCommands(applicationId, guildId), {
+      body: commands,
+      patience: PATIENCE,
+    });
+  }
+  // Only global commands reach direct messages. Leaving servers out keeps them from showing twice there.
+  const contexts = [InteractionContextType.BotDM, ...(guildId ? [] : [InteractionContextType.Guild])];
+  const scope = { contexts, integration_types: [ApplicationIntegrationType.GuildInstall] };
+  await api.call('PUT', Routes.applicationCommands(applicationId), {
+    body: commands.map((command) => ({ ...command, ...scope })),
+    patience: PATIENCE,
+  });
+}

@@ -1,0 +1,101 @@
+import {
+  type APIApplicationCommandAutocompleteInteraction,
+  type APIChatInputApplicationCommandInteraction,
+  type APIInteraction,
+  type APIMessageComponentInteraction,
+  type APIModalSubmitInteraction,
+  type APIUser,
+  InteractionType,
+  ApplicationCommandOptionType as OptionType,
+} from 'discord.js';
+import type { Invocation } from '../../core/chat/reply.ts';
+import type { Attachment, Input, Place, Request, Sender } from '../../core/chat/request.ts';
+import { formBehind, valuesOf } from './components.ts';
+import { download } from './files.ts';
+import { directChat } from './messenger.ts';
+
+export type Autocomplete = APIApplicationCommandAutocompleteInteraction;
+/** An interaction that is answered with a message. */
+export type Answerable =
+  APIChatInputApplicationCommandInteraction | APIMessageComponentInteraction | APIModalSubmitInteraction;
+
+interface Option {
+  name: string;
+  type: OptionType;
+  value?: string | number | boolean;
+  focused?: boolean;
+  options?: readonly Option[];
+}
+
+interface Typed {
+  name: string;
+  options?: readonly Option[];
+}
+
+export function requestOf(interaction: Answerable): Request {
+  return {
+    sender: senderOf(interaction),
+    place: placeOf(interaction),
+    input: inputOf(interaction),
+    attachments: attachmentsOf(interaction),
+    deliveryId: interaction.id,
+  };
+}
+
+export function userOf({ member, user }: APIInteraction): APIUser {
+  const found = member?.user ?? user;
+  if (!found) throw new Error('Discord sent an interaction from nobody');
+  return found;
+}
+
+export function senderOf(interaction: APIInteraction): Sender {
+  const { id, username } = userOf(interaction);
+  const roles = interaction.member?.roles ?? [];
+  return { id: `discord:${id}`, name: username, memberOf: roles.map((role) => `discord-role:${role}`) };
+}
+
+export function invocationOf(typed: Typed): Invocation {
+  const { command, options } = unwrap(typed);
+  const strings = options.filter(({ type }) => type === OptionType.String);
+  return { command, args: Object.fromEntries(strings.map(({ name, value }) => [name, String(value)])) };
+}
+
+/** The argument that is being typed. */
+export function focusOf({ data }: Autocomplete): string | undefined {
+  return unwrap(data).options.find(({ focused }) => focused)?.name;
+}
+
+function placeOf(interaction: Answerable): Place {
+  const { guild_id, channel, type } = interaction;
+  if (!guild_id || !channel) {
+    return { channel: 'discord', chat: directChat(userOf(interaction).id), name: 'direct message', private: true };
+  }
+  // What is typed into a modal is shown to nobody, even in a busy channel.
+  const hidden = type === InteractionType.ModalSubmit;
+  return { channel: 'discord', chat: channel.id, name: `#${channel.name ?? channel.id}`, private: hidden };
+}
+
+function inputOf({ type, data }: Answerable): Input {
+  switch (type) {
+    case InteractionType.ApplicationCommand:
+      return { kind: 'command', ...invocationOf(data) };
+    case InteractionType.MessageComponent:
+      return { kind: 'press', id: formBehind(data.custom_id) ?? data.custom_id };
+    case InteractionType.ModalSubmit:
+      return { kind: 'press', id: data.custom_id, values: valuesOf(data) };
+  }
+}
+
+function attachmentsOf({ type, data }: Answerable): Attachment[] {
+  if (type !== InteractionType.ApplicationCommand) return [];
+  return unwrap(data).options.flatMap((option) => {
+    const file = option.type === OptionType.Attachment && data.resolved?.attachments?.[String(option.value)];
+    return file ? [{ name: file.filename, argument: option.name, open: () => download(file.url, file.filename) }] : [];
+  });
+}
+
+function unwrap({ name, options = [] }: Typed): { command: string; options: readonly Option[] } {
+  const [verb] = options;
+  if (verb?.type !== OptionType.Subcommand) return { command: name, options };
+  return { command: `${name} ${verb.name}`, options: verb.options ?? [] };
+}

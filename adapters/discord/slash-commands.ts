@@ -1,0 +1,68 @@
+import {
+  type APIApplicationCommandBasicOption as Option,
+  ApplicationCommandOptionType as OptionType,
+  type RESTPostAPIChatInputApplicationCommandsJSONBody as SlashCommand,
+} from 'discord.js';
+import type { ArgumentSpec, CommandSpec } from '../../core/chat/command.ts';
+import { cut } from './text.ts';
+
+export const MOST_CHOICES = 25;
+export const CHOICE_LIMIT = 100;
+const DESCRIPTION_LIMIT = 100;
+/** For all the names, descriptions and choices under one noun. */
+const COMMAND_LIMIT = 8000;
+
+interface Named {
+  name: string;
+  description?: string;
+  value?: string | number;
+  options?: readonly Named[];
+  choices?: readonly Named[];
+}
+
+/** A slash command for each noun, with its verbs as subcommands. */
+export function slashCommands(commands: readonly CommandSpec[]): SlashCommand[] {
+  const nounOf = ({ name }: CommandSpec) => name.replace(/ .*/, '');
+  return [...new Set(commands.map(nounOf))].map((noun) => {
+    const family = commands.filter((command) => nounOf(command) === noun);
+    for (let limit = DESCRIPTION_LIMIT; ; limit -= 10) {
+      const command = commandOf(noun, family, limit);
+      if (sizeOf(command) <= COMMAND_LIMIT || limit === 10) return command;
+    }
+  });
+}
+
+function commandOf(noun: string, family: readonly CommandSpec[], limit: number): SlashCommand {
+  const describe = ({ help, arguments: args }: CommandSpec) => ({
+    description: cut(help, limit),
+    // An option's value is shown to everyone in the channel, so secrets are asked for in a form.
+    options: args.filter(({ secret }) => !secret).map((argument) => optionOf(argument, limit)),
+  });
+  const alone = family.find(({ name }) => name === noun);
+  if (alone) return { name: noun, ...describe(alone) };
+
+  const verbs = family.map((command) => ({
+    type: OptionType.Subcommand as const,
+    name: command.name.slice(noun.length + 1),
+    ...describe(command),
+  }));
+  return { name: noun, description: cut(verbs.map(({ name }) => name).join(', '), limit), options: verbs };
+}
+
+function optionOf({ name, help, required, file, choices, completes }: ArgumentSpec, limit: number): Option {
+  const option = { name, description: cut(help, limit), required };
+  if (file) return { ...option, type: OptionType.Attachment };
+  if (choices && choices.length <= MOST_CHOICES) {
+    return { ...option, type: OptionType.String, choices: choices.map(choiceOf) };
+  }
+  if (choices || completes) return { ...option, type: OptionType.String, autocomplete: true };
+  return { ...option, type: OptionType.String };
+}
+
+export function choiceOf(value: string): { name: string; value: string } {
+  return { name: value, value };
+}
+
+function sizeOf({ name, description = '', value = '', options = [], choices = [] }: Named): number {
+  return [...options, ...choices].reduce((sum, child) => sum + sizeOf(child), `${name}${description}${value}`.length);
+}

@@ -1,0 +1,166 @@
+import type { Seen } from '../chat.ts';
+import { ApiError, rateLimited, type Upload } from './http.ts';
+import { BOT_USER, snowflake } from './ids.ts';
+import type { MessageBody } from './limits.ts';
+
+const EPHEMERAL = 64;
+
+/** One of the bot's messages. Until it has a body it is a "thinking…", which nobody counts as an answer. */
+export class Posted {
+  readonly seen: Seen = { id: snowflake(), text: '', buttons: [], files: [], edits: 0, at: 0 };
+  readonly ephemeral: boolean;
+  body?: MessageBody;
+  deleted = false;
+
+  constructor(
+    readonly channel: Channel,
+    flags = 0,
+  ) {
+    this.ephemeral = (flags & EPHEMERAL) !== 0;
+  }
+
+  get buttons() {
+    return this.body?.components?.flatMap((row) => row.components) ?? [];
+  }
+
+  /** As on Discord, whatever an edit leaves out stays as it was. */
+  write(body: MessageBody, files: Upload[]): this {
+    this.mustExist();
+    if (this.body) {
+      this.seen.edits++;
+    } else {
+      this.seen.at = performance.now();
+      this.channel.messages.push(this.seen);
+    }
+    this.body = { ...this.body, ...body };
+    this.seen.text = textOf(this.body);
+    this.seen.buttons = this.buttons.map(({ label }) => label);
+    this.seen.files = body.attachments ? files : [...this.seen.files, ...files];
+    return this;
+  }
+
+  delete(): void {
+    this.mustExist();
+    this.deleted = true;
+    if (this.body) this.channel.messages.splice(this.channel.messages.indexOf(this.seen), 1);
+  }
+
+  toJSON() {
+    return {
+      id: this.seen.id,
+      type: 0,
+      channel_id: this.channel.id,
+      author: BOT_USER,
+      content: this.body?.content ?? '',
+      embeds: this.body?.embeds ?? [],
+      components: this.body?.components ?? [],
+      flags: this.ephemeral ? EPHEMERAL : 0,
+    };
+  }
+
+  private mustExist(): void {
+    if (this.deleted) throw new ApiError(404, 10008, 'Unknown Message');
+  }
+}
+
+/** A server's text channel, or the direct messages with one user. */
+export class Channel {
+  readonly messages: Seen[] = [];
+  readonly posted = new Map<string, Posted>();
+  forbidden = false;
+  limitedFor = 0;
+  private readonly nonces = new Map<string, Posted>();
+
+  constructor(
+    readonly id: string,
+    readonly direct: boolean,
+  ) {}
+
+  create(flags?: number): Posted {
+    const message = new Posted(this, flags);
+    this.posted.set(message.seen.id, message);
+    return message;
+  }
+
+  post(body: MessageBody, files: Upload[]): Posted {
+    this.mustBeOpen();
+    const earlier = body.nonce && body.enforce_nonce && this.nonces.get(body.nonce);
+    if (earlier) return earlier;
+
+    const reference = body.message_reference;
+    const repliedTo = this.messages.find(({ id }) => id === reference?.message_id);
+    if (reference?.fail_if_not_exists && !repliedTo) throw new ApiError(400, 50035, 'Unknown message to reply to');
+    const message = this.create().write(body, files);
+    message.seen.replyTo = repliedTo?.id;
+    if (body.nonce) this.nonces.set(body.nonce, message);
+    return message;
+  }
+
+  edit(id: string, body: MessageBody, files: Upload[]): Posted {
+    this.mustBeOpen();
+    const message = this.posted.get(id);
+    if (!message || message.ephemeral) throw new ApiError(404, 10008, 'Unknown Message');
+    return message.write(body, files);
+  }
+
+  toJSON() {
+    return this.direct ? { id: this.id, type: 1 } : { id: this.id, type: 0, name: `room-${this.id}` };
+  }
+
+  private mustBeOpen(): void {
+    if (this.limitedFor) throw rateLimited(this.limitedFor);
+    if (!this.forbidden) return;
+    throw this.direct
+      ? new ApiError(403, 50007, 'Cannot send messages to this user')
+      : new ApiError(403, 50001, 'Missing Access');
+  }
+}
+
+export class Channels {
+  private readonly byId = new Map<string, Channel>();
+  private readonly directIds = new Map<string, string>();
+
+  room(id: string): Channel {
+    return this.open(id, false);
+  }
+
+  direct(userId: string): Channel {
+    const id = this.directIds.get(userId) ?? snowflake();
+    this.directIds.set(userId, id);
+    return this.open(id, true);
+  }
+
+  get(id: string): Channel {
+    const channel = this.byId.get(id);
+    if (!channel) throw new ApiError(404, 10003, 'Unknown Channel');
+    return channel;
+  }
+
+  find({ id }: Seen): Posted {
+    const message = [...this.byId.values()].map(({ posted }) => posted.get(id)).find(Boolean);
+    if (!message) throw new Error(`The bot never posted message ${id}`);
+    return message;
+  }
+
+  private open(id: string, direct: boolean): Channel {
+    const channel = this.byId.get(id) ?? new Channel(id, direct);
+    this.byId.set(id, channel);
+    return channel;
+  }
+}
+
+function textOf({ content, embeds = [] }: MessageBody): string {
+  const lines = embeds.flatMap(({ title, description, fields, footer }) => [
+    shown(title),
+    shown(description),
+    ...fields.map(({ name, value }) => `${shown(name)}: ${shown(value)}`),
+    footer?.text,
+  ]);
+  return [shown(content), ...lines].filter(Boolean).join('\n');
+}
+
+/** Unescaped markup vanishes, as on screen, so text that the bot failed to escape does not read back whole. */
+function shown(markdown = ''): string {
+  const markup = /(https?:\/\/[^\s<*]+)|\\([^\sA-Za-z0-9])|^(?:-#|#+|>|-) |[*_~|`]|<[@#][^>]*>/gm;
+  return markdown.replace(markup, (_, url?: string, escaped?: string) => url ?? escaped ?? '');
+}

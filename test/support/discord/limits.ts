@@ -1,0 +1,134 @@
+import { z } from 'zod';
+import { ApiError, type Upload } from './http.ts';
+
+const text = (limit: number) =>
+  z
+    .string()
+    .max(limit)
+    .regex(/\S/, 'must not be blank')
+    .refine((value) => !/\p{Surrogate}/u.test(value), 'holds half a character');
+const distinct = (values: unknown[]) => new Set(values).size === values.length;
+
+const embed = z.object({
+  title: text(256).optional(),
+  description: text(4096).optional(),
+  color: z.int().min(0).max(0xffffff).optional(),
+  fields: z
+    .array(z.object({ name: text(256), value: text(1024) }))
+    .max(25)
+    .default([]),
+  footer: z.object({ text: text(2048) }).optional(),
+  image: z.object({ url: z.string() }).optional(),
+});
+
+function sizeOfEmbed({ title, description, footer, fields }: z.output<typeof embed>): number {
+  return [title, description, footer?.text, ...fields.flatMap(({ name, value }) => [name, value])].join('').length;
+}
+
+const button = z.object({ type: z.literal(2), style: z.literal([1, 2, 3, 4]), label: text(80), custom_id: text(100) });
+
+export const messageBody = z.object({
+  content: z.string().max(2000).optional(),
+  embeds: z
+    .array(embed)
+    .max(10)
+    .refine((embeds) => embeds.reduce((sum, one) => sum + sizeOfEmbed(one), 0) <= 6000, 'over 6,000 characters')
+    .optional(),
+  components: z
+    .array(z.object({ type: z.literal(1), components: z.array(button).min(1).max(5) }))
+    .max(5)
+    .refine((rows) => distinct(rows.flatMap((row) => row.components.map((one) => one.custom_id))), 'repeated id')
+    .optional(),
+  attachments: z
+    .array(z.object({ id: z.coerce.string() }))
+    .max(10)
+    .optional(),
+  // Discord accepts a message without this, and pings whoever it names.
+  allowed_mentions: z.object({ parse: z.tuple([]) }),
+  flags: z.int().optional(),
+  nonce: text(25).optional(),
+  enforce_nonce: z.boolean().optional(),
+  message_reference: z.object({ message_id: z.string(), fail_if_not_exists: z.boolean().default(true) }).optional(),
+});
+export type MessageBody = z.output<typeof messageBody>;
+
+const input = z.object({ type: z.literal(4), custom_id: text(100), required: z.boolean().default(true) });
+
+export const modalBody = z.object({
+  custom_id: text(100),
+  title: text(45),
+  components: z
+    .array(z.object({ type: z.literal(18), label: text(45), description: text(100).optional(), component: input }))
+    .min(1)
+    .max(5)
+    .refine((labels) => distinct(labels.map(({ component }) => component.custom_id)), 'repeated id'),
+});
+export type Modal = z.output<typeof modalBody>;
+
+const choices = z.array(z.object({ name: text(100), value: text(100) })).max(25);
+export const suggestionsBody = z.object({ choices });
+
+export const SUBCOMMAND = 1;
+export const STRING = 3;
+export const ATTACHMENT = 11;
+
+const described = { name: z.string().regex(/^[-_a-z0-9]{1,32}$/), description: text(100) };
+const named = <Item extends z.ZodType<{ name: string }>>(item: Item, most: number) =>
+  z
+    .array(item)
+    .max(most)
+    .refine((items) => distinct(items.map(({ name }) => name)), 'repeated name');
+
+const option = z
+  .object({
+    ...described,
+    type: z.literal([STRING, ATTACHMENT]),
+    required: z.boolean().default(false),
+    choices: choices.optional(),
+    autocomplete: z.boolean().optional(),
+  })
+  .refine((one) => !(one.choices && one.autocomplete), 'has both choices and autocomplete');
+export type Option = z.output<typeof option>;
+
+const options = named(option, 25).refine(
+  (all) => all.every(({ required }, index) => !required || index === 0 || all[index - 1]?.required),
+  'a required option follows an optional one',
+);
+const subcommand = z.object({ ...described, type: z.literal(SUBCOMMAND), options: options.default([]) });
+
+function sizeOfCommand(value: unknown): number {
+  if (typeof value === 'string') return value.length;
+  return Object.values(value ?? {}).reduce<number>((sum, child) => sum + sizeOfCommand(child), 0);
+}
+
+const command = z
+  .object({
+    ...described,
+    options: z.union([options, named(subcommand, 25)]).default([]),
+    contexts: z.array(z.int()).optional(),
+  })
+  .refine((one) => sizeOfCommand(one) <= 8000, 'over 8,000 characters');
+export const commandsBody = named(command, 100);
+export type SlashCommand = z.output<typeof command>;
+
+export function check<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
+  const result = schema.safeParse(body);
+  if (result.success) return result.data;
+  throw new ApiError(400, 50035, `Invalid Form Body: ${z.prettifyError(result.error)}`, { violation: true });
+}
+
+export function checkMessage(body: unknown, files: Upload[]): MessageBody {
+  const message = check(messageBody, body);
+  if (files.length > 10 || files.some(({ bytes }) => bytes.length > 10 * 2 ** 20)) {
+    throw new ApiError(413, 40005, 'Request entity too large', { violation: true });
+  }
+  if (!message.content && !message.embeds?.length && files.length === 0) {
+    throw new ApiError(400, 50006, 'Cannot send an empty message', { violation: true });
+  }
+  for (const { image } of message.embeds ?? []) {
+    if (image && !files.some(({ name }) => image.url === `attachment://${name}`)) {
+      throw new ApiError(400, 50035, `No such file: ${image.url}`, { violation: true });
+    }
+  }
+  return message;
+}

@@ -1,0 +1,130 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { z } from 'zod';
+import type { Fault } from '../chat.ts';
+import { Channels } from './channel.ts';
+import type { Gateway } from './gateway.ts';
+import { ApiError, rateLimited, readBody, send, type Upload } from './http.ts';
+import { GUILD_ID } from './ids.ts';
+import type { Interaction } from './interaction.ts';
+import { check, checkMessage, commandsBody, type SlashCommand } from './limits.ts';
+
+export interface Call {
+  method: string;
+  path: string;
+  body: unknown;
+  files: Upload[];
+}
+
+type Route = [pattern: RegExp, handle: (call: Call, first: string, second: string) => unknown];
+
+const NEEDS_NO_TOKEN = /^\/(interactions|webhooks|attachments)\//;
+const WRITES_A_MESSAGE = /^(POST|PATCH) \/(interactions|webhooks|channels)\//;
+
+/** Discord's REST API and its file server. */
+export class Rest {
+  readonly channels = new Channels();
+  /** By token. */
+  readonly interactions = new Map<string, Interaction>();
+  readonly uploads = new Map<string, Buffer>();
+  readonly commands: Record<'global' | 'guild', SlashCommand[]> = { global: [], guild: [] };
+  readonly faults: Fault[] = [];
+  readonly calls: Call[] = [];
+  readonly violations: string[] = [];
+  /** Which login last registered its commands. */
+  registeredBy = 0;
+
+  private readonly routes: Route[] = [
+    [/^GET \/gateway\/bot$/, () => this.gatewayInformation()],
+    [/^PUT \/applications\/\d+\/commands$/, ({ body }) => this.registerGlobally(body)],
+    [/^PUT \/applications\/\d+\/guilds\/(\d+)\/commands$/, ({ body }, guild) => this.registerIn(guild, body)],
+    [
+      /^POST \/users\/@me\/channels$/,
+      ({ body }) => this.channels.direct(check(z.object({ recipient_id: z.string() }), body).recipient_id),
+    ],
+    [
+      /^POST \/channels\/(\d+)\/messages$/,
+      ({ body, files }, channel) => this.channels.get(channel).post(checkMessage(body, files), files),
+    ],
+    [
+      /^PATCH \/channels\/(\d+)\/messages\/(\d+)$/,
+      ({ body, files }, channel, id) => this.channels.get(channel).edit(id, checkMessage(body, files), files),
+    ],
+    [
+      /^POST \/interactions\/\d+\/([\w-]+)\/callback$/,
+      ({ body, files }, token) => this.interaction(token).respond(body, files),
+    ],
+    [/^POST \/webhooks\/\d+\/([\w-]+)$/, ({ body, files }, token) => this.interaction(token).followUp(body, files)],
+    [
+      /^PATCH \/webhooks\/\d+\/([\w-]+)\/messages\/(.+)$/,
+      ({ body, files }, token, id) => this.interaction(token).edit(id, body, files),
+    ],
+    [/^DELETE \/webhooks\/\d+\/([\w-]+)\/messages\/(.+)$/, (_, token, id) => this.interaction(token).delete(id)],
+    [/^GET \/attachments\/(\d+)$/, (_, id) => this.uploads.get(id) ?? new ApiError(404, 0, 'Not Found')],
+  ];
+
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly token: string,
+    private readonly changed: () => void,
+  ) {}
+
+  async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { method = '', url = '', headers } = request;
+    const path = decodeURIComponent(url.replace(/^\/api\/v10|\?.*/g, ''));
+    const call = { method, path, ...(await readBody(request)) };
+    this.calls.push(call);
+    if (!NEEDS_NO_TOKEN.test(path) && headers.authorization !== `Bot ${this.token}`) {
+      return send(response, new ApiError(401, 0, '401: Unauthorized'));
+    }
+
+    const fault = WRITES_A_MESSAGE.test(`${method} ${path}`) ? this.faults.shift() : undefined;
+    if (fault === '429') return send(response, rateLimited(0.1));
+    if (fault === '5xx') return send(response, new ApiError(502, 0, 'Bad Gateway'));
+    const result = this.route(call);
+    if (fault !== 'drop') return send(response, result);
+
+    // The worst kind of drop: the request took effect, and the bot cannot know.
+    const interaction = this.interactions.get(path.split('/')[3] ?? '');
+    if (interaction) interaction.receiptLost = true;
+    response.destroy();
+  }
+
+  private route(call: Call): unknown {
+    const line = `${call.method} ${call.path}`;
+    try {
+      for (const [pattern, handle] of this.routes) {
+        const [matched, first = '', second = ''] = pattern.exec(line) ?? [];
+        if (matched) return handle(call, first, second);
+      }
+      throw new ApiError(404, 0, '404: Not Found', { violation: true });
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      if (error.details.violation) this.violations.push(`${line.replace(/[\w-]{50,}/, ':token')}: ${error.message}`);
+      return error;
+    }
+  }
+
+  private gatewayInformation() {
+    const limit = { total: 1000, remaining: 1000 - this.gateway.logins, reset_after: 60_000, max_concurrency: 1 };
+    return { url: this.gateway.url, shards: 1, session_start_limit: limit };
+  }
+
+  private registerGlobally(body: unknown): SlashCommand[] {
+    this.commands.global = check(commandsBody, body);
+    this.registeredBy = this.gateway.logins;
+    this.changed();
+    return this.commands.global;
+  }
+
+  private registerIn(guild: string, body: unknown): SlashCommand[] {
+    if (guild !== GUILD_ID || !this.gateway.inGuild) throw new ApiError(403, 50001, 'Missing Access');
+    this.commands.guild = check(commandsBody, body);
+    return this.commands.guild;
+  }
+
+  private interaction(token: string): Interaction {
+    const interaction = this.interactions.get(token);
+    if (!interaction) throw new ApiError(404, 10062, 'Unknown interaction', { violation: true });
+    return interaction;
+  }
+}
