@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Role } from '../access/roles.ts';
+import type { Origin } from '../state/journal.ts';
 import type { Reply } from './reply.ts';
 import type { Place, Sender } from './request.ts';
 
@@ -39,6 +40,8 @@ export interface Argument<Value = unknown> {
   rest?: boolean;
   file?: boolean;
   secret?: boolean;
+  /** Masked in the audit log, though it may be typed anywhere. */
+  unlogged?: boolean;
   choices?: readonly string[];
   complete?(given: Readonly<Record<string, string>>): Iterable<string>;
 }
@@ -51,8 +54,8 @@ export interface Caller {
   sender: Sender;
   place: Place;
   role: Role | undefined;
-  /** The command as text, with secrets masked. */
-  line: string;
+  /** For the journal, should the command change anything. */
+  origin: Origin;
   progress(reply: Reply): void;
 }
 
@@ -66,8 +69,10 @@ export interface Result {
 /** What a command would do, shown above Approve and Cancel. */
 export interface Preview {
   reply: Reply;
-  /** Approval holds only while a fresh preview gives the same fingerprint. */
-  fingerprint: string;
+  /** Fingerprints of all that it rests on. Approval holds only while a fresh preview gives the same ones. */
+  bindings: readonly string[];
+  /** Whoever asked cannot approve, and the request goes to the alert chats too. */
+  secondPerson?: boolean;
 }
 
 interface Declaration<A extends Arguments> {
@@ -77,6 +82,8 @@ interface Declaration<A extends Arguments> {
   /** It changes nothing: not audited, never too late to run, and safe to run again for a next page. */
   readOnly?: boolean;
   args?: A;
+  /** It does nothing unless one of its optional arguments is given, so it asks which. */
+  needsAnOption?: boolean;
   /** Returns nothing when this particular call needs no approval. */
   approval?(args: Values<A>, caller: Caller): Preview | undefined | Promise<Preview | undefined>;
   run(args: Values<A>, caller: Caller): Result | Promise<Result>;

@@ -14,6 +14,8 @@ export type ButtonStyle = 'primary' | 'danger';
 export interface Button extends Invocation {
   label: string;
   style?: ButtonStyle;
+  /** An optional argument to ask for first. */
+  ask?: string;
 }
 
 export interface Field {

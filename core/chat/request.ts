@@ -26,8 +26,8 @@ export interface Place {
 }
 
 export type Input =
-  /** A command line, or the answer to the form last shown to this sender in this chat. */
-  | { kind: 'text'; text: string }
+  /** A command line, or the answer to the form last shown here. `values` override arguments by name. */
+  | { kind: 'text'; text: string; values?: Readonly<Record<string, string>> }
   | ({ kind: 'command' } & Invocation)
   /** A button, or with `values` a filled-in form. The id may be forged. */
   | { kind: 'press'; id: string; values?: Readonly<Record<string, string>> };

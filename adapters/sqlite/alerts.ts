@@ -1,0 +1,70 @@
+import type { Letter, OutboxStore } from '../../core/alerts/outbox.ts';
+import type { Chat, Subscription, SubscriptionStore } from '../../core/alerts/subscriptions.ts';
+import type { Database } from './database.ts';
+
+const IN_CHAT = 'channel = ? AND chat = ?';
+
+export function sqliteSubscriptions(db: Database): SubscriptionStore {
+  return {
+    all: () =>
+      db
+        .all<Chat & { settings: string }>('SELECT channel, chat, settings FROM subscriptions ORDER BY rowid')
+        .map(({ settings, ...chat }) => ({ ...(JSON.parse(settings) as Subscription), ...chat })),
+    save: ({ channel, chat, ...settings }) =>
+      void db.run(
+        'REPLACE INTO subscriptions (channel, chat, settings) VALUES (?, ?, ?)',
+        channel,
+        chat,
+        JSON.stringify(settings),
+      ),
+    remove: ({ channel, chat }) => db.run(`DELETE FROM subscriptions WHERE ${IN_CHAT}`, channel, chat).changes > 0,
+  };
+}
+
+export function sqliteOutbox(db: Database): OutboxStore {
+  return {
+    add: ({ channel, chat, ...letter }) =>
+      void db.run(
+        'INSERT INTO outbox (id, channel, chat, topic, letter) VALUES (?, ?, ?, ?, ?)',
+        ...[letter.id, channel, chat, letter.topic ?? null, JSON.stringify(letter)],
+      ),
+    chats: () => db.all<Chat>('SELECT DISTINCT channel, chat FROM outbox'),
+    next({ channel, chat }) {
+      const row = db.get<{ letter: string }>(
+        `SELECT letter FROM outbox WHERE ${IN_CHAT} ORDER BY position LIMIT 1`,
+        channel,
+        chat,
+      );
+      return row && { ...(JSON.parse(row.letter) as Letter), channel, chat };
+    },
+    finish: ({ id, topic, channel, chat, at }, messageId) =>
+      db.transaction(() => {
+        db.run('DELETE FROM outbox WHERE id = ?', id);
+        if (!topic || !messageId) return;
+        db.run(
+          'REPLACE INTO sent (topic, channel, chat, message_id, at) VALUES (?, ?, ?, ?, ?)',
+          topic,
+          channel,
+          chat,
+          messageId,
+          at,
+        );
+      }),
+    messageId: ({ channel, chat }, topic) =>
+      db.get<{ id: string }>(`SELECT message_id AS id FROM sent WHERE topic = ? AND ${IN_CHAT}`, topic, channel, chat)
+        ?.id,
+    recipients: (topic) =>
+      db.all<Chat>(
+        'SELECT channel, chat FROM sent WHERE topic = ? UNION SELECT channel, chat FROM outbox WHERE topic = ?',
+        topic,
+        topic,
+      ),
+    // Message ids do not survive a move, so what was sent stays behind.
+    move: ({ channel, chat }, to) =>
+      db.transaction(() => {
+        db.run(`UPDATE outbox SET chat = ? WHERE ${IN_CHAT}`, to, channel, chat);
+        db.run(`DELETE FROM sent WHERE ${IN_CHAT}`, channel, chat);
+      }),
+    depth: () => db.get<{ depth: number }>('SELECT count(*) AS depth FROM outbox')?.depth ?? 0,
+  };
+}

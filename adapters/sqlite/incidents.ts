@@ -1,0 +1,33 @@
+import type { Incident, IncidentStore } from '../../core/health/incidents.ts';
+import { keyOf } from '../../core/health/watch.ts';
+import type { Database } from './database.ts';
+
+export function sqliteIncidents(db: Database): IncidentStore {
+  const select = (clauses: string, ...values: number[]): Incident[] =>
+    db
+      .all<{ id: number; incident: string }>(`SELECT id, incident FROM incidents ${clauses}`, ...values)
+      .map(({ id, incident }) => ({ ...(JSON.parse(incident) as Incident), id }));
+
+  const write = (id: number | null, incident: Omit<Incident, 'id'>): number => {
+    const { openedAt, closedAt = null, told, alert = null } = incident;
+    const sql =
+      'REPLACE INTO incidents (id, target, opened_at, closed_at, told, alert, incident) VALUES (?, ?, ?, ?, ?, ?, ?)';
+    return Number(
+      db.run(sql, id, keyOf(incident), openedAt, closedAt, told, alert, JSON.stringify(incident)).lastInsertRowid,
+    );
+  };
+
+  return {
+    add: (incident) => ({ ...incident, id: write(null, incident) }),
+    save: ({ id, ...incident }) => void write(id, incident),
+    unfinished: () => select("WHERE told != 'all' ORDER BY id"),
+    ofAlert: (alert) => select('WHERE alert = ? ORDER BY id', alert),
+    since: (time) => select('WHERE closed_at IS NULL OR closed_at >= ? ORDER BY id DESC', time),
+    countAlertedSince: (target, time) =>
+      db.get<{ alerted: number }>(
+        'SELECT count(alert) AS alerted FROM incidents WHERE target = ? AND opened_at >= ?',
+        keyOf(target),
+        time,
+      )?.alerted ?? 0,
+  };
+}

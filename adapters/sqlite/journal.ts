@@ -1,0 +1,46 @@
+import type { Edit } from '../../core/state/edits.ts';
+import type { Change, Journal } from '../../core/state/journal.ts';
+import { EMPTY_STATE, type Kind, parseEntity, withEntries } from '../../core/state/state.ts';
+import type { Database } from './database.ts';
+
+type ChangeRow = Omit<Change, 'edits' | 'live'> & { edits: string; live: number };
+
+export function sqliteJournal(db: Database): Journal {
+  const select = (clauses: string, ...values: number[]): Change[] =>
+    db.all<ChangeRow>(`SELECT * FROM changes ${clauses}`, ...values).map(changeOf);
+
+  return {
+    state() {
+      const rows = db.all<{ kind: Kind; key: string; value: string }>('SELECT kind, key, value FROM entities');
+      const entries = rows.map(({ kind, key, value }) => ({ kind, key, value: parseEntity(kind, JSON.parse(value)) }));
+      return withEntries(EMPTY_STATE, entries);
+    },
+    commit: (change) =>
+      db.transaction(() => {
+        for (const { kind, key, after } of change.edits) {
+          if (after)
+            db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
+          else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
+        }
+        const { at, by, command, role, live, edits } = change;
+        const sql = 'INSERT INTO changes (at, by, command, role, live, edits) VALUES (?, ?, ?, ?, ?, ?)';
+        const { lastInsertRowid } = db.run(sql, at, by, command, role, Number(live), JSON.stringify(edits));
+        return { ...change, id: Number(lastInsertRowid) };
+      }),
+    get: (id) => select('WHERE id = ?', id)[0],
+    recent: (limit) => select('ORDER BY id DESC LIMIT ?', limit),
+    after: (id) => select('WHERE id > ? ORDER BY id', id),
+    waiting: () => select('WHERE NOT live ORDER BY id'),
+    markAllLive: () => void db.run('UPDATE changes SET live = 1 WHERE NOT live'),
+  };
+}
+
+function changeOf(row: ChangeRow): Change {
+  const edits = (JSON.parse(row.edits) as Edit[]).map(({ kind, key, before, after }) => ({
+    kind,
+    key,
+    before: before && parseEntity(kind, before),
+    after: after && parseEntity(kind, after),
+  }));
+  return { ...row, edits, live: row.live === 1 };
+}

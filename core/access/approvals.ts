@@ -1,0 +1,25 @@
+import type { Invocation } from '../chat/reply.ts';
+import type { Sender } from '../chat/request.ts';
+import { MINUTE } from '../clock.ts';
+
+export const APPROVAL_LIFETIME = 15 * MINUTE;
+
+export interface Approval {
+  id: string;
+  invocation: Invocation;
+  title: string;
+  bindings: readonly string[];
+  secondPerson: boolean;
+  requester: Pick<Sender, 'id' | 'name'>;
+  expiresAt: number;
+  /** Such as `approved by Ann (telegram:1001)`. */
+  decision?: string;
+}
+
+export interface ApprovalStore {
+  add(approval: Approval): void;
+  find(id: string): Approval | undefined;
+  decide(id: string, decision: string): void;
+  /** Those still open at this time. */
+  open(now: number): Approval[];
+}

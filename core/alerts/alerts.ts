@@ -1,0 +1,44 @@
+import type { Actions } from '../chat/actions.ts';
+import type { Message, Reply } from '../chat/reply.ts';
+import type { Transaction } from '../storage.ts';
+import type { Outbox } from './outbox.ts';
+import type { AlertKind, Chat, Subscriptions } from './subscriptions.ts';
+
+export interface Notice<Content = Reply> {
+  /** Without one it reaches every alert chat, whatever its filter. */
+  kind?: AlertKind;
+  /** The hosts it concerns, for chats that follow only some. */
+  hosts?: readonly string[];
+  reply: Content;
+  /** Names the message, so that it can be answered or edited later. */
+  topic?: string;
+  answers?: string;
+}
+
+/** Tells the alert chats. Called inside a transaction, the alert is stored if and only if its cause is. */
+export class Alerts {
+  constructor(
+    private readonly subscriptions: Subscriptions,
+    private readonly outbox: Outbox,
+    private readonly actions: Actions,
+    private readonly transaction: Transaction,
+  ) {}
+
+  /** Returns the chats that it is queued for. */
+  post(notice: Notice): Chat[] {
+    return this.transaction(() => this.postMessage({ ...notice, reply: this.actions.present(notice.reply) }));
+  }
+
+  /** For a message whose buttons are stored already. */
+  postMessage({ kind, hosts, reply, topic, answers }: Notice<Message>, except?: Chat): Chat[] {
+    const chats = this.subscriptions
+      .audience(kind, hosts)
+      .filter(({ channel, chat }) => channel !== except?.channel || chat !== except.chat);
+    return this.transaction(() => chats.filter((chat) => this.outbox.send(chat, reply, topic, answers)));
+  }
+
+  /** Rewrites every copy of the message posted under this topic. */
+  revise(topic: string, reply: Reply): void {
+    this.transaction(() => this.outbox.edit(topic, this.actions.present(reply)));
+  }
+}

@@ -1,0 +1,139 @@
+import { randomBytes } from 'node:crypto';
+import { ChatGone, ChatMoved, MessageRejected, type Messenger, SlowDown } from '../chat/platform.ts';
+import type { Message } from '../chat/reply.ts';
+import { backoff, type Clock, SECOND, sleep } from '../clock.ts';
+import type { Log } from '../log.ts';
+import { details, localTime } from '../text/format.ts';
+import type { Chat, Subscriptions } from './subscriptions.ts';
+
+export interface Letter extends Chat {
+  /** Unique, and the same on every attempt. */
+  id: string;
+  action: 'send' | 'edit';
+  message: Message;
+  topic?: string;
+  answers?: string;
+  at: number;
+}
+
+export interface OutboxStore {
+  add(letter: Letter): void;
+  /** The chats that have letters waiting. */
+  chats(): Chat[];
+  /** The oldest letter for a chat. */
+  next(chat: Chat): Letter | undefined;
+  /** Removes the letter, and remembers the message that it became under its topic. */
+  finish(letter: Letter, messageId?: string): void;
+  messageId(chat: Chat, topic: string): string | undefined;
+  /** The chats that have, or are about to get, the message with this topic. */
+  recipients(topic: string): Chat[];
+  move(from: Chat, to: string): void;
+  depth(): number;
+}
+
+/** A letter delivered later than this says when it was raised. */
+const LATE = 30 * SECOND;
+
+/** Delivers stored letters in order until the platform takes them. Each chat has a queue of its own. */
+export class Outbox {
+  readonly #delivering = new Map<string, Promise<void>>();
+  readonly #stopping = new AbortController();
+  #started = false;
+
+  constructor(
+    private readonly store: OutboxStore,
+    private readonly messengers: readonly Messenger[],
+    private readonly subscriptions: Subscriptions,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  get depth(): number {
+    return this.store.depth();
+  }
+
+  /** False if the chat's platform is not configured. */
+  send(chat: Chat, message: Message, topic?: string, answers?: string): boolean {
+    if (!this.#messengerOf(chat)) return false;
+    this.#add(chat, { action: 'send', message, topic, answers });
+    return true;
+  }
+
+  edit(topic: string, message: Message): void {
+    for (const chat of this.store.recipients(topic)) this.#add(chat, { action: 'edit', message, topic });
+  }
+
+  start(): void {
+    this.#started = true;
+    for (const chat of this.store.chats()) this.#wake(chat);
+  }
+
+  /** Gives letters already on their way a moment to land, or the next start would send them again. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    const landed = new AbortController();
+    await Promise.race([Promise.all(this.#delivering.values()), sleep(this.clock, 2 * SECOND, landed.signal)]);
+    landed.abort();
+  }
+
+  #add({ channel, chat }: Chat, content: Pick<Letter, 'action' | 'message' | 'topic' | 'answers'>): void {
+    this.store.add({ ...content, channel, chat, id: randomBytes(12).toString('hex'), at: this.clock.now() });
+    this.#wake({ channel, chat });
+  }
+
+  #wake(chat: Chat): void {
+    const key = `${chat.channel} ${chat.chat}`;
+    const messenger = this.#messengerOf(chat);
+    if (!this.#started || !messenger || this.#delivering.has(key)) return;
+    // Deferred, so that the transaction that wrote the letter has ended before it is read.
+    const delivery = Promise.resolve().then(async () => {
+      for (let failures = 0; !this.#stopping.signal.aborted; ) {
+        try {
+          const letter = this.store.next(chat);
+          if (!letter) break;
+          await this.#deliver(messenger, letter);
+          failures = 0;
+        } catch (error) {
+          if (++failures === 1) this.log.warn({ err: error, chat: key }, 'An alert could not be delivered yet');
+          const pause = error instanceof SlowDown ? error.delay : backoff(failures, SECOND / 2, 15 * SECOND);
+          await sleep(this.clock, pause, this.#stopping.signal);
+        }
+      }
+      this.#delivering.delete(key);
+    });
+    this.#delivering.set(key, delivery);
+  }
+
+  async #deliver(messenger: Messenger, letter: Letter): Promise<void> {
+    try {
+      this.store.finish(letter, await this.#post(messenger, letter));
+      if (letter.action === 'send') this.subscriptions.noteDelivery(letter, undefined);
+    } catch (error) {
+      if (error instanceof ChatMoved) {
+        this.subscriptions.move(letter, error.to);
+        this.store.move(letter, error.to);
+        return this.#wake({ channel: letter.channel, chat: error.to });
+      }
+      if (!(error instanceof ChatGone || error instanceof MessageRejected)) throw error;
+      this.log.warn({ err: error, chat: letter.chat }, `${letter.channel} refused an alert for good`);
+      this.store.finish(letter);
+      if (letter.action === 'send') this.subscriptions.noteDelivery(letter, error.message);
+    }
+  }
+
+  async #post(messenger: Messenger, letter: Letter): Promise<string | undefined> {
+    const earlier = (topic: string | undefined): string | undefined => topic && this.store.messageId(letter, topic);
+    if (letter.action === 'edit') {
+      const messageId = earlier(letter.topic);
+      if (messageId) await messenger.edit(letter.chat, messageId, letter.message);
+      return undefined;
+    }
+    const late = this.clock.now() - letter.at > LATE && `Delayed: raised at ${localTime(letter.at)}`;
+    const message = late ? { ...letter.message, footer: details(letter.message.footer, late) } : letter.message;
+    return messenger.send(letter.chat, message, { nonce: letter.id, replyTo: earlier(letter.answers) });
+  }
+
+  #messengerOf({ channel }: Chat): Messenger | undefined {
+    return this.messengers.find((messenger) => messenger.channel === channel);
+  }
+}

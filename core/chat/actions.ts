@@ -1,0 +1,51 @@
+import { createHash } from 'node:crypto';
+import { type Clock, DAY } from '../clock.ts';
+import type { Button, Form, Invocation, LiveButton, LiveForm, Message, Reply } from './reply.ts';
+
+/** What a button or a form stands for. It grants nothing: the presser's role is checked at each press. */
+export type Action =
+  | ({ kind: 'run'; page?: number; ask?: string } & Invocation)
+  | ({ kind: 'form' } & Form)
+  | { kind: 'decide'; approval: string; approve: boolean };
+
+export interface ActionStore {
+  save(id: string, action: Action, expiresAt: number): void;
+  find(id: string, now: number): Action | undefined;
+}
+
+const BUTTON_LIFETIME = 90 * DAY;
+
+/** Stores what buttons do, so that a message needs to carry only a short id. */
+export class Actions {
+  constructor(
+    private readonly store: ActionStore,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Equal actions share an id, so showing a button again stores nothing new. */
+  remember(action: Action): string {
+    const id = createHash('sha256').update(JSON.stringify(action)).digest('base64url').slice(0, 20);
+    this.store.save(id, action, this.clock.now() + BUTTON_LIFETIME);
+    return id;
+  }
+
+  find(id: string): Action | undefined {
+    return this.store.find(id, this.clock.now());
+  }
+
+  button({ label, style, command, args, ask }: Button, page?: number): LiveButton {
+    return { label, style, id: this.remember({ kind: 'run', command, args, page, ask }) };
+  }
+
+  form({ command, args, fields }: Form): LiveForm {
+    return { id: this.remember({ kind: 'form', command, args, fields }), fields };
+  }
+
+  present({ buttons, form, ...content }: Reply): Message {
+    return {
+      ...content,
+      buttons: buttons?.map((button) => this.button(button)),
+      form: form && this.form(form),
+    };
+  }
+}

@@ -1,0 +1,147 @@
+import { type Cancel, type Clock, DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
+import { distinct, groupBy } from '../collections.ts';
+import type { Log } from '../log.ts';
+import { endpointOf } from '../routing/address.ts';
+import type { StateSource } from '../state/changes.ts';
+import type { Transaction } from '../storage.ts';
+import { milliseconds } from '../text/values.ts';
+import type { Bulletins } from './bulletins.ts';
+import type { Incident, IncidentStore, Incidents } from './incidents.ts';
+import type { Monitor } from './monitor.ts';
+import type { Muting } from './muting.ts';
+import type { Covers } from './subject.ts';
+import { keyOf } from './watch.ts';
+
+/** News waits this long for company, and longer while its machine is still being checked. */
+const GATHER = { least: 100, most: 1.5 * SECOND, mostAfterTimeouts: 12 * SECOND };
+const FLAPPING = { outages: 3, within: 10 * MINUTE, settles: 5 * MINUTE };
+/** The wait before each reminder. The last one repeats. */
+const REMINDERS = [HOUR, 4 * HOUR, 12 * HOUR, DAY];
+
+/** Decides what to say about incidents, and when: together, once, and not while they are muted. */
+export class Announcer {
+  readonly #gatheringSince = new Map<string, number>();
+  #cancel: Cancel | undefined;
+  #dueAt = Number.POSITIVE_INFINITY;
+  #stopped = false;
+
+  constructor(
+    private readonly incidents: Incidents,
+    private readonly store: IncidentStore,
+    private readonly bulletins: Bulletins,
+    private readonly monitor: Pick<Monitor, 'unsettled'>,
+    private readonly muting: Muting,
+    private readonly source: StateSource,
+    private readonly transaction: Transaction,
+    private readonly clock: Clock,
+    private readonly log: Log,
+  ) {}
+
+  start(): void {
+    this.incidents.onChange(() => this.#reviewIn(0));
+    this.#reviewIn(0);
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#cancel?.();
+  }
+
+  #reviewIn(delay: number): void {
+    if (this.#stopped || this.clock.now() + delay >= this.#dueAt) return;
+    this.#cancel?.();
+    this.#dueAt = this.clock.now() + delay;
+    this.#cancel = this.clock.after(delay, () => {
+      this.#dueAt = Number.POSITIVE_INFINITY;
+      try {
+        this.transaction(() => this.#review());
+      } catch (error) {
+        this.log.error({ err: error }, 'An alert could not be stored, and will be tried again');
+        this.incidents.reload();
+      }
+      if (this.#gatheringSince.size > 0) this.#reviewIn(GATHER.least / 2);
+      else if (this.incidents.unfinished().length > 0) this.#reviewIn(SECOND);
+    });
+  }
+
+  #review(): void {
+    const muted = this.muting.current();
+    const histories = [...groupBy(this.incidents.unfinished(), keyOf).values()];
+    const isFlapping = (history: Incident[]): boolean => history.some((incident) => incident.told === 'flapping');
+    const steady = histories.filter((history) => !isFlapping(history)).flat();
+    const [open, closed] = [steady.filter(isOpen), steady.filter((incident) => !isOpen(incident))];
+
+    // What ended before anyone was told, within its grace or under a silence, was never news.
+    this.incidents.update(
+      closed.filter(({ told }) => told === 'nothing'),
+      { told: 'all' },
+    );
+    const ended = closed.filter(({ told }) => told === 'down');
+    // An alert that is ready goes after the recovery of the same target, so the last word is the true one.
+    const due = open.filter((incident) => incident.told === 'nothing' && this.#pastGrace(incident) && !muted(incident));
+    const announce = this.#gathered('outages', due);
+    if (this.#gathered('recoveries', ended, announce)) this.bulletins.ended(ended);
+    if (announce) this.#announce(due);
+
+    this.#settle(histories.filter(isFlapping), muted);
+    this.#remind(open.filter((incident) => incident.told === 'down' && !incident.acknowledgedBy && !muted(incident)));
+  }
+
+  #pastGrace({ group, openedAt }: Incident): boolean {
+    return this.clock.now() - openedAt >= milliseconds(this.source.state.group.get(group)?.grace ?? '0');
+  }
+
+  /** Whether a batch has waited long enough for the rest of what happened at the same moment. */
+  #gathered(name: string, batch: readonly Incident[], hurry = false): boolean {
+    const since = this.#gatheringSince.get(name) ?? this.clock.now();
+    this.#gatheringSince.delete(name);
+    if (batch.length === 0) return false;
+    const waited = this.clock.now() - since;
+    // Neighbours of a machine that went dark take a full timeout longer to be sure of.
+    const slow = batch.some((incident) => isOpen(incident) && incident.cause.kind === 'timeout');
+    const machines = distinct(batch.map(({ address }) => endpointOf(address).host));
+    if (hurry || waited >= (slow ? GATHER.mostAfterTimeouts : GATHER.most)) return true;
+    if (waited >= GATHER.least && !this.monitor.unsettled(machines)) return true;
+    this.#gatheringSince.set(name, since);
+    return false;
+  }
+
+  #announce(due: Incident[]): void {
+    const since = this.clock.now() - FLAPPING.within;
+    const byFlapping = groupBy(
+      due,
+      (incident) => this.store.countAlertedSince(incident, since) + 1 >= FLAPPING.outages,
+    );
+    const [steady, flapping] = [byFlapping.get(false), byFlapping.get(true)];
+    if (steady) this.bulletins.outage(steady);
+    if (flapping) this.bulletins.flapping(flapping, FLAPPING.settles);
+  }
+
+  /** Ends the quiet for each flapping target that has held still, by saying where it came to rest. */
+  #settle(histories: Incident[][], muted: Covers): void {
+    const still = (incident: Incident): boolean =>
+      this.clock.now() - (incident.closedAt ?? incident.openedAt) >= FLAPPING.settles;
+    const settled = histories.filter((history) => history.every((incident) => still(incident) && !muted(incident)));
+    const notice = settled[0]?.[0]?.alert;
+    const latest = settled.flatMap((history) => history.slice(-1));
+    const [down, up] = [latest.filter(isOpen), latest.filter(({ resolution }) => resolution === 'recovered')];
+    this.incidents.update(
+      settled.flat().filter((incident) => !isOpen(incident)),
+      { told: 'all' },
+    );
+    if (down.length > 0) this.bulletins.outage(down);
+    if (up.length > 0) this.bulletins.settled(up, notice);
+  }
+
+  #remind(announced: Incident[]): void {
+    const due = announced.filter(
+      ({ alertedAt = 0, reminders }) => this.clock.now() - alertedAt >= (REMINDERS[reminders] ?? DAY),
+    );
+    for (const [alert = 0, incidents] of groupBy(due, (incident) => incident.alert))
+      this.bulletins.remind(alert, incidents);
+  }
+}
+
+function isOpen(incident: Incident): boolean {
+  return incident.closedAt === undefined;
+}

@@ -1,0 +1,104 @@
+import type { Clock } from '../clock.ts';
+import type { Cause } from './signals.ts';
+import type { Verdict } from './verdict.ts';
+import { keyOf, type TargetRef } from './watch.ts';
+
+export interface Incident extends TargetRef {
+  id: number;
+  hosts: readonly string[];
+  cause: Cause;
+  witness: 'probe' | 'caddy';
+  reason: string;
+  openedAt: number;
+  closedAt?: number;
+  /** `removed` when the target was taken out of service or out of sight instead. */
+  resolution?: 'recovered' | 'removed';
+  /** What the chat has heard. Storing it with the outbox letter is what makes each message go out once. */
+  told: 'nothing' | 'down' | 'flapping' | 'all';
+  /** The number of the message that announced it, shared by all that failed together. */
+  alert?: number;
+  alertedAt?: number;
+  reminders: number;
+  acknowledgedBy?: string;
+}
+
+export interface IncidentStore {
+  add(incident: Omit<Incident, 'id'>): Incident;
+  save(incident: Incident): void;
+  /** Those that are not `told: 'all'`, oldest first. */
+  unfinished(): Incident[];
+  ofAlert(alert: number): Incident[];
+  /** Those open at any time since then, newest first. */
+  since(time: number): Incident[];
+  /** How many incidents of this target opened since then and were announced. */
+  countAlertedSince(target: TargetRef, time: number): number;
+}
+
+/** The incidents that are still open, or whose end is still to be told. */
+export class Incidents {
+  readonly #unfinished = new Map<number, Incident>();
+  readonly #open = new Map<string, Incident>();
+  readonly #listeners: (() => void)[] = [];
+
+  constructor(
+    private readonly store: IncidentStore,
+    private readonly clock: Clock,
+  ) {
+    this.reload();
+  }
+
+  /** Forgets what is in memory, as after a transaction that was rolled back. */
+  reload(): void {
+    this.#unfinished.clear();
+    this.#open.clear();
+    for (const incident of this.store.unfinished()) this.#track(incident);
+  }
+
+  /** Hears when an incident opens or closes. */
+  onChange(listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
+  unfinished(): Incident[] {
+    return [...this.#unfinished.values()];
+  }
+
+  open(): Incident[] {
+    return [...this.#open.values()];
+  }
+
+  openFor(target: TargetRef): Incident | undefined {
+    return this.#open.get(keyOf(target));
+  }
+
+  start(
+    { group, address }: TargetRef,
+    { cause, witness, reason }: Verdict & { status: 'unhealthy' },
+    hosts: readonly string[],
+  ): void {
+    const openedAt = this.clock.now();
+    this.#track(
+      this.store.add({ group, address, hosts, cause, witness, reason, openedAt, told: 'nothing', reminders: 0 }),
+    );
+    for (const listener of this.#listeners) listener();
+  }
+
+  close(incident: Incident, resolution: Incident['resolution']): void {
+    this.update([incident], { closedAt: this.clock.now(), resolution });
+    for (const listener of this.#listeners) listener();
+  }
+
+  update(incidents: readonly Incident[], fields: Partial<Incident>): void {
+    for (const incident of incidents) {
+      this.store.save({ ...incident, ...fields });
+      this.#track(Object.assign(incident, fields));
+    }
+  }
+
+  #track(incident: Incident): void {
+    if (incident.told === 'all') this.#unfinished.delete(incident.id);
+    else this.#unfinished.set(incident.id, incident);
+    if (incident.closedAt === undefined) this.#open.set(keyOf(incident), incident);
+    else if (this.openFor(incident) === incident) this.#open.delete(keyOf(incident));
+  }
+}

@@ -1,0 +1,123 @@
+import type { Button, Field, Reply, Row } from '../chat/reply.ts';
+import { distinct, groupBy } from '../collections.ts';
+import { endpointOf } from '../routing/address.ts';
+import { count, details, localTime, some, span } from '../text/format.ts';
+import type { Impact } from './impact.ts';
+import type { Incident } from './incidents.ts';
+import { HEALTH_ICONS } from './verdict.ts';
+
+const MOST_MACHINES = 8;
+
+export function outageMessage(incidents: readonly Incident[], impact: Impact, buttons: readonly Button[]): Reply {
+  const acknowledged = distinct(incidents.flatMap((incident) => incident.acknowledgedBy ?? []));
+  return {
+    status: impact.down.length > 0 ? 'error' : 'warning',
+    title: headline(incidents, impact),
+    fields: impactFields(impact),
+    rows: rowsByMachine(incidents, HEALTH_ICONS.unhealthy, 'unhealthy', causes),
+    footer: details(
+      `Since ${localTime(firstOpened(incidents))}`,
+      acknowledged.length > 0 && `acknowledged by ${some(acknowledged)}`,
+    ),
+    buttons,
+  };
+}
+
+export function reminderMessage(outage: Reply, incidents: readonly Incident[], now: number): Reply {
+  return { ...outage, title: `Reminder: ${outage.title}, for ${span(now - firstOpened(incidents))} now` };
+}
+
+export function recoveryMessage(incidents: readonly Incident[], stillOpen: number): Reply {
+  return {
+    status: 'ok',
+    title: `${subjectOf(incidents)} recovered`,
+    text: stillOpen > 0 ? `${count(stillOpen, 'other target')} from that alert still failing.` : undefined,
+    rows: rowsByMachine(incidents, HEALTH_ICONS.healthy, 'recovered', (same) => `after ${longest(same)}`),
+    footer: `At ${localTime(lastClosed(incidents))}`,
+  };
+}
+
+/** What an alert is rewritten to once nothing in it is failing. */
+export function overMessage(incidents: readonly Incident[]): Reply {
+  const removed = incidents.every((incident) => incident.resolution === 'removed');
+  return {
+    status: 'ok',
+    title: `Over: ${subjectOf(incidents)} had an outage`,
+    text: removed ? 'It ended when the target was taken out of service, or no longer checked.' : undefined,
+    rows: rowsByMachine(incidents, '▫️', 'failed', (same) => details(causes(same), `for ${longest(same)}`)),
+    footer: `${localTime(firstOpened(incidents))} to ${localTime(lastClosed(incidents))}`,
+  };
+}
+
+export function flappingMessage(incidents: readonly Incident[], settles: number, buttons: readonly Button[]): Reply {
+  return {
+    status: 'warning',
+    title: `${subjectOf(incidents)}: flapping`,
+    text: `It keeps failing and coming back. The next word comes when it has held still for ${span(settles)}.`,
+    rows: rowsByMachine(incidents, '🟠', 'flapping', causes),
+    buttons,
+  };
+}
+
+export function settledMessage(incidents: readonly Incident[]): Reply {
+  return { ...recoveryMessage(incidents, 0), title: `${subjectOf(incidents)} recovered and has settled` };
+}
+
+function headline(incidents: readonly Incident[], { down, degraded }: Impact): string {
+  const [domains, condition] = down.length > 0 ? [down, 'down'] : [degraded.map(({ domain }) => domain), 'degraded'];
+  if (domains.length === 0) return `${subjectOf(incidents)} ${incidents.length === 1 ? 'is' : 'are'} unhealthy`;
+  return domains.length === 1 ? `${domains[0]} is ${condition}` : `${domains.length} hosts are ${condition}`;
+}
+
+function impactFields({ down, degraded }: Impact): Field[] {
+  const fields: Field[] = [];
+  // One host that is down, and nothing else, is all in the title.
+  if (down.length > (degraded.length > 0 ? 0 : 1)) fields.push({ name: 'Down', value: some(down, 12) });
+  if (degraded.length > 0) {
+    const shares = degraded.map(({ domain, share }) => `${domain} (${share})`);
+    fields.push({ name: 'Degraded', value: some(shares, 8) });
+  }
+  return fields;
+}
+
+function subjectOf(incidents: readonly Incident[]): string {
+  const hosts = distinct(incidents.flatMap((incident) => incident.hosts));
+  if (hosts.length > 0) return hosts.length <= 3 ? some(hosts) : count(hosts.length, 'host');
+  return incidents.length === 1 ? `${incidents[0]?.address}` : count(incidents.length, 'target');
+}
+
+function rowsByMachine(
+  incidents: readonly Incident[],
+  icon: string,
+  word: string,
+  detail: (same: Incident[]) => string,
+): Row[] {
+  const machines = [...groupBy(incidents, ({ address }) => endpointOf(address).host)];
+  const rows = machines.slice(0, MOST_MACHINES).map(([machine, same]): Row => {
+    const addresses = distinct(same.map(({ address }) => address));
+    if (addresses.length === 1) return { icon, text: `${addresses[0]} ${word}`, detail: detail(same) };
+    const ports = addresses.map((address) => endpointOf(address).port).sort((a, b) => a - b);
+    const text = `${machine}: ${count(addresses.length, 'target')} ${word}`;
+    return { icon, text, detail: details(detail(same), `ports ${some(ports.map(String), 8)}`) };
+  });
+  const others = machines.slice(MOST_MACHINES).map(([machine]) => machine);
+  return others.length > 0
+    ? [...rows, { icon, text: `and on ${count(others.length, 'more machine')}`, detail: some(others) }]
+    : rows;
+}
+
+function causes(incidents: readonly Incident[]): string {
+  return some(distinct(incidents.map((incident) => incident.reason)), 3);
+}
+
+function longest(incidents: readonly Incident[]): string {
+  return span(Math.max(...incidents.map(({ openedAt, closedAt = openedAt }) => closedAt - openedAt)));
+}
+
+function firstOpened(incidents: readonly Incident[]): number {
+  return Math.min(...incidents.map((incident) => incident.openedAt));
+}
+
+function lastClosed(incidents: readonly Incident[]): number {
+  return Math.max(...incidents.map((incident) => incident.closedAt ?? 0));
+}

@@ -1,0 +1,67 @@
+import { MINUTE } from '../clock.ts';
+import { type Cause, inWords, type ProbeResult } from './signals.ts';
+
+export const FAILURES_TO_OPEN = 3;
+export const PASSES_TO_CLOSE = 2;
+
+/** Caddy logs no successes, so its complaint lapses after this long without a new one. */
+export const COMPLAINT_LIFETIME = MINUTE;
+
+export interface ProbeEvidence {
+  last?: ProbeResult & { at: number };
+  /** Results in a row that go against `down`. */
+  streak: number;
+  /** The latest cause, from the third failure in a row until the second pass in a row. */
+  down?: Cause;
+  everPassed: boolean;
+}
+
+/** Failures that Caddy reported and that the probe did not share. */
+export interface Complaint {
+  count: number;
+  cause: Cause;
+  lapsesAt: number;
+}
+
+export interface Signals {
+  /** Absent when probing is off. */
+  probe: ProbeEvidence | undefined;
+  complaint: Complaint | undefined;
+  /** Why Caddy is not known to send traffic there. Absent when the target is in its pool. */
+  outOfPool: string | undefined;
+}
+
+export type Verdict =
+  | { status: 'healthy' }
+  | { status: 'unhealthy'; reason: string; cause: Cause; witness: 'probe' | 'caddy' }
+  | { status: 'unknown'; reason: string };
+
+export const HEALTH_ICONS: Record<Verdict['status'], string> = { unhealthy: '🔴', unknown: '⚪', healthy: '🟢' };
+
+export function withResult(evidence: ProbeEvidence, result: ProbeResult, at: number): ProbeEvidence {
+  const last = { ...result, at };
+  const everPassed = evidence.everPassed || !result.cause;
+  const agrees = Boolean(result.cause) === Boolean(evidence.down);
+  const streak = agrees ? 0 : evidence.streak + 1;
+  const convinced = agrees || streak >= (evidence.down ? PASSES_TO_CLOSE : FAILURES_TO_OPEN);
+  return convinced
+    ? { last, everPassed, streak: 0, down: result.cause }
+    : { last, everPassed, streak, down: evidence.down };
+}
+
+/** Three signals, one verdict. */
+export function verdictOf({ probe, complaint, outOfPool }: Signals, now: number): Verdict {
+  if (probe?.down) return { status: 'unhealthy', witness: 'probe', cause: probe.down, reason: inWords(probe.down) };
+  if (outOfPool) return { status: 'unknown', reason: outOfPool };
+  // Caddy carries the traffic, so its view wins over a probe that gets through.
+  if (complaint && complaint.count >= FAILURES_TO_OPEN && now < complaint.lapsesAt) {
+    const reason = `${inWords(complaint.cause)}, as Caddy sees it`;
+    return { status: 'unhealthy', witness: 'caddy', cause: complaint.cause, reason };
+  }
+  if (!probe) return { status: 'unknown', reason: 'probing is off, and Caddy reports no failure' };
+  if (probe.everPassed) return { status: 'healthy' };
+  return {
+    status: 'unknown',
+    reason: probe.last?.cause ? `confirming: ${inWords(probe.last.cause)}` : 'not checked yet',
+  };
+}

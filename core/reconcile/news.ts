@@ -1,0 +1,107 @@
+import type { Alerts } from '../alerts/alerts.ts';
+import type { Conditions } from '../alerts/conditions.ts';
+import type { Button } from '../chat/reply.ts';
+import { type Clock, SECOND } from '../clock.ts';
+import type { Change } from '../state/journal.ts';
+import { localTime, some } from '../text/format.ts';
+
+/** Caddy gone for less than this is a restart or a blip, and not worth waking anyone. */
+const BLIP = 4 * SECOND;
+
+const EDGE_STATUS: Button = { label: 'Edge status', command: 'edge status' };
+
+/** What the chat is told about Caddy itself, each thing once. */
+export class EdgeNews {
+  constructor(
+    private readonly alerts: Alerts,
+    private readonly conditions: Conditions,
+    private readonly clock: Clock,
+  ) {}
+
+  unreachable(reason: string, since: number): void {
+    if (this.clock.now() - since < BLIP) return;
+    this.conditions.raise('edge unreachable', {
+      kind: 'edge',
+      reply: {
+        status: 'error',
+        title: 'Caddy is unreachable',
+        text: 'Every site may be down. Changes are stored, and go live when it returns.',
+        fields: [
+          { name: 'Cause', value: reason },
+          { name: 'Since', value: localTime(since) },
+        ],
+        buttons: [EDGE_STATUS],
+      },
+    });
+  }
+
+  foreign(sites: readonly string[]): void {
+    this.#reachable();
+    this.conditions.raise('edge foreign', {
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: 'Caddy runs a config that Gatehouse did not write',
+        text: 'It is left alone, so nothing set here is live until an admin adopts it.',
+        fields: [{ name: 'It serves', value: some(sites, 10) }],
+        buttons: [{ label: 'Adopt…', command: 'edge adopt' }],
+      },
+    });
+  }
+
+  refused(reason: string, waiting: readonly Change[]): void {
+    this.#reachable();
+    const latest = waiting.slice(-5).reverse();
+    this.conditions.raise('edge refused', {
+      kind: 'edge',
+      reply: {
+        status: 'error',
+        title: waiting.length > 0 ? 'Caddy refused a stored change' : 'Caddy refused the config',
+        text: `Its reason: ${reason}`,
+        rows: latest.map((change) => ({
+          text: `#${change.id} ${change.command}`,
+          detail: `by ${change.by}, not live`,
+        })),
+        buttons: [
+          ...latest.map(({ id }) => ({ label: `Undo #${id}`, command: 'undo', args: { change: String(id) } })),
+          EDGE_STATUS,
+        ],
+      },
+    });
+  }
+
+  live(): void {
+    this.#reachable();
+    this.conditions.clear('edge foreign');
+    this.conditions.clear('edge refused', 'Caddy runs the wanted config again');
+  }
+
+  replaced(copy: string, adopted: boolean): void {
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: adopted ? 'info' : 'warning',
+        title: adopted ? 'Gatehouse now runs Caddy' : 'Repaired drift in Caddy',
+        text: `Caddy ran something other than the stored config, and was given that config. A copy of what it ran is in ${copy}`,
+      },
+    });
+  }
+
+  restartedEmpty(): void {
+    // After an outage, the recovery that follows says all there is to say.
+    if (this.conditions.holds('edge unreachable')) return;
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: 'Caddy restarted empty',
+        text: 'Its config is restored.',
+        buttons: [EDGE_STATUS],
+      },
+    });
+  }
+
+  #reachable(): void {
+    this.conditions.clear('edge unreachable', 'Caddy recovered');
+  }
+}

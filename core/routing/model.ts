@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { ALIVE, parseExpectation } from '../health/expectation.ts';
+import { quoted } from '../text/format.ts';
+import { duration, invalid, parsedBy, shortText, wordFrom } from '../text/values.ts';
+import { parseAddress } from './address.ts';
+import { parseDomain, parseGroupName } from './domain.ts';
+
+export const LIMITS = { hosts: 10_000, groups: 10_000, targetsPerGroup: 1000, weight: 100 };
+
+export const POLICIES = ['round_robin', 'least_conn', 'ip_hash', 'random', 'first'] as const;
+export const TLS_MODES = ['auto', 'internal', 'off'] as const;
+export const METHODS = ['GET', 'HEAD', 'OPTIONS', 'POST'] as const;
+
+export const domainName = parsedBy(parseDomain);
+export const groupName = parsedBy(parseGroupName);
+export const address = parsedBy(parseAddress);
+
+/** The settings of a health check, each from its text. An empty path or body means none. */
+export const check = {
+  path: parsedBy(parseCheckPath),
+  method: wordFrom(METHODS),
+  expect: parsedBy(parseExpectation),
+  body: shortText(200),
+  interval: duration('1s', '1h'),
+  timeout: duration('100ms', '1m'),
+  grace: duration('0s', '1d'),
+};
+
+function parseCheckPath(text: string): string {
+  if (text === '' || /^(none|off)$/i.test(text)) return '';
+  if (text.length > 500 || /[\s\p{Cc}#\\]|^\/\/|:\/\/|%(?![0-9a-f]{2})/iu.test(text)) {
+    invalid(`${quoted(text)} is not a path: give up to 500 characters without spaces, as in /healthz.`);
+  }
+  return text
+    .toWellFormed()
+    .replace(/^\/?/, '/')
+    .replace(/[^!-~]|[{}]/gu, encodeURIComponent);
+}
+
+// Fields carry the names that users type, so that history, JSON and exports need no translation.
+// A field added later needs a default: that is how what was stored before it still opens.
+
+export const targetSchema = z.strictObject({
+  address,
+  weight: z.int().min(1).max(LIMITS.weight).default(1),
+  enabled: z.boolean().default(true),
+});
+
+export const groupSchema = z.strictObject({
+  name: groupName,
+  targets: z.array(targetSchema).default([]),
+  policy: wordFrom(POLICIES).default('round_robin'),
+  verify_tls: z.boolean().default(true),
+  preserve_host: z.boolean().default(true),
+  path: check.path.default(''),
+  method: check.method.default('GET'),
+  expect: check.expect.default(ALIVE),
+  body: check.body.default(''),
+  interval: check.interval.default('10s'),
+  timeout: check.timeout.default('5s'),
+  grace: check.grace.default('0s'),
+  probe: z.boolean().default(true),
+});
+
+export const hostSchema = z.strictObject({
+  domain: domainName,
+  group: groupName,
+  enabled: z.boolean().default(true),
+  tls: wordFrom(TLS_MODES),
+});
+
+export type Target = Readonly<z.output<typeof targetSchema>>;
+export type Group = Readonly<z.output<typeof groupSchema>>;
+export type Host = Readonly<z.output<typeof hostSchema>>;
+
+export function enabledTargets(group: Group): Target[] {
+  return group.targets.filter((target) => target.enabled);
+}

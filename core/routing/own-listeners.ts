@@ -1,0 +1,77 @@
+import ipaddr from 'ipaddr.js';
+import { Refusal } from '../errors.ts';
+import type { Guard } from '../state/changes.ts';
+import type { Edit } from '../state/edits.ts';
+import { endpointOf } from './address.ts';
+
+/** A socket that no route may lead to. */
+export interface OwnListener {
+  what: string;
+  /** Empty, `0.0.0.0` or `::` for every address of this machine. */
+  host: string;
+  port: number;
+  /** It controls the edge, so a name that cannot be checked is refused too. */
+  privileged: boolean;
+}
+
+export interface Network {
+  /** None if the name does not resolve. */
+  resolve(name: string): Promise<string[]>;
+  localAddresses(): string[];
+}
+
+/** Refuses new targets that lead back into Caddy or Gatehouse, by comparing where names really point. */
+export function refuseOwnListeners(listeners: () => readonly OwnListener[], network: Network): Guard {
+  return async (edits) => {
+    const own = listeners();
+    for (const address of edits.flatMap(newAddresses)) {
+      const { host, port } = endpointOf(address);
+      for (const listener of own.filter((candidate) => candidate.port === port)) {
+        const reached = (await addressesOf(host, network)).flatMap((ip) => (isUnspecified(ip) ? LOOPBACK : ip));
+        if (reached.length === 0 && listener.privileged) {
+          throw new Refusal(
+            'conflict',
+            `${host} does not resolve here, so ${address} could be ${listener.what}. Give its IP address.`,
+          );
+        }
+        if (reached.some(await listensOn(listener, network))) {
+          throw new Refusal(
+            'conflict',
+            `${address} is ${listener.what}, and no route may lead there. Give the app's own address.`,
+          );
+        }
+      }
+    }
+  };
+}
+
+const LOOPBACK = ['127.0.0.1', '::1'];
+
+function newAddresses({ before, after }: Edit): string[] {
+  const addresses = (entity: Edit['after']): string[] =>
+    entity && 'targets' in entity ? entity.targets.map((target) => target.address) : [];
+  const known = new Set(addresses(before));
+  return addresses(after).filter((address) => !known.has(address));
+}
+
+async function listensOn({ host }: OwnListener, network: Network): Promise<(ip: string) => boolean> {
+  const bound = await addressesOf(host || '0.0.0.0', network);
+  if (!bound.some(isUnspecified)) return (ip) => bound.includes(ip);
+  const local = network.localAddresses().map(canonical);
+  return (ip) => local.includes(ip) || ipaddr.parse(ip).range() === 'loopback';
+}
+
+async function addressesOf(host: string, network: Network): Promise<string[]> {
+  if (ipaddr.isValid(host)) return [canonical(host)];
+  // Some resolvers know these names and some do not, and Caddy's need not be ours.
+  if (/(^|\.)localhost$/.test(host)) return LOOPBACK;
+  return (await network.resolve(host)).map(canonical);
+}
+
+function canonical(ip: string): string {
+  return ipaddr.process(ip.replace(/%.*/, '')).toString();
+}
+
+function isUnspecified(ip: string): boolean {
+  return ip === '0.0.0.0' || ip === '::';
+}

@@ -1,0 +1,52 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Row } from '../chat/reply.ts';
+import type { Target } from '../routing/model.ts';
+import { onOff, shorten, some } from '../text/format.ts';
+import type { Edit } from './edits.ts';
+import type { Entity } from './state.ts';
+
+/** One row for each edit, removals first, with the old and new value of every field that changed. */
+export function describeEdits(edits: readonly Edit[]): Row[] {
+  const severity = ({ before, after }: Edit): number => (!after ? 0 : before ? 1 : 2);
+  return edits.toSorted((a, b) => severity(a) - severity(b)).map(describeEdit);
+}
+
+function describeEdit({ kind, key, before, after }: Edit): Row {
+  if (before && after) return { icon: '✏️', text: `Change ${kind} ${key}`, detail: changedFields(before, after) };
+  const [icon, verb] = after ? ['➕', 'Add'] : ['➖', 'Remove'];
+  return { icon, text: `${verb} ${kind} ${key}`, detail: gist(after ?? before) };
+}
+
+function gist(entity: Entity | undefined): string | undefined {
+  if (!entity) return undefined;
+  if ('targets' in entity) return show(entity.targets);
+  return `group ${entity.group}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
+}
+
+function changedFields(before: Record<string, unknown>, after: Record<string, unknown>): string {
+  return Object.keys({ ...before, ...after })
+    .filter((field) => !isDeepStrictEqual(before[field], after[field]))
+    .map((field) => `${field}: ${showChange(before[field], after[field])}`)
+    .join('\n');
+}
+
+function showChange(before: unknown, after: unknown): string {
+  if (!Array.isArray(before) || !Array.isArray(after)) return `${show(before)} → ${show(after)}`;
+  const [was, is] = [before.map(show), after.map(show)];
+  const removed = was.filter((item) => !is.includes(item)).map((item) => `− ${item}`);
+  const added = is.filter((item) => !was.includes(item)).map((item) => `+ ${item}`);
+  return some([...removed, ...added], 10) || 'reordered';
+}
+
+function show(value: unknown): string {
+  if (typeof value === 'boolean') return onOff(value);
+  if (Array.isArray(value)) return some(value.map(show)) || 'none';
+  if (value === undefined || value === null || value === '') return 'none';
+  if (typeof value !== 'object') return shorten(String(value), 120);
+  if ('weight' in value) return showTarget(value as Target);
+  return show(Object.entries(value).map(([field, inner]) => `${field} ${show(inner)}`));
+}
+
+function showTarget({ address, weight, enabled }: Target): string {
+  return `${address}${weight === 1 ? '' : ` weight ${weight}`}${enabled ? '' : ' (disabled)'}`;
+}

@@ -1,0 +1,51 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Refusal } from '../errors.ts';
+import { type Edit, overlap, revert } from './edits.ts';
+import type { Change, Journal } from './journal.ts';
+import type { Plan, State } from './state.ts';
+import { problemsOf } from './validate.ts';
+
+/** The change with that number, or the latest. */
+export function findChange(journal: Journal, id: number | undefined): Change {
+  const change = id === undefined ? journal.recent(1)[0] : journal.get(id);
+  if (change) return change;
+  throw new Refusal(
+    'not-found',
+    id === undefined ? 'There is no change to undo.' : `There is no change #${id}. See /history.`,
+  );
+}
+
+/** Takes a change back, unless a later one has built on it. */
+export function undo(journal: Journal, change: Change): Plan {
+  return (state) => {
+    const moved = change.edits.filter((edit) => !isDeepStrictEqual(state[edit.kind].get(edit.key), edit.after));
+    if (moved.length > 0)
+      conflict(
+        change,
+        journal.after(change.id).findLast((later) => overlap(later.edits, moved)),
+      );
+    const next = revert(state, change.edits);
+    const [problem] = problemsOf(next);
+    if (problem) conflict(change, dependent(state, change.edits, journal.after(change.id)), problem);
+    return next;
+  };
+}
+
+/** The later change before which undoing these edits would still have been valid. */
+function dependent(state: State, edits: readonly Edit[], later: Change[]): Change | undefined {
+  let earlier = state;
+  return later.findLast((change) => {
+    earlier = revert(earlier, change.edits);
+    return problemsOf(revert(earlier, edits)).length === 0;
+  });
+}
+
+function conflict(change: Change, later: Change | undefined, problem = ''): never {
+  const culprit = later ? `#${later.id} (${later.command}, by ${later.by})` : 'a later change';
+  const buttons = later ? [{ label: `Undo #${later.id}`, command: 'undo', args: { change: String(later.id) } }] : [];
+  throw new Refusal(
+    'conflict',
+    `#${change.id} cannot be undone, because ${culprit} came after it. ${problem}`.trim(),
+    buttons,
+  );
+}

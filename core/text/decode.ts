@@ -1,0 +1,17 @@
+import { Refusal } from '../errors.ts';
+
+/** Reads a text file as editors really save it: UTF-8 or UTF-16, any byte-order mark, any line ending. */
+export function decodeText(bytes: Uint8Array, name: string): string {
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+  if (text.includes('\0')) throw new Refusal('usage', `${name} is not a text file. Save it as UTF-8.`);
+  // Bytes of a legacy code page do no harm in a comment. Anywhere else their meaning would be a guess.
+  const garbled = text.split('\n').findIndex((line) => line.replace(/(^|\s)#.*/, '').includes('\uFFFD'));
+  if (garbled >= 0) throw new Refusal('usage', `Line ${garbled + 1} of ${name} is not UTF-8. Save the file as UTF-8.`);
+  return text;
+}
+
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return 'utf-8';
+}

@@ -1,0 +1,70 @@
+import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${amount.toLocaleString('en')} ${amount === 1 ? noun : plural}`;
+}
+
+/** `a, b, c and 4 more`. */
+export function some(names: readonly string[], most = 5): string {
+  const shown = names.slice(0, most).join(', ');
+  return names.length > most ? `${shown} and ${names.length - most} more` : shown;
+}
+
+export function oneOf(names: readonly string[]): string {
+  return names.length > 1 ? `${names.slice(0, -1).join(', ')} or ${names.at(-1)}` : names.join('');
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+}
+
+/** What a user typed, fit to stand in an error message. */
+export function quoted(text: string): string {
+  return `"${shorten(text, 60)}"`;
+}
+
+export function onOff(value: boolean): string {
+  return value ? 'on' : 'off';
+}
+
+/** A span to the two units that matter: `45 s`, `3 min 5 s`, `2 d 4 h`. */
+export function span(milliseconds: number): string {
+  const units = [
+    [Math.floor(milliseconds / DAY), 'd'],
+    [Math.floor((milliseconds % DAY) / HOUR), 'h'],
+    [Math.floor((milliseconds % HOUR) / MINUTE), 'min'],
+    [Math.floor((milliseconds % MINUTE) / SECOND), 's'],
+  ] as const;
+  const first = units.findIndex(([amount]) => amount > 0);
+  if (first < 0) return 'under 1 s';
+  return units
+    .slice(first, first + 2)
+    .filter(([amount]) => amount > 0)
+    .map((unit) => unit.join(' '))
+    .join(' ');
+}
+
+/** `2026-03-01 14:05:09`, in the process's time zone. */
+export function localTime(time: number): string {
+  const offset = new Date(time).getTimezoneOffset() * MINUTE;
+  return new Date(time - offset).toISOString().slice(0, 19).replace('T', ' ');
+}
+
+export function isoTime(time: number | undefined): string | null {
+  return time === undefined ? null : new Date(time).toISOString();
+}
+
+/** Joins the parts of a row's small print, leaving out those that do not apply. */
+export function details(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' · ');
+}
+
+/** Joins sentences, leaving out those that do not apply. */
+export function sentences(...parts: (string | false | undefined)[]): string | undefined {
+  return parts.filter(Boolean).join(' ') || undefined;
+}
+
+/** `20260301-140509`, for file names that sort by time. */
+export function fileStamp(time: number): string {
+  return localTime(time).replace(/[-:]/g, '').replace(' ', '-');
+}
