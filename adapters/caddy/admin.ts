@@ -1,0 +1,107 @@
+import { Client } from 'undici';
+import { codeOf, messageOf } from '../../core/errors.ts';
+import { EdgeRefused, EdgeUnreachable } from '../../core/reconcile/edge.ts';
+import type { Redactor } from '../../core/secrets.ts';
+import { shorten } from '../../core/text/format.ts';
+
+export type AdminAddress = { socket: string } | { origin: string };
+
+interface Call {
+  method: 'GET' | 'POST';
+  path: string;
+  body?: string;
+  type?: string;
+  timeout: number;
+}
+
+const READ_TIMEOUT = 3000;
+/** Thousands of hosts take a while to provision. */
+const LOAD_TIMEOUT = 120_000;
+
+/** Caddy's admin API. Throws `EdgeRefused` for a "no" and `EdgeUnreachable` for no answer. */
+export class CaddyAdmin {
+  /** On a socket, which Host is allowed depends on the version and on `admin.origins`. The one that works comes first. */
+  #hosts: (string | undefined)[];
+
+  constructor(
+    private readonly address: AdminAddress,
+    private readonly redactor: Redactor,
+  ) {
+    this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
+  }
+
+  get(path: string): Promise<string> {
+    return this.#call({ method: 'GET', path, timeout: READ_TIMEOUT });
+  }
+
+  async load(config: string): Promise<void> {
+    await this.#call({ method: 'POST', path: '/load', body: config, type: 'application/json', timeout: LOAD_TIMEOUT });
+  }
+
+  /** Parses a Caddyfile to JSON, and changes nothing. */
+  adapt(caddyfile: string): Promise<string> {
+    return this.#call({
+      method: 'POST',
+      path: '/adapt',
+      body: caddyfile,
+      type: 'text/caddyfile',
+      timeout: LOAD_TIMEOUT,
+    });
+  }
+
+  async #call(call: Call): Promise<string> {
+    let answer = await this.#send(call, this.#hosts[0]);
+    for (const host of this.#hosts.slice(1)) {
+      if (answer.status !== 403) break;
+      answer = await this.#send(call, host);
+      if (answer.status !== 403) this.#hosts = [host, ...this.#hosts.filter((other) => other !== host)];
+    }
+    if (answer.status === 200) return answer.text;
+    const reason = shorten(this.redactor.mask(reasonIn(answer.text)), 1000);
+    if (answer.status === 400 && call.method === 'POST') throw new EdgeRefused(reason);
+    throw new EdgeUnreachable(`its admin API answered ${answer.status} ${reason}`.trim());
+  }
+
+  /** Every load restarts the admin listener, so no connection is kept, and one cut by a restart is tried again. */
+  async #send(call: Call, host: string | undefined, retries = 2): Promise<{ status: number; text: string }> {
+    const connect = { timeout: READ_TIMEOUT };
+    const client =
+      'socket' in this.address
+        ? new Client('http://localhost', { socketPath: this.address.socket, connect })
+        : new Client(this.address.origin, { connect });
+    try {
+      const { method, path, body, type, timeout } = call;
+      const headers = { host, 'content-type': type };
+      const response = await client.request({
+        method,
+        path,
+        body,
+        headers,
+        headersTimeout: timeout,
+        bodyTimeout: timeout,
+      });
+      return { status: response.statusCode, text: await response.body.text() };
+    } catch (error) {
+      if (retries > 0 && /ECONNRESET|EPIPE|UND_ERR_SOCKET/.test(codeOf(error) ?? ''))
+        return this.#send(call, host, retries - 1);
+      throw new EdgeUnreachable(troubleOf(error));
+    } finally {
+      void client.destroy();
+    }
+  }
+}
+
+function reasonIn(text: string): string {
+  try {
+    return String((JSON.parse(text) as { error?: unknown }).error ?? text).replace(/^(loading (new )?config: )+/, '');
+  } catch {
+    return text.trim();
+  }
+}
+
+function troubleOf(error: unknown): string {
+  const code = codeOf(error) ?? '';
+  if (/ECONNREFUSED|ENOENT/.test(code)) return 'nothing listens on its admin address';
+  if (code === 'EACCES') return 'no permission to open its admin socket';
+  return /TIMEOUT/.test(code) ? 'its admin API timed out' : messageOf(error) || code;
+}

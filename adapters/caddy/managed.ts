@@ -1,0 +1,88 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Clock, SECOND, sleep } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
+import { EdgeUnreachable } from '../../core/reconcile/edge.ts';
+import type { ProcessStatus, Supervisor } from '../../core/supervision.ts';
+import type { CaddyAdmin } from './admin.ts';
+
+export interface ManagedOptions {
+  binary: string;
+  /** Caddy keeps its certificates in `caddy/` below this. */
+  dataDirectory: string;
+  runDirectory: string;
+  socket: string;
+}
+
+/** What Caddy may need from the bot's environment to reach a CA. */
+const PASSED_ON = /^(SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY)$/i;
+const START_PATIENCE = 15 * SECOND;
+
+/** The Caddy that Gatehouse starts itself. */
+export class ManagedCaddy {
+  #lastPid: number | undefined;
+
+  constructor(
+    private readonly options: ManagedOptions,
+    private readonly supervisor: Supervisor,
+    private readonly admin: CaddyAdmin,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Starts it or finds it running, and resolves once it answers. */
+  async start(environment: NodeJS.ProcessEnv): Promise<void> {
+    const { binary, dataDirectory, runDirectory, socket } = this.options;
+    const listen = `unix/${socket}`;
+    const bootstrap = join(runDirectory, 'bootstrap.json');
+    await mkdir(runDirectory, { recursive: true, mode: 0o700 });
+    // The database is the one record of the config. An autosave would be a second, with credentials in the clear.
+    await writeFile(bootstrap, JSON.stringify({ admin: { listen, config: { persist: false } } }));
+    const passedOn = Object.entries(environment).filter((entry): entry is [string, string] => PASSED_ON.test(entry[0]));
+    const own = {
+      HOME: runDirectory,
+      XDG_CONFIG_HOME: runDirectory,
+      XDG_DATA_HOME: dataDirectory,
+      CADDY_ADMIN: listen,
+    };
+    // npm lengthens PATH, and a different environment would make the supervisor replace a Caddy that is serving.
+    const env = { ...Object.fromEntries(passedOn), ...own, PATH: '/usr/bin:/bin', STEPPATH: runDirectory };
+    await this.supervisor.start({
+      name: 'caddy',
+      file: binary,
+      args: ['run', '--config', bootstrap],
+      env,
+      directory: runDirectory,
+    });
+    if (!(await this.restarted())) {
+      throw new Refusal(
+        'unavailable',
+        `Caddy did not start. ${this.status().lastError ?? `See ${runDirectory}/caddy.out`}`,
+      );
+    }
+  }
+
+  /** True once for each new process, as soon as it answers. It starts with no config. */
+  async restarted(): Promise<boolean> {
+    const { pid } = this.status();
+    const deadline = this.clock.now() + START_PATIENCE;
+    while (pid !== undefined && pid !== this.#lastPid && pid === this.status().pid && this.clock.now() < deadline) {
+      try {
+        await this.admin.get('/config/');
+        this.#lastPid = pid;
+        return true;
+      } catch (error) {
+        if (!(error instanceof EdgeUnreachable)) throw error;
+        await sleep(this.clock, 25);
+      }
+    }
+    return false;
+  }
+
+  status(): ProcessStatus {
+    return this.supervisor.status();
+  }
+
+  stop(): Promise<void> {
+    return this.supervisor.stop();
+  }
+}

@@ -1,0 +1,75 @@
+import { createServer } from 'node:net';
+import { codeOf, Refusal } from '../../core/errors.ts';
+import { EdgeRefused } from '../../core/reconcile/edge.ts';
+import { joinHostPort } from '../../core/routing/address.ts';
+import type { Ports } from '../../core/routing/url.ts';
+import type { CaddyAdmin } from './admin.ts';
+import { parseConfig } from './edge.ts';
+
+export const USUAL_PORTS: Ports = { httpPort: 80, httpsPort: 443 };
+const SPARE_PORTS: Ports = { httpPort: 8080, httpsPort: 8443 };
+
+/** The ports for a managed Caddy: those asked for, else the usual ones, else the spare ones with a note why. */
+export async function choosePorts(
+  admin: CaddyAdmin,
+  bind: string,
+  asked: Partial<Ports>,
+  [usual, spare] = [USUAL_PORTS, SPARE_PORTS],
+): Promise<Ports & { note?: string }> {
+  const obstacleTo = async ({ httpPort, httpsPort }: Ports): Promise<string | undefined> =>
+    (await obstacle(admin, bind, httpPort)) ?? (await obstacle(admin, bind, httpsPort));
+  const [first, second] = [
+    { ...usual, ...asked },
+    { ...spare, ...asked },
+  ];
+  const problem = await obstacleTo(first);
+  if (!problem) return first;
+  const secondProblem = await obstacleTo(second);
+  if (secondProblem) {
+    const problems = [...new Set([problem, secondProblem])].join(', and ');
+    throw new Refusal(
+      'unavailable',
+      `Caddy cannot listen: ${problems}. Set GATEHOUSE_HTTP_PORT and GATEHOUSE_HTTPS_PORT to free ports.`,
+    );
+  }
+  return { ...second, note: `Caddy listens on ${second.httpPort} and ${second.httpsPort}, because ${problem}.` };
+}
+
+/** Tried from here first: Caddy would silently share a port with another Caddy. */
+async function obstacle(admin: CaddyAdmin, bind: string, port: number): Promise<string | undefined> {
+  const running = parseConfig(await admin.get('/config/'));
+  const servers = Object.values(running.apps?.http?.servers ?? {});
+  if (
+    servers.some(
+      ({ listen }) => Array.isArray(listen) && listen.some((address) => String(address).endsWith(`:${port}`)),
+    )
+  )
+    return undefined;
+  const code = await tryListening(bind, port);
+  if (code === undefined) return undefined;
+  if (code === 'EADDRINUSE') return `port ${port} is in use`;
+  if (code !== 'EACCES') return `GATEHOUSE_BIND=${bind} is not an address of this machine`;
+  // Caddy's file may have been given the right to low ports that Node lacks.
+  return servers.length === 0 && (await caddyCanListen(admin, running.admin, joinHostPort(bind, port)))
+    ? undefined
+    : `port ${port} needs root or CAP_NET_BIND_SERVICE`;
+}
+
+function tryListening(bind: string, port: number): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const server = createServer().once('error', (error) => resolve(codeOf(error) ?? 'unknown'));
+    server.listen(port, bind || undefined, () => server.close(() => resolve(undefined)));
+  });
+}
+
+async function caddyCanListen(admin: CaddyAdmin, adminConfig: unknown, address: string): Promise<boolean> {
+  const trial = { listen: [address], automatic_https: { disable: true } };
+  try {
+    await admin.load(JSON.stringify({ admin: adminConfig, apps: { http: { servers: { trial } } } }));
+    await admin.load(JSON.stringify({ admin: adminConfig }));
+    return true;
+  } catch (error) {
+    if (error instanceof EdgeRefused) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,22 @@
+/** A piece of Caddy's config. Fields that are `undefined` are left out when it is sent. */
+export type Json = Record<string, unknown>;
+
+export interface Route {
+  match?: Json[];
+  handle: Json[];
+  terminal?: boolean;
+}
+
+/** Text in which Caddy expands no placeholder, so that `{env.SECRET}` stays those twelve characters. */
+export function literal(text: string): string {
+  return text.replace(/[{}]/g, '\\$&');
+}
+
+export function respond(status: number, body: string, headers: Record<string, string[]> = {}): Json {
+  const type = { 'Content-Type': ['text/plain; charset=utf-8'] };
+  return { handler: 'static_response', status_code: status, body: literal(body), headers: { ...type, ...headers } };
+}
+
+export function nonEmpty<Item>(items: Item[]): Item[] | undefined {
+  return items.length > 0 ? items : undefined;
+}

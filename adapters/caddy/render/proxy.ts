@@ -1,0 +1,70 @@
+import { checkHost } from '../../../core/health/schedule.ts';
+import { steersByCheck } from '../../../core/health/steering.ts';
+import { endpointOf } from '../../../core/routing/address.ts';
+import { enabledTargets, type Group, type Target } from '../../../core/routing/model.ts';
+import type { State } from '../../../core/state/state.ts';
+import type { Features } from '../features.ts';
+import { type Json, respond } from './json.ts';
+
+/** How long an open WebSocket outlives the config that it was opened under. */
+const STREAM_LIFETIME = '24h';
+
+export const UNAVAILABLE = respond(503, 'This site is unavailable.\n');
+
+export function proxyTo(group: Group, state: State, features: Features): Json {
+  const targets = enabledTargets(group);
+  const [first] = targets;
+  if (!first) return UNAVAILABLE;
+  const { https } = endpointOf(first.address);
+  return {
+    handler: 'reverse_proxy',
+    // A lone target gets no health checks here: taking it out could only turn a working site into a 503.
+    ...(targets.length === 1 ? { upstreams: [upstream(first)] } : balanced(group, targets, state, features)),
+    headers: hostHeader(group, https),
+    transport: https ? { protocol: 'http', tls: group.verify_tls ? {} : { insecure_skip_verify: true } } : undefined,
+    stream_close_delay: features.has('streamCloseDelay') ? STREAM_LIFETIME : undefined,
+  };
+}
+
+function upstream({ address }: Target): Json {
+  return { dial: endpointOf(address).dial };
+}
+
+/** Versions disagree on the default for HTTPS, so it is spelt out there. */
+function hostHeader({ preserve_host }: Group, https: boolean): Json | undefined {
+  if (preserve_host && !https) return undefined;
+  const host = preserve_host ? '{http.request.hostport}' : '{http.reverse_proxy.upstream.hostport}';
+  return { request: { set: { Host: [host] } } };
+}
+
+function balanced(group: Group, targets: Target[], state: State, features: Features): Json {
+  const weights = targets.map((target) => target.weight);
+  const weighted = weights.some((weight) => weight !== weights[0]);
+  const native = weighted && features.has('weights');
+  return {
+    // Without the weighted policy, a target listed three times gets three turns.
+    upstreams: targets.flatMap((target) => Array<Json>(weighted && !native ? target.weight : 1).fill(upstream(target))),
+    load_balancing: {
+      selection_policy: native ? { policy: 'weighted_round_robin', weights } : { policy: group.policy },
+      retries: targets.length - 1,
+    },
+    health_checks: {
+      passive: { fail_duration: '5s', max_fails: 1 },
+      active: steersByCheck(group) ? activeCheck(group, state) : undefined,
+    },
+  };
+}
+
+function activeCheck(group: Group, state: State): Json {
+  const host = checkHost(state, group);
+  return {
+    uri: group.path,
+    interval: group.interval,
+    timeout: group.timeout,
+    // Caddy writes the class 2xx as 2.
+    expect_status: Number.parseInt(group.expect, 10),
+    expect_body: group.body ? group.body.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&') : undefined,
+    max_size: 256 * 1024,
+    headers: host && { Host: [host] },
+  };
+}

@@ -1,0 +1,11 @@
+import type { Host } from '../../../core/routing/model.ts';
+import type { State } from '../../../core/state/state.ts';
+import type { RenderContext } from './context.ts';
+import type { Json } from './json.ts';
+import { proxyTo, UNAVAILABLE } from './proxy.ts';
+
+/** The handlers that a request to this host passes through. */
+export function siteHandlers(host: Host, state: State, context: RenderContext): Json[] {
+  const group = state.group.get(host.group);
+  return [host.enabled && group ? proxyTo(group, state, context.features) : UNAVAILABLE];
+}

@@ -1,0 +1,48 @@
+import { distinct } from '../../core/collections.ts';
+import { MASK } from '../../core/secrets.ts';
+import type { Json } from './render/json.ts';
+
+/** The parts of a config, ours or not, that are read. */
+export interface RunningConfig {
+  admin?: Json;
+  storage?: Json;
+  apps?: {
+    http?: { '@id'?: string; http_port?: number; https_port?: number; servers?: Record<string, Json> };
+    [app: string]: unknown;
+  };
+}
+
+/** Apps that serve nothing by themselves. */
+const SUPPORTING = ['http', 'tls', 'pki', 'events'];
+
+/** What a config serves: its host names, else its listeners, and any other apps. */
+export function sitesOf({ apps = {} }: RunningConfig): string[] {
+  const servers = Object.values(apps.http?.servers ?? {}).filter(
+    ({ routes }) => Array.isArray(routes) && routes.length > 0,
+  );
+  const names = servers.flatMap((server) => {
+    const hosts = hostsIn(server.routes);
+    return hosts.length > 0 ? hosts : [`everything on ${String(server.listen)}`];
+  });
+  const others = Object.keys(apps).filter((app) => !SUPPORTING.includes(app));
+  return distinct([...names, ...others.map((app) => `the ${app} app`)]);
+}
+
+function hostsIn(value: unknown): string[] {
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, inner]) =>
+    key === 'host' && Array.isArray(inner) ? inner.map(String) : hostsIn(inner),
+  );
+}
+
+const SECRET_FIELD = /(^|[_-])(token|secret|password|key|authorization)$|^secret_/i;
+
+/** A config as readable text, without the values of fields whose names say that they are secret. */
+export function withoutSecrets(config: RunningConfig): string {
+  const isPlaceholder = (value: unknown): boolean => /^\{[^{}]+\}$/.test(String(value));
+  return JSON.stringify(
+    config,
+    (field, value: unknown) => (SECRET_FIELD.test(field) && !isPlaceholder(value) ? MASK : value),
+    2,
+  );
+}

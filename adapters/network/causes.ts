@@ -1,0 +1,29 @@
+import { codeOf, messageOf } from '../../core/errors.ts';
+import type { Cause, CauseKind } from '../../core/health/signals.ts';
+import { shorten } from '../../core/text/format.ts';
+
+const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
+  [/^ECONNREFUSED$/, 'refused'],
+  [/TIMEOUT|TIMEDOUT/, 'timeout'],
+  [/^(ENOTFOUND|EAI_)/, 'name'],
+  [/^E(HOST|NET)(UNREACH|DOWN)$/, 'unreachable'],
+  [/CERT|SELF_SIGNED|^UNABLE_TO_/, 'certificate'],
+  [/^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/, 'closed'],
+];
+
+/** This machine ran out of something. */
+export function isLocalTrouble(error: unknown): boolean {
+  return /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/.test(codeOf(error) ?? '');
+}
+
+export function causeOf(error: unknown): Cause {
+  // A name with several addresses fails with one error for each, and IPv6 is often just not there.
+  if (error instanceof AggregateError) {
+    const causes = error.errors.map(causeOf);
+    return causes.find(({ kind }) => kind === 'refused') ?? causes[0] ?? { kind: 'other' };
+  }
+  const code = codeOf(error) ?? '';
+  const kind = KINDS.find(([pattern]) => pattern.test(code))?.[1] ?? 'other';
+  if (code === 'ERR_SSL_WRONG_VERSION_NUMBER') return { kind, detail: 'it does not speak HTTPS' };
+  return kind === 'certificate' || kind === 'other' ? { kind, detail: shorten(messageOf(error), 120) } : { kind };
+}
