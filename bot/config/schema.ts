@@ -1,0 +1,73 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import type { AdminAddress } from '../../adapters/caddy/admin.ts';
+import { parseUserId } from '../../core/access/people.ts';
+import { endpointOf, parseAddress } from '../../core/routing/address.ts';
+import { quoted } from '../../core/text/format.ts';
+import { emailAddress, invalid, listOf, parsedBy, webUrl, wholeNumber, wordFrom } from '../../core/text/values.ts';
+
+import { DEFAULT_DATA_DIRECTORY } from '../layout.ts';
+
+const text = z.string().optional();
+const port = wholeNumber(1, 65535).optional();
+
+const person = parsedBy((typed) => {
+  const id = parseUserId(typed);
+  return id.startsWith('discord-role:') ? invalid('Name people here. Give a Discord role access with /user add.') : id;
+});
+
+const ipAddress = parsedBy((typed) => {
+  const bare = typed.replace(/^\[(.*)\]$/, '$1');
+  return isIP(bare) ? bare : invalid(`${quoted(typed)} is not an IP address, such as 127.0.0.1.`);
+});
+
+const listenAddress = parsedBy((typed) => endpointOf(parseAddress(typed.replace(/^:/, '0.0.0.0:'))));
+
+const adminAddress = parsedBy((typed): AdminAddress => {
+  const socket = /^unix:?\/*(\/.+)$/.exec(typed)?.[1];
+  if (socket) return { socket };
+  const url = URL.canParse(typed) ? new URL(typed) : undefined;
+  const plain = url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`;
+  return plain ? { origin: url.origin } : invalid('Use http://host:port or unix:/path, as in http://127.0.0.1:2019.');
+});
+
+const timeZone = parsedBy((typed) => {
+  // The C library's forms, such as :/etc/localtime, are the system's to judge.
+  if (typed.startsWith(':')) return typed;
+  try {
+    return new Intl.DateTimeFormat('en', { timeZone: typed }).resolvedOptions().timeZone;
+  } catch {
+    return invalid(`${quoted(typed)} is not a time zone, such as Europe/Berlin.`);
+  }
+});
+
+export const variables = z.object({
+  GATEHOUSE_DATA_DIR: z.string().default(DEFAULT_DATA_DIRECTORY),
+  GATEHOUSE_ADMINS: listOf(person).default([]),
+  TELEGRAM_BOT_TOKEN: text,
+  TELEGRAM_API_ROOT: webUrl.optional(),
+  DISCORD_BOT_TOKEN: text,
+  DISCORD_GUILD_ID: z
+    .string()
+    .regex(/^\d{1,20}$/, "Use the server's id, which is all digits.")
+    .optional(),
+  DISCORD_API_URL: webUrl.optional(),
+  CADDY_ADMIN_URL: adminAddress.optional(),
+  CADDY_BIN: text,
+  CADDY_LOG_DIR: text,
+  CADDY_DATA_DIR: text,
+  GATEHOUSE_BIND: ipAddress.optional(),
+  GATEHOUSE_HTTP_PORT: port,
+  GATEHOUSE_HTTPS_PORT: port,
+  GATEHOUSE_ACME_CA: webUrl.optional(),
+  GATEHOUSE_ACME_CA_ROOT: text,
+  GATEHOUSE_ACME_EMAIL: emailAddress.optional(),
+  GATEHOUSE_API_LISTEN: listenAddress.prefault('127.0.0.1:9180'),
+  TZ: timeZone.optional(),
+  LOG_LEVEL: wordFrom(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
+});
+
+export type Config = z.output<typeof variables>;
+
+/** Each may instead be given as the path of a file, in the same name with `_FILE` added. */
+export const SECRETS = ['TELEGRAM_BOT_TOKEN', 'DISCORD_BOT_TOKEN'] as const satisfies (keyof Config)[];

@@ -1,0 +1,99 @@
+import { randomUUID } from 'node:crypto';
+import { APPROVAL_LIFETIME, type Approval, type ApprovalStore } from '../../core/access/approvals.ts';
+import type { Alerts } from '../../core/alerts/alerts.ts';
+import type { Actions } from '../../core/chat/actions.ts';
+import type { Preview } from '../../core/chat/command.ts';
+import type { Invocation, Message } from '../../core/chat/reply.ts';
+import type { Clock } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
+import { details, span } from '../../core/text/format.ts';
+import { type Answer, type Call, nameOf } from './call.ts';
+import { paged } from './paging.ts';
+
+/** Asks for approval, and sees that each is decided once, in time, and by someone who may. */
+export class Approvals {
+  constructor(
+    private readonly store: ApprovalStore,
+    private readonly actions: Actions,
+    private readonly alerts: Alerts,
+    private readonly clock: Clock,
+  ) {}
+
+  ask(
+    call: Call,
+    invocation: Invocation,
+    { reply, bindings, secondPerson = false }: Preview,
+    requester = call.request.sender,
+  ): Answer {
+    const id = randomUUID();
+    const expiresAt = this.clock.now() + APPROVAL_LIFETIME;
+    this.store.add({
+      id,
+      invocation,
+      title: reply.title,
+      bindings,
+      secondPerson,
+      expiresAt,
+      requester: { id: requester.id, name: requester.name },
+    });
+
+    const shown = paged(reply, call, this.actions);
+    const decide = (approve: boolean): string => this.actions.remember({ kind: 'decide', approval: id, approve });
+    const message: Message = {
+      ...shown,
+      footer: details(
+        `Asked by ${nameOf(requester)}`,
+        secondPerson && 'another admin must approve',
+        `expires in ${span(APPROVAL_LIFETIME)}`,
+      ),
+      buttons: [
+        { label: 'Approve', style: 'danger', id: decide(true) },
+        { label: 'Cancel', id: decide(false) },
+        ...(shown.buttons ?? []),
+      ],
+    };
+    if (secondPerson)
+      this.alerts.postMessage({ reply: { ...message, files: undefined }, topic: topicOf(id) }, call.request.place);
+    return {
+      outcome: 'pending',
+      message,
+      data: { approval: id, second_person: secondPerson, preview: reply.rows ?? [] },
+    };
+  }
+
+  find(id: string): Approval {
+    const approval = this.store.find(id);
+    if (!approval) throw new Refusal('not-found', 'That request is too old. Ask again.');
+    return approval;
+  }
+
+  /** Synchronous from the check to the record, so that of two presses at once only one gets through. */
+  decide(approval: Approval, { request: { sender } }: Call, approve: boolean): string {
+    if (approval.decision) throw new Refusal('conflict', `That was already ${approval.decision}.`);
+    if (this.clock.now() >= approval.expiresAt) {
+      const again = { ...approval.invocation, label: 'Ask again' };
+      throw new Refusal('conflict', `That request expired after ${span(APPROVAL_LIFETIME)}.`, [again]);
+    }
+    if (approve && approval.secondPerson && sender.id === approval.requester.id) {
+      throw new Refusal('denied', 'You asked for this, so another admin must approve it.');
+    }
+    const decision = `${approve ? 'approved' : 'cancelled'} by ${nameOf(sender)}`;
+    this.store.decide(approval.id, decision);
+    return decision;
+  }
+
+  /** Rewrites the copies in the alert chats, so that nobody there is left looking at live buttons. */
+  conclude({ id, title, secondPerson }: Approval, outcome: Message): void {
+    if (secondPerson)
+      this.alerts.revise(topicOf(id), {
+        status: outcome.status,
+        title: outcome.title,
+        text: title,
+        footer: outcome.footer,
+      });
+  }
+}
+
+function topicOf(id: string): string {
+  return `approval ${id}`;
+}

@@ -1,0 +1,76 @@
+import type { Command } from '../../core/chat/command.ts';
+import { joinWords, type Word } from '../../core/chat/command-line.ts';
+import { usageOf } from '../../core/chat/usage.ts';
+import { Refusal } from '../../core/errors.ts';
+import { MASK } from '../../core/secrets.ts';
+import { quoted, sentences, shorten } from '../../core/text/format.ts';
+import { didYouMean } from '../../core/text/nearest.ts';
+
+/** Arguments by name, as typed. */
+export type Given = Readonly<Record<string, string>>;
+
+/** Names each word: `key=value` by its key, and the others by their place. */
+export function bind(command: Command, words: readonly Word[], given: Given = {}): Given {
+  const bound: Record<string, string> = { ...given };
+  const typed = command.arguments.filter((argument) => !argument.file);
+  const echo = (text: string): string => (takesSecrets(command) ? 'A word' : quoted(text));
+  const misuse = (...parts: (string | undefined)[]): never => {
+    throw new Refusal('usage', `${sentences(...parts)}\nUsage: ${usageOf(command)}`);
+  };
+
+  for (const { key, value } of words) {
+    if (key === undefined) continue;
+    const names = typed.map(({ name }) => name);
+    if (!names.includes(key)) misuse(`${echo(key)} is not an option of this command.`, didYouMean(key, names));
+    if (key in bound) misuse(`${key} is given twice.`);
+    bound[key] = value;
+  }
+  const bare = words.filter(({ key }) => key === undefined).map(({ value }) => value);
+  for (const { name } of typed.filter(({ name, positional }) => positional && !(name in bound))) {
+    if (bare.length > 0) bound[name] = bare.splice(0, command.args[name]?.rest ? bare.length : 1).join(' ');
+  }
+  if (bare[0] !== undefined)
+    misuse(`${echo(bare[0])} is left over. Give options as key=value, and quote a value that has spaces.`);
+  return bound;
+}
+
+/** Checks every argument that is given, and reports all the faults at once. */
+export function parseArguments(command: Command, given: Given): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  const problems: string[] = [];
+  for (const { name, required } of command.arguments) {
+    if (required && given[name] === undefined) continue;
+    const parsed = command.args[name]?.schema.safeParse(given[name]);
+    if (parsed?.success) values[name] = parsed.data;
+    else problems.push(`${name}: ${parsed?.error.issues[0]?.message}`);
+  }
+  if (problems.length > 0) throw new Refusal('usage', problems.join('\n'));
+  return values;
+}
+
+export function takesSecrets(command: Command): boolean {
+  return command.arguments.some((argument) => argument.secret);
+}
+
+/** The command as it could be typed, fit for the audit log. Leaves out the values of any that did not parse. */
+export function lineOf(command: Command, given: Given): string {
+  const words = command.arguments.flatMap(({ name, required, secret, file }): Word[] => {
+    const [argument, value] = [command.args[name], given[name]];
+    if (value === undefined || file) return [];
+    // Text in the wrong place may be anything, a password included.
+    const hidden = secret || argument?.unlogged || !argument?.schema.safeParse(value).success;
+    return [{ key: required ? undefined : name, value: hidden ? MASK : shorten(value, 300) }];
+  });
+  return `/${command.name} ${joinWords(words)}`.trim();
+}
+
+/** Likely values for an argument, best first. */
+export function suggestions(command: Command, given: Given, name: string): string[] {
+  const argument = command.args[name];
+  const typed = (given[name] ?? '').trim().toLowerCase();
+  const lowered = Object.fromEntries(Object.entries(given).map(([key, value]) => [key, value.trim().toLowerCase()]));
+  const rank = (value: string): number => Number(!value.toLowerCase().startsWith(typed));
+  return [...(argument?.choices ?? argument?.complete?.(lowered) ?? [])]
+    .filter((value) => value.toLowerCase().includes(typed))
+    .sort((a, b) => rank(a) - rank(b));
+}

@@ -1,0 +1,77 @@
+import type { Command } from '../../core/chat/command.ts';
+import type { Word } from '../../core/chat/command-line.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import { nounOf } from '../../core/chat/usage.ts';
+import { groupBy } from '../../core/collections.ts';
+import { Refusal } from '../../core/errors.ts';
+import { nearest } from '../../core/text/nearest.ts';
+
+/** What other tools call the same thing. `start` is what Telegram sends when a chat is opened. */
+const SYNONYMS = new Map(Object.entries({ start: 'help', ls: 'list', rm: 'remove', delete: 'remove' }));
+
+export type Found = { command: Command; rest: Word[] } | { menu: Command[] };
+
+/** Finds the command that a line names. */
+export class Catalogue {
+  readonly #byName: Map<string, Command>;
+  readonly #byNoun: Map<string, Command[]>;
+
+  constructor(readonly commands: readonly Command[]) {
+    this.#byName = new Map(commands.map((command) => [command.name, command]));
+    this.#byNoun = groupBy(commands, nounOf);
+  }
+
+  named(name: string): Command {
+    const command = this.#byName.get(name);
+    if (!command) throw new Refusal('usage', 'That command does not exist in this version. See /help.');
+    return command;
+  }
+
+  startsWithNoun(text: string): boolean {
+    return this.#byNoun.has(plain(text.trim().split(/\s/, 1)[0]));
+  }
+
+  /** A noun alone leads to its menu. */
+  find(words: readonly Word[]): Found {
+    const [noun, verb] = words.slice(0, 2).map((word) => plain(word.key ? undefined : word.value));
+    const menu = this.#byNoun.get(noun ?? '');
+    const single = this.#byName.get(noun ?? '');
+    if (single) return { command: single, rest: words.slice(1) };
+    if (menu && words.length === 1) return { menu };
+    const command = this.#byName.get(`${noun} ${verb}`);
+    if (command) return { command, rest: words.slice(2) };
+    throw this.#unknown(noun ?? '', verb ?? '');
+  }
+
+  /** Repeats none of what was typed: a stray line may be a secret. */
+  #unknown(noun: string, verb: string): Refusal {
+    const likelyNoun = nearest(noun, this.#byNoun.keys());
+    const names = this.#byNoun.get(likelyNoun ?? '')?.map((command) => command.name) ?? [];
+    const likelyVerb = nearest(
+      verb,
+      names.map((name) => name.replace(/^\S+ /, '')),
+    );
+    const meant = names.find((name) => name === likelyNoun || name === `${likelyNoun} ${likelyVerb}`);
+    const advice = meant
+      ? `Did you mean /${meant}?`
+      : names.length > 0
+        ? `There are /${names.join(', /')}.`
+        : 'See /help.';
+    const button = meant ? { label: `/${meant}`, command: meant } : { label: 'Help', command: 'help' };
+    return new Refusal('usage', `There is no such command. ${advice}`, [button]);
+  }
+}
+
+export function menuReply(menu: readonly Command[]): Reply {
+  return {
+    status: 'info',
+    title: `/${nounOf(menu[0] as Command)}: choose what to do`,
+    rows: menu.map(({ name, help }) => ({ text: `/${name}`, detail: help })),
+    buttons: menu.map(({ name }) => ({ label: name.replace(/^\S+ /, ''), command: name })),
+  };
+}
+
+function plain(word = ''): string {
+  const bare = word.replace(/^\//, '').toLowerCase();
+  return SYNONYMS.get(bare) ?? bare;
+}

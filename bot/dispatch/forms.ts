@@ -1,0 +1,82 @@
+import type { Actions } from '../../core/chat/actions.ts';
+import type { ArgumentSpec, Command } from '../../core/chat/command.ts';
+import { splitWords } from '../../core/chat/command-line.ts';
+import type { Form, Reply } from '../../core/chat/reply.ts';
+import type { Request } from '../../core/chat/request.ts';
+import { usageOf } from '../../core/chat/usage.ts';
+import { type Clock, MINUTE } from '../../core/clock.ts';
+import type { Memory } from '../../core/storage.ts';
+import { bind, type Given, suggestions } from './arguments.ts';
+import { isConversation } from './call.ts';
+
+const OPEN_FOR = 10 * MINUTE;
+const MOST_BUTTONS = 12;
+
+/** The question that each person was last asked in each chat, so that their next line can answer it. */
+export class OpenForms {
+  constructor(
+    private readonly actions: Actions,
+    private readonly memory: Memory,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Opens the form with this id, or with none closes what was open. */
+  set(request: Request, id: string | undefined): void {
+    if (!isConversation(request)) return;
+    if (id) this.memory.set(keyOf(request), `${id} ${this.clock.now() + OPEN_FOR}`);
+    else this.memory.delete(keyOf(request));
+  }
+
+  get(request: Request): Form | undefined {
+    const [id = '', until] = this.memory.get(keyOf(request))?.split(' ') ?? [];
+    const action = Number(until) > this.clock.now() ? this.actions.find(id) : undefined;
+    return action?.kind === 'form' ? action : undefined;
+  }
+}
+
+function keyOf({ sender, place }: Request): string {
+  return `form ${sender.id} ${place.chat}`;
+}
+
+/** What must be asked before the command can run. `wanted` is an optional argument that was picked from a menu. */
+export function nextQuestion(command: Command, given: Given, wanted: string | undefined): Reply | undefined {
+  const missing = command.arguments.find(
+    ({ name, required }) => (required || name === wanted) && given[name] === undefined,
+  );
+  if (missing) return askFor(command, given, missing);
+  const options = command.arguments.filter(({ required }) => !required);
+  if (!command.needsAnOption || options.some(({ name }) => name in given)) return undefined;
+  return {
+    status: 'info',
+    title: `/${command.name}: what should change?`,
+    rows: options.map(({ name, help }) => ({ text: name, detail: help })),
+    buttons: options.map(({ name }) => ({ label: name, command: command.name, args: given, ask: name })),
+  };
+}
+
+/** Asks for one argument, with buttons for the values that are known. */
+function askFor(command: Command, given: Given, argument: ArgumentSpec): Reply {
+  const { name, help, secret, file } = argument;
+  const known = suggestions(command, given, name);
+  const how = file ? 'Attach the file.' : known.length > 0 ? 'Pick one, or type it.' : 'Type it.';
+  return {
+    status: 'info',
+    title: `/${command.name}: which ${name}?`,
+    text: `${help}. ${how}`,
+    footer: usageOf(command),
+    buttons: known
+      .slice(0, MOST_BUTTONS)
+      .map((value) => ({ label: value, command: command.name, args: { ...given, [name]: value } })),
+    form: { command: command.name, args: given, fields: [{ name, label: name, required: true, secret }] },
+  };
+}
+
+/** Reads a typed answer: the whole line for a form of one field, and otherwise `key=value` words. */
+export function answerTo(form: Form, command: Command, text: string): Given {
+  const [field, ...others] = form.fields;
+  const answer = text.trim();
+  if (!answer) return { ...form.args };
+  const isKeyed = form.fields.some(({ name }) => answer.toLowerCase().startsWith(`${name}=`));
+  if (field && others.length === 0 && !isKeyed) return { ...form.args, [field.name]: answer };
+  return bind(command, splitWords(answer), form.args);
+}

@@ -1,0 +1,43 @@
+import type { Actions } from '../../core/chat/actions.ts';
+import type { Message, Reply, Row } from '../../core/chat/reply.ts';
+import type { Channel } from '../../core/chat/request.ts';
+import { details } from '../../core/text/format.ts';
+import type { Call } from './call.ts';
+
+const ROWS_PER_PAGE: Partial<Record<Channel, number>> = { telegram: 10, discord: 10, console: 40 };
+
+/** Fits a long list to the channel. Scripts get all of it. */
+export function paged(reply: Reply, { request, command, given, page = 0 }: Call, actions: Actions): Message {
+  const size = ROWS_PER_PAGE[request.place.channel];
+  const { rows = [] } = reply;
+  if (!size || rows.length <= size * 1.5 || !command) return actions.present(reply);
+  // Turning a page runs the command again, which a command that changes things must not.
+  if (!command.readOnly) return actions.present(abridged(reply, size));
+
+  const pages = Math.ceil(rows.length / size);
+  const shown = Math.min(page, pages - 1);
+  const message = actions.present({
+    ...reply,
+    rows: rows.slice(shown * size, (shown + 1) * size),
+    footer: details(`Page ${shown + 1} of ${pages}`, reply.footer),
+  });
+  const turns = [
+    { label: 'Previous', to: shown - 1 },
+    { label: 'Next', to: shown + 1 },
+  ]
+    .filter(({ to }) => to >= 0 && to < pages)
+    .map(({ label, to }) => actions.button({ label, command: command.name, args: given }, to));
+  return { ...message, buttons: [...turns, ...(message.buttons ?? [])] };
+}
+
+/** The first rows, with all of them in an attached file. */
+export function abridged(reply: Reply, size: number): Reply {
+  const { rows = [], files = [] } = reply;
+  const line = ({ icon, text, detail }: Row): string =>
+    [icon, text].join(' ').trim() + (detail ? `\n${detail.replace(/^/gm, '    ')}` : '');
+  return {
+    ...reply,
+    rows: [...rows.slice(0, size), { text: `…and ${rows.length - size} more, in the attached file` }],
+    files: [...files, { name: 'full-list.txt', bytes: Buffer.from(`${rows.map(line).join('\n')}\n`) }],
+  };
+}

@@ -1,0 +1,82 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Approval } from '../../core/access/approvals.ts';
+import { permits } from '../../core/access/roles.ts';
+import type { Actions } from '../../core/chat/actions.ts';
+import type { Caller, Command } from '../../core/chat/command.ts';
+import { type Clock, MINUTE } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
+import { sentences } from '../../core/text/format.ts';
+import type { Approvals } from './approvals.ts';
+import { lineOf, parseArguments } from './arguments.ts';
+import type { Auditor } from './auditor.ts';
+import { type Answer, type Call, nameOf } from './call.ts';
+import { nextQuestion } from './forms.ts';
+import { paged } from './paging.ts';
+import { staleReply } from './wording.ts';
+
+/** A change typed longer ago than this was meant for a world that may be gone. */
+const STALE_AFTER = 5 * MINUTE;
+
+export function authorise({ role }: Call, needed: Command['role'], what: string): void {
+  if (!permits(role, needed)) throw new Refusal('denied', `${what} needs the ${needed} role, and yours is ${role}.`);
+}
+
+/** Takes a command from its arguments to its answer: parse, ask for what is missing, get approval, run. */
+export class Runner {
+  constructor(
+    private readonly approvals: Approvals,
+    private readonly auditor: Auditor,
+    private readonly actions: Actions,
+    private readonly clock: Clock,
+  ) {}
+
+  /** The caller has checked the role. */
+  async run(call: Call, command: Command, approval?: Approval): Promise<Answer> {
+    const { request, given } = call;
+    const values = parseArguments(command, given);
+    const question = nextQuestion(command, given, call.ask);
+    if (question) return { outcome: question.form ? 'pending' : 'usage', message: this.actions.present(question) };
+
+    const age = this.clock.now() - (request.sentAt ?? Number.POSITIVE_INFINITY);
+    if (!command.readOnly && age > STALE_AFTER) {
+      return { outcome: 'conflict', message: this.actions.present(staleReply(command, call, age)) };
+    }
+
+    const caller = this.#caller(call, command, approval);
+    const preview = command.approval && (await command.approval(values, caller));
+    if (preview) {
+      const approved = approval
+        ? isDeepStrictEqual(approval.bindings, preview.bindings) && (approval.secondPerson || !preview.secondPerson)
+        : request.approve && !preview.secondPerson;
+      if (!approved) {
+        const text = sentences(approval && 'Things changed since the last preview, so look again.', preview.reply.text);
+        const invocation = { command: command.name, args: given };
+        return this.approvals.ask(
+          call,
+          invocation,
+          { ...preview, reply: { ...preview.reply, text } },
+          approval?.requester,
+        );
+      }
+      caller.origin.approved = preview.bindings;
+    }
+
+    if (!command.readOnly) this.auditor.begin(call);
+    const { reply, data, failed } = await command.run(values, caller);
+    const outcome = failed ? 'failed' : reply.form ? 'pending' : 'done';
+    return { outcome, message: paged(reply, call, this.actions), data };
+  }
+
+  #caller({ request, role, given }: Call, command: Command, approval: Approval | undefined): Caller {
+    const { sender, place } = request;
+    const onBehalf = approval && approval.requester.id !== sender.id;
+    const by = onBehalf ? `${nameOf(approval.requester)}, approved by ${nameOf(sender)}` : nameOf(sender);
+    return {
+      sender,
+      place,
+      role,
+      origin: { by, command: lineOf(command, given), role: command.role === 'anyone' ? 'viewer' : command.role },
+      progress: (reply) => request.progress?.(this.actions.present(reply)),
+    };
+  }
+}

@@ -1,0 +1,38 @@
+import type { Command } from '../../core/chat/command.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import { type Failure, messageOf, type Refusal } from '../../core/errors.ts';
+import { span } from '../../core/text/format.ts';
+import { lineOf } from './arguments.ts';
+import type { Call } from './call.ts';
+
+const TITLES: Record<Failure, string> = {
+  usage: 'That did not read right',
+  denied: 'Not allowed',
+  'not-found': 'Not found',
+  conflict: 'Refused',
+  'too-large': 'Too large',
+  unavailable: 'Not available',
+};
+
+export function refusalReply({ failure, message, buttons }: Refusal, { command, role }: Call): Reply {
+  const footer = role && command && !command.readOnly ? 'Nothing changed.' : undefined;
+  return { status: 'warning', title: TITLES[failure], text: message, footer, buttons };
+}
+
+export function crashReply(error: unknown): Reply {
+  return {
+    status: 'error',
+    title: 'That failed',
+    text: messageOf(error),
+    footer: 'The log has the details. /history shows what changed.',
+  };
+}
+
+export function staleReply(command: Command, { given, sensitive }: Call, age: number): Reply {
+  return {
+    status: 'warning',
+    title: `Not run: it was typed ${span(age)} ago`,
+    text: `${lineOf(command, given)}\nThings may have changed since, so it runs only if you ask again.`,
+    buttons: sensitive ? [] : [{ label: 'Run it now', style: 'primary', command: command.name, args: given }],
+  };
+}

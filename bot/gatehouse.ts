@@ -1,0 +1,71 @@
+import { mkdirSync } from 'node:fs';
+import { serveExec } from '../adapters/console/exec-server.ts';
+import { Resolver } from '../adapters/network/lookup.ts';
+import { Database } from '../adapters/sqlite/database.ts';
+import { lockDirectory } from '../adapters/sqlite/lock.ts';
+import { sqliteMemory } from '../adapters/sqlite/memory.ts';
+import { prune } from '../adapters/sqlite/prune.ts';
+import { listCommands } from '../commands/list.ts';
+import type { Messenger } from '../core/chat/platform.ts';
+import type { Dispatcher } from '../core/chat/request.ts';
+import { HOUR } from '../core/clock.ts';
+import { Jobs } from '../core/jobs.ts';
+import type { BuildInfo, StatusSource } from '../core/status.ts';
+import { layoutOf } from './layout.ts';
+import type { Teardown } from './teardown.ts';
+import { wireAccess } from './wiring/access.ts';
+import { wireAlerting } from './wiring/alerting.ts';
+import type { Basics } from './wiring/basics.ts';
+import { connectCaddy } from './wiring/caddy.ts';
+import { wireDispatcher } from './wiring/dispatcher.ts';
+import { loadPlatforms, platformStatus } from './wiring/platforms.ts';
+import { wireRouting } from './wiring/routing.ts';
+import { wireWatching } from './wiring/watching.ts';
+
+export interface Surroundings extends Pick<Basics, 'config' | 'redactor' | 'clock' | 'log'> {
+  build: BuildInfo;
+  /** Where alerts show on this machine. */
+  console: Messenger;
+}
+
+/** Builds the whole bot and starts it. Whatever it starts, it adds to `teardown`, also when it then fails. */
+export async function startGatehouse(
+  { build, console, ...surroundings }: Surroundings,
+  teardown: Teardown,
+): Promise<Dispatcher> {
+  const { config, clock, log } = surroundings;
+  const layout = layoutOf(config.GATEHOUSE_DATA_DIR);
+  mkdirSync(layout.run, { recursive: true, mode: 0o700 });
+  teardown.add(lockDirectory(layout.root));
+  const db = new Database(layout.database).migrate();
+  teardown.add(() => db.close());
+  const basics: Basics = { ...surroundings, layout, db, memory: sqliteMemory(db) };
+
+  const resolver = new Resolver();
+  const platforms = await loadPlatforms(basics);
+  const caddy = await connectCaddy(basics, teardown);
+  const alerting = wireAlerting(basics, [console, ...platforms]);
+  const access = wireAccess(basics, alerting.subscriptions, platforms);
+  const routing = wireRouting(basics, caddy, alerting, resolver);
+  const watching = wireWatching(basics, routing, alerting.alerts, resolver);
+  const parts: StatusSource = () => [...routing.edgeParts(), ...platforms.map(platformStatus), ...alerting.status()];
+  const commands = listCommands({ routing, watching, alerting, access, parts, build });
+  const dispatcher = wireDispatcher(basics, commands, access, alerting);
+
+  for (const platform of platforms) teardown.add(() => platform.stop());
+  teardown.add(() => alerting.outbox.stop());
+  const jobs = new Jobs(clock, log);
+  teardown.add(() => Promise.all([watching.stop(), jobs.stop(), routing.changes.settled()]));
+  await routing.start(jobs);
+  await watching.start(jobs);
+  void jobs.every(HOUR, 'prune the database', () => prune(db, clock.now()));
+  alerting.outbox.start();
+  for (const platform of platforms) platform.start(dispatcher);
+  const exec = await serveExec({ socketPath: layout.socket('exec'), dispatcher, log });
+  teardown.add(() => exec.close());
+
+  log.info({ ...build }, `Gatehouse ${build.version} is running. Caddy: ${caddy.describe()}`);
+  const { code } = access.claims;
+  if (code) log.warn({}, `There is no admin in chat yet. To become one, send the bot: /claim ${code}`);
+  return dispatcher;
+}

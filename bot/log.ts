@@ -1,0 +1,37 @@
+import { pino } from 'pino';
+import { codeOf, messageOf } from '../core/errors.ts';
+import type { Log } from '../core/log.ts';
+import type { Redactor } from '../core/secrets.ts';
+
+interface Line {
+  level: string;
+  msg: string;
+  err?: { message: string };
+}
+
+/** Logs JSON to standard output, or with `print` one plain line for a person. Secrets are masked in both. */
+export function createLog(level: string, redactor: Redactor, print?: (line: string) => void): Log {
+  const write = (json: string): void => {
+    const masked = redactor.mask(json);
+    if (!print) return void process.stdout.write(masked);
+    const { msg, err } = JSON.parse(masked) as Line;
+    print(err ? `${msg}: ${err.message}` : msg);
+  };
+  return pino(
+    {
+      level,
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      // Client libraries hang whole requests on their errors, so only these fields are kept.
+      serializers: {
+        err: (error: unknown) => ({
+          message: messageOf(error),
+          code: codeOf(error),
+          stack: error instanceof Error ? error.stack : undefined,
+        }),
+      },
+    },
+    { write },
+  );
+}

@@ -1,0 +1,45 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { messageOf } from '../core/errors.ts';
+import { readBuildInfo } from './build-info.ts';
+import type { ExecFlags } from './cli/exec.ts';
+
+const BAD_USAGE = 2;
+
+/** Each verb loads only what it needs, so that `exec` answers quickly. */
+async function main(): Promise<number> {
+  const { version, commit, builtAt } = readBuildInfo();
+  let exitCode = 0;
+  const program = new Command('gatehouse')
+    .description('Runs a Caddy reverse proxy from Discord, Telegram or this terminal.')
+    .version(`${version} (commit ${commit}, built ${builtAt})`)
+    .exitOverride()
+    .action(async () => {
+      exitCode = await (await import('./cli/run.ts')).run();
+    });
+
+  program
+    .command('exec')
+    .description('run one command in the running bot, as admin')
+    .argument('<command...>', 'such as "/host list". A value given as name=- is read from stdin')
+    .option('--json', "print the command's data")
+    .option('--yes', 'approve, if it needs approval')
+    .option('--file <path>', 'attach a file', (path, earlier: string[] = []) => [...earlier, path])
+    .option('--out <path>', "save the reply's file")
+    .action(async (words: string[], flags: ExecFlags) => {
+      exitCode = await (await import('./cli/exec.ts')).exec(words, flags);
+    });
+
+  try {
+    await program.parseAsync();
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_USAGE;
+    process.stderr.write(`${messageOf(error)}\n`);
+    return 1;
+  }
+}
+
+const exitCode = await main();
+// Exits once the output is flushed, rather than wait for whatever sockets a library has left open.
+process.stdout.write('', () => process.exit(exitCode));

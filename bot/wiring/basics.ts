@@ -1,0 +1,18 @@
+import type { Database } from '../../adapters/sqlite/database.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { Log } from '../../core/log.ts';
+import type { Redactor } from '../../core/secrets.ts';
+import type { Memory } from '../../core/storage.ts';
+import type { Config } from '../config/schema.ts';
+import type { Layout } from '../layout.ts';
+
+/** What every subsystem is built from. It goes no further than this folder. */
+export interface Basics {
+  config: Config;
+  layout: Layout;
+  db: Database;
+  memory: Memory;
+  redactor: Redactor;
+  clock: Clock;
+  log: Log;
+}

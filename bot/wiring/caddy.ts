@@ -1,0 +1,86 @@
+import { join, resolve } from 'node:path';
+import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
+import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
+import { choosePorts, USUAL_PORTS } from '../../adapters/caddy/ports.ts';
+import type { Listeners } from '../../adapters/caddy/render/context.ts';
+import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
+import { given } from '../../core/collections.ts';
+import { endpointOf, parseAddress } from '../../core/routing/address.ts';
+import type { OwnListener } from '../../core/routing/own-listeners.ts';
+import type { Ports } from '../../core/routing/url.ts';
+import type { Teardown } from '../teardown.ts';
+import type { Basics } from './basics.ts';
+
+/** The Caddy in use, whoever runs it. */
+export interface Caddy {
+  admin: CaddyAdmin;
+  listeners: Listeners;
+  ownListeners: OwnListener[];
+  /** Absent for an external Caddy that shares no such directory. */
+  logFile: string | undefined;
+  dataDirectory: string | undefined;
+  managed?: ManagedCaddy;
+  describe(): string;
+}
+
+const LOG_NAME = 'gatehouse.log';
+
+export function connectCaddy(basics: Basics, teardown: Teardown): Promise<Caddy> | Caddy {
+  const { CADDY_ADMIN_URL: address, GATEHOUSE_HTTP_PORT: httpPort, GATEHOUSE_HTTPS_PORT: httpsPort } = basics.config;
+  const asked = given({ httpPort, httpsPort });
+  return address ? external(basics, address, asked) : startManaged(basics, asked, teardown);
+}
+
+function external({ config, redactor }: Basics, address: AdminAddress, asked: Partial<Ports>): Caddy {
+  const listeners = { bind: config.GATEHOUSE_BIND ?? '', ...USUAL_PORTS, ...asked };
+  const api = 'origin' in address ? endpointOf(parseAddress(address.origin)) : undefined;
+  // From where Caddy stands it is on loopback, and from here it may be on another machine.
+  const adminListeners = api
+    ? ['', api.host].map((host) => ({ what: "Caddy's admin API", host, port: api.port, privileged: true }))
+    : [];
+  const hosts = api && !listeners.bind ? ['', api.host] : [listeners.bind];
+  return {
+    admin: new CaddyAdmin(address, redactor),
+    listeners,
+    ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
+    logFile: config.CADDY_LOG_DIR && resolve(config.CADDY_LOG_DIR, LOG_NAME),
+    dataDirectory: config.CADDY_DATA_DIR && resolve(config.CADDY_DATA_DIR),
+    describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,
+  };
+}
+
+async function startManaged(
+  { config, layout, redactor, clock, log }: Basics,
+  asked: Partial<Ports>,
+  teardown: Teardown,
+): Promise<Caddy> {
+  const { defaultCacheDir, findCaddy } = await import('../../adapters/caddy/binary/find.ts');
+  const binary = await findCaddy({ configured: config.CADDY_BIN, cacheDir: defaultCacheDir(), log });
+  const socket = layout.socket('caddy');
+  const admin = new CaddyAdmin({ socket }, redactor);
+  const options = { binary, socket, dataDirectory: layout.root, runDirectory: join(layout.run, 'caddy') };
+  const managed = new ManagedCaddy(options, new ProcessSupervisor({ clock, log }), admin, clock);
+  teardown.add(() => managed.stop());
+  await managed.start(process.env);
+
+  const bind = config.GATEHOUSE_BIND ?? '';
+  const { note, ...ports } = await choosePorts(admin, bind, asked);
+  if (note) log.warn({}, note);
+  return {
+    admin,
+    managed,
+    listeners: { bind, ...ports },
+    ownListeners: siteListeners(bind, ports),
+    logFile: join(layout.logs, LOG_NAME),
+    dataDirectory: join(layout.root, 'caddy'),
+    describe() {
+      const { pid, restarts, lastError } = managed.status();
+      const where = note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`;
+      return `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}${lastError ? ` Restarts: ${restarts}. Last exit: ${lastError}` : ''}`;
+    },
+  };
+}
+
+function siteListeners(host: string, { httpPort, httpsPort }: Ports): OwnListener[] {
+  return [httpPort, httpsPort].map((port) => ({ what: "Caddy's own listener", host, port, privileged: false }));
+}

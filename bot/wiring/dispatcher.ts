@@ -1,0 +1,37 @@
+import { sqliteApprovals } from '../../adapters/sqlite/access.ts';
+import { sqliteDeliveries } from '../../adapters/sqlite/chat.ts';
+import type { Access } from '../../commands/list.ts';
+import type { Command } from '../../core/chat/command.ts';
+import type { Dispatcher } from '../../core/chat/request.ts';
+import { Approvals } from '../dispatch/approvals.ts';
+import { Auditor } from '../dispatch/auditor.ts';
+import { Catalogue } from '../dispatch/catalogue.ts';
+import { CommandDispatcher } from '../dispatch/dispatcher.ts';
+import { OpenForms } from '../dispatch/forms.ts';
+import { Runner } from '../dispatch/runner.ts';
+import type { WiredAlerting } from './alerting.ts';
+import type { Basics } from './basics.ts';
+
+export function wireDispatcher(
+  { db, memory, redactor, clock, log }: Basics,
+  commands: readonly Command[],
+  { people, auditLog }: Access,
+  { actions, alerts, subscriptions }: WiredAlerting,
+): Dispatcher {
+  const approvals = new Approvals(sqliteApprovals(db), actions, alerts, clock);
+  const auditor = new Auditor(auditLog, redactor, clock);
+  return new CommandDispatcher({
+    catalogue: new Catalogue(commands),
+    runner: new Runner(approvals, auditor, actions, clock),
+    forms: new OpenForms(actions, memory, clock),
+    deliveries: sqliteDeliveries(db),
+    approvals,
+    auditor,
+    people,
+    actions,
+    subscriptions,
+    redactor,
+    clock,
+    log,
+  });
+}

@@ -1,0 +1,31 @@
+import type { Platform } from '../../core/chat/platform.ts';
+import type { PartStatus } from '../../core/status.ts';
+import type { Basics } from './basics.ts';
+
+/** A chat library is loaded only when it has a token: each costs time and memory. */
+export async function loadPlatforms({
+  config,
+  clock,
+  log,
+}: Pick<Basics, 'config' | 'clock' | 'log'>): Promise<Platform[]> {
+  const platforms: Platform[] = [];
+  if (config.TELEGRAM_BOT_TOKEN) {
+    const { TelegramPlatform } = await import('../../adapters/telegram/platform.ts');
+    platforms.push(
+      new TelegramPlatform({ token: config.TELEGRAM_BOT_TOKEN, apiRoot: config.TELEGRAM_API_ROOT, clock, log }),
+    );
+  }
+  if (config.DISCORD_BOT_TOKEN) {
+    const { DiscordPlatform } = await import('../../adapters/discord/platform.ts');
+    const { DISCORD_BOT_TOKEN: token, DISCORD_GUILD_ID: guildId, DISCORD_API_URL: apiUrl } = config;
+    platforms.push(new DiscordPlatform({ token, guildId, apiUrl, clock, log }));
+  }
+  return platforms;
+}
+
+const STATES = { connected: 'ok', connecting: 'limited', down: 'down' } as const;
+
+export function platformStatus(platform: Platform): PartStatus {
+  const { state, detail } = platform.connection();
+  return { name: `${platform.channel === 'discord' ? 'Discord' : 'Telegram'}: ${state}`, state: STATES[state], detail };
+}

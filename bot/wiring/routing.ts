@@ -1,0 +1,81 @@
+import { randomBytes } from 'node:crypto';
+import { resolve } from 'node:path';
+import { CaddyEdge } from '../../adapters/caddy/edge.ts';
+import type { Resolver } from '../../adapters/network/lookup.ts';
+import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
+import type { Routing } from '../../commands/list.ts';
+import { SECOND } from '../../core/clock.ts';
+import type { Jobs } from '../../core/jobs.ts';
+import { EdgeNews } from '../../core/reconcile/news.ts';
+import { Reconciler } from '../../core/reconcile/reconciler.ts';
+import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
+import { Changes } from '../../core/state/changes.ts';
+import type { PartStatus } from '../../core/status.ts';
+import type { Memory } from '../../core/storage.ts';
+import { sentences } from '../../core/text/format.ts';
+import type { WiredAlerting } from './alerting.ts';
+import type { Basics } from './basics.ts';
+import type { Caddy } from './caddy.ts';
+
+export interface WiredRouting extends Routing {
+  edge: CaddyEdge;
+  /** Resolves after the first reconcile. */
+  start(jobs: Jobs): Promise<void>;
+}
+
+export function wireRouting(
+  basics: Basics,
+  caddy: Caddy,
+  { alerts, conditions }: WiredAlerting,
+  resolver: Resolver,
+): WiredRouting {
+  const { config, layout, db, memory, redactor, clock } = basics;
+  const { GATEHOUSE_ACME_CA: ca, GATEHOUSE_ACME_CA_ROOT: root, GATEHOUSE_ACME_EMAIL: email } = config;
+  const acme = { ca, email, root: root && resolve(root) };
+  const context = { ...caddy.listeners, acme, logFile: caddy.logFile, installation: installationId(memory) };
+  const edge = new CaddyEdge(caddy.admin, context, layout.replacedConfigs, redactor, clock);
+  const journal = sqliteJournal(db);
+  const reconciler = new Reconciler(edge, journal, new EdgeNews(alerts, conditions, clock), clock);
+  const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
+  const guards = [refuseOwnListeners(() => [...caddy.ownListeners, api], resolver)];
+  const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
+
+  return {
+    changes,
+    journal,
+    edge,
+    reconciler,
+    ports: caddy.listeners,
+    edgeParts: () => edgeParts(reconciler, caddy),
+    start(jobs) {
+      const { managed } = caddy;
+      // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
+      if (managed)
+        void jobs.every(
+          SECOND / 4,
+          'configure a restarted Caddy',
+          async () => (await managed.restarted()) && changes.reconcile(),
+        );
+      return jobs.every(5 * SECOND, 'reconcile', () => changes.reconcile());
+    },
+  };
+}
+
+function installationId(memory: Memory): string {
+  const id = memory.get('installation') ?? randomBytes(6).toString('hex');
+  memory.set('installation', id);
+  return id;
+}
+
+function edgeParts({ status: { condition, reason } }: Reconciler, caddy: Caddy): PartStatus[] {
+  const detail =
+    sentences(reason && `${reason.replace(/^./, (first) => first.toUpperCase())}.`, caddy.describe()) ?? '';
+  const missing = (name: string, detail: string): PartStatus => ({ name, state: 'limited', detail });
+  return [
+    { name: `Caddy: ${condition}`, state: condition === 'live' ? 'ok' : 'down', detail },
+    ...(caddy.logFile ? [] : [missing("Caddy's log is not shared", 'Set CADDY_LOG_DIR for faster alerts and /logs.')]),
+    ...(caddy.dataDirectory
+      ? []
+      : [missing("Caddy's data is not shared", 'Set CADDY_DATA_DIR to have certificates in backups.')]),
+  ];
+}

@@ -1,0 +1,16 @@
+import type { Subscription } from '../../core/alerts/subscriptions.ts';
+import type { Place } from '../../core/chat/request.ts';
+import { Refusal } from '../../core/errors.ts';
+import { some } from '../../core/text/format.ts';
+
+export function requireChat({ channel }: Place): void {
+  if (channel === 'telegram' || channel === 'discord') return;
+  throw new Refusal(
+    'conflict',
+    'The console and the log always show every alert. Send this from the Discord or Telegram chat that you mean.',
+  );
+}
+
+export function describeFilter({ kinds, hosts }: Pick<Subscription, 'kinds' | 'hosts'>): string {
+  return `${kinds.length > 0 ? `Only ${kinds.join(', ')}` : 'Every kind'}, for ${some(hosts) || 'every host'}.`;
+}

@@ -1,0 +1,38 @@
+import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { notFound } from '../../core/state/lookup.ts';
+import { shortText } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+import { requireChat } from './chats.ts';
+
+export const alertsOff = (subscriptions: Subscriptions): Command => {
+  const chats = (): string[] => subscriptions.all().map(({ channel, chat }) => `${channel}:${chat}`);
+  return command({
+    name: 'alerts off',
+    help: 'Stop sending alerts to this chat, or to another',
+    role: 'operator',
+    args: {
+      chat: trailing({
+        schema: shortText(80),
+        help: 'A chat as /alerts list shows it. Default: this one',
+        complete: chats,
+      }),
+    },
+    run({ chat }, { place }) {
+      if (!chat) requireChat(place);
+      const target = chat
+        ? (subscriptions.all()[chats().indexOf(chat)] ?? notFound('alert chat', chat, chats()))
+        : place;
+      subscriptions.unsubscribe(target);
+      const left = subscriptions.all().length;
+      return {
+        data: { remaining: left },
+        reply: {
+          status: left > 0 ? 'ok' : 'warning',
+          title: `No more alerts ${chat ? `to ${chat}` : 'here'}`,
+          text: left > 0 ? undefined : 'No chat gets alerts now. Send /alerts here in one that should.',
+        },
+      };
+    },
+  });
+};

@@ -1,0 +1,20 @@
+import type { Alerts } from '../../core/alerts/alerts.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { count } from '../../core/text/format.ts';
+
+export const alertsTest = (alerts: Alerts): Command =>
+  command({
+    name: 'alerts test',
+    help: 'Send a test alert to every alert chat',
+    role: 'operator',
+    run(_, { origin }) {
+      const posted = alerts.post({
+        reply: { status: 'info', title: 'Test alert', text: `Alerts reach this chat. Sent by ${origin.by}.` },
+      });
+      const chats = posted.filter(({ channel }) => channel !== 'console');
+      return {
+        data: { chats },
+        reply: { status: 'ok', title: `A test is on its way to ${count(chats.length, 'chat')}, and the console` },
+      };
+    },
+  });

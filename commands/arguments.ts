@@ -1,0 +1,59 @@
+import type { z } from 'zod';
+import type { Argument } from '../core/chat/command.ts';
+import { knownSubjects, parseSubject } from '../core/health/subject.ts';
+import { address, domainName, groupName } from '../core/routing/model.ts';
+import { parseUpstream, type Upstream } from '../core/routing/upstream.ts';
+import type { StateSource } from '../core/state/changes.ts';
+import { parsedBy, toggle, wordFrom } from '../core/text/values.ts';
+
+export function optional<Value>(argument: Argument<Value>): Argument<Value | undefined> {
+  return { ...argument, schema: argument.schema.optional() };
+}
+
+/** Optional, and typed without its name. */
+export function trailing<Value>(argument: Argument<Value>): Argument<Value | undefined> {
+  return { ...optional(argument), positional: true };
+}
+
+export function option<Value>(schema: z.ZodType<Value, string>, help: string): Argument<Value | undefined> {
+  return optional({ schema, help });
+}
+
+export function choice<const Word extends string>(choices: readonly Word[], help: string): Argument<Word> {
+  return { schema: wordFrom(choices), help, choices };
+}
+
+export function onOrOff(help: string): Argument<boolean> {
+  return { schema: toggle, help, choices: ['on', 'off'] };
+}
+
+export function knownHost(source: StateSource): Argument<string> {
+  return { schema: domainName, help: 'The host', complete: () => [...source.state.host.keys()].sort() };
+}
+
+export function knownGroup(source: StateSource): Argument<string> {
+  return { schema: groupName, help: 'The group', complete: () => [...source.state.group.keys()].sort() };
+}
+
+export function knownTarget(source: StateSource, help = 'The target'): Argument<string> {
+  return {
+    schema: address,
+    help,
+    complete: ({ group = '' }) => source.state.group.get(group)?.targets.map((target) => target.address) ?? [],
+  };
+}
+
+export function knownSubject(source: StateSource): Argument<string> {
+  const help = 'A host, group, address or machine, or all';
+  return { schema: parsedBy(parseSubject), help, complete: () => knownSubjects(source.state) };
+}
+
+export function upstream(source: StateSource): Argument<Upstream> {
+  const help = 'Where requests go: an address such as 10.0.0.5:8080, or a group';
+  return { ...knownGroup(source), schema: parsedBy(parseUpstream), help };
+}
+
+export const newAddress: Argument<string> = {
+  schema: address,
+  help: 'An address such as 10.0.0.5:8080 or https://nas.lan',
+};

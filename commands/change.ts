@@ -1,0 +1,33 @@
+import type { Preview, Result } from '../core/chat/command.ts';
+import type { Reply } from '../core/chat/reply.ts';
+import type { Applied } from '../core/state/changes.ts';
+import { describeEdits } from '../core/state/describe.ts';
+import { type Edit, fingerprint } from '../core/state/edits.ts';
+import { sentences } from '../core/text/format.ts';
+
+/** The reply to a change: what it did, whether it is live, and the way back. */
+export function changed({ change, delayed }: Applied, title: string, more: Partial<Reply> = {}): Result {
+  const data = { change: change?.id ?? null, live: delayed === undefined, edits: change?.edits ?? [] };
+  if (!change)
+    return {
+      data,
+      reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
+    };
+  return {
+    data,
+    reply: {
+      status: delayed ? 'warning' : 'ok',
+      title,
+      rows: describeEdits(change.edits),
+      footer: `Change #${change.id}`,
+      ...more,
+      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, more.text),
+      buttons: [...(more.buttons ?? []), { label: 'Undo', command: 'undo', args: { change: String(change.id) } }],
+    },
+  };
+}
+
+/** Shows edits for approval, which then holds for exactly those edits. */
+export function previewOf(edits: readonly Edit[], title: string, text?: string): Preview {
+  return { reply: { status: 'warning', title, text, rows: describeEdits(edits) }, bindings: [fingerprint(edits)] };
+}

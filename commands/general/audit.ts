@@ -1,0 +1,29 @@
+import type { AuditLog } from '../../core/access/audit.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { details, isoTime, localTime } from '../../core/text/format.ts';
+import { shortText } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+
+const SHOWN = 500;
+const ICONS: Record<string, string> = { done: '✅', denied: '⛔', 'awaits approval': '⏳' };
+
+export const audit = (log: AuditLog): Command =>
+  command({
+    name: 'audit',
+    help: 'Show who changed, or tried to change, what',
+    role: 'admin',
+    readOnly: true,
+    args: { user: trailing({ schema: shortText(60), help: 'Only this user, such as telegram:1001' }) },
+    run({ user }) {
+      const entries = log.recent(SHOWN, user?.toLowerCase());
+      const rows = entries.map(({ at, user, name, place, command, result, detail }) => ({
+        icon: ICONS[result] ?? '⚠️',
+        text: command,
+        detail: `${result}: ${detail}\n${details(localTime(at), name === user ? user : `${name} (${user})`, place !== user && place)}`,
+      }));
+      return {
+        data: { entries: entries.map((entry) => ({ ...entry, at: isoTime(entry.at) })) },
+        reply: { status: 'info', title: rows.length > 0 ? 'Audit log, newest first' : 'The audit log is empty', rows },
+      };
+    },
+  });

@@ -1,0 +1,64 @@
+import { permits } from '../../core/access/roles.ts';
+import { type Command, type CommandSpec, command } from '../../core/chat/command.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import { nounOf, usageOf } from '../../core/chat/usage.ts';
+import { distinct, groupBy } from '../../core/collections.ts';
+import { notFound } from '../../core/state/lookup.ts';
+import { shortText } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+
+export const help = (all: () => readonly CommandSpec[]): Command => {
+  const topics = (): string[] => distinct(all().flatMap((one) => [nounOf(one), one.name]));
+  return command({
+    name: 'help',
+    help: 'List the commands, or explain one',
+    role: 'viewer',
+    readOnly: true,
+    args: {
+      command: trailing({ schema: shortText(60), help: 'A command, such as host add', rest: true, complete: topics }),
+    },
+    run(args, { role }) {
+      const topic = args.command?.replace(/^\//, '').toLowerCase();
+      const commands = all().filter((one) =>
+        topic ? one.name === topic || nounOf(one) === topic : permits(role, one.role),
+      );
+      const [first = notFound('command', topic ?? '', topics())] = commands;
+      const data = {
+        commands: commands.map(({ name, help, role, arguments: specs }) => ({ name, help, role, arguments: specs })),
+      };
+      return { data, reply: !topic ? overview(commands) : commands.length > 1 ? verbs(commands) : explanation(first) };
+    },
+  });
+};
+
+function overview(commands: readonly CommandSpec[]): Reply {
+  const lines = [...groupBy(commands, nounOf)].map(([noun, same]) =>
+    same[0]?.name === noun
+      ? `/${noun}: ${same[0].help}`
+      : `/${noun} ${same.map(({ name }) => name.slice(noun.length + 1)).join(' | ')}`,
+  );
+  return {
+    status: 'info',
+    title: 'Commands',
+    text: lines.join('\n'),
+    footer: '/help host add explains one. Leave arguments out and you are asked for them.',
+    buttons: [
+      { label: 'Status', command: 'status' },
+      { label: 'Hosts', command: 'host list' },
+    ],
+  };
+}
+
+function verbs(commands: readonly CommandSpec[]): Reply {
+  return { status: 'info', title: 'Commands', rows: commands.map((one) => ({ text: usageOf(one), detail: one.help })) };
+}
+
+function explanation(one: CommandSpec): Reply {
+  return {
+    status: 'info',
+    title: `/${one.name}`,
+    text: `${one.help}.\n${usageOf(one)}`,
+    fields: one.arguments.map(({ name, help }) => ({ name, value: help })),
+    footer: `For: ${one.role}`,
+  };
+}

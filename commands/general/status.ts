@@ -1,0 +1,45 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { HealthReports } from '../../core/health/report.ts';
+import { describeTally } from '../../core/health/tally.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { type BuildInfo, PART_ICONS, type PartStatus, type StatusSource } from '../../core/status.ts';
+import { count, details } from '../../core/text/format.ts';
+
+export const status = (source: StateSource, health: HealthReports, others: StatusSource, build: BuildInfo): Command =>
+  command({
+    name: 'status',
+    help: 'Show how everything is doing, the worst news first',
+    role: 'viewer',
+    readOnly: true,
+    run() {
+      const [hosts, targets] = [source.state.host.size, health.tally()];
+      const sites: PartStatus = {
+        name: count(hosts, 'host'),
+        state: targets.unhealthy > 0 ? 'down' : 'ok',
+        detail: `Targets: ${describeTally(targets)}`,
+      };
+      const order = Object.keys(PART_ICONS);
+      const parts = [sites, ...others()].sort((a, b) => order.indexOf(a.state) - order.indexOf(b.state));
+      const broken = parts.filter((part) => part.state === 'down').length;
+      return {
+        data: { version: build.version, commit: build.commit, built_at: build.builtAt, hosts, targets, parts },
+        reply: {
+          status: broken > 0 ? 'error' : 'ok',
+          title: broken > 0 ? `${count(broken, 'thing needs', 'things need')} attention` : 'All is well',
+          rows: parts.map(({ name, state, detail }) => ({ icon: PART_ICONS[state], text: name, detail })),
+          footer: details(
+            `Gatehouse ${build.version}`,
+            build.commit.slice(0, 12),
+            `built ${build.builtAt.slice(0, 16).replace('T', ' ')} UTC`,
+          ),
+          buttons:
+            hosts > 0
+              ? [
+                  { label: 'Health', command: 'health' },
+                  { label: 'Hosts', command: 'host list' },
+                ]
+              : [{ label: 'Add a host', command: 'host add', style: 'primary' }],
+        },
+      };
+    },
+  });

@@ -1,0 +1,21 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { addGroup } from '../../core/routing/groups.ts';
+import { groupName } from '../../core/routing/model.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { newAddress } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+export const groupAdd = (changes: Changes): Command =>
+  command({
+    name: 'group add',
+    help: 'Make a group of targets that share the load',
+    role: 'operator',
+    args: { name: { schema: groupName, help: 'A name such as web-pool' }, address: newAddress },
+    run: async ({ name, address }, { origin }) =>
+      changed(await changes.apply(addGroup(name, address), origin), `Added group ${name}`, {
+        buttons: [
+          { label: 'Add a target', command: 'target add', args: { group: name } },
+          { label: 'Add a host for it', command: 'host add', args: { upstream: name } },
+        ],
+      }),
+  });

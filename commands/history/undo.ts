@@ -1,0 +1,45 @@
+import { permits, type Role } from '../../core/access/roles.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { Refusal } from '../../core/errors.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import type { Change, Journal } from '../../core/state/journal.ts';
+import { findChange, undo } from '../../core/state/undo.ts';
+import { quoted } from '../../core/text/format.ts';
+import { invalid, parsedBy } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const changeNumber = parsedBy((text) =>
+  /^#?\d{1,12}$/.test(text)
+    ? Number(text.replace('#', ''))
+    : invalid(`${quoted(text)} is not a change's number, such as 12.`),
+);
+
+export const historyUndo = (changes: Changes, journal: Journal): Command => {
+  const undoable = (id: number | undefined, role: Role | undefined): Change => {
+    const change = findChange(journal, id);
+    if (permits(role, change.role)) return change;
+    throw new Refusal('denied', `#${change.id} needed the ${change.role} role, and so does undoing it.`);
+  };
+  return command({
+    name: 'undo',
+    help: 'Take a change back',
+    role: 'operator',
+    args: { change: trailing({ schema: changeNumber, help: 'Its number. Default: the latest' }) },
+    async approval(args, { role }) {
+      const change = undoable(args.change, role);
+      const edits = await changes.preview(undo(journal, change));
+      const removesSite = change.live && edits.some(({ kind, after }) => kind === 'host' && !after);
+      return removesSite ? previewOf(edits, `Undo #${change.id}?`, change.command) : undefined;
+    },
+    async run(args, { role, origin }) {
+      const change = undoable(args.change, role);
+      const applied = await changes.apply(undo(journal, change), {
+        ...origin,
+        command: `/undo ${change.id}`,
+        role: change.role,
+      });
+      return changed(applied, `Undid #${change.id}`, { text: change.command });
+    },
+  });
+};

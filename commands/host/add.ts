@@ -1,0 +1,35 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { addHost } from '../../core/routing/hosts.ts';
+import { domainName, type Host } from '../../core/routing/model.ts';
+import { type Ports, urlOf } from '../../core/routing/url.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { find } from '../../core/state/lookup.ts';
+import { upstream } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { tlsOptions } from './options.ts';
+
+const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
+  auto: 'Its certificate comes once its DNS points here and ports 80 and 443 are open.',
+  internal: "Its certificate is from Caddy's own CA, so browsers warn until they trust that.",
+};
+
+export const hostAdd = (changes: Changes, ports: Ports): Command =>
+  command({
+    name: 'host add',
+    help: 'Serve a domain from an address or a group',
+    role: 'operator',
+    args: {
+      domain: { schema: domainName, help: 'The name visitors type, such as app.example.com or *.example.com' },
+      upstream: upstream(changes),
+      ...tlsOptions,
+    },
+    async run({ domain, upstream, ...settings }, { origin }) {
+      const applied = await changes.apply(addHost(domain, upstream, settings), origin);
+      const host = find(applied.state, 'host', domain);
+      return changed(applied, `Added ${domain}`, {
+        text: ABOUT_TLS[host.tls],
+        rows: [{ text: `${urlOf(host, ports)} → ${'group' in upstream ? upstream.group : upstream.address}` }],
+        buttons: [{ label: 'Health', command: 'health', args: { subject: domain } }],
+      });
+    },
+  });

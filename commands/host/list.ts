@@ -1,0 +1,40 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { inKeyOrder } from '../../core/collections.ts';
+import type { HealthReports, HostCondition } from '../../core/health/report.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, details, some } from '../../core/text/format.ts';
+
+/** Worst first. */
+export const CONDITION_ICONS: Record<HostCondition, string> = {
+  down: '🔴',
+  degraded: '🟠',
+  unknown: '⚪',
+  up: '🟢',
+  disabled: '⏸️',
+};
+
+export const hostList = (source: StateSource, health: HealthReports): Command =>
+  command({
+    name: 'host list',
+    help: 'List the hosts, the worst off first',
+    role: 'viewer',
+    readOnly: true,
+    run() {
+      const { state } = source;
+      const order = Object.keys(CONDITION_ICONS);
+      const hosts = inKeyOrder(state.host)
+        .map((host) => ({ ...host, condition: health.conditionOf(host) }))
+        .sort((a, b) => order.indexOf(a.condition) - order.indexOf(b.condition));
+      const rows = hosts.map(({ domain, group, tls, condition }) => {
+        const addresses = state.group.get(group)?.targets.map((target) => target.address) ?? [];
+        const upstream = group === domain ? some(addresses, 3) || 'no targets' : `group ${group}`;
+        return {
+          icon: CONDITION_ICONS[condition],
+          text: domain,
+          detail: details(upstream, `tls ${tls}`, condition !== 'up' && condition),
+        };
+      });
+      const buttons = [{ label: 'Add a host', command: 'host add' }];
+      return { data: { hosts }, reply: { status: 'info', title: count(hosts.length, 'host'), rows, buttons } };
+    },
+  });

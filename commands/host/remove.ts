@@ -1,0 +1,16 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { removeHost } from '../../core/routing/hosts.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { knownHost } from '../arguments.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const hostRemove = (changes: Changes): Command =>
+  command({
+    name: 'host remove',
+    help: 'Remove a host, and its own group',
+    role: 'operator',
+    args: { domain: knownHost(changes) },
+    approval: async ({ domain }) => previewOf(await changes.preview(removeHost(domain)), `Remove ${domain}?`),
+    run: async ({ domain }, { origin }) =>
+      changed(await changes.apply(removeHost(domain), origin), `Removed ${domain}`),
+  });
