@@ -1,0 +1,128 @@
+import { describe, expect, test } from 'vitest';
+import { heard, PLATFORMS, startGatehouse } from '../support/gatehouse.ts';
+import { eventually } from '../support/servers.ts';
+
+const groups = async (bot) => (await bot.run('/group list')).data.groups.map(({ name }) => name);
+
+describe.each(PLATFORMS)('on %s', (platform) => {
+  test('a stranger learns only their id, and each role can do just its part', async () => {
+    const bot = await startGatehouse({ channels: [platform] });
+    await bot.run('/host add private.lan 127.0.0.1:9');
+    const guest = bot[platform].person(5005);
+    for (const line of ['/status', '/help', '/host show privat.lan', '/whoami']) {
+      const { text, buttons } = await guest.say(line);
+      expect(text).toContain(`/user add ${guest.id} viewer`);
+      expect([text.includes('private.lan'), buttons]).toEqual([false, []]);
+    }
+
+    await bot.run(`/user add ${guest.id} viewer`);
+    const shown = await guest.say('/host show private.lan');
+    expect((await guest.press(shown, 'Disable')).text).toContain('needs the operator role');
+    await bot.run(`/user add ${guest.id} operator`);
+    expect((await guest.press(shown, 'Disable')).text).toContain('Disabled private.lan');
+    expect((await guest.say(`/user add ${guest.id} admin`)).text).toContain('needs the admin role');
+
+    const request = await guest.say('/host remove private.lan');
+    await bot.run(`/user remove ${guest.id}`);
+    expect((await guest.press(request, 'Approve')).text).toContain('no access');
+
+    const { entries } = (await bot.run(`/audit ${guest.id}`)).data;
+    expect(entries.map(({ command, result }) => `${command}: ${result}`).reverse()).toEqual([
+      '/status: denied',
+      '/help: denied',
+      '/host show privat.lan: denied',
+      '/host disable private.lan: denied',
+      '/host disable private.lan: done',
+      `/user add ${guest.id} admin: denied`,
+      '/host remove private.lan: awaits approval',
+      '/host remove private.lan: denied',
+    ]);
+    expect(entries[0].place).toMatch(new RegExp(`^${platform} .*5005`));
+  });
+
+  test('the claim code makes one admin, who cannot then be removed, and whose chat gets alerts', async () => {
+    const bot = await startGatehouse({ channels: [platform], env: { GATEHOUSE_ADMINS: '' } });
+    const [, code] = await eventually(() => [...bot.output().match(/\/claim ([\w-]+)/)]);
+    const [guesser, owner, late] = [
+      bot[platform].person(5005),
+      bot[platform].person(6006, 77),
+      bot[platform].person(7007),
+    ];
+    for (let n = 0; n < 5; n++) expect((await guesser.say(`/claim WRONG-${n}`)).text).toContain('wrong');
+    expect((await guesser.say(`/claim ${code}`)).text).toContain('Too many');
+
+    expect((await owner.say(`/claim ${code.toLowerCase()}`)).text).toContain('You are the admin');
+    expect((await late.say(`/claim ${code}`)).text).toContain('already used');
+    expect((await owner.say(`/user remove ${owner.id}`)).text).toContain('last admin');
+    expect((await owner.say(`/user add ${owner.id} viewer`)).text).toContain('last admin');
+    expect((await bot.run('/audit')).text.toUpperCase()).not.toContain(code);
+
+    await bot.run('/alerts test');
+    await heard(owner, /Test alert/);
+  });
+
+  test('choosing a chat for alerts ends the default, and a removed user hears no more', async () => {
+    const bot = await startGatehouse({ channels: [platform] });
+    const operator = bot[platform].person(5005);
+    await bot.run(`/user add ${operator.id} operator`);
+    const chats = async () => (await bot.run('/alerts list')).data.chats.map(({ chat }) => chat.replace('user/', ''));
+    expect(await chats()).toEqual([bot.admin(platform).id.split(':')[1]]);
+    await operator.say('/alerts here');
+    expect(await chats()).toEqual(['5005']);
+    await bot.run(`/user remove ${operator.id}`);
+    expect(await chats()).toEqual([]);
+  });
+});
+
+test('a Discord role grants access to its members, autocomplete included', async () => {
+  const bot = await startGatehouse({ channels: ['discord'] });
+  await bot.run('/host add app.lan 127.0.0.1:9');
+  await bot.run('/user add discord-role:3003 operator');
+  const [member, outsider] = [bot.discord.person(5005, 77, [3003]), bot.discord.person(6006, 77)];
+  expect(await member.suggest('/host show ap', 'domain')).toEqual(['app.lan']);
+  expect(await outsider.suggest('/host show ap', 'domain')).toEqual([]);
+  expect((await member.say('/host disable app.lan')).text).toContain('Disabled');
+  expect(bot.output()).toMatch(/oauth2\/authorize/);
+});
+
+describe('on Telegram', () => {
+  test('forwarded, edited, anonymous and channel messages run nothing', async () => {
+    const bot = await startGatehouse({ channels: ['telegram'] });
+    const admin = bot.telegram.person(1001, 77);
+    for (const how of ['forwarded', 'edited', 'anonymous', 'channelPost'])
+      admin.send(`/group add ${how} 127.0.0.1:9`, { [how]: true });
+    await admin.say('/group add typed 127.0.0.1:9');
+    expect(await groups(bot)).toEqual(['typed']);
+  });
+
+  test('a redelivered update runs once, across a restart too', async () => {
+    const bot = await startGatehouse({ channels: ['telegram'] });
+    await bot.admin('telegram').say('/group add once 127.0.0.1:9');
+    await bot.run('/group remove once');
+    await bot.restart('SIGKILL');
+    await bot.telegram.redeliver();
+    await bot.admin('telegram').say('/group add after 127.0.0.1:9');
+    expect(await groups(bot)).toEqual(['after']);
+  });
+
+  test('a change typed long ago is offered again instead of run', async () => {
+    const bot = await startGatehouse({ channels: ['telegram'] });
+    const admin = bot.admin('telegram');
+    const sentAt = Date.now() - 6 * 60_000;
+    expect((await admin.send('/whoami', { sentAt }).answer).text).toContain('Your role is admin');
+    const offer = await admin.send('/group add old 127.0.0.1:9', { sentAt }).answer;
+    expect(await groups(bot)).toEqual([]);
+    await admin.press(offer, 'Run it now');
+    expect(await groups(bot)).toEqual(['old']);
+  });
+
+  test('/host alone leads to a finished command, in a topic of a group', async () => {
+    const bot = await startGatehouse({ channels: ['telegram'] });
+    await bot.run('/group add web 127.0.0.1:9');
+    const admin = bot.telegram.person(1001, 77, 5);
+    await admin.press(await admin.say(`/host@${bot.telegram.botName}`), 'add');
+    const done = await admin.press(await admin.say('app.lan'), 'web');
+    expect(done).toMatchObject({ topic: 5, text: expect.stringContaining('Added app.lan') });
+    expect((await admin.forge('made-up')).text).toContain('no longer works');
+  });
+});

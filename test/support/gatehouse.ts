@@ -1,0 +1,194 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect, onTestFinished } from 'vitest';
+import { askBot } from '../../adapters/console/exec-call.ts';
+import { layoutOf } from '../../bot/layout.ts';
+import { newestCaddy } from './binaries.ts';
+import { startDiscord } from './discord/stand-in.ts';
+import { eventually, freePort, scratchDirectory, visit } from './servers.ts';
+import { startTelegram } from './telegram/stand-in.ts';
+import { startTerminal } from './terminal.ts';
+
+export const MAIN = fileURLToPath(new URL('../../dist/bot/main.js', import.meta.url));
+export const CHANNELS = ['telegram', 'discord', 'console'];
+export const PLATFORMS = ['telegram', 'discord'];
+const ADMIN_IDS = { telegram: 1001, discord: 2002 };
+
+/** All the words of a message from `exec`, to match against. */
+export function textOf({ title, text, fields = [], rows = [], footer }) {
+  const lines = [
+    title,
+    text,
+    ...fields.map(({ name, value }) => `${name}: ${value}`),
+    ...rows.flatMap((row) => [row.text, row.detail]),
+    footer,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+/** The first message that a person has got, or will get, with these words. */
+export function heard(person, pattern, after = 0) {
+  return eventually(() => {
+    const messages = person.messages.slice(after);
+    const found = messages.find((message) => pattern.test(message.text));
+    if (!found)
+      throw new Error(`No message matches ${pattern} among:\n${messages.map(({ text }) => text).join('\n--\n')}`);
+    return found;
+  });
+}
+
+/** A directory, ports and stand-ins for the built program, which is not started yet. Every address is on loopback. */
+export async function prepareGatehouse({
+  channels = [],
+  caddy = newestCaddy.bin,
+  env: extraEnv = {},
+  standIn = {},
+} = {}) {
+  const directory = scratchDirectory();
+  const ports = { http: await freePort(), https: await freePort(), api: await freePort() };
+  const telegram = channels.includes('telegram') ? await startTelegram(standIn) : undefined;
+  const discord = channels.includes('discord') ? await startDiscord() : undefined;
+  const standIns = [telegram, discord].filter(Boolean);
+  const env = {
+    PATH: process.env.PATH,
+    HOME: directory,
+    TZ: 'UTC',
+    CADDY_BIN: caddy,
+    GATEHOUSE_DATA_DIR: join(directory, 'data'),
+    GATEHOUSE_ADMINS: PLATFORMS.map((platform) => `${platform}:${ADMIN_IDS[platform]}`).join(','),
+    GATEHOUSE_BIND: '127.0.0.1',
+    GATEHOUSE_HTTP_PORT: String(ports.http),
+    GATEHOUSE_HTTPS_PORT: String(ports.https),
+    GATEHOUSE_API_LISTEN: `127.0.0.1:${ports.api}`,
+    GATEHOUSE_ACME_CA: `https://127.0.0.1:${await freePort()}/nobody`,
+    ...telegram?.env,
+    ...discord?.env,
+    ...extraEnv,
+  };
+  const layout = layoutOf(env.GATEHOUSE_DATA_DIR);
+  const people = new Map();
+  let output = '';
+  let running;
+
+  const bot = {
+    directory,
+    layout,
+    ports,
+    env,
+    telegram,
+    discord,
+    terminal: undefined,
+    pid: undefined,
+    output: () => output + (bot.terminal?.output() ?? ''),
+
+    async start({ connected = true } = {}) {
+      running = channels.includes('console') ? inTerminal() : inBackground();
+      const ended = running.exited.then((code) =>
+        Promise.reject(new Error(`Gatehouse exited with ${code}:\n${bot.output()}`)),
+      );
+      await Promise.race([ended, eventually(async () => expect(await ask('/whoami')).toBeDefined())]);
+      if (connected) await Promise.all(standIns.map((one) => one.ready()));
+      return bot;
+    },
+    /** Resolves to the exit code. */
+    async stop(signal = 'SIGTERM') {
+      await running?.end(signal);
+      return running?.exited;
+    },
+    async restart(signal = 'SIGTERM') {
+      await bot.stop(signal);
+      return bot.start();
+    },
+
+    /** The admin on a channel, in their private chat. */
+    admin(channel) {
+      if (channel === 'console') return bot.terminal.person;
+      if (!people.has(channel)) people.set(channel, bot[channel].person(ADMIN_IDS[channel]));
+      return people.get(channel);
+    },
+    /** Runs a command over the exec socket, whatever comes of it. */
+    async try(command, options = {}) {
+      const response = await ask(command, options);
+      return { ...response, text: textOf(response.message) };
+    },
+    /** Runs a command, approved, that must succeed. */
+    async run(command, options = {}) {
+      const response = await bot.try(command, { approve: true, ...options });
+      expect(response.outcome, `${command}\n${response.text}`).toBe('done');
+      return response;
+    },
+    /** Runs the program as a user would from a shell. */
+    async cli(args, { input = '', env: moreEnv = {} } = {}) {
+      const child = spawn(process.execPath, [MAIN, ...args], { cwd: directory, env: { ...env, ...moreEnv } });
+      child.stdin.on('error', () => {}).end(input);
+      const [stdout, stderr, [code]] = await Promise.all([
+        child.stdout.toArray(),
+        child.stderr.toArray(),
+        once(child, 'close'),
+      ]);
+      return { code, stdout: stdout.join(''), stderr: stderr.join('') };
+    },
+    /** A request through Caddy. */
+    visit: (url, options = {}) => visit(url, { port: url.startsWith('https') ? ports.https : ports.http, ...options }),
+    /** Waits until a URL is answered by an app of that name, as certificates take a moment. */
+    serves: (url, name, options) => eventually(async () => expect((await bot.visit(url, options)).app).toBe(name)),
+    caddyPid: () => pidIn(join(layout.run, 'caddy', 'caddy.pid')),
+  };
+
+  function ask(command, options = {}) {
+    return askBot({ socketPath: layout.socket('exec'), command, ...options });
+  }
+
+  function inTerminal() {
+    bot.terminal = startTerminal([process.execPath, MAIN], { env, cwd: directory });
+    return { exited: bot.terminal.exited, end: bot.terminal.close };
+  }
+
+  function inBackground() {
+    const child = spawn(process.execPath, [MAIN], { cwd: directory, env, stdio: ['ignore', 'pipe', 'pipe'] });
+    bot.pid = child.pid;
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (data) => {
+        output += data;
+      });
+    }
+    const exited = once(child, 'close').then(([code]) => code);
+    return { exited, end: (signal) => child.kill(signal) };
+  }
+
+  onTestFinished(async () => {
+    await bot.stop('SIGKILL');
+    // What the bot supervises outlives a kill, by design.
+    for (const name of ['caddy', 'crowdsec']) endProcess(pidIn(join(layout.run, name, `${name}.pid`)));
+    await Promise.all(standIns.map((one) => one.close()));
+    for (const one of standIns) {
+      expect(one.violations).toEqual([]);
+      expect(bot.output()).not.toContain(one.token);
+    }
+    expect(bot.output()).not.toMatch(/Gatehouse crashed|A background task failed/);
+  });
+  return bot;
+}
+
+export async function startGatehouse(options = {}) {
+  return (await prepareGatehouse(options)).start();
+}
+
+function pidIn(file) {
+  return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')).pid : undefined;
+}
+
+export function isRunning(pid) {
+  try {
+    return !/^\d+ \(.*\) Z/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+function endProcess(pid) {
+  if (pid && isRunning(pid)) process.kill(pid, 'SIGKILL');
+}
