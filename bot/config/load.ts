@@ -18,7 +18,7 @@ export function loadConfig(inherited: Environment = process.env, file = '.env'):
   }
   const parsed = variables.safeParse(given);
   problems.push(...(parsed.error?.issues.map(({ path, message }) => `${String(path[0])}: ${message}`) ?? []));
-  if ((given.GATEHOUSE_HTTP_PORT ?? '80') === (given.GATEHOUSE_HTTPS_PORT ?? '443')) {
+  if (Number(given.GATEHOUSE_HTTP_PORT ?? 80) === Number(given.GATEHOUSE_HTTPS_PORT ?? 443)) {
     problems.push('GATEHOUSE_HTTP_PORT and GATEHOUSE_HTTPS_PORT must differ.');
   }
   if (parsed.success && problems.length === 0) return parsed.data;

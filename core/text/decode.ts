@@ -10,6 +10,11 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   return text;
 }
 
+/** Pasted text brings zero-width spaces, soft hyphens and direction marks that nobody can see to remove. */
+export function withoutInvisibles(text: string): string {
+  return text.replace(/[\u00AD\u200B\u2060\uFEFF\p{Bidi_Control}]/gu, '');
+}
+
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
