@@ -1,3 +1,4 @@
+import { withoutInvisibles } from '../text/decode.ts';
 import { count } from '../text/format.ts';
 import { invalid } from '../text/values.ts';
 
@@ -17,8 +18,7 @@ const SINGLE_QUOTES = "'‘’‚";
 export function splitWords(text: string): Word[] {
   if (text.length > LONGEST_LINE) invalid(`A command has at most ${count(LONGEST_LINE, 'character')}.`);
   const words: Word[] = [];
-  // Pasted text brings zero-width spaces and direction marks that nobody can see to remove.
-  let rest = text.replace(/[\u200B\u200E\u200F\u202A-\u202E\u2060\uFEFF]/g, '').trim();
+  let rest = withoutInvisibles(text).trim();
   while (rest) {
     const key = /^[a-z][\w-]*(?==)/i.exec(rest)?.[0];
     const [value, after] = readValue(key ? rest.slice(key.length + 1) : rest);

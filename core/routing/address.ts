@@ -1,4 +1,4 @@
-import { isIPv6 } from 'node:net';
+import { isIPv4, isIPv6 } from 'node:net';
 import { quoted } from '../text/format.ts';
 import { invalid } from '../text/values.ts';
 import { asciiName } from './domain.ts';
@@ -36,6 +36,15 @@ function parseHost(text: string): string | undefined {
     return isIPv6(text.slice(1, -1)) && URL.canParse(`http://${text}`) ? new URL(`http://${text}`).host : undefined;
   }
   const name = asciiName(text);
+  // URLs read 10.0.0.010 as 10.0.0.8 and 8080 as 0.0.31.144, which is never what a person meant.
+  // Only loopback has shorthands in real use, such as 127.1.
+  if (
+    isIPv4(name) &&
+    name !== '127.0.0.1' &&
+    name !== text.normalize('NFKC').replaceAll('。', '.').replace(/\.$/, '')
+  ) {
+    invalid(`${quoted(text)} is not a plain IP address: give four numbers without leading zeros, as in 10.0.0.5:8080.`);
+  }
   // Container names have underscores, which domains may not.
   return name.length <= 253 && name.split('.').every((label) => /^[a-z0-9_-]{1,63}$/.test(label)) ? name : undefined;
 }

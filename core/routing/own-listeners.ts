@@ -34,7 +34,7 @@ export function refuseOwnListeners(listeners: () => readonly OwnListener[], netw
             `${host} does not resolve here, so ${address} could be ${listener.what}. Give its IP address.`,
           );
         }
-        if (reached.some(await listensOn(listener, network))) {
+        if (host === listener.host || reached.some(await listensOn(listener, network))) {
           throw new Refusal(
             'conflict',
             `${address} is ${listener.what}, and no route may lead there. Give the app's own address.`,

@@ -1,11 +1,14 @@
 import { distance } from 'fastest-levenshtein';
 
-/** The known name that a typo most likely meant, if any is close. */
+/** The known name that a typo most likely meant, if any is close. Case does not count. */
 export function nearest(typed: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.min(4, Math.max(2, Math.floor(typed.length / 3))) + 1;
+  const lowered = typed.toLowerCase();
   for (const name of known) {
-    const apart = typed.length >= 3 && name.startsWith(typed) ? 1 : distance(typed, name);
+    const candidate = name.toLowerCase();
+    const apart =
+      candidate !== lowered && typed.length >= 3 && candidate.startsWith(lowered) ? 1 : distance(lowered, candidate);
     if (apart < bestDistance) [best, bestDistance] = [name, apart];
   }
   return best;

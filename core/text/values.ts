@@ -65,7 +65,10 @@ const UNITS: readonly (readonly [RegExp, string, number])[] = [
 
 /** The length of a duration such as `90s`, `1h30m` or `2 days`. NaN if it is not one. */
 export function milliseconds(text: string): number {
-  const compact = text.toLowerCase().replace(/(?<=[a-z])\s+|\s+(?=[a-z])/g, '');
+  const compact = text
+    .trim()
+    .toLowerCase()
+    .replace(/(?<=[a-z])\s+|\s+(?=[a-z])/g, '');
   if (/^(0|none|off)$/.test(compact)) return 0;
   if (compact.length > 40 || !/^(\d+(\.\d+)?[a-z]+)+$/.test(compact)) return Number.NaN;
   let total = 0;

@@ -1,0 +1,20 @@
+import fc from 'fast-check';
+import { Refusal } from '../../core/errors.ts';
+
+/** The same cases on every run, so that a failure is never down to luck. */
+export const SEEDED = { seed: 2019, numRuns: 500 };
+
+/** What a parser gives, or nothing if it refuses. Any other error fails the test. */
+export function unlessRefused(parse) {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
+/** Text made of these pieces, which reaches more of a parser than random characters do. */
+export function textOf(pieces, maxLength = 8) {
+  return fc.string({ unit: fc.constantFrom(...pieces), maxLength });
+}
