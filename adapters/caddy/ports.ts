@@ -17,7 +17,9 @@ export async function choosePorts(
   [usual, spare] = [USUAL_PORTS, SPARE_PORTS],
 ): Promise<Ports & { note?: string }> {
   const obstacleTo = async ({ httpPort, httpsPort }: Ports): Promise<string | undefined> =>
-    (await obstacle(admin, bind, httpPort)) ?? (await obstacle(admin, bind, httpsPort));
+    httpPort === httpsPort
+      ? `port ${httpPort} cannot serve both HTTP and HTTPS`
+      : ((await obstacle(admin, bind, httpPort)) ?? (await obstacle(admin, bind, httpsPort)));
   const [first, second] = [
     { ...usual, ...asked },
     { ...spare, ...asked },

@@ -1,0 +1,39 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { CaddyEdge } from '../../../adapters/caddy/edge.ts';
+import { systemClock } from '../../../core/clock.ts';
+import { Redactor } from '../../../core/secrets.ts';
+import { validate } from '../../../core/state/validate.ts';
+import { states } from '../../support/arbitraries.ts';
+import { caddies } from '../../support/binaries.ts';
+import { startCaddy } from '../../support/caddy.ts';
+import { SEEDED } from '../../support/properties.ts';
+import { freePort, scratchDirectory, startApp } from '../../support/servers.ts';
+
+describe.each(caddies)('$name', ({ bin }) => {
+  it('accepts the config of every state that validates, and then shows no drift from it', async () => {
+    const caddy = await startCaddy(bin);
+    const apps = [await startApp(), await startApp(), await startApp()];
+    const directory = scratchDirectory();
+    const context = {
+      installation: 'test',
+      bind: '127.0.0.1',
+      httpPort: await freePort(),
+      httpsPort: await freePort(),
+      logFile: join(directory, 'caddy.log'),
+      acme: { ca: `https://127.0.0.1:${await freePort()}/directory` },
+    };
+    const edge = new CaddyEdge(caddy.admin, context, directory, new Redactor(), systemClock);
+
+    await fc.assert(
+      fc.asyncProperty(states(apps.map((app) => app.address)), async (state) => {
+        await (await edge.inspect()).replaceWith(validate(state));
+        expect((await edge.inspect()).matches(state)).toBe(true);
+      }),
+      { ...SEEDED, numRuns: 200 },
+    );
+    // Otherwise no state had an active check, the part of the config that holds the most typed text.
+    expect(apps.flatMap((app) => app.requests)).not.toEqual([]);
+  }, 120_000);
+});
