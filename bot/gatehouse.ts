@@ -47,9 +47,14 @@ export async function startGatehouse(
   const alerting = wireAlerting(basics, [console, ...platforms]);
   const access = wireAccess(basics, alerting.subscriptions, platforms);
   const routing = wireRouting(basics, caddy, alerting, resolver);
-  const watching = wireWatching(basics, routing, alerting.alerts, resolver);
-  const parts: StatusSource = () => [...routing.edgeParts(), ...platforms.map(platformStatus), ...alerting.status()];
-  const commands = listCommands({ routing, watching, alerting, access, parts, build });
+  const watching = wireWatching(basics, caddy, routing, alerting.alerts, resolver);
+  const parts: StatusSource = () => [
+    ...routing.edgeParts(),
+    ...(caddy.log?.status() ?? []),
+    ...platforms.map(platformStatus),
+    ...alerting.status(),
+  ];
+  const commands = listCommands({ routing, watching, alerting, access, parts, build, clock });
   const dispatcher = wireDispatcher(basics, commands, access, alerting);
 
   for (const platform of platforms) teardown.add(() => platform.stop());
@@ -58,6 +63,8 @@ export async function startGatehouse(
   teardown.add(() => Promise.all([watching.stop(), jobs.stop(), routing.changes.settled()]));
   await routing.start(jobs);
   await watching.start(jobs);
+  caddy.log?.start(jobs);
+  teardown.add(() => caddy.log?.close());
   void jobs.every(HOUR, 'prune the database', () => prune(db, clock.now()));
   alerting.outbox.start();
   for (const platform of platforms) platform.start(dispatcher);

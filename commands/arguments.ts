@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Argument } from '../core/chat/command.ts';
-import { knownSubjects, parseSubject } from '../core/health/subject.ts';
+import { knownSubjects } from '../core/health/subject.ts';
+import { parseSubject } from '../core/health/subject-name.ts';
 import { address, domainName, groupName } from '../core/routing/model.ts';
 import { parseUpstream, type Upstream } from '../core/routing/upstream.ts';
 import type { StateSource } from '../core/state/changes.ts';

@@ -4,13 +4,21 @@ import type { People } from '../core/access/people.ts';
 import type { Alerts } from '../core/alerts/alerts.ts';
 import type { Subscriptions } from '../core/alerts/subscriptions.ts';
 import type { Command } from '../core/chat/command.ts';
+import type { Clock } from '../core/clock.ts';
+import type { Bulletins } from '../core/health/bulletins.ts';
+import type { IncidentStore } from '../core/health/incidents.ts';
+import type { Muting } from '../core/health/muting.ts';
+import type { ProxyErrors } from '../core/health/proxy-errors.ts';
 import type { HealthReports } from '../core/health/report.ts';
+import type { Subjects } from '../core/health/subject.ts';
+import type { Walk } from '../core/health/walk.ts';
 import type { Edge } from '../core/reconcile/edge.ts';
 import type { Reconciler } from '../core/reconcile/reconciler.ts';
 import type { Ports } from '../core/routing/url.ts';
 import type { Changes } from '../core/state/changes.ts';
 import type { Journal } from '../core/state/journal.ts';
 import type { BuildInfo, StatusSource } from '../core/status.ts';
+import type { DrawUptime, UptimeHistory } from '../core/uptime/history.ts';
 import { alertsHere } from './alerts/here.ts';
 import { alertsList } from './alerts/list.ts';
 import { alertsOff } from './alerts/off.ts';
@@ -28,8 +36,12 @@ import { groupList } from './group/list.ts';
 import { groupRemove } from './group/remove.ts';
 import { groupSet } from './group/set.ts';
 import { groupShow } from './group/show.ts';
+import { healthAck } from './health/ack.ts';
 import { healthCheck } from './health/check.ts';
 import { healthShow } from './health/health.ts';
+import { healthIncidents } from './health/incidents.ts';
+import { healthLogs } from './health/logs.ts';
+import { healthUptime } from './health/uptime.ts';
 import { historyUndo } from './history/undo.ts';
 import { hostAdd } from './host/add.ts';
 import { hostList } from './host/list.ts';
@@ -37,6 +49,10 @@ import { hostRemove } from './host/remove.ts';
 import { hostSet } from './host/set.ts';
 import { hostShow } from './host/show.ts';
 import { hostSwitch } from './host/switch.ts';
+import { hostTest } from './host/test.ts';
+import { silenceAdd } from './silence/add.ts';
+import { silenceList } from './silence/list.ts';
+import { silenceRemove } from './silence/remove.ts';
 import { targetAdd } from './target/add.ts';
 import { targetList } from './target/list.ts';
 import { targetRemove } from './target/remove.ts';
@@ -45,6 +61,9 @@ import { targetSwitch } from './target/switch.ts';
 import { userAdd } from './user/add.ts';
 import { userList } from './user/list.ts';
 import { userRemove } from './user/remove.ts';
+import { windowAdd } from './window/add.ts';
+import { windowList } from './window/list.ts';
+import { windowRemove } from './window/remove.ts';
 
 export interface Routing {
   changes: Changes;
@@ -57,6 +76,15 @@ export interface Routing {
 
 export interface Watching {
   health: HealthReports;
+  subjects: Subjects;
+  muting: Muting;
+  bulletins: Bulletins;
+  incidents: IncidentStore;
+  /** Absent when Caddy's log is not shared. */
+  proxyErrors: ProxyErrors | undefined;
+  uptime: UptimeHistory;
+  drawUptime: DrawUptime;
+  walk: Walk;
 }
 
 export interface Alerting {
@@ -77,12 +105,13 @@ export interface Subsystems {
   access: Access;
   parts: StatusSource;
   build: BuildInfo;
+  clock: Clock;
 }
 
 /** Every command, in the order of menus and help. Each is handed only what it uses. */
-export function listCommands({ routing, watching, alerting, access, parts, build }: Subsystems): Command[] {
+export function listCommands({ routing, watching, alerting, access, parts, build, clock }: Subsystems): Command[] {
   const { changes, journal, edge, reconciler, ports, edgeParts } = routing;
-  const { health } = watching;
+  const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
   const { alerts, subscriptions } = alerting;
   const { people, claims, auditLog } = access;
   const commands: Command[] = [
@@ -95,6 +124,7 @@ export function listCommands({ routing, watching, alerting, access, parts, build
     hostSwitch(changes, true),
     hostSwitch(changes, false),
     hostRemove(changes),
+    hostTest(changes, walk),
     groupAdd(changes),
     groupList(changes),
     groupShow(changes, health),
@@ -110,6 +140,16 @@ export function listCommands({ routing, watching, alerting, access, parts, build
 
     healthShow(changes, health),
     healthCheck(changes, health),
+    healthAck(changes, subjects, bulletins),
+    healthIncidents(changes, subjects, incidents, clock),
+    healthUptime(changes, subjects, uptime, drawUptime),
+    healthLogs(changes, subjects, proxyErrors),
+    silenceAdd(changes, muting),
+    silenceList(muting),
+    silenceRemove(muting),
+    windowAdd(changes, subjects),
+    windowList(changes, clock),
+    windowRemove(changes),
     alertsHere(subscriptions, changes),
     alertsOff(subscriptions),
     alertsList(subscriptions),

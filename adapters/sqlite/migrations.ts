@@ -36,4 +36,12 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX incidents_by_target ON incidents (target, opened_at);
   CREATE INDEX incidents_by_alert ON incidents (alert);
   `,
+  `
+  CREATE TABLE silences (subject TEXT PRIMARY KEY, until INTEGER NOT NULL, by TEXT NOT NULL) STRICT, WITHOUT ROWID;
+  CREATE TABLE uptime (
+    width INTEGER NOT NULL, target TEXT NOT NULL, start INTEGER NOT NULL,
+    up INTEGER NOT NULL, down INTEGER NOT NULL, latencies TEXT NOT NULL,
+    PRIMARY KEY (width, target, start)
+  ) STRICT, WITHOUT ROWID;
+  `,
 ];

@@ -9,6 +9,7 @@ export function prune(db: Database, now: number): void {
   };
   db.transaction(() => {
     db.run('DELETE FROM actions WHERE expires_at < ?', now);
+    db.run('DELETE FROM silences WHERE until < ?', now);
     db.run('DELETE FROM approvals WHERE expires_at < ?', now - 7 * DAY);
     // Telegram redelivers for a day.
     db.run('DELETE FROM deliveries WHERE at < ?', now - 2 * DAY);

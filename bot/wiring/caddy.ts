@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
+import { CaddyLog } from '../../adapters/caddy/log.ts';
 import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
 import { choosePorts, USUAL_PORTS } from '../../adapters/caddy/ports.ts';
 import type { Listeners } from '../../adapters/caddy/render/context.ts';
@@ -15,15 +16,15 @@ import type { Basics } from './basics.ts';
 export interface Caddy {
   admin: CaddyAdmin;
   listeners: Listeners;
+  /** Where its listeners are, seen from here. */
+  reachableAt: string;
   ownListeners: OwnListener[];
   /** Absent for an external Caddy that shares no such directory. */
-  logFile: string | undefined;
+  log: CaddyLog | undefined;
   dataDirectory: string | undefined;
   managed?: ManagedCaddy;
   describe(): string;
 }
-
-const LOG_NAME = 'gatehouse.log';
 
 export function connectCaddy(basics: Basics, teardown: Teardown): Promise<Caddy> | Caddy {
   const { CADDY_ADMIN_URL: address, GATEHOUSE_HTTP_PORT: httpPort, GATEHOUSE_HTTPS_PORT: httpsPort } = basics.config;
@@ -42,8 +43,9 @@ function external({ config, redactor }: Basics, address: AdminAddress, asked: Pa
   return {
     admin: new CaddyAdmin(address, redactor),
     listeners,
+    reachableAt: api && !isLoopback(api.host) ? api.host : localAddress(listeners.bind),
     ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
-    logFile: config.CADDY_LOG_DIR && resolve(config.CADDY_LOG_DIR, LOG_NAME),
+    log: config.CADDY_LOG_DIR ? new CaddyLog(config.CADDY_LOG_DIR) : undefined,
     dataDirectory: config.CADDY_DATA_DIR && resolve(config.CADDY_DATA_DIR),
     describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,
   };
@@ -70,8 +72,9 @@ async function startManaged(
     admin,
     managed,
     listeners: { bind, ...ports },
+    reachableAt: localAddress(bind),
     ownListeners: siteListeners(bind, ports),
-    logFile: join(layout.logs, LOG_NAME),
+    log: new CaddyLog(layout.logs),
     dataDirectory: join(layout.root, 'caddy'),
     describe() {
       const { pid, restarts, lastError } = managed.status();
@@ -79,6 +82,14 @@ async function startManaged(
       return `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}${lastError ? ` Restarts: ${restarts}. Last exit: ${lastError}` : ''}`;
     },
   };
+}
+
+function isLoopback(host: string): boolean {
+  return /^(localhost|127\..*|::1)$/.test(host);
+}
+
+function localAddress(bind: string): string {
+  return ['', '0.0.0.0', '::'].includes(bind) ? '127.0.0.1' : bind;
 }
 
 function siteListeners(host: string, { httpPort, httpsPort }: Ports): OwnListener[] {

@@ -32,7 +32,7 @@ export function wireRouting(
   const { config, layout, db, memory, redactor, clock } = basics;
   const { GATEHOUSE_ACME_CA: ca, GATEHOUSE_ACME_CA_ROOT: root, GATEHOUSE_ACME_EMAIL: email } = config;
   const acme = { ca, email, root: root && resolve(root) };
-  const context = { ...caddy.listeners, acme, logFile: caddy.logFile, installation: installationId(memory) };
+  const context = { ...caddy.listeners, acme, logFile: caddy.log?.path, installation: installationId(memory) };
   const edge = new CaddyEdge(caddy.admin, context, layout.replacedConfigs, redactor, clock);
   const journal = sqliteJournal(db);
   const reconciler = new Reconciler(edge, journal, new EdgeNews(alerts, conditions, clock), clock);
@@ -73,7 +73,7 @@ function edgeParts({ status: { condition, reason } }: Reconciler, caddy: Caddy):
   const missing = (name: string, detail: string): PartStatus => ({ name, state: 'limited', detail });
   return [
     { name: `Caddy: ${condition}`, state: condition === 'live' ? 'ok' : 'down', detail },
-    ...(caddy.logFile ? [] : [missing("Caddy's log is not shared", 'Set CADDY_LOG_DIR for faster alerts and /logs.')]),
+    ...(caddy.log ? [] : [missing("Caddy's log is not shared", 'Set CADDY_LOG_DIR for faster alerts and /logs.')]),
     ...(caddy.dataDirectory
       ? []
       : [missing("Caddy's data is not shared", 'Set CADDY_DATA_DIR to have certificates in backups.')]),

@@ -84,7 +84,10 @@ export class Announcer {
     if (announce) this.#announce(due);
 
     this.#settle(histories.filter(isFlapping), muted);
-    this.#remind(open.filter((incident) => incident.told === 'down' && !incident.acknowledgedBy && !muted(incident)));
+    this.#remind(
+      open.filter((incident) => incident.told === 'down'),
+      muted,
+    );
   }
 
   #pastGrace({ group, openedAt }: Incident): boolean {
@@ -133,10 +136,15 @@ export class Announcer {
     if (up.length > 0) this.bulletins.settled(up, notice);
   }
 
-  #remind(announced: Incident[]): void {
-    const due = announced.filter(
-      ({ alertedAt = 0, reminders }) => this.clock.now() - alertedAt >= (REMINDERS[reminders] ?? DAY),
+  /** A reminder is due when its wait is over, or when a silence ends with the target still down. */
+  #remind(announced: Incident[], muted: Covers): void {
+    this.incidents.update(
+      announced.filter((incident) => !incident.silenced && muted(incident)),
+      { silenced: true },
     );
+    const isDue = ({ silenced, acknowledgedBy, alertedAt = 0, reminders }: Incident): boolean =>
+      !acknowledgedBy && (silenced === true || this.clock.now() - alertedAt >= (REMINDERS[reminders] ?? DAY));
+    const due = announced.filter((incident) => isDue(incident) && !muted(incident));
     for (const [alert = 0, incidents] of groupBy(due, (incident) => incident.alert))
       this.bulletins.remind(alert, incidents);
   }

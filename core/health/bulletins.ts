@@ -1,7 +1,7 @@
 import type { Alerts, Notice } from '../alerts/alerts.ts';
 import type { Reply } from '../chat/reply.ts';
 import type { Clock } from '../clock.ts';
-import { distinct, groupBy } from '../collections.ts';
+import { distinct } from '../collections.ts';
 import type { StateSource } from '../state/changes.ts';
 import { hostsOf, type Impact, impactOf } from './impact.ts';
 import type { Incident, IncidentStore, Incidents } from './incidents.ts';
@@ -14,6 +14,7 @@ import {
   settledMessage,
 } from './messages.ts';
 import { alertButtons } from './remedies.ts';
+import type { TargetRef } from './watch.ts';
 
 /** Posts and rewrites the messages about incidents, and records in each incident what has been told. */
 export class Bulletins {
@@ -42,7 +43,11 @@ export class Bulletins {
   }
 
   remind(alert: number, incidents: Incident[]): void {
-    this.incidents.update(incidents, { reminders: (incidents[0]?.reminders ?? 0) + 1, alertedAt: this.clock.now() });
+    this.incidents.update(incidents, {
+      reminders: (incidents[0]?.reminders ?? 0) + 1,
+      alertedAt: this.clock.now(),
+      silenced: false,
+    });
     const reply = reminderMessage(this.#outageMessage(alert, incidents), incidents, this.clock.now());
     this.#post(incidents, reply, { answers: topicOf(alert) });
   }
@@ -59,9 +64,14 @@ export class Bulletins {
   }
 
   /** Stops the reminders, and shows on each alert who has it in hand. */
-  acknowledge(incidents: Incident[], by: string): void {
+  acknowledge(targets: readonly TargetRef[], by: string): Incident[] {
+    const incidents = targets
+      .flatMap((target) => this.incidents.openFor(target) ?? [])
+      .filter((incident) => !incident.acknowledgedBy);
     this.incidents.update(incidents, { acknowledgedBy: by });
-    for (const alert of groupBy(incidents, (incident) => incident.alert).keys()) if (alert) this.#revise(alert);
+    for (const alert of distinct(incidents.flatMap(({ alert, told }) => (told === 'down' && alert) || [])))
+      this.#revise(alert);
+    return incidents;
   }
 
   #revise(alert: number): void {

@@ -19,6 +19,8 @@ export interface Incident extends TargetRef {
   alert?: number;
   alertedAt?: number;
   reminders: number;
+  /** It was muted after it had been announced. */
+  silenced?: boolean;
   acknowledgedBy?: string;
 }
 

@@ -5,6 +5,7 @@ import { enabledTargets } from '../routing/model.ts';
 import { servedBy } from '../routing/usage.ts';
 import { EMPTY_STATE, type State } from '../state/state.ts';
 import { milliseconds } from '../text/values.ts';
+import type { UptimeHistory } from '../uptime/history.ts';
 import { attribute } from './attribution.ts';
 import type { Incidents } from './incidents.ts';
 import type { Pool } from './pool.ts';
@@ -18,6 +19,8 @@ const GOLDEN_RATIO = 0.618033988749895;
 /** A machine's targets are all checked when one of them turns, but no more often than this. */
 const SWEEP_GAP = 5 * SECOND;
 const SWEEP_SPACING = 1;
+/** Retries count against a target only when nearly every look at the pool shows some. */
+const RETRIES_LAPSE = 12 * SECOND;
 
 /** Watches every enabled target, weighs the three signals, and opens and closes incidents. */
 export class Monitor {
@@ -26,7 +29,7 @@ export class Monitor {
   #index = indexOf([]);
   #created = 0;
   readonly #sweptAt = new Map<string, number>();
-  readonly #listeners: ((target: TargetRef, result: ProbeResult) => void)[] = [];
+
   readonly #hangUps: Attempts;
   readonly #owner: WatchOwner;
 
@@ -34,6 +37,7 @@ export class Monitor {
     openProbe: OpenProbe,
     private readonly pool: Pool,
     private readonly incidents: Incidents,
+    private readonly uptime: Pick<UptimeHistory, 'observe'>,
     private readonly clock: Clock,
   ) {
     // Enough to follow a server that drops idle connections after 5 s, and no more.
@@ -59,7 +63,11 @@ export class Monitor {
         if (watch.configure(scheduleOf(state, group, address))) watch.prompt(started++ * 2 * SWEEP_SPACING);
       }
     }
-    for (const watch of earlier.values()) if (!this.#watches.has(watch.key)) watch.configure(undefined);
+    for (const watch of earlier.values()) {
+      if (this.#watches.has(watch.key)) continue;
+      watch.configure(undefined);
+      this.uptime.observe(watch.key, 'unknown');
+    }
     this.#index = indexOf([...this.#watches.values()]);
     for (const incident of this.incidents.open()) {
       if (!this.#watches.has(keyOf(incident))) this.incidents.close(incident, 'removed');
@@ -68,10 +76,6 @@ export class Monitor {
 
   stop(): void {
     for (const watch of this.#watches.values()) watch.configure(undefined);
-  }
-
-  onProbe(listener: (target: TargetRef, result: ProbeResult) => void): void {
-    this.#listeners.push(listener);
   }
 
   watches(): Iterable<Watch> {
@@ -114,14 +118,12 @@ export class Monitor {
     this.#judge(culprit);
   }
 
-  /** Asks Caddy for its pool, and judges again the verdicts that time or the pool can change. */
+  /** Asks Caddy for its pool and judges every target again, since time alone can change a verdict. */
   async review(): Promise<void> {
     await this.pool.refresh();
     for (const watch of this.#watches.values()) {
-      // A request saved by a retry logs nothing, and shows only in this counter.
-      if (this.pool.staleFor === undefined && this.pool.entry(watch.dial)?.fails && !watch.evidence.down)
-        watch.prompt();
-      if (watch.complaint || !watch.probing) this.#judge(watch);
+      if (this.pool.staleFor === undefined && this.pool.entry(watch.dial)?.fails) this.#retried(watch);
+      this.#judge(watch);
     }
   }
 
@@ -135,8 +137,20 @@ export class Monitor {
   #probed(watch: Watch, result: ProbeResult): void {
     // A connection closed under a probe is usually an idle one that timed out, and no omen.
     if (watch.evidence.streak === (result.cause?.kind === 'closed' ? 2 : 1)) this.#sweep(watch);
-    this.#judge(watch);
-    for (const listener of this.#listeners) listener(watch, result);
+    this.#judge(watch, result.status === undefined ? undefined : result.latency);
+  }
+
+  /** A request saved by a retry logs nothing, and shows only in the pool's count of fails. */
+  #retried(watch: Watch): void {
+    if (watch.evidence.down) return;
+    watch.prompt();
+    const alone = this.#index.byDial.get(watch.dial)?.length === 1;
+    if (alone)
+      watch.complain(
+        watch.complaint?.cause ?? { kind: 'other', detail: 'retried on another target' },
+        this.clock.now(),
+        RETRIES_LAPSE,
+      );
   }
 
   #hungUp(watch: Watch): void {
@@ -156,8 +170,9 @@ export class Monitor {
     for (const [place, other] of (alike ?? []).entries()) if (!other.unsettled) other.prompt(place * SWEEP_SPACING);
   }
 
-  #judge(watch: Watch): void {
+  #judge(watch: Watch, latency?: number): void {
     const verdict = this.verdict(watch);
+    this.uptime.observe(watch.key, verdict.status, latency);
     const incident = this.incidents.openFor(watch);
     if (verdict.status === 'unhealthy') {
       const hosts = servedBy(this.#state, watch.group).map((host) => host.domain);

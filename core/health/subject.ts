@@ -1,18 +1,10 @@
-import { endpointOf, parseAddress } from '../routing/address.ts';
-import { parseGroupName } from '../routing/domain.ts';
+import { endpointOf } from '../routing/address.ts';
 import { groupsOf } from '../routing/usage.ts';
 import { notFound } from '../state/lookup.ts';
 import type { State } from '../state/state.ts';
 import type { IncidentStore } from './incidents.ts';
+import { EVERYTHING } from './subject-name.ts';
 import { keyOf, type TargetRef } from './watch.ts';
-
-export const EVERYTHING = 'all';
-
-/** A host, a group, an address, a machine, an alert as `#12`, or `all`. */
-export function parseSubject(text: string): string {
-  if (/^#\d{1,12}$/.test(text) || /^[\d.]+$/.test(text)) return text;
-  return text.includes(':') ? parseAddress(text) : parseGroupName(text);
-}
 
 export type Covers = (target: TargetRef) => boolean;
 

@@ -105,7 +105,11 @@ export class Watch implements TargetRef {
     if (at - this.#complainedAt < EARLY_GAP) return;
     this.#complainedAt = at;
     const earlier = this.complaint && at < this.complaint.lapsesAt ? this.complaint.count : 0;
-    this.complaint = { cause, count: earlier + 1, lapsesAt: at + lifetime };
+    this.complaint = {
+      cause,
+      count: earlier + 1,
+      lapsesAt: at + (earlier + 1 >= FAILURES_TO_OPEN ? Math.max(lifetime, COMPLAINT_LIFETIME) : lifetime),
+    };
   }
 
   #run(): Promise<void> {

@@ -20,6 +20,7 @@ function describeEdit({ kind, key, before, after }: Edit): Row {
 function gist(entity: Entity | undefined): string | undefined {
   if (!entity) return undefined;
   if ('targets' in entity) return show(entity.targets);
+  if (!('group' in entity)) return undefined;
   return `group ${entity.group}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
 }
 

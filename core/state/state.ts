@@ -1,10 +1,12 @@
 import type { z } from 'zod';
+import { windowSchema } from '../health/windows.ts';
 import { groupSchema, hostSchema } from '../routing/model.ts';
 
 /** Every kind of thing that users configure. Storage, history, undo and restores follow from this list. */
 export const SCHEMAS = {
   host: hostSchema,
   group: groupSchema,
+  window: windowSchema,
 };
 
 export type Kind = keyof typeof SCHEMAS;

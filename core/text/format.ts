@@ -68,3 +68,7 @@ export function sentences(...parts: (string | false | undefined)[]): string | un
 export function fileStamp(time: number): string {
   return localTime(time).replace(/[-:]/g, '').replace(' ', '-');
 }
+
+export function timeZone(): string {
+  return process.env.TZ ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+}

@@ -2,6 +2,7 @@ import { groupBy, inKeyOrder } from '../../../core/collections.ts';
 import { joinHostPort } from '../../../core/routing/address.ts';
 import { isWildcard } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
+import { NO_SUCH_SITE } from '../../../core/routing/pages.ts';
 import type { State } from '../../../core/state/state.ts';
 import type { RenderContext } from './context.ts';
 import { type Json, type Route, respond } from './json.ts';
@@ -9,7 +10,7 @@ import { logging } from './logging.ts';
 import { siteHandlers } from './site.ts';
 import { certificateApps } from './tls.ts';
 
-const NOT_FOUND = [respond(404, 'There is no such site here.\n')];
+const NOT_FOUND = [respond(404, NO_SUCH_SITE)];
 
 export function markerOf(installation: string): string {
   return `gatehouse-${installation}`;

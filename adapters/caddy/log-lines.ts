@@ -1,0 +1,65 @@
+import type { Cause, CauseKind, ProxyEvent } from '../../core/health/signals.ts';
+import { shorten } from '../../core/text/format.ts';
+
+/** The fields that are read. Any may be missing. */
+export interface LogLine {
+  ts?: number;
+  level?: string;
+  logger?: string;
+  msg?: string;
+  error?: string;
+  host?: string;
+  status?: number;
+  status_code?: number;
+  request?: { host?: string; method?: string; uri?: string };
+}
+
+const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
+  [/connection refused/, 'refused'],
+  [/dial tcp: lookup /, 'name'],
+  [/no route to host|network is unreachable/, 'unreachable'],
+  [/x509:|failed to verify certificate/, 'certificate'],
+  [/timeout|deadline exceeded/i, 'timeout'],
+  [/EOF|connection reset|broken pipe/, 'closed'],
+];
+
+export function parseLine(text: string): LogLine | undefined {
+  try {
+    return (JSON.parse(text) as LogLine | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function proxyEventOf(line: LogLine): ProxyEvent | undefined {
+  const { ts = 0, logger = '', msg = '', status = 0, request } = line;
+  const at = Math.round(ts * 1000);
+  if (logger.startsWith('http.log.error') && request && status >= 500) {
+    const host = (request.host ?? '').toLowerCase().replace(/\.?(:\d+)?$/, '');
+    // The query is left out: it may hold a visitor's token.
+    const path = shorten((request.uri ?? '').replace(/\?.*/s, ''), 200);
+    const dial = /^dial tcp (\S+:\d+): /.exec(msg)?.[1];
+    return {
+      at,
+      dial,
+      cause: causeIn(msg),
+      request: { host: shorten(host, 253), method: shorten(request.method ?? '', 16), path, status },
+    };
+  }
+  if (!logger.endsWith('health_checker.active')) return undefined;
+  const cause = checkFailure(line);
+  return cause || msg === 'host is up' ? { at, dial: line.host, cause } : undefined;
+}
+
+function checkFailure({ msg, error = '', status_code }: LogLine): Cause | undefined {
+  if (msg === 'HTTP request failed') return causeIn(error);
+  if (msg === 'response body failed expectations') return { kind: 'body' };
+  return msg === 'unexpected status code' || msg === 'status code out of tolerances'
+    ? { kind: 'status', detail: String(status_code) }
+    : undefined;
+}
+
+function causeIn(message: string): Cause {
+  const kind = KINDS.find(([pattern]) => pattern.test(message))?.[1];
+  return kind ? { kind } : { kind: 'other', detail: shorten(message, 160) };
+}

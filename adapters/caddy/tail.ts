@@ -1,0 +1,105 @@
+import { type FSWatcher, watch } from 'node:fs';
+import { type FileHandle, open, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { codeOf, messageOf } from '../../core/errors.ts';
+
+const CHUNK = 64 * 1024;
+const LONGEST_LINE = 1024 * 1024;
+/** On the first look, this much of the past is read too. */
+const BACKLOG = 256 * 1024;
+const NEWLINE = 0x0a;
+
+/** Follows a log file by its name, across rotation, truncation and half-written lines. */
+export class Tail {
+  /** Why the file cannot be read, when it cannot. */
+  problem: string | undefined;
+
+  readonly #buffer = Buffer.alloc(CHUNK);
+  #file: { handle: FileHandle; inode: number } | undefined;
+  #offset = 0;
+  /** The last bytes read. If they are no longer there, the file was truncated, even if it has grown back since. */
+  #lastRead = Buffer.alloc(0);
+  #partial = Buffer.alloc(0);
+  #firstLook = true;
+  #watcher: FSWatcher | undefined;
+  #reading: Promise<void> | undefined;
+  #again = false;
+  #closed = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly onLine: (line: string) => void,
+  ) {}
+
+  /** Reads what is new. The system's change events call it too, but not every file system has those. */
+  poll(): Promise<void> {
+    this.#again = true;
+    this.#reading ??= this.#catchUp().finally(() => {
+      this.#reading = undefined;
+    });
+    return this.#reading;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#reading;
+    this.#watcher?.close();
+    await this.#file?.handle.close();
+  }
+
+  async #catchUp(): Promise<void> {
+    while (this.#again && !this.#closed) {
+      this.#again = false;
+      try {
+        await this.#look();
+        this.problem = undefined;
+      } catch (error) {
+        this.problem = codeOf(error) === 'ENOENT' ? undefined : messageOf(error);
+      }
+      this.#firstLook = false;
+    }
+  }
+
+  async #look(): Promise<void> {
+    const current = await stat(this.path).catch(() => undefined);
+    // A rotated file is read to its end before its successor is opened.
+    if (this.#file) await this.#drain(this.#file.handle);
+    if (this.#file && current?.ino === this.#file.inode) return;
+    const handle = await open(this.path);
+    const { ino: inode, size } = await handle.stat();
+    const rotated = inode !== this.#file?.inode;
+    await this.#file?.handle.close();
+    this.#file = { handle, inode };
+    if (rotated) this.#restartAt(this.#firstLook ? Math.max(0, size - BACKLOG) : 0);
+    await this.#drain(handle);
+    this.#watcher ??= watch(dirname(this.path), () => void this.poll()).on('error', () => undefined);
+  }
+
+  async #drain(handle: FileHandle): Promise<void> {
+    while (!this.#closed) {
+      const overlap = this.#lastRead.length;
+      const { bytesRead } = await handle.read(this.#buffer, 0, CHUNK, this.#offset - overlap);
+      const read = this.#buffer.subarray(0, bytesRead);
+      if (!read.subarray(0, overlap).equals(this.#lastRead)) this.#restartAt(0);
+      else if (bytesRead === overlap) return;
+      else {
+        this.#offset += bytesRead - overlap;
+        this.#lastRead = Buffer.from(read.subarray(-1024));
+        this.#split(read.subarray(overlap));
+      }
+    }
+  }
+
+  #restartAt(offset: number): void {
+    this.#offset = offset;
+    this.#lastRead = this.#partial = Buffer.alloc(0);
+  }
+
+  #split(bytes: Buffer): void {
+    const all = Buffer.concat([this.#partial, bytes]);
+    const end = all.lastIndexOf(NEWLINE) + 1;
+    this.#partial = all.length - end > LONGEST_LINE ? Buffer.alloc(0) : all.subarray(end);
+    // A writer that kept its place in a truncated file leaves a run of zero bytes before its next line.
+    for (const line of all.toString('utf8', 0, end).replaceAll('\0', '').split('\n')) if (line) this.onLine(line);
+  }
+}

@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
+import { Client } from 'undici';
+import type { Cause } from '../../core/health/signals.ts';
+import type { Visitor } from '../../core/health/walk.ts';
+import { joinHostPort } from '../../core/routing/address.ts';
+import { NO_SUCH_SITE } from '../../core/routing/pages.ts';
+import type { Ports } from '../../core/routing/url.ts';
+import { factsOf } from '../../core/tls/served.ts';
+import { causeOf } from './causes.ts';
+
+const TIMEOUT = 5000;
+
+/** Visits the Caddy at this address, whatever DNS says about the names that it asks for. */
+export function visitorAt(host: string, { httpPort, httpsPort }: Ports): Visitor {
+  return {
+    connect: (port) => when(connect({ host, port }), 'connect', () => undefined),
+
+    handshake(name) {
+      // The point is to see the certificate, good or bad.
+      const socket = connectTls({ host, port: httpsPort, servername: name, rejectUnauthorized: false });
+      return when(socket, 'secureConnect', () => {
+        const certificate = socket.getPeerX509Certificate();
+        if (!certificate) return { kind: 'certificate' };
+        return {
+          ...factsOf(certificate),
+          trusted: socket.authorized,
+          coversName: certificate.checkHost(name) !== undefined,
+        };
+      });
+    },
+
+    async request(name, https) {
+      const origin = https ? `https://${joinHostPort(host, httpsPort)}` : `http://${joinHostPort(host, httpPort)}`;
+      const client = new Client(origin, { connect: { servername: name, rejectUnauthorized: false } });
+      try {
+        const signal = AbortSignal.timeout(2 * TIMEOUT);
+        const {
+          statusCode: status,
+          headers,
+          body,
+        } = await client.request({ method: 'GET', path: '/', headers: { host: name }, signal });
+        const ours = status === 404 && Number(headers['content-length']) === NO_SUCH_SITE.length;
+        body.on('error', () => undefined);
+        return { status, unrouted: ours && (await body.text()) === NO_SUCH_SITE };
+      } catch (error) {
+        return failureOf(error);
+      } finally {
+        void client.destroy();
+      }
+    },
+  };
+}
+
+async function when<Result>(socket: Socket, event: string, read: () => Result): Promise<Result | Cause> {
+  try {
+    await once(socket, event, { signal: AbortSignal.timeout(TIMEOUT) });
+    return read();
+  } catch (error) {
+    return failureOf(error);
+  } finally {
+    socket.on('error', () => undefined).destroy();
+  }
+}
+
+function failureOf(error: unknown): Cause {
+  return error instanceof Error && /^(Abort|Timeout)Error$/.test(error.name) ? { kind: 'timeout' } : causeOf(error);
+}

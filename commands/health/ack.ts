@@ -1,0 +1,29 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Bulletins } from '../../core/health/bulletins.ts';
+import type { Subjects } from '../../core/health/subject.ts';
+import { EVERYTHING } from '../../core/health/subject-name.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count } from '../../core/text/format.ts';
+import { knownSubject, trailing } from '../arguments.ts';
+
+export const healthAck = (source: StateSource, subjects: Subjects, bulletins: Bulletins): Command =>
+  command({
+    name: 'ack',
+    help: 'Say that an outage is in hand, which stops its reminders',
+    role: 'operator',
+    args: { subject: trailing(knownSubject(source)) },
+    run({ subject = EVERYTHING }, { origin }) {
+      const incidents = bulletins.acknowledge(subjects.targets(source.state, subject), origin.by);
+      return {
+        data: { incidents: incidents.map(({ id }) => id) },
+        reply:
+          incidents.length > 0
+            ? {
+                status: 'ok',
+                title: `Acknowledged ${count(incidents.length, 'incident')}`,
+                text: 'No more reminders. The recovery is still announced.',
+              }
+            : { status: 'info', title: 'Nothing to acknowledge', text: 'It is over, or acknowledged already.' },
+      };
+    },
+  });

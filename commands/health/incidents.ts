@@ -1,0 +1,69 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { Incident, IncidentStore } from '../../core/health/incidents.ts';
+import type { Subjects } from '../../core/health/subject.ts';
+import { EVERYTHING } from '../../core/health/subject-name.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, details, isoTime, localTime, some, span } from '../../core/text/format.ts';
+import { duration, milliseconds } from '../../core/text/values.ts';
+import { knownSubject, option, trailing } from '../arguments.ts';
+
+export const healthIncidents = (source: StateSource, subjects: Subjects, store: IncidentStore, clock: Clock): Command =>
+  command({
+    name: 'incidents',
+    help: 'List outages, the open ones first',
+    role: 'viewer',
+    readOnly: true,
+    args: {
+      subject: trailing(knownSubject(source)),
+      period: option(duration('1m', '90d'), 'How far back. Default: 7d'),
+    },
+    run({ subject = EVERYTHING, period = '7d' }) {
+      const all = store.since(clock.now() - milliseconds(period)).filter(subjects.covers(source.state, subject));
+      if (all.length === 0) subjects.targets(source.state, subject);
+      const open = all.filter(({ closedAt }) => closedAt === undefined);
+      const incidents = [...open, ...all.filter(({ closedAt }) => closedAt !== undefined)];
+      const rows = incidents.map(({ address, hosts, reason, openedAt, closedAt, resolution, acknowledgedBy }) => ({
+        icon: closedAt ? '▫️' : '🔴',
+        text: `${address} ${resolution ? `${resolution} after` : 'unhealthy for'} ${span((closedAt ?? clock.now()) - openedAt)}`,
+        detail: details(
+          localTime(openedAt),
+          some(hosts, 3),
+          reason,
+          acknowledgedBy && `acknowledged by ${acknowledgedBy}`,
+        ),
+      }));
+      return {
+        data: { incidents: incidents.map(incidentData) },
+        reply: {
+          status: open.length > 0 ? 'error' : 'info',
+          title: `${count(all.length, 'incident')} in ${period}, ${open.length} open`,
+          rows,
+        },
+      };
+    },
+  });
+
+function incidentData({
+  id,
+  group,
+  address,
+  hosts,
+  reason,
+  openedAt,
+  closedAt,
+  resolution,
+  acknowledgedBy,
+}: Incident): object {
+  const times = { opened_at: isoTime(openedAt), closed_at: isoTime(closedAt) };
+  return {
+    id,
+    group,
+    address,
+    hosts,
+    reason,
+    ...times,
+    resolution: resolution ?? null,
+    acknowledged_by: acknowledgedBy ?? null,
+  };
+}

@@ -1,0 +1,74 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Subjects } from '../../core/health/subject.ts';
+import { keyOf } from '../../core/health/watch.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { details, isoTime, span } from '../../core/text/format.ts';
+import { duration, milliseconds } from '../../core/text/values.ts';
+import type { DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
+import { availability, percent, percentile, type Sample } from '../../core/uptime/sample.ts';
+import { sparklines } from '../../core/uptime/sparkline.ts';
+import { knownSubject, option } from '../arguments.ts';
+
+const PERIODS = ['1h', '1d', '7d', '30d'];
+const WORST_SHOWN = 8;
+
+export const healthUptime = (
+  source: StateSource,
+  subjects: Subjects,
+  history: UptimeHistory,
+  draw: DrawUptime,
+): Command =>
+  command({
+    name: 'uptime',
+    help: 'Show availability and latency, with a chart',
+    role: 'viewer',
+    readOnly: true,
+    args: {
+      subject: knownSubject(source),
+      period: { ...option(duration('10m', '90d'), 'How far back, up to 90d. Default: 1d'), complete: () => PERIODS },
+    },
+    async run({ subject, period = '1d' }, { place: { channel } }) {
+      const uptime = history.report(subjects.targets(source.state, subject).map(keyOf), milliseconds(period));
+      const { total, unknown, byTarget } = uptime;
+      const { p50, p95, p99 } = latencies(total);
+      const worst = [...byTarget].sort(([, a], [, b]) => b.down - a.down).slice(0, WORST_SHOWN);
+      const share = availability(total);
+      return {
+        data: {
+          subject,
+          from: isoTime(uptime.from),
+          to: isoTime(uptime.to),
+          availability: share ?? null,
+          unknown,
+          down_ms: total.down,
+          latency_ms: { p50, p95, p99 },
+        },
+        reply: {
+          status: 'info',
+          title: `${subject}: ${share === undefined ? 'nothing known yet' : `${percent(share)} available`}, last ${period}`,
+          text: channel === 'console' || channel === 'exec' ? sparklines(uptime.slots) : undefined,
+          fields: [
+            { name: 'Down', value: total.down > 0 ? span(total.down) : 'never' },
+            { name: 'Unknown', value: `${percent(unknown)} of the period` },
+            { name: 'Latency', value: p50 === null ? 'unknown' : `p50 ${p50} ms · p95 ${p95} ms · p99 ${p99} ms` },
+          ],
+          rows: (byTarget.size > 1 ? worst : []).map(([key, own]) => ({
+            text: key,
+            detail: details(percent(availability(own)), own.down > 0 && `down ${span(own.down)}`),
+          })),
+          footer: byTarget.size > 1 ? `The time of ${byTarget.size} targets, added up.` : undefined,
+          files: channel === 'console' ? [] : [{ name: 'uptime.png', bytes: await draw(subject, period, uptime) }],
+          buttons: PERIODS.filter((other) => other !== period).map((other) => ({
+            label: other,
+            command: 'uptime',
+            args: { subject, period: other },
+          })),
+        },
+      };
+    },
+  });
+
+function latencies(sample: Sample): Record<'p50' | 'p95' | 'p99', number | null> {
+  const at = (share: number): number | null => percentile(sample, share) ?? null;
+  return { p50: at(0.5), p95: at(0.95), p99: at(0.99) };
+}

@@ -1,0 +1,34 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Muting } from '../../core/health/muting.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { isoTime, localTime } from '../../core/text/format.ts';
+import { duration, milliseconds } from '../../core/text/values.ts';
+import { knownSubject } from '../arguments.ts';
+
+export const silenceAdd = (source: StateSource, muting: Muting): Command =>
+  command({
+    name: 'silence add',
+    help: 'Hold back health alerts for a while',
+    role: 'operator',
+    args: {
+      subject: knownSubject(source),
+      duration: {
+        schema: duration('1s', '90d'),
+        help: 'How long, such as 30m or 2h',
+        rest: true,
+        complete: () => ['15m', '1h', '8h', '1d'],
+      },
+    },
+    run({ subject, duration }, { origin }) {
+      const { until } = muting.silence(subject, milliseconds(duration), origin.by);
+      return {
+        data: { subject, until: isoTime(until) },
+        reply: {
+          status: 'ok',
+          title: `Silenced ${subject.replace('#', 'the targets of alert #')} until ${localTime(until)}`,
+          text: 'Whatever is still down then alerts.',
+          buttons: [{ label: 'End it now', command: 'silence remove', args: { subject } }],
+        },
+      };
+    },
+  });

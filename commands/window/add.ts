@@ -1,0 +1,30 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Subjects } from '../../core/health/subject.ts';
+import { days, timeOfDay, windowKey } from '../../core/health/windows.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { put } from '../../core/state/state.ts';
+import { timeZone } from '../../core/text/format.ts';
+import { knownSubject } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+export const windowAdd = (changes: Changes, subjects: Subjects): Command =>
+  command({
+    name: 'window add',
+    help: 'Hold back health alerts at the same time every week',
+    role: 'operator',
+    args: {
+      subject: knownSubject(changes),
+      days: {
+        schema: days,
+        help: 'The days it starts on, such as daily, mon-fri or tue,sat',
+        complete: () => ['daily', 'weekdays', 'weekends'],
+      },
+      from: { schema: timeOfDay, help: 'When it starts, in local time, such as 23:30' },
+      to: { schema: timeOfDay, help: 'When it ends. It may be past midnight' },
+    },
+    async run(window, { origin }) {
+      subjects.targets(changes.state, window.subject);
+      const applied = await changes.apply((state) => put(state, 'window', windowKey(window), window), origin);
+      return changed(applied, `Added a quiet window for ${window.subject}`, { text: `Times are in ${timeZone()}.` });
+    },
+  });

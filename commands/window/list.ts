@@ -1,0 +1,33 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import { inKeyOrder } from '../../core/collections.ts';
+import { isInWindow } from '../../core/health/windows.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, details, timeZone } from '../../core/text/format.ts';
+
+export const windowList = (source: StateSource, clock: Clock): Command =>
+  command({
+    name: 'window list',
+    help: 'List the quiet windows',
+    role: 'viewer',
+    readOnly: true,
+    run() {
+      const windows = inKeyOrder(source.state.window).map((window) => ({
+        ...window,
+        active: isInWindow(window, clock.now()),
+      }));
+      const rows = windows.map(({ subject, days, from, to, active }) => ({
+        text: subject,
+        detail: details(days, `${from} to ${to}`, active && 'in force now'),
+      }));
+      return {
+        data: { windows },
+        reply: {
+          status: 'info',
+          title: count(rows.length, 'quiet window'),
+          rows,
+          footer: `Times are in ${timeZone()}.`,
+        },
+      };
+    },
+  });

@@ -1,0 +1,37 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { distinct } from '../../core/collections.ts';
+import { parseSubject } from '../../core/health/subject-name.ts';
+import { days, timeOfDay } from '../../core/health/windows.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { notFound } from '../../core/state/lookup.ts';
+import { type Plan, withEntries } from '../../core/state/state.ts';
+import { parsedBy } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+export const windowRemove = (changes: Changes): Command => {
+  const subjects = (): string[] => distinct([...changes.state.window.values()].map(({ subject }) => subject));
+  return command({
+    name: 'window remove',
+    help: "Remove a subject's quiet windows",
+    role: 'operator',
+    args: {
+      subject: { schema: parsedBy(parseSubject), help: 'What the window is for', complete: subjects },
+      days: trailing({ schema: days, help: 'Only the window on these days' }),
+      from: trailing({ schema: timeOfDay, help: 'Only the window that starts then' }),
+    },
+    async run({ subject, days, from }, { origin }) {
+      const plan: Plan = (state) => {
+        const named = [...state.window].filter(
+          ([, one]) => one.subject === subject && one.days === (days ?? one.days) && one.from === (from ?? one.from),
+        );
+        if (named.length === 0) notFound('such window for', subject, [], 'See /window list.');
+        return withEntries(
+          state,
+          named.map(([key]) => ({ kind: 'window', key, value: undefined })),
+        );
+      };
+      return changed(await changes.apply(plan, origin), `Removed the quiet time of ${subject}`);
+    },
+  });
+};

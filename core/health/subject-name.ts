@@ -1,0 +1,10 @@
+import { parseAddress } from '../routing/address.ts';
+import { parseGroupName } from '../routing/domain.ts';
+
+export const EVERYTHING = 'all';
+
+/** A host, a group, an address, a machine, an alert as `#12`, or `all`. */
+export function parseSubject(text: string): string {
+  if (/^#\d{1,12}$/.test(text) || /^[\d.]{1,15}$/.test(text)) return text;
+  return text.includes(':') ? parseAddress(text) : parseGroupName(text);
+}

@@ -1,0 +1,125 @@
+import type { Clock } from '../clock.ts';
+import { sampleName } from '../routing/domain.ts';
+import { enabledTargets, type Host } from '../routing/model.ts';
+import type { Network } from '../routing/own-listeners.ts';
+import type { Ports } from '../routing/url.ts';
+import { groupsOf } from '../routing/usage.ts';
+import { find } from '../state/lookup.ts';
+import type { State } from '../state/state.ts';
+import { localTime, some } from '../text/format.ts';
+import type { ServedCertificate } from '../tls/served.ts';
+import { probeSpec } from './schedule.ts';
+import { type Cause, inWords, type OpenProbe } from './signals.ts';
+
+/** Comes to Caddy's listeners as a visitor would. */
+export interface Visitor {
+  connect(port: number): Promise<Cause | undefined>;
+  handshake(name: string): Promise<ServedCertificate | Cause>;
+  /** `unrouted` when the answer is Caddy's own "no such site". */
+  request(name: string, https: boolean): Promise<{ status: number; unrouted: boolean } | Cause>;
+}
+
+export interface Step {
+  name: string;
+  result: 'ok' | 'broken' | 'skipped';
+  detail: string;
+}
+
+type Finding = Omit<Step, 'name'>;
+
+const ok = (detail: string): Finding => ({ result: 'ok', detail });
+const broken = (detail: string): Finding => ({ result: 'broken', detail });
+const skipped = (detail: string): Finding => ({ result: 'skipped', detail });
+
+/** Follows a request's path to a host, step by step. */
+export class Walk {
+  constructor(
+    private readonly network: Network,
+    private readonly visitor: Visitor,
+    private readonly openProbe: OpenProbe,
+    private readonly ports: Ports,
+    private readonly clock: Clock,
+  ) {}
+
+  async steps(state: State, domain: string): Promise<Step[]> {
+    const host = find(state, 'host', domain);
+    const [dns, listener, upstreams] = await Promise.all([
+      this.#dns(host),
+      this.#listener(host),
+      this.#upstreams(state, host),
+    ]);
+    const unreached = skipped('An earlier step is in the way.');
+    const certificate = listener.result === 'ok' ? await this.#certificate(host) : unreached;
+    const route =
+      listener.result === 'ok' && certificate.result !== 'broken' ? await this.#route(host, upstreams) : unreached;
+    return [
+      { name: 'DNS', ...dns },
+      { name: "Caddy's listener", ...listener },
+      { name: 'Certificate', ...certificate },
+      { name: 'Route', ...route },
+      ...upstreams,
+    ];
+  }
+
+  async #dns({ domain }: Host): Promise<Finding> {
+    const addresses = await this.network.resolve(sampleName(domain));
+    if (addresses.length === 0)
+      return broken('The name is not found from here. Add a DNS record that points at this server.');
+    const here = addresses.some((address) => this.network.localAddresses().includes(address));
+    return ok(
+      `${some(addresses, 3)}, ${here ? 'which is this machine' : 'which is not on this machine, so it has to forward to Caddy'}.`,
+    );
+  }
+
+  async #listener({ tls }: Host): Promise<Finding> {
+    const port = tls === 'off' ? this.ports.httpPort : this.ports.httpsPort;
+    const cause = await this.visitor.connect(port);
+    return cause ? broken(`Port ${port}: ${inWords(cause)}. See /edge status.`) : ok(`Port ${port} is open.`);
+  }
+
+  async #certificate({ domain, tls }: Host): Promise<Finding> {
+    if (tls === 'off') return skipped('This host is plain HTTP.');
+    const served = await this.visitor.handshake(sampleName(domain));
+    if ('kind' in served) return broken('Caddy has no certificate for this name yet.');
+    if (!served.coversName) return broken(`It is for ${some(served.names)}, not for this name.`);
+    if (served.notAfter < this.clock.now()) return broken(`It expired at ${localTime(served.notAfter)}.`);
+    return ok(
+      `From ${served.issuer}, until ${localTime(served.notAfter)}.${served.trusted ? '' : ' Browsers warn unless they trust that issuer.'}`,
+    );
+  }
+
+  async #route(host: Host, upstreams: readonly Step[]): Promise<Finding> {
+    if (!host.enabled) return broken('The host is disabled, so it answers 503. Use /host enable.');
+    if (upstreams.length === 0) return broken('Its group has no enabled target, so it answers 503.');
+    const answer = await this.visitor.request(sampleName(host.domain), host.tls !== 'off');
+    if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host. See /edge status.');
+    const outcome = 'status' in answer ? `answered ${answer.status}` : `failed: ${inWords(answer)}`;
+    if ('status' in answer && ![502, 503, 504].includes(answer.status))
+      return ok(`A request through Caddy was ${outcome}.`);
+    if (upstreams.some(({ result }) => result === 'broken'))
+      return ok(`Caddy has the host, but the request ${outcome}.`);
+    return broken(
+      `The request through Caddy ${outcome}, though no upstream fails from here. Can Caddy reach them? See /logs.`,
+    );
+  }
+
+  #upstreams(state: State, host: Host): Promise<Step[]> {
+    const groups = groupsOf(host).map((name) => find(state, 'group', name));
+    const steps = groups.flatMap((group) =>
+      enabledTargets(group).map(async ({ address }): Promise<Step> => {
+        const name = `Upstream ${address}`;
+        if (!group.probe) return { name, ...skipped('Probing is off for its group.') };
+        const probe = this.openProbe(probeSpec(state, group, address), () => undefined);
+        const result = await probe.run().finally(() => probe.close());
+        if (!result) return { name, ...skipped('This machine is short of sockets or memory.') };
+        return {
+          name,
+          ...(result.cause
+            ? broken(`${inWords(result.cause)}.`)
+            : ok(`HTTP ${result.status} in ${Math.ceil(result.latency)} ms.`)),
+        };
+      }),
+    );
+    return Promise.all(steps);
+  }
+}

@@ -1,0 +1,50 @@
+/** What was seen of one target in some span. The rest of the span is unknown. */
+export interface Sample {
+  up: number;
+  down: number;
+  /** How many answers fell in each latency band. */
+  latencies: Record<number, number>;
+}
+
+/** Each band is this much wider than the last, so a percentile is right to about 7%. */
+const BAND_RATIO = 1.15;
+const FASTEST = 0.1;
+
+export function emptySample(): Sample {
+  return { up: 0, down: 0, latencies: {} };
+}
+
+export function addLatency({ latencies }: Sample, milliseconds: number): void {
+  const band = Math.round(Math.log(Math.max(FASTEST, milliseconds) / FASTEST) / Math.log(BAND_RATIO));
+  latencies[band] = (latencies[band] ?? 0) + 1;
+}
+
+/** Adds `other` to `sample`, and returns that. */
+export function absorb(sample: Sample, other: Sample): Sample {
+  sample.up += other.up;
+  sample.down += other.down;
+  for (const [band, answers] of Object.entries(other.latencies)) {
+    sample.latencies[Number(band)] = (sample.latencies[Number(band)] ?? 0) + answers;
+  }
+  return sample;
+}
+
+/** The share of the known time that was up. */
+export function availability({ up, down }: Sample): number | undefined {
+  return up + down > 0 ? up / (up + down) : undefined;
+}
+
+export function percentile({ latencies }: Sample, share: number): number | undefined {
+  const bands = Object.entries(latencies);
+  let remaining = share * bands.reduce((total, [, answers]) => total + answers, 0);
+  for (const [band, answers] of bands) {
+    remaining -= answers;
+    if (remaining <= 0) return Number((FASTEST * BAND_RATIO ** Number(band)).toPrecision(2));
+  }
+  return undefined;
+}
+
+/** Rounded down, so that an outage never reads as 100%. */
+export function percent(share: number | undefined): string {
+  return share === undefined ? 'unknown' : `${Math.floor(share * 10_000 + 1e-6) / 100}%`;
+}
