@@ -7,7 +7,7 @@ import type { Visitor } from '../../core/health/walk.ts';
 import { joinHostPort } from '../../core/routing/address.ts';
 import { NO_SUCH_SITE } from '../../core/routing/pages.ts';
 import type { Ports } from '../../core/routing/url.ts';
-import { factsOf } from '../../core/tls/served.ts';
+import { factsOf, type ServedCertificate } from '../../core/tls/served.ts';
 import { causeOf } from './causes.ts';
 
 const TIMEOUT = 5000;
@@ -20,7 +20,7 @@ export function visitorAt(host: string, { httpPort, httpsPort }: Ports): Visitor
     handshake(name) {
       // The point is to see the certificate, good or bad.
       const socket = connectTls({ host, port: httpsPort, servername: name, rejectUnauthorized: false });
-      return when(socket, 'secureConnect', () => {
+      return when(socket, 'secureConnect', (): ServedCertificate | Cause => {
         const certificate = socket.getPeerX509Certificate();
         if (!certificate) return { kind: 'certificate' };
         return {
