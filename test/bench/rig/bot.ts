@@ -1,0 +1,31 @@
+import { mkdirSync } from 'node:fs';
+import { expect, vi } from 'vitest';
+import { Database } from '../../../adapters/sqlite/database.ts';
+import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
+import { addHost } from '../../../core/routing/hosts.ts';
+import { diff } from '../../../core/state/edits.ts';
+import { EMPTY_STATE } from '../../../core/state/state.ts';
+import { prepareGatehouse } from '../../support/gatehouse.ts';
+
+export const domainOf = (address) => `app-${address.replace(/\D/g, '-')}.test`;
+
+/** The built program with a plain-HTTP host for each address, once it has found them all healthy. */
+export async function startBot(addresses, options = {}) {
+  const bot = await prepareGatehouse({ channels: ['telegram'], ...options });
+  storeHosts(bot.layout, addresses);
+  await bot.start();
+  const allHealthy = async () => expect((await bot.run('/status')).data.targets.healthy).toBe(addresses.length);
+  await vi.waitFor(allHealthy, { timeout: 60_000, interval: 500 });
+  return Object.assign(bot, { agent: 'Gatehouse', messages: bot.admin('telegram').messages });
+}
+
+/** Stores what `/host add` would, without a reload of Caddy for each host. */
+function storeHosts(layout, addresses) {
+  const edits = addresses.flatMap((address) =>
+    diff(EMPTY_STATE, addHost(domainOf(address), { address }, { tls: 'off' })(EMPTY_STATE)),
+  );
+  mkdirSync(layout.root, { recursive: true });
+  const db = new Database(layout.database).migrate();
+  sqliteJournal(db).commit({ by: 'bench', command: 'host add', role: 'admin', at: Date.now(), live: true, edits });
+  db.close();
+}

@@ -1,0 +1,38 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { onTestFinished } from 'vitest';
+import { range } from './numbers.ts';
+
+/** A loopback address that stands for one machine. */
+export const machine = (index) => `127.0.1.${index + 1}`;
+
+/** The hosts of `count` targets, dealt evenly over machines. */
+export const spread = (count, machines, first = 0) => range(count).map((index) => machine(first + (index % machines)));
+
+/** A process with one target for each of `hosts`. Without `keepAlive` it closes every connection after one answer. */
+export async function startUpstream(hosts, { keepAlive = true } = {}) {
+  const child = fork(new URL('upstream-process.js', import.meta.url), [JSON.stringify({ hosts, keepAlive })], {
+    execArgv: [],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const reply = async () => (await once(child, 'message', { signal: AbortSignal.timeout(30_000) }))[0];
+  const ask = (question) => {
+    child.send(question);
+    return reply();
+  };
+  return {
+    addresses: await reply(),
+    /** How many requests it has answered. */
+    answered: () => ask({}),
+    /** Resolves just after it next answers this user agent. */
+    checkedBy: (agent) => ask({ after: agent }),
+    /** Returns the time of death. */
+    kill() {
+      const at = performance.now();
+      child.kill('SIGKILL');
+      return at;
+    },
+  };
+}
+
+export const addressesOf = (upstreams) => upstreams.flatMap((upstream) => upstream.addresses);
