@@ -15,8 +15,9 @@ export interface LogLine {
 }
 
 const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
-  [/connection refused/, 'refused'],
+  // First, since the rest of such a message is about the DNS server.
   [/dial tcp: lookup /, 'name'],
+  [/connection refused/, 'refused'],
   [/no route to host|network is unreachable/, 'unreachable'],
   [/x509:|failed to verify certificate/, 'certificate'],
   [/timeout|deadline exceeded/i, 'timeout'],
@@ -52,7 +53,10 @@ export function proxyEventOf(line: LogLine): ProxyEvent | undefined {
 }
 
 function checkFailure({ msg, error = '', status_code }: LogLine): Cause | undefined {
-  if (msg === 'HTTP request failed') return causeIn(error);
+  // A reload cancels the checks that are under way, which is no fault of their targets.
+  if (/context canceled|operation was canceled/.test(error)) return undefined;
+  // The error starts with the URL, whose words are not the cause.
+  if (msg === 'HTTP request failed') return causeIn(error.replace(/^\w+ "[^"]*": /, ''));
   if (msg === 'response body failed expectations') return { kind: 'body' };
   return msg === 'unexpected status code' || msg === 'status code out of tolerances'
     ? { kind: 'status', detail: String(status_code) }

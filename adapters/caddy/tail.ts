@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../core/errors.ts';
 
 const CHUNK = 64 * 1024;
@@ -61,6 +61,7 @@ export class Tail {
   }
 
   async #look(): Promise<void> {
+    this.#watcher ??= this.#watch();
     const current = await stat(this.path).catch(() => undefined);
     // A rotated file is read to its end before its successor is opened.
     if (this.#file) await this.#drain(this.#file.handle);
@@ -72,7 +73,18 @@ export class Tail {
     this.#file = { handle, inode };
     if (rotated) this.#restartAt(this.#firstLook ? Math.max(0, size - BACKLOG) : 0);
     await this.#drain(handle);
-    this.#watcher ??= watch(dirname(this.path), () => void this.poll()).on('error', () => undefined);
+  }
+
+  /** Watches the directory, since the file may not exist before its first line. */
+  #watch(): FSWatcher | undefined {
+    try {
+      return watch(dirname(this.path), (_event, name) => {
+        if (!name || name === basename(this.path)) void this.poll();
+      }).on('error', () => undefined);
+    } catch {
+      // No directory yet, or no watches left: polling still works.
+      return undefined;
+    }
   }
 
   async #drain(handle: FileHandle): Promise<void> {

@@ -1,0 +1,54 @@
+import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { proxyEventOf } from '../../../adapters/caddy/log-lines.ts';
+import { Tail } from '../../../adapters/caddy/tail.ts';
+import { eventually, scratchDirectory } from '../../support/servers.ts';
+
+async function begin() {
+  const [path, lines] = [join(scratchDirectory(), 'caddy.log'), []];
+  const tail = new Tail(path, (line) => lines.push(line));
+  onTestFinished(() => tail.close());
+  await tail.poll();
+  async function append(bytes) {
+    appendFileSync(path, bytes);
+    await tail.poll();
+  }
+  return { path, lines, tail, append };
+}
+
+test('the first line of a new file is heard without a poll', async () => {
+  const { path, lines, tail } = await begin();
+  writeFileSync(path, 'first\n');
+  await eventually(() => expect(lines).toEqual(['first']));
+  expect(tail.problem).toBeUndefined();
+});
+
+test('a line comes whole, however it was cut', async () => {
+  const { lines, append } = await begin();
+  for (const byte of Buffer.from('né\n')) await append(Buffer.of(byte));
+  await append(`${'x'.repeat(200_000)}\nunfinished`);
+  expect(lines).toEqual(['né', 'x'.repeat(200_000)]);
+});
+
+test('no line is lost or repeated across rotation, truncation and deletion', async () => {
+  const { path, lines, append } = await begin();
+  await append('one\n');
+  renameSync(path, `${path}.1`);
+  appendFileSync(`${path}.1`, 'two\n');
+  await append('three\nhalf');
+  writeFileSync(path, '');
+  await append('four, longer than all before it\n');
+  rmSync(path);
+  await append('five\n');
+  expect(lines).toEqual(['one', 'two', 'three', 'four, longer than all before it', 'five']);
+});
+
+test.each([
+  ['Get "http://a:80/": dial tcp: lookup a on 127.0.0.53:53: read: connection refused', 'name'],
+  ['Get "http://a:80/timeout": EOF', 'closed'],
+  ['Get "http://a:80/": context canceled', undefined],
+])("a failed check of Caddy's is read by its cause: %s", (error, kind) => {
+  const logger = 'http.handlers.reverse_proxy.health_checker.active';
+  expect(proxyEventOf({ logger, msg: 'HTTP request failed', host: 'a:80', error })?.cause.kind).toBe(kind);
+});
