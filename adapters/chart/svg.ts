@@ -1,33 +1,39 @@
 import { DAY } from '../../core/clock.ts';
-import { localTime, shorten } from '../../core/text/format.ts';
+import { shorten } from '../../core/text/format.ts';
 import { escapeMarkup } from '../../core/text/markup.ts';
 import type { Uptime } from '../../core/uptime/history.ts';
 import { availability, percent, percentile } from '../../core/uptime/sample.ts';
 
 // A phone shows this at about half size, hence the large type.
-const [WIDTH, HEIGHT] = [800, 640];
+const [WIDTH, HEIGHT] = [800, 670];
 const [LEFT, RIGHT] = [130, 764];
 const STRIP = { top: 140, height: 76 };
-const PLOT = { top: 330, bottom: 570 };
+const PLOT = { top: 360, bottom: 600 };
 const COLOURS = {
   paper: '#ffffff',
   ink: '#1f2328',
   faint: '#59636e',
   grid: '#d8dee4',
-  up: '#2da44e',
-  down: '#cf222e',
+  // Light against dark, for those who cannot tell green from red.
+  up: '#4ac26b',
+  down: '#b3101e',
   median: '#0969da',
-  slow: '#bc4c00',
+  slow: '#e16f24',
 };
+const DATE = { day: 'numeric', month: 'short' } as const;
+const TIME = { hour: '2-digit', minute: '2-digit' } as const;
 
 export const FONT_FAMILY = 'DejaVu Sans';
 
 export function uptimeSvg(title: string, period: string, uptime: Uptime): string {
+  const share = availability(uptime.total);
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}" font-family="${FONT_FAMILY}">`,
     `<rect width="100%" height="100%" fill="${COLOURS.paper}"/>`,
-    text(36, 58, shorten(title, 34), { size: 36, fill: COLOURS.ink }),
-    text(36, 104, `${percent(availability(uptime.total))} available, last ${period}`, { size: 28 }),
+    text(36, 58, shorten(title, 46), { size: Math.min(36, 1200 / Math.min(46, title.length)), fill: COLOURS.ink }),
+    text(36, 104, `${share === undefined ? 'Nothing known' : `${percent(share)} available`}, last ${period}`, {
+      size: 28,
+    }),
     ...statusStrip(uptime),
     ...latencyPlot(uptime),
     ...timeAxis(uptime),
@@ -35,18 +41,17 @@ export function uptimeSvg(title: string, period: string, uptime: Uptime): string
   ].join('\n');
 }
 
-function statusStrip({ slots }: Uptime): string[] {
+function statusStrip({ slots, from, to, width, byTarget }: Uptime): string[] {
   const step = (RIGHT - LEFT) / slots.length;
-  const bars = slots.flatMap((slot, index) => {
-    const bar = (fill: string, height: number): string =>
-      `<rect x="${LEFT + index * step}" y="${STRIP.top + STRIP.height - height}" width="${step * (step > 6 ? 0.85 : 1)}" height="${height}" fill="${fill}"/>`;
-    const share = availability(slot);
-    if (share === undefined) return bar(COLOURS.grid, STRIP.height);
-    // The shortest outage still gets a mark that can be seen.
-    return [
-      bar(COLOURS.up, STRIP.height),
-      share < 1 ? bar(COLOURS.down, Math.max(14, (1 - share) * STRIP.height)) : '',
-    ];
+  const bars = slots.flatMap(({ up, down }, index) => {
+    const whole = Math.min(width, to - from - index * width) * Math.max(1, byTarget.size);
+    const bar = (fill: string, time: number, least: number): string => {
+      if (time === 0) return '';
+      const height = Math.max(least, Math.min(1, time / whole) * STRIP.height);
+      return `<rect x="${LEFT + index * step}" y="${STRIP.top + STRIP.height - height}" width="${step * (step > 6 ? 0.85 : 1)}" height="${height}" fill="${fill}"/>`;
+    };
+    // Only the known part of a slot is coloured, and the shortest outage still gets a mark that can be seen.
+    return [bar(COLOURS.grid, whole, STRIP.height), bar(COLOURS.up, up + down, 4), bar(COLOURS.down, down, 14)];
   });
   const below = STRIP.top + STRIP.height + 38;
   return [
@@ -62,8 +67,13 @@ function statusStrip({ slots }: Uptime): string[] {
 
 function latencyPlot({ slots }: Uptime): string[] {
   const [medians, slow] = [slots.map((slot) => percentile(slot, 0.5)), slots.map((slot) => percentile(slot, 0.95))];
-  const top = roundUp(Math.max(1, ...slow.map((value) => value ?? 0)));
-  const y = (value: number): number => PLOT.bottom - (value / top) * (PLOT.bottom - PLOT.top);
+  // The scale is logarithmic, or one slow moment would flatten all the rest. Its ends are powers of ten.
+  const powers = [...medians, ...slow].flatMap((value) => (value === undefined ? [] : Math.log10(value)));
+  if (powers.length === 0)
+    return [text((LEFT + RIGHT) / 2, PLOT.top + 100, 'No answers to time', { anchor: 'middle' })];
+  const low = Math.floor(Math.min(...powers));
+  const decades = Math.max(1, Math.ceil(Math.max(...powers)) - low);
+  const y = (value: number): number => PLOT.bottom - ((Math.log10(value) - low) / decades) * (PLOT.bottom - PLOT.top);
   const x = (index: number): number => LEFT + ((index + 0.5) * (RIGHT - LEFT)) / slots.length;
   const line = (values: (number | undefined)[], colour: string): string => {
     // A gap lifts the pen, and the zero-length stroke after each lift makes a lone value a dot.
@@ -73,9 +83,12 @@ function latencyPlot({ slots }: Uptime): string[] {
     });
     return `<path d="${steps.join('')}" fill="none" stroke="${colour}" stroke-width="5" stroke-linecap="round" stroke-linejoin="round"/>`;
   };
-  const grid = [0, top / 2, top].flatMap((value) => [
+  const marks = Array.from({ length: decades + 1 }, (_, step) => 10 ** (low + step));
+  const grid = (decades === 1 ? [...marks, 3 * 10 ** low] : marks).flatMap((value) => [
     `<path d="M${LEFT} ${y(value)}H${RIGHT}" stroke="${COLOURS.grid}" stroke-width="2"/>`,
-    text(LEFT - 14, y(value) + 8, top >= 1000 ? `${value / 1000} s` : `${value} ms`, { anchor: 'end' }),
+    text(LEFT - 14, y(value) + 8, value >= 1000 ? `${value / 1000} s` : `${Number(value.toPrecision(1))} ms`, {
+      anchor: 'end',
+    }),
   ]);
   const above = PLOT.top - 22;
   return [
@@ -87,15 +100,21 @@ function latencyPlot({ slots }: Uptime): string[] {
   ];
 }
 
-function timeAxis({ from, to }: Uptime): string[] {
-  const label = (time: number): string =>
-    to - from > 2 * DAY ? localTime(time).slice(5, 10) : localTime(time).slice(11, 16);
-  const y = PLOT.bottom + 42;
-  return [
-    text(LEFT, y, label(from)),
-    text((LEFT + RIGHT) / 2, y, label((from + to) / 2), { anchor: 'middle' }),
-    text(RIGHT, y, 'now', { anchor: 'end' }),
-  ];
+/** Labels the starts of a few slots, so that each is a round time and stands where it belongs. */
+function timeAxis({ from, to, width, slots }: Uptime): string[] {
+  // Day slots are UTC days, which local time would name wrongly in the west.
+  const format = to - from > 2 * DAY ? { ...DATE, timeZone: width === DAY ? 'UTC' : undefined } : TIME;
+  const every = Math.ceil(slots.length / 4.4);
+  const y = PLOT.bottom + 46;
+  const labels = slots.flatMap((_, index) => {
+    const x = LEFT + (index * (RIGHT - LEFT)) / slots.length;
+    if (index % every > 0 || x > RIGHT - 110) return [];
+    return [
+      `<path d="M${x} ${PLOT.bottom}v14" stroke="${COLOURS.faint}" stroke-width="2"/>`,
+      text(x, y, new Date(from + index * width).toLocaleString('en-GB', format), { anchor: 'middle' }),
+    ];
+  });
+  return [...labels, text(RIGHT, y, 'now', { anchor: 'end' })];
 }
 
 function key(x: number, y: number, colour: string, label: string): string {
@@ -109,10 +128,4 @@ function text(
   { size = 24, fill = COLOURS.faint, anchor = 'start' } = {},
 ): string {
   return `<text x="${x}" y="${y}" font-size="${size}" fill="${fill}" text-anchor="${anchor}">${escapeMarkup(content)}</text>`;
-}
-
-/** The next of 1, 2, 5, 10, 20… */
-function roundUp(value: number): number {
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * ([1, 2, 5].find((step) => step * power >= value) ?? 10);
 }

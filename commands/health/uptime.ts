@@ -45,10 +45,10 @@ export const healthUptime = (
         },
         reply: {
           status: 'info',
-          title: `${subject}: ${share === undefined ? 'nothing known yet' : `${percent(share)} available`}, last ${period}`,
+          title: `${byTarget.size > 1 ? `Targets of ${subject}` : subject}: ${share === undefined ? 'nothing known yet' : `${percent(share)} available`}, last ${period}`,
           text: channel === 'console' || channel === 'exec' ? sparklines(uptime.slots) : undefined,
           fields: [
-            { name: 'Down', value: total.down > 0 ? span(total.down) : 'never' },
+            { name: 'Down', value: total.down > 0 ? span(total.down) : 'none seen' },
             { name: 'Unknown', value: `${percent(unknown)} of the period` },
             { name: 'Latency', value: p50 === null ? 'unknown' : `p50 ${p50} ms · p95 ${p95} ms · p99 ${p99} ms` },
           ],

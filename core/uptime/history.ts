@@ -99,7 +99,9 @@ export class UptimeHistory {
       }
     }
     const total = slots.reduce(absorb, emptySample());
-    const unknown = Math.max(0, 1 - (total.up + total.down) / ((to - from) * Math.max(1, targets.length)));
+    // A target that was out of service throughout counts for nothing.
+    for (const [target, { up, down }] of byTarget) if (up + down === 0) byTarget.delete(target);
+    const unknown = Math.max(0, 1 - (total.up + total.down) / ((to - from) * Math.max(1, byTarget.size)));
     return { from, to, width, slots, total, byTarget, unknown };
   }
 

@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { Database } from '../../../adapters/sqlite/database.ts';
+import { sqliteUptime } from '../../../adapters/sqlite/uptime.ts';
+import { DAY, HOUR, MINUTE } from '../../../core/clock.ts';
+import { UptimeHistory } from '../../../core/uptime/history.ts';
+import { availability, percent, percentile } from '../../../core/uptime/sample.ts';
+import { sparklines } from '../../../core/uptime/sparkline.ts';
+import { scratchDirectory } from '../../support/servers.ts';
+
+function begin() {
+  const db = new Database(join(scratchDirectory(), 'test.db')).migrate();
+  db.run('PRAGMA synchronous = OFF');
+  onTestFinished(() => db.close());
+  const clock = { time: Date.UTC(2026, 0, 5), now: () => clock.time };
+  const open = () => new UptimeHistory(sqliteUptime(db), db.transaction, clock);
+  function watch(history, status, length, latency) {
+    for (const end = clock.time + length; clock.time < end; clock.time += MINUTE) history.observe('a', status, latency);
+  }
+  return { db, clock, open, watch };
+}
+
+test.each(['was off', 'slept'])('time when the bot %s is unknown, not up', (how) => {
+  const { clock, open, watch } = begin();
+  let history = open();
+  watch(history, 'healthy', 30 * MINUTE, 20);
+  history.flush();
+  clock.time += HOUR;
+  if (how === 'was off') history = open();
+  watch(history, 'unhealthy', 15 * MINUTE);
+  watch(history, 'healthy', 15 * MINUTE, 200);
+  const { total, unknown, slots } = history.report(['a', 'disabled'], 2 * HOUR);
+  expect([availability(total), unknown]).toEqual([0.75, 0.5]);
+  expect(percentile(total, 0.5) / 20).toBeCloseTo(1, 0.7);
+  expect(percentile(total, 0.95) / 200).toBeCloseTo(1, 0.7);
+  expect(sparklines(slots)).toMatch(/█{6}·{12}▁{3}█{3}/);
+});
+
+test('the history stops growing', () => {
+  const { db, clock, open, watch } = begin();
+  const history = open();
+  const rows = Array.from({ length: 110 }, () => {
+    watch(history, 'healthy', 2 * HOUR, 20);
+    clock.time += DAY - 2 * HOUR;
+    history.flush();
+    history.prune();
+    return db.get('SELECT count(*) AS rows FROM uptime').rows;
+  });
+  expect(rows[109]).toBe(rows[95]);
+  expect(availability(history.report(['a'], 90 * DAY).total)).toBe(1);
+});
+
+test('an outage never reads as 100%', () => {
+  expect(percent(0.999999)).toBe('99.99%');
+});
