@@ -8,7 +8,7 @@ export function healthResult(health: HealthReports, report: HealthReport, subjec
     data: report,
     reply: {
       status: tally.unhealthy > 0 ? 'error' : tally.unknown > 0 || tally.healthy === 0 ? 'info' : 'ok',
-      title: `${subject ?? 'Targets'}: ${describeTally(tally)}`,
+      title: `${subject?.replace(/^#/, 'Alert #') ?? 'Targets'}: ${describeTally(tally)}`,
       rows: report.targets.map((target) => health.row(target)),
       footer: health.staleNote(),
       buttons:

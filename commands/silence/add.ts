@@ -1,5 +1,6 @@
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Muting } from '../../core/health/muting.ts';
+import { describeSubject } from '../../core/health/subject-name.ts';
 import type { StateSource } from '../../core/state/changes.ts';
 import { isoTime, localTime } from '../../core/text/format.ts';
 import { duration, milliseconds } from '../../core/text/values.ts';
@@ -25,8 +26,8 @@ export const silenceAdd = (source: StateSource, muting: Muting): Command =>
         data: { subject, until: isoTime(until) },
         reply: {
           status: 'ok',
-          title: `Silenced ${subject.replace('#', 'the targets of alert #')} until ${localTime(until)}`,
-          text: 'Whatever is still down then alerts.',
+          title: `Silenced ${describeSubject(subject)} until ${localTime(until)}`,
+          text: 'You will hear of whatever is still down then.',
           buttons: [{ label: 'End it now', command: 'silence remove', args: { subject } }],
         },
       };

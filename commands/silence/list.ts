@@ -1,5 +1,6 @@
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Muting } from '../../core/health/muting.ts';
+import { describeSubject } from '../../core/health/subject-name.ts';
 import { count, isoTime, localTime } from '../../core/text/format.ts';
 
 export const silenceList = (muting: Muting): Command =>
@@ -12,7 +13,7 @@ export const silenceList = (muting: Muting): Command =>
       const silences = muting.silences();
       const rows = silences.map(({ subject, until, by }) => ({
         icon: '🔕',
-        text: subject,
+        text: describeSubject(subject),
         detail: `until ${localTime(until)}, by ${by}`,
       }));
       return {

@@ -1,6 +1,6 @@
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Muting } from '../../core/health/muting.ts';
-import { parseSubject } from '../../core/health/subject-name.ts';
+import { describeSubject, parseSubject } from '../../core/health/subject-name.ts';
 import { parsedBy } from '../../core/text/values.ts';
 
 export const silenceRemove = (muting: Muting): Command =>
@@ -17,6 +17,6 @@ export const silenceRemove = (muting: Muting): Command =>
     },
     run({ subject }) {
       muting.unsilence(subject);
-      return { data: { subject }, reply: { status: 'ok', title: `${subject} is no longer silenced` } };
+      return { data: { subject }, reply: { status: 'ok', title: `Ended the silence for ${describeSubject(subject)}` } };
     },
   });

@@ -77,11 +77,13 @@ export class Announcer {
       { told: 'all' },
     );
     const ended = closed.filter(({ told }) => told === 'down');
-    // An alert that is ready goes after the recovery of the same target, so the last word is the true one.
-    const due = open.filter((incident) => incident.told === 'nothing' && this.#pastGrace(incident) && !muted(incident));
+    const untold = open.filter((incident) => incident.told === 'nothing' && !muted(incident));
+    const due = untold.filter((incident) => this.#graceLeft(incident) <= 0);
     const announce = this.#gathered('outages', due);
+    // An alert that is ready goes after the recovery of the same target, so the last word is the true one.
     if (this.#gathered('recoveries', ended, announce)) this.bulletins.ended(ended);
-    if (announce) this.#announce(due);
+    // Those that failed together leave their grace moments apart, and still share the message.
+    if (announce) this.#announce(untold.filter((incident) => this.#graceLeft(incident) <= GATHER.most));
 
     this.#settle(histories.filter(isFlapping), muted);
     this.#remind(
@@ -90,8 +92,8 @@ export class Announcer {
     );
   }
 
-  #pastGrace({ group, openedAt }: Incident): boolean {
-    return this.clock.now() - openedAt >= milliseconds(this.source.state.group.get(group)?.grace ?? '0');
+  #graceLeft({ group, openedAt }: Incident): number {
+    return openedAt + milliseconds(this.source.state.group.get(group)?.grace ?? '0') - this.clock.now();
   }
 
   /** Whether a batch has waited long enough for the rest of what happened at the same moment. */
@@ -100,8 +102,8 @@ export class Announcer {
     this.#gatheringSince.delete(name);
     if (batch.length === 0) return false;
     const waited = this.clock.now() - since;
-    // Neighbours of a machine that went dark take a full timeout longer to be sure of.
-    const slow = batch.some((incident) => isOpen(incident) && incident.cause.kind === 'timeout');
+    // Neighbours of a machine that went dark, or came back from it, take a full timeout longer to be sure of.
+    const slow = batch.some((incident) => incident.cause.kind === 'timeout');
     const machines = distinct(batch.map(({ address }) => endpointOf(address).host));
     if (hurry || waited >= (slow ? GATHER.mostAfterTimeouts : GATHER.most)) return true;
     if (waited >= GATHER.least && !this.monitor.unsettled(machines)) return true;
@@ -124,6 +126,11 @@ export class Announcer {
   #settle(histories: Incident[][], muted: Covers): void {
     const still = (incident: Incident): boolean =>
       this.clock.now() - (incident.closedAt ?? incident.openedAt) >= FLAPPING.settles;
+    // The first holds the notice and the last the present state. Those between would pile up for as long as it flaps.
+    this.incidents.update(
+      histories.flatMap((history) => history.slice(1, -1)),
+      { told: 'all' },
+    );
     const settled = histories.filter((history) => history.every((incident) => still(incident) && !muted(incident)));
     const notice = settled[0]?.[0]?.alert;
     const latest = settled.flatMap((history) => history.slice(-1));
@@ -145,6 +152,7 @@ export class Announcer {
     const isDue = ({ silenced, acknowledgedBy, alertedAt = 0, reminders }: Incident): boolean =>
       !acknowledgedBy && (silenced === true || this.clock.now() - alertedAt >= (REMINDERS[reminders] ?? DAY));
     const due = announced.filter((incident) => isDue(incident) && !muted(incident));
+    if (!this.#gathered('reminders', due)) return;
     for (const [alert = 0, incidents] of groupBy(due, (incident) => incident.alert))
       this.bulletins.remind(alert, incidents);
   }

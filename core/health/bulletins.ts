@@ -56,7 +56,10 @@ export class Bulletins {
     this.incidents.update(incidents, { told: 'all' });
     const alerts = distinct(incidents.flatMap((incident) => incident.alert ?? []));
     const recovered = incidents.filter((incident) => incident.resolution === 'recovered');
-    const stillOpen = this.incidents.open().filter(({ alert }) => alert !== undefined && alerts.includes(alert));
+    const groups = new Set(recovered.map(({ group }) => group));
+    const stillOpen = this.incidents
+      .open()
+      .filter(({ alert = 0, group }) => alerts.includes(alert) || groups.has(group));
     if (recovered.length > 0) {
       this.#post(recovered, recoveryMessage(recovered, stillOpen.length), { answers: topicOf(recovered[0]?.alert) });
     }

@@ -1,7 +1,7 @@
 import type { Button, Field, Reply, Row } from '../chat/reply.ts';
 import { distinct, groupBy } from '../collections.ts';
 import { endpointOf } from '../routing/address.ts';
-import { count, details, localTime, some, span } from '../text/format.ts';
+import { count, details, localTime, sentences, some, span } from '../text/format.ts';
 import type { Impact } from './impact.ts';
 import type { Incident } from './incidents.ts';
 import { HEALTH_ICONS } from './verdict.ts';
@@ -31,7 +31,11 @@ export function recoveryMessage(incidents: readonly Incident[], stillOpen: numbe
   return {
     status: 'ok',
     title: `${subjectOf(incidents)} recovered`,
-    text: stillOpen > 0 ? `${count(stillOpen, 'other target')} from that alert still failing.` : undefined,
+    text: sentences(
+      incidents.some(({ witness }) => witness === 'caddy') &&
+        'Caddy reports no more failures. It logs no successes, so a lull in traffic looks the same.',
+      stillOpen > 0 && `${count(stillOpen, 'other target is', 'other targets are')} still failing.`,
+    ),
     rows: rowsByMachine(incidents, HEALTH_ICONS.healthy, 'recovered', (same) => `after ${longest(same)}`),
     footer: `At ${localTime(lastClosed(incidents))}`,
   };
@@ -55,6 +59,7 @@ export function flappingMessage(incidents: readonly Incident[], settles: number,
     title: `${subjectOf(incidents)}: flapping`,
     text: `It keeps failing and coming back. The next word comes when it has held still for ${span(settles)}.`,
     rows: rowsByMachine(incidents, '🟠', 'flapping', causes),
+    footer: `Last failed at ${localTime(firstOpened(incidents))}`,
     buttons,
   };
 }

@@ -11,6 +11,7 @@ import type { Incidents } from './incidents.ts';
 import type { Pool } from './pool.ts';
 import { scheduleOf } from './schedule.ts';
 import type { OpenProbe, ProbeResult, ProxyEvent } from './signals.ts';
+import { steersByCheck } from './steering.ts';
 import { COMPLAINT_LIFETIME, type Verdict, verdictOf } from './verdict.ts';
 import { keyOf, type TargetRef, Watch, type WatchOwner } from './watch.ts';
 
@@ -60,7 +61,9 @@ export class Monitor {
       for (const { address } of enabledTargets(group)) {
         const watch = earlier.get(keyOf({ group: group.name, address })) ?? this.#newWatch(group.name, address);
         this.#watches.set(watch.key, watch);
-        if (watch.configure(scheduleOf(state, group, address))) watch.prompt(started++ * 2 * SWEEP_SPACING);
+        if (!watch.configure(scheduleOf(state, group, address))) continue;
+        // Those last seen down go first, so that nothing is said about them from old evidence.
+        watch.prompt(watch.evidence.down ? 0 : started++ * 2 * SWEEP_SPACING);
       }
     }
     for (const watch of earlier.values()) {
@@ -110,10 +113,7 @@ export class Monitor {
     const { suspects, culprit } = attribute(event, this.#state, this.#index);
     for (const watch of suspects) if (Boolean(event.cause) !== Boolean(watch.evidence.down)) watch.prompt();
     if (!culprit) return;
-    // Caddy's own checks come only once an interval, so a complaint has to outlast that.
-    const interval = milliseconds(this.#state.group.get(culprit.group)?.interval ?? '0');
-    if (event.cause)
-      culprit.complain(event.cause, event.at, Math.max(COMPLAINT_LIFETIME, event.request ? 0 : 2 * interval));
+    if (event.cause) culprit.complain(event.cause, event.at, this.#complaintLifetime(culprit));
     else culprit.complaint = undefined;
     this.#judge(culprit);
   }
@@ -130,8 +130,14 @@ export class Monitor {
   #newWatch(group: string, address: string): Watch {
     const watch = new Watch(group, address, (this.#created++ * GOLDEN_RATIO) % 1, this.#owner);
     const incident = this.incidents.openFor(watch);
-    if (incident) watch.resume(incident.cause, incident.witness);
+    if (incident) watch.resume(incident.cause, incident.witness, this.#complaintLifetime(watch));
     return watch;
+  }
+
+  /** Caddy's own checks come only once an interval, so where it runs them a complaint has to outlast that. */
+  #complaintLifetime(watch: Watch): number {
+    const group = this.#state.group.get(watch.group);
+    return Math.max(COMPLAINT_LIFETIME, group && steersByCheck(group) ? 2 * milliseconds(group.interval) : 0);
   }
 
   #probed(watch: Watch, result: ProbeResult): void {
@@ -175,11 +181,14 @@ export class Monitor {
     this.uptime.observe(watch.key, verdict.status, latency);
     const incident = this.incidents.openFor(watch);
     if (verdict.status === 'unhealthy') {
-      const hosts = servedBy(this.#state, watch.group).map((host) => host.domain);
-      if (!incident) this.incidents.start(watch, verdict, hosts);
+      const { cause, witness, reason } = verdict;
+      const hosts = (): string[] => servedBy(this.#state, watch.group).map((host) => host.domain);
+      if (!incident) this.incidents.start(watch, verdict, hosts());
+      // The witness decides what counts as its end.
+      else if (incident.witness !== witness) this.incidents.update([incident], { cause, witness, reason });
     } else if (incident?.witness === 'probe') {
       this.incidents.close(incident, watch.probing ? 'recovered' : 'removed');
-    } else if (incident && this.pool.known) {
+    } else if (incident && this.pool.known && this.pool.staleFor === undefined) {
       // Silence from Caddy means recovery only while Caddy is there and has the target.
       this.incidents.close(incident, this.#outOfPool(watch) ? 'removed' : 'recovered');
     }

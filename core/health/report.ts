@@ -10,6 +10,7 @@ import type { State } from '../state/state.ts';
 import { count, details, isoTime, span } from '../text/format.ts';
 import type { Monitor } from './monitor.ts';
 import type { Pool } from './pool.ts';
+import { inWords } from './signals.ts';
 import type { Subjects } from './subject.ts';
 import { EVERYTHING } from './subject-name.ts';
 import { type Tally, tallyOf } from './tally.ts';
@@ -137,7 +138,7 @@ export class HealthReports {
       status: verdict.status,
       reason: verdict.status === 'healthy' ? null : verdict.reason,
       last_status_code: last?.status ?? null,
-      last_error: verdict.status === 'unhealthy' ? verdict.reason : null,
+      last_error: verdict.status === 'unhealthy' ? verdict.reason : last?.cause ? inWords(last.cause) : null,
       last_checked_at: isoTime(last?.at),
       latency_ms: last?.status === undefined ? null : Math.round(last.latency * 10) / 10,
       num_requests: counters?.requests ?? 0,

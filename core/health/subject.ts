@@ -14,6 +14,7 @@ export class Subjects {
 
   /** Covers nothing if the subject is gone. */
   covers(state: State, subject: string): Covers {
+    if (subject === EVERYTHING) return () => true;
     if (subject.startsWith('#')) {
       const keys = new Set(this.incidents.ofAlert(Number(subject.slice(1))).map(keyOf));
       return (target) => keys.has(keyOf(target));
@@ -24,7 +25,7 @@ export class Subjects {
     if (host) return ({ group }) => groupsOf(host).includes(group);
     if (pasted) return ({ address }) => endpointOf(address).dial === pasted.dial;
     if (state.group.has(subject)) return ({ group }) => group === subject;
-    return subject === EVERYTHING ? () => true : ({ address }) => endpointOf(address).host === subject;
+    return ({ address }) => endpointOf(address).host === subject;
   }
 
   /** Its targets, disabled ones included. Refuses a subject that names nothing. */

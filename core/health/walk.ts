@@ -93,9 +93,9 @@ export class Walk {
     if (upstreams.length === 0) return broken('Its group has no enabled target, so it answers 503.');
     const answer = await this.visitor.request(sampleName(host.domain), host.tls !== 'off');
     if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host. See /edge status.');
-    const outcome = 'status' in answer ? `answered ${answer.status}` : `failed: ${inWords(answer)}`;
+    const outcome = 'status' in answer ? `got status ${answer.status}` : `failed: ${inWords(answer)}`;
     if ('status' in answer && ![502, 503, 504].includes(answer.status))
-      return ok(`A request through Caddy was ${outcome}.`);
+      return ok(`A request through Caddy ${outcome}.`);
     if (upstreams.some(({ result }) => result === 'broken'))
       return ok(`Caddy has the host, but the request ${outcome}.`);
     return broken(

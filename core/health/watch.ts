@@ -26,6 +26,7 @@ export interface WatchOwner {
   hungUp(watch: Watch): void;
 }
 
+const NO_EVIDENCE: ProbeEvidence = { streak: 0, everPassed: false };
 const CONFIRM_AFTER = 350;
 /** However many errors Caddy logs, a target gets one early probe, and one count, in this time. */
 const EARLY_GAP = SECOND;
@@ -37,7 +38,7 @@ export class Watch implements TargetRef {
   readonly key: string;
   readonly machine: string;
   readonly dial: string;
-  evidence: ProbeEvidence = { streak: 0, everPassed: false };
+  evidence: ProbeEvidence = NO_EVIDENCE;
   complaint: Complaint | undefined;
 
   #schedule: Schedule | undefined;
@@ -48,6 +49,8 @@ export class Watch implements TargetRef {
   #earlyAt = 0;
   #complainedAt = 0;
   #downSince = 0;
+  /** Results still to come before a prompt that found it hung has its answer. */
+  #resultsOwed = 0;
 
   constructor(
     readonly group: string,
@@ -66,7 +69,9 @@ export class Watch implements TargetRef {
 
   /** Its verdict may be about to change. */
   get unsettled(): boolean {
-    return this.probing && this.evidence.streak > 0;
+    const { streak, down, last } = this.evidence;
+    const resumed = down !== undefined && !last;
+    return this.probing && (streak > 0 || resumed || this.#resultsOwed > 0);
   }
 
   /** Starts, changes or stops the probing. Says whether that was a change. */
@@ -76,19 +81,23 @@ export class Watch implements TargetRef {
     this.#probe?.close();
     this.#running = undefined;
     this.#schedule = schedule;
+    // What was seen before a pause says nothing about the time after it.
+    if (!schedule) this.evidence = NO_EVIDENCE;
     this.#probe = schedule && this.owner.openProbe(schedule.spec, () => this.owner.hungUp(this));
     return true;
   }
 
   /** Carries on from an incident that was open when the bot last stopped. */
-  resume(cause: Cause, witness: 'probe' | 'caddy'): void {
+  resume(cause: Cause, witness: 'probe' | 'caddy', lifetime = COMPLAINT_LIFETIME): void {
     if (witness === 'probe') this.evidence = { ...this.evidence, down: cause };
-    else this.complaint = { cause, count: FAILURES_TO_OPEN, lapsesAt: this.owner.clock.now() + COMPLAINT_LIFETIME };
+    else this.complaint = { cause, count: FAILURES_TO_OPEN, lapsesAt: this.owner.clock.now() + lifetime };
   }
 
   /** Probes ahead of the timer. */
   prompt(delay = 0): void {
     const at = Math.max(this.owner.clock.now() + delay, this.#earlyAt + EARLY_GAP);
+    // A probe that hangs since before the news says nothing about it, so another has to follow.
+    if (this.#running && this.evidence.down?.kind === 'timeout') this.#resultsOwed ||= 2;
     if (this.#running || at >= this.#dueAt) return;
     this.#earlyAt = at;
     this.#runAt(at);
@@ -129,9 +138,10 @@ export class Watch implements TargetRef {
   #record(result: ProbeResult): void {
     const now = this.owner.clock.now();
     if (!this.evidence.down) this.#downSince = now;
-    // While the probe fails too, Caddy's failures are no news, and must not outlast the recovery.
-    if (result.cause || this.evidence.down) [this.complaint, this.#complainedAt] = [undefined, now];
+    // While the probe has it down too, Caddy's failures are no news, and must not outlast the recovery.
+    if (this.evidence.down) [this.complaint, this.#complainedAt] = [undefined, now];
     this.evidence = withResult(this.evidence, result, now);
+    this.#resultsOwed = result.cause ? Math.max(0, this.#resultsOwed - 1) : 0;
   }
 
   #nextTurn(): number {

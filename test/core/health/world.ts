@@ -1,0 +1,124 @@
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { Database } from '../../../adapters/sqlite/database.ts';
+import { sqliteIncidents } from '../../../adapters/sqlite/incidents.ts';
+import { sqliteMemory } from '../../../adapters/sqlite/memory.ts';
+import { sqliteSilences } from '../../../adapters/sqlite/silences.ts';
+import { wireAlerting } from '../../../bot/wiring/alerting.ts';
+import { SECOND, sleep } from '../../../core/clock.ts';
+import { Announcer } from '../../../core/health/announcer.ts';
+import { Bulletins } from '../../../core/health/bulletins.ts';
+import { Incidents } from '../../../core/health/incidents.ts';
+import { Monitor } from '../../../core/health/monitor.ts';
+import { Muting } from '../../../core/health/muting.ts';
+import { Pool } from '../../../core/health/pool.ts';
+import { HealthReports } from '../../../core/health/report.ts';
+import { Subjects } from '../../../core/health/subject.ts';
+import { Jobs } from '../../../core/jobs.ts';
+import { EdgeUnreachable } from '../../../core/reconcile/edge.ts';
+import { EMPTY_STATE, parseEntity, put } from '../../../core/state/state.ts';
+import { FakeClock } from '../../support/clock.ts';
+import { textOf } from '../../support/gatehouse.ts';
+import { scratchDirectory } from '../../support/servers.ts';
+
+/** The health rules over real SQLite, with a clock moved by hand and scripted probes. Each site is a host and its group. */
+export async function startWorld(sites) {
+  const clock = new FakeClock();
+  const db = new Database(join(scratchDirectory(), 'test.db')).migrate();
+  db.run('PRAGMA synchronous = OFF');
+  const errors = [];
+  const log = { info() {}, warn() {}, error: ({ err }) => errors.push(err) };
+  const source = { state: EMPTY_STATE };
+  const chat = {
+    channel: 'console',
+    async send(_chat, message, { replyTo }) {
+      return String(world.messages.push({ ...message, words: textOf(message), replyTo }) - 1);
+    },
+    async edit(_chat, id, message) {
+      world.messages[id].edited = textOf(message);
+    },
+  };
+
+  const world = {
+    clock,
+    db,
+    messages: [],
+    titles: () => world.messages.map(({ title }) => title),
+    /** The kind of cause that probes of an address meet. */
+    failing: new Map(),
+    /** The `fails` that Caddy's pool shows for an address. */
+    retried: new Map(),
+    probes: [],
+    hangUps: new Map(),
+    caddyAnswers: true,
+    put(kind, key, value) {
+      source.state = put(source.state, kind, key, parseEntity(kind, value));
+      world.monitor?.follow(source.state);
+    },
+    set: (name, settings) => world.put('group', name, { ...source.state.group.get(name), ...settings }),
+    health: async (subject) => (await world.reports.report(subject)).targets[0],
+    async fail(address, length, kind = 'refused') {
+      world.failing.set(address, kind);
+      await clock.advance(length);
+    },
+    async mend(address, length) {
+      world.failing.delete(address);
+      await clock.advance(length);
+    },
+    /** Caddy logs a request that it could not pass on, once a second. */
+    async failRequests(host, dial, times) {
+      for (let sent = 0; sent < times; sent++) {
+        world.monitor.hear({ at: clock.now(), dial, cause: { kind: 'refused' }, request: { host } });
+        await clock.advance(SECOND);
+      }
+    },
+    async start() {
+      const { alerts, outbox } = wireAlerting({ db, memory: sqliteMemory(db), clock, log }, [chat]);
+      const store = sqliteIncidents(db);
+      const [incidents, subjects, pool] = [new Incidents(store, clock), new Subjects(store), new Pool(askCaddy, clock)];
+      const monitor = new Monitor(openProbe, pool, incidents, { observe() {} }, clock);
+      const muting = new Muting(sqliteSilences(db), subjects, source, clock);
+      const bulletins = new Bulletins(alerts, incidents, store, source, clock);
+      const announcer = new Announcer(incidents, store, bulletins, monitor, muting, source, db.transaction, clock, log);
+      const reports = new HealthReports(source, monitor, pool, subjects, clock);
+      const jobs = new Jobs(clock, log);
+      const stop = () => Promise.all([monitor.stop(), announcer.stop(), jobs.stop()]);
+      Object.assign(world, { store, incidents, monitor, muting, bulletins, reports, stop });
+      await jobs.every(5 * SECOND, 'review', () => monitor.review());
+      monitor.follow(source.state);
+      announcer.start();
+      outbox.start();
+      await clock.advance(3 * SECOND);
+    },
+  };
+
+  async function askCaddy() {
+    if (!world.caddyAnswers) throw new EdgeUnreachable('connection refused');
+    const targets = [...source.state.group.values()].flatMap((group) => group.targets);
+    return new Map(targets.map(({ address }) => [address, { requests: 0, fails: world.retried.get(address) ?? 0 }]));
+  }
+
+  function openProbe({ address, timeout }, onHangUp) {
+    world.hangUps.set(address, onHangUp);
+    return {
+      async run() {
+        world.probes.push({ address, at: clock.now() });
+        const kind = world.failing.get(address);
+        await sleep(clock, kind === 'timeout' ? timeout : 5);
+        return kind ? { cause: { kind }, latency: 5 } : { status: 200, latency: 5 };
+      },
+      close() {},
+    };
+  }
+
+  for (const [name, addresses] of Object.entries(sites)) {
+    world.put('group', name, { name, targets: addresses.map((address) => ({ address })) });
+    world.put('host', name, { domain: name, group: name, tls: 'off' });
+  }
+  onTestFinished(() => {
+    db.close();
+    expect(errors).toEqual([]);
+  });
+  await world.start();
+  return world;
+}
