@@ -32,7 +32,7 @@ export interface Surroundings extends Pick<Basics, 'config' | 'redactor' | 'cloc
 export async function startGatehouse(
   { build, console, ...surroundings }: Surroundings,
   teardown: Teardown,
-): Promise<Dispatcher> {
+): Promise<{ dispatcher: Dispatcher; claimCode: string | undefined }> {
   const { config, clock, log } = surroundings;
   const layout = layoutOf(config.GATEHOUSE_DATA_DIR);
   mkdirSync(layout.run, { recursive: true, mode: 0o700 });
@@ -72,7 +72,5 @@ export async function startGatehouse(
   teardown.add(() => exec.close());
 
   log.info({ ...build }, `Gatehouse ${build.version} is running. Caddy: ${caddy.describe()}`);
-  const { code } = access.claims;
-  if (code) log.warn({}, `There is no admin in chat yet. To become one, send the bot: /claim ${code}`);
-  return dispatcher;
+  return { dispatcher, claimCode: access.claims.code };
 }

@@ -2,6 +2,9 @@ import type { Log } from '../core/log.ts';
 
 /** Undoes the start-up, last step first. A step that fails stops no other. */
 export class Teardown {
+  /** Someone asked for the stop. After any other end, the sites must stay up. */
+  deliberate = false;
+
   readonly #steps: (() => unknown)[] = [];
 
   constructor(private readonly log: Log) {}

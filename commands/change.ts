@@ -1,13 +1,13 @@
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Reply } from '../core/chat/reply.ts';
 import type { Applied } from '../core/state/changes.ts';
-import { describeEdits } from '../core/state/describe.ts';
+import { describeEdits, publicEdits } from '../core/state/describe.ts';
 import { type Edit, fingerprint } from '../core/state/edits.ts';
 import { sentences } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and the way back. */
 export function changed({ change, delayed }: Applied, title: string, more: Partial<Reply> = {}): Result {
-  const data = { change: change?.id ?? null, live: delayed === undefined, edits: change?.edits ?? [] };
+  const data = { change: change?.id ?? null, live: delayed === undefined, edits: publicEdits(change?.edits ?? []) };
   if (!change)
     return {
       data,

@@ -42,6 +42,7 @@ import { healthShow } from './health/health.ts';
 import { healthIncidents } from './health/incidents.ts';
 import { healthLogs } from './health/logs.ts';
 import { healthUptime } from './health/uptime.ts';
+import { historyList } from './history/list.ts';
 import { historyUndo } from './history/undo.ts';
 import { hostAdd } from './host/add.ts';
 import { hostList } from './host/list.ts';
@@ -136,6 +137,7 @@ export function listCommands({ routing, watching, alerting, access, parts, build
     targetSwitch(changes, true),
     targetSwitch(changes, false),
     targetRemove(changes),
+    historyList(journal),
     historyUndo(changes, journal),
 
     healthShow(changes, health),
@@ -160,7 +162,7 @@ export function listCommands({ routing, watching, alerting, access, parts, build
     edgeAdopt(changes, edge, reconciler, edgeParts),
     userAdd(people),
     userList(people),
-    userRemove(people),
+    userRemove(people, subscriptions),
     audit(auditLog),
     whoami(),
     claim(claims),

@@ -78,6 +78,10 @@ export class ManagedCaddy {
     return false;
   }
 
+  async hasConfig(): Promise<boolean> {
+    return (await this.admin.get('/config/').catch(() => '')).includes('"apps"');
+  }
+
   status(): ProcessStatus {
     return this.supervisor.status();
   }

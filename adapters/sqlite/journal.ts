@@ -22,9 +22,9 @@ export function sqliteJournal(db: Database): Journal {
             db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
           else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
         }
-        const { at, by, command, role, live, edits } = change;
-        const sql = 'INSERT INTO changes (at, by, command, role, live, edits) VALUES (?, ?, ?, ?, ?, ?)';
-        const { lastInsertRowid } = db.run(sql, at, by, command, role, Number(live), JSON.stringify(edits));
+        const { at, by, command, role, undoes = null, live, edits } = change;
+        const sql = 'INSERT INTO changes (at, by, command, role, undoes, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?)';
+        const { lastInsertRowid } = db.run(sql, at, by, command, role, undoes, Number(live), JSON.stringify(edits));
         return { ...change, id: Number(lastInsertRowid) };
       }),
     get: (id) => select('WHERE id = ?', id)[0],
@@ -42,5 +42,5 @@ function changeOf(row: ChangeRow): Change {
     before: before && parseEntity(kind, before),
     after: after && parseEntity(kind, after),
   }));
-  return { ...row, edits, live: row.live === 1 };
+  return { ...row, edits, live: row.live === 1, undoes: row.undoes ?? undefined };
 }

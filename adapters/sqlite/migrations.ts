@@ -4,7 +4,7 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE entities (kind TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, key)) STRICT, WITHOUT ROWID;
   CREATE TABLE changes (
     id INTEGER PRIMARY KEY AUTOINCREMENT, at INTEGER NOT NULL, by TEXT NOT NULL, command TEXT NOT NULL,
-    role TEXT NOT NULL, live INTEGER NOT NULL, edits TEXT NOT NULL
+    role TEXT NOT NULL, undoes INTEGER, live INTEGER NOT NULL, edits TEXT NOT NULL
   ) STRICT;
   CREATE INDEX changes_waiting ON changes (id) WHERE NOT live;
   CREATE TABLE memory (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;

@@ -1,6 +1,6 @@
 import { TerminalConsole } from '../../adapters/console/console.ts';
 import { logMessenger } from '../../adapters/console/log-messenger.ts';
-import { systemClock } from '../../core/clock.ts';
+import { sleep, systemClock } from '../../core/clock.ts';
 import { Redactor } from '../../core/secrets.ts';
 import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
@@ -21,13 +21,21 @@ export async function run(): Promise<number> {
   const stopped = new Promise<void>((resolve) => {
     stop = resolve;
   });
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, stop);
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, stop);
+  // A dropped SSH session takes the console with it, but is no reason to take the sites down.
+  let hungUp = false;
+  process.on('SIGHUP', () => {
+    hungUp = process.stdin.isTTY;
+    if (hungUp) stop();
+  });
+  process.stdout.on('error', () => undefined);
 
   const historyFile = layoutOf(config.GATEHOUSE_DATA_DIR).consoleHistory;
   const terminal = process.stdin.isTTY
     ? new TerminalConsole({ input: process.stdin, output: process.stdout, historyFile, onExit: stop })
     : undefined;
-  const log = createLog(config.LOG_LEVEL, redactor, terminal && ((line) => terminal.print(line)));
+  const print = terminal && ((line: string) => terminal.print(line));
+  const log = createLog(config.LOG_LEVEL, redactor, print);
   // Node's own report of a crash would print the error unmasked. Caddy is left serving.
   process.on('uncaughtException', (error) => {
     log.error({ err: error }, 'Gatehouse crashed');
@@ -45,12 +53,21 @@ export async function run(): Promise<number> {
       build: readBuildInfo(),
       console: terminal ?? logMessenger(log),
     };
-    const dispatcher = await startGatehouse(surroundings, teardown);
+    const { dispatcher, claimCode } = await startGatehouse(surroundings, teardown);
+    // At any log level: there is no other way in from chat.
+    if (claimCode)
+      createLog('warn', redactor, print).warn(
+        {},
+        `There is no admin in chat yet. To become one, send the bot: /claim ${claimCode}`,
+      );
     terminal?.print(
       'Try /host add app.localhost 127.0.0.1:3000, or /help. Tab completes, and Ctrl-D stops Gatehouse and its Caddy.',
     );
     terminal?.start(dispatcher);
     await stopped;
+    // A hang-up closes the input too, and may be heard of second.
+    if (terminal) await sleep(systemClock, 50);
+    teardown.deliberate = !hungUp;
     return 0;
   } finally {
     terminal?.stop();

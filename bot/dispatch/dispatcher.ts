@@ -84,12 +84,14 @@ export class CommandDispatcher implements Dispatcher {
     const { catalogue, forms, actions } = this.parts;
     const slashed = text.trimStart().startsWith('/');
     const form = forms.get(call.request);
+    if (form && /^\/?cancel$/i.test(text.trim()))
+      return { outcome: 'done', message: { status: 'info', title: 'Cancelled' } };
     // A path starts with a slash too, so only a known command walks away from a question.
     if (form && !(slashed && catalogue.startsWithNoun(text))) {
       const command = catalogue.named(form.command);
       const answer = await this.#worded(call, () => this.#run(call, command, () => answerTo(form, command, text)));
       if (answer?.outcome === 'usage')
-        Object.assign(answer.message, { form: actions.form(form), footer: 'Try again, or send another command.' });
+        Object.assign(answer.message, { form: actions.form(form), footer: 'Try again, or say cancel.' });
       return answer;
     }
     if (!slashed && !call.request.place.private) return undefined;

@@ -63,7 +63,7 @@ function askFor(command: Command, given: Given, argument: ArgumentSpec): Reply {
     status: 'info',
     title: `/${command.name}: which ${name}?`,
     text: `${help}. ${how}`,
-    footer: usageOf(command),
+    footer: `${usageOf(command)} · or say cancel`,
     buttons: known
       .slice(0, MOST_BUTTONS)
       .map((value) => ({ label: value, command: command.name, args: { ...given, [name]: value } })),

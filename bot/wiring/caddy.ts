@@ -1,3 +1,5 @@
+import { X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { CaddyLog } from '../../adapters/caddy/log.ts';
@@ -6,6 +8,7 @@ import { choosePorts, USUAL_PORTS } from '../../adapters/caddy/ports.ts';
 import type { Listeners } from '../../adapters/caddy/render/context.ts';
 import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { given } from '../../core/collections.ts';
+import { codeOf, Refusal } from '../../core/errors.ts';
 import { endpointOf, parseAddress } from '../../core/routing/address.ts';
 import type { OwnListener } from '../../core/routing/own-listeners.ts';
 import type { Ports } from '../../core/routing/url.ts';
@@ -56,13 +59,14 @@ async function startManaged(
   asked: Partial<Ports>,
   teardown: Teardown,
 ): Promise<Caddy> {
+  checkCaRoot(config.GATEHOUSE_ACME_CA_ROOT);
   const { defaultCacheDir, findCaddy } = await import('../../adapters/caddy/binary/find.ts');
   const binary = await findCaddy({ configured: config.CADDY_BIN, cacheDir: defaultCacheDir(), log });
   const socket = layout.socket('caddy');
   const admin = new CaddyAdmin({ socket }, redactor);
   const options = { binary, socket, dataDirectory: layout.root, runDirectory: join(layout.run, 'caddy') };
   const managed = new ManagedCaddy(options, new ProcessSupervisor({ clock, log }), admin, clock);
-  teardown.add(() => managed.stop());
+  teardown.add(async () => (teardown.deliberate || !(await managed.hasConfig())) && managed.stop());
   await managed.start(process.env);
 
   const bind = config.GATEHOUSE_BIND ?? '';
@@ -82,6 +86,15 @@ async function startManaged(
       return `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}${lastError ? ` Restarts: ${restarts}. Last exit: ${lastError}` : ''}`;
     },
   };
+}
+
+/** Caddy would refuse the whole config over it, and so serve no site at all. */
+function checkCaRoot(path: string | undefined): void {
+  try {
+    if (path) new X509Certificate(readFileSync(path, 'utf8'));
+  } catch (error) {
+    throw new Refusal('usage', `GATEHOUSE_ACME_CA_ROOT: ${path} is not a readable PEM certificate (${codeOf(error)}).`);
+  }
 }
 
 function isLoopback(host: string): boolean {

@@ -4,12 +4,12 @@ import { CaddyEdge } from '../../adapters/caddy/edge.ts';
 import type { Resolver } from '../../adapters/network/lookup.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Routing } from '../../commands/list.ts';
-import { SECOND } from '../../core/clock.ts';
+import { HOUR, SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';
 import { Reconciler } from '../../core/reconcile/reconciler.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
-import { Changes } from '../../core/state/changes.ts';
+import { Changes, objection } from '../../core/state/changes.ts';
 import type { PartStatus } from '../../core/status.ts';
 import type { Memory } from '../../core/storage.ts';
 import { sentences } from '../../core/text/format.ts';
@@ -35,9 +35,11 @@ export function wireRouting(
   const context = { ...caddy.listeners, acme, logFile: caddy.log?.path, installation: installationId(memory) };
   const edge = new CaddyEdge(caddy.admin, context, layout.replacedConfigs, redactor, clock);
   const journal = sqliteJournal(db);
-  const reconciler = new Reconciler(edge, journal, new EdgeNews(alerts, conditions, clock), clock);
+  const news = new EdgeNews(alerts, conditions, clock);
+  const reconciler = new Reconciler(edge, journal, news, memory, clock);
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
-  const guards = [refuseOwnListeners(() => [...caddy.ownListeners, api], resolver)];
+  const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, api], resolver);
+  const guards = [refuseLoops];
   const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
 
   return {
@@ -49,6 +51,10 @@ export function wireRouting(
     edgeParts: () => edgeParts(reconciler, caddy),
     start(jobs) {
       const { managed } = caddy;
+      // Listeners can move onto a stored target between two runs.
+      void jobs.every(HOUR, 'look for routes that loop', async () =>
+        news.loop(await objection(refuseLoops, changes.state)),
+      );
       // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
       if (managed)
         void jobs.every(

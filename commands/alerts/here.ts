@@ -23,10 +23,10 @@ export const alertsHere = (subscriptions: Subscriptions, source: StateSource): C
         complete: () => source.state.host.keys(),
       },
     },
-    run({ kind: kinds = [], host: hosts = [] }, { place }) {
+    run({ kind: kinds = [], host: hosts = [] }, { place, sender }) {
       requireChat(place);
       for (const host of hosts) if (!isWildcard(host)) find(source.state, 'host', host);
-      subscriptions.subscribe(place, kinds, hosts);
+      subscriptions.subscribe(place, kinds, hosts, sender.id);
       return {
         data: { channel: place.channel, chat: place.chat, kinds, hosts },
         reply: {

@@ -3,7 +3,7 @@ import type { HealthReports } from '../../core/health/report.ts';
 import { describeTally } from '../../core/health/tally.ts';
 import type { StateSource } from '../../core/state/changes.ts';
 import { type BuildInfo, PART_ICONS, type PartStatus, type StatusSource } from '../../core/status.ts';
-import { count, details } from '../../core/text/format.ts';
+import { count, details, some } from '../../core/text/format.ts';
 
 export const status = (source: StateSource, health: HealthReports, others: StatusSource, build: BuildInfo): Command =>
   command({
@@ -13,10 +13,13 @@ export const status = (source: StateSource, health: HealthReports, others: Statu
     readOnly: true,
     run() {
       const [hosts, targets] = [source.state.host.size, health.tally()];
+      const down = [...source.state.host.values()]
+        .filter((host) => health.conditionOf(host) === 'down')
+        .map((host) => host.domain);
       const sites: PartStatus = {
         name: count(hosts, 'host'),
-        state: targets.unhealthy > 0 ? 'down' : 'ok',
-        detail: `Targets: ${describeTally(targets)}`,
+        state: targets.unhealthy > 0 || down.length > 0 ? 'down' : 'ok',
+        detail: `${down.length > 0 ? `Down: ${some(down)}. ` : ''}Targets: ${describeTally(targets)}.`,
       };
       const order = Object.keys(PART_ICONS);
       const parts = [sites, ...others()].sort((a, b) => order.indexOf(a.state) - order.indexOf(b.state));

@@ -1,6 +1,7 @@
 import { permits, type Role } from '../../core/access/roles.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
+import { removesTraffic } from '../../core/routing/traffic.ts';
 import type { Changes } from '../../core/state/changes.ts';
 import type { Change, Journal } from '../../core/state/journal.ts';
 import { findChange, undo } from '../../core/state/undo.ts';
@@ -25,11 +26,13 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     name: 'undo',
     help: 'Take a change back',
     role: 'operator',
-    args: { change: trailing({ schema: changeNumber, help: 'Its number. Default: the latest' }) },
+    args: {
+      change: trailing({ schema: changeNumber, help: 'Its number. Default: the latest that is not undone yet' }),
+    },
     async approval(args, { role }) {
       const change = undoable(args.change, role);
       const edits = await changes.preview(undo(journal, change));
-      const removesSite = change.live && edits.some(({ kind, after }) => kind === 'host' && !after);
+      const removesSite = change.live && removesTraffic(changes.state, edits);
       return removesSite ? previewOf(edits, `Undo #${change.id}?`, change.command) : undefined;
     },
     async run(args, { role, origin }) {
@@ -38,6 +41,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
         ...origin,
         command: `/undo ${change.id}`,
         role: change.role,
+        undoes: change.id,
       });
       return changed(applied, `Undid #${change.id}`, { text: change.command });
     },

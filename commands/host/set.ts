@@ -2,7 +2,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import { setHost } from '../../core/routing/hosts.ts';
 import { usersOf } from '../../core/routing/usage.ts';
 import type { Changes } from '../../core/state/changes.ts';
-import { knownHost, optional, upstream } from '../arguments.ts';
+import { knownHost, trailing, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { tlsOptions } from './options.ts';
 
@@ -11,7 +11,7 @@ export const hostSet = (changes: Changes): Command =>
     name: 'host set',
     help: "Change a host's upstream or settings",
     role: 'operator',
-    args: { domain: knownHost(changes), upstream: optional(upstream(changes)), ...tlsOptions },
+    args: { domain: knownHost(changes), upstream: trailing(upstream(changes)), ...tlsOptions },
     needsAnOption: true,
     async run({ domain, upstream, ...settings }, { origin }) {
       const applied = await changes.apply(setHost(domain, settings, upstream), origin);

@@ -1,6 +1,6 @@
 import { type Command, command } from '../../core/chat/command.ts';
-import { findTarget, removeTarget } from '../../core/routing/targets.ts';
-import { usersOf } from '../../core/routing/usage.ts';
+import { removeTarget } from '../../core/routing/targets.ts';
+import { removesTraffic } from '../../core/routing/traffic.ts';
 import type { Changes } from '../../core/state/changes.ts';
 import { knownGroup, knownTarget } from '../arguments.ts';
 import { changed, previewOf } from '../change.ts';
@@ -14,13 +14,10 @@ export const targetRemove = (changes: Changes): Command =>
     args: { group: knownGroup(changes), address: knownTarget(changes) },
     async approval({ group, address }) {
       const { state } = changes;
-      if (!findTarget(state, group, address).enabled || usersOf(state, group).length === 0) return undefined;
       const plan = removeTarget(group, address);
-      return previewOf(
-        await changes.preview(plan),
-        `Remove ${address} from ${group}?`,
-        emptyGroupWarning(plan(state), group),
-      );
+      const edits = await changes.preview(plan);
+      if (!removesTraffic(state, edits)) return undefined;
+      return previewOf(edits, `Remove ${address} from ${group}?`, emptyGroupWarning(plan(state), group));
     },
     run: async ({ group, address }, { origin }) =>
       changed(await changes.apply(removeTarget(group, address), origin), `Removed ${address} from ${group}`, {

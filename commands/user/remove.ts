@@ -1,8 +1,10 @@
 import { type People, parseUserId } from '../../core/access/people.ts';
+import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { some } from '../../core/text/format.ts';
 import { parsedBy } from '../../core/text/values.ts';
 
-export const userRemove = (people: People): Command =>
+export const userRemove = (people: People, subscriptions: Subscriptions): Command =>
   command({
     name: 'user remove',
     help: "Take a person's or a Discord role's access away",
@@ -12,6 +14,23 @@ export const userRemove = (people: People): Command =>
     },
     run({ user }) {
       people.revoke(user);
-      return { data: { user }, reply: { status: 'ok', title: `${user} no longer has access` } };
+      // A shared chat that they chose may well be the team's, so it is not dropped unasked.
+      const theirs = subscriptions.all().filter(({ by }) => by === user);
+      return {
+        data: { user },
+        reply: {
+          status: theirs.length > 0 ? 'warning' : 'ok',
+          title: `${user} no longer has access`,
+          text:
+            theirs.length > 0
+              ? `Alerts still go to ${some(theirs.map(({ name }) => name))}, which they chose.`
+              : undefined,
+          buttons: theirs.map(({ channel, chat, name }) => ({
+            label: `Stop alerts to ${name}`,
+            command: 'alerts off',
+            args: { chat: `${channel}:${chat}` },
+          })),
+        },
+      };
     },
   });

@@ -19,6 +19,8 @@ export interface Subscription extends Chat {
   hosts: readonly string[];
   /** Someone asked for it, as opposed to its being the first admin's chat. */
   chosen: boolean;
+  /** The id of whoever did. */
+  by?: string;
   /** Why the last alert could not be delivered. */
   problem?: string;
 }
@@ -57,9 +59,9 @@ export class Subscriptions {
     ];
   }
 
-  subscribe({ channel, chat, name }: Place, kinds: readonly AlertKind[], hosts: readonly string[]): void {
+  subscribe({ channel, chat, name }: Place, kinds: readonly AlertKind[], hosts: readonly string[], by?: string): void {
     this.#dropDefault(channel);
-    this.store.save({ channel, chat, name, kinds, hosts, chosen: true });
+    this.store.save({ channel, chat, name, kinds, hosts, by, chosen: true });
     this.memory.set(settledKey(channel), 'chosen');
   }
 

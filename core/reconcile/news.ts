@@ -70,6 +70,15 @@ export class EdgeNews {
     });
   }
 
+  loop(problem: string | undefined): void {
+    if (!problem) this.conditions.clear('edge loop');
+    else
+      this.conditions.raise('edge loop', {
+        kind: 'edge',
+        reply: { status: 'error', title: 'A stored target leads back here', text: problem },
+      });
+  }
+
   live(): void {
     this.#reachable();
     this.conditions.clear('edge foreign');

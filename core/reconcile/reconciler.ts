@@ -3,6 +3,7 @@ import { diff, type Edit, overlap, revert } from '../state/edits.ts';
 import type { Journal } from '../state/journal.ts';
 import type { State } from '../state/state.ts';
 import { problemsOf } from '../state/validate.ts';
+import type { Memory } from '../storage.ts';
 import { type Edge, EdgeRefused, EdgeUnreachable, type Running } from './edge.ts';
 import type { EdgeNews } from './news.ts';
 
@@ -18,6 +19,7 @@ export interface EdgeStatus {
   loads: number;
 }
 
+const LAST_SEEN = 'caddy config last seen';
 const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin runs /edge adopt';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
@@ -30,6 +32,7 @@ export class Reconciler {
     private readonly edge: Edge,
     private readonly journal: Journal,
     private readonly news: EdgeNews,
+    private readonly memory: Memory,
     private readonly clock: Clock,
   ) {
     this.#status = { condition: 'starting', since: clock.now(), reconciles: 0, loads: 0 };
@@ -95,12 +98,17 @@ export class Reconciler {
 
   async #serve(running: Running, state: State): Promise<void> {
     if (!running.matches(state)) {
-      const expected = running.matches(this.#served ?? revert(state, this.#waitingEdits()));
+      // After an upgrade or with other settings, the same state renders differently, and that is no drift.
+      const expected =
+        running.fingerprint() === this.memory.get(LAST_SEEN) ||
+        running.matches(this.#served ?? revert(state, this.#waitingEdits()));
       const copy = expected || running.owner === 'nobody' ? undefined : await running.keepCopy();
       await running.replaceWith(state);
       this.#status.loads++;
       if (copy) this.news.replaced(copy, running.owner === 'foreign');
       else if (!expected && this.#served) this.news.restartedEmpty();
+    } else if (running.fingerprint() !== this.memory.get(LAST_SEEN)) {
+      this.memory.set(LAST_SEEN, running.fingerprint());
     }
     this.#served = state;
   }

@@ -59,5 +59,5 @@ function withGroupFor(state: State, domain: string, upstream: Upstream): [State,
       [{ label: 'Show the group', command: 'group show', args: { name: domain } }],
     );
   }
-  return [setGroup(domain, { targets: [targetSchema.parse(upstream)] })(state), domain];
+  return [setGroup(domain, { targets: [targetSchema.parse({ ...own.targets[0], ...upstream })] })(state), domain];
 }

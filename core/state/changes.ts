@@ -6,11 +6,22 @@ import { Serial } from '../serial.ts';
 import type { Transaction } from '../storage.ts';
 import { diff, type Edit, fingerprint } from './edits.ts';
 import type { Change, Journal, Origin } from './journal.ts';
-import type { Plan, State } from './state.ts';
+import { EMPTY_STATE, type Plan, type State } from './state.ts';
 import { validate } from './validate.ts';
 
 /** A rule that depends on the world outside the state. Throws a `Refusal`. */
 export type Guard = (edits: readonly Edit[], next: State) => void | Promise<void>;
+
+/** What a guard has against a state that is stored already, if anything. */
+export async function objection(guard: Guard, state: State): Promise<string | undefined> {
+  try {
+    await guard(diff(EMPTY_STATE, state), state);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error.message;
+    throw error;
+  }
+}
 
 export interface Applied {
   /** Absent when everything was already as asked. */
@@ -125,9 +136,9 @@ export class Changes {
 
   #commit(planned: Planned[], next: State, delayed: string | undefined): void {
     const changes = this.transaction(() =>
-      planned.map(({ origin: { by, command, role }, edits }) =>
+      planned.map(({ origin: { by, command, role, undoes }, edits }) =>
         edits.length > 0
-          ? this.journal.commit({ by, command, role, edits, at: this.clock.now(), live: delayed === undefined })
+          ? this.journal.commit({ by, command, role, undoes, edits, at: this.clock.now(), live: delayed === undefined })
           : undefined,
       ),
     );

@@ -11,6 +11,11 @@ export function describeEdits(edits: readonly Edit[]): Row[] {
   return edits.toSorted((a, b) => severity(a) - severity(b)).map(describeEdit);
 }
 
+/** Edits as scripts get them. */
+export function publicEdits(edits: readonly Edit[]): unknown {
+  return edits;
+}
+
 function describeEdit({ kind, key, before, after }: Edit): Row {
   if (before && after) return { icon: '✏️', text: `Change ${kind} ${key}`, detail: changedFields(before, after) };
   const [icon, verb] = after ? ['➕', 'Add'] : ['➖', 'Remove'];

@@ -9,6 +9,8 @@ export interface Origin {
   command: string;
   /** The role that it needed, which undoing it needs too. */
   role: Role;
+  /** The change that it takes back. */
+  undoes?: number;
   /** What an approver was shown. The change goes ahead only if its edits are among these. */
   approved?: readonly string[];
 }

@@ -5,14 +5,24 @@ import type { Change, Journal } from './journal.ts';
 import type { Plan, State } from './state.ts';
 import { problemsOf } from './validate.ts';
 
-/** The change with that number, or the latest. */
+/** The change with that number, or the latest that is still in force. */
 export function findChange(journal: Journal, id: number | undefined): Change {
-  const change = id === undefined ? journal.recent(1)[0] : journal.get(id);
+  const change = id === undefined ? latestInForce(journal) : journal.get(id);
   if (change) return change;
   throw new Refusal(
     'not-found',
     id === undefined ? 'There is no change to undo.' : `There is no change #${id}. See /history.`,
   );
+}
+
+/** Passes over undos and what they undid, so that undoing again and again walks back through history. */
+function latestInForce(journal: Journal): Change | undefined {
+  const undone = new Set<number>();
+  return journal.recent(1000).find(({ id, undoes }) => {
+    if (undone.has(id)) return false;
+    if (undoes !== undefined) undone.add(undoes);
+    return undoes === undefined;
+  });
 }
 
 /** Takes a change back, unless a later one has built on it. */

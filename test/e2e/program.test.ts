@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { prepareGatehouse, startGatehouse } from '../support/gatehouse.ts';
-import { startApp } from '../support/servers.ts';
+import { eventually, freePort, startApp } from '../support/servers.ts';
 
 test('exec exits 0 when done, 1 when refused, 2 on bad usage and 3 with no bot', async () => {
   const bot = await prepareGatehouse();
@@ -56,4 +56,28 @@ test('a port that is taken is named at start', async () => {
   const app = await startApp();
   const bot = await prepareGatehouse({ env: { GATEHOUSE_HTTP_PORT: String(app.port) } });
   expect(await bot.cli([])).toMatchObject({ code: 1, stderr: expect.stringContaining(`port ${app.port} is in use`) });
+});
+
+test('a start that fails, and a lost terminal, leave the sites up', async () => {
+  const [bot, app] = await Promise.all([startGatehouse({ channels: ['console'] }), startApp()]);
+  await bot.run(`/host add app.lan ${app.address} tls=off`);
+  await bot.stop('SIGHUP');
+  expect((await bot.visit('http://app.lan/')).app).toBe('app');
+  expect((await bot.cli([], { env: { GATEHOUSE_HTTPS_PORT: String(app.port) } })).code).toBe(1);
+  expect((await bot.cli([], { env: { GATEHOUSE_ACME_CA_ROOT: 'missing.pem' } })).stderr).toContain(
+    'not a readable PEM',
+  );
+  expect((await bot.visit('http://app.lan/')).app).toBe('app');
+});
+
+test('new ports are no drift, but one that a stored target has is an alert', async () => {
+  const bot = await startGatehouse();
+  const port = await freePort();
+  await bot.run(`/host add app.lan 127.0.0.1:${port}`);
+  await bot.run('/edge reconcile');
+  await bot.stop('SIGKILL');
+  bot.env.GATEHOUSE_HTTP_PORT = String(port);
+  await bot.start();
+  await eventually(() => expect(bot.output()).toContain('A stored target leads back here'));
+  expect(bot.output()).not.toContain('Repaired drift');
 });

@@ -46,6 +46,7 @@ describe.each(caddies)('on $name', ({ bin }) => {
     expect((await bot.visit('http://plain.apps.lan/')).app).toBe('b');
     await bot.run(`/target remove plain.apps.lan ${b.address}`);
     expect((await bot.visit('http://plain.apps.lan/')).status).toBe(503);
+    expect((await bot.run('/status')).text).toContain('Down: plain.apps.lan');
   });
 
   test('each policy spreads requests in its own way', async () => {
@@ -102,6 +103,20 @@ describe.each(caddies)('on $name', ({ bin }) => {
     expect((await bot.visit('http://nas.lan/')).echo.headers.host).toBe(`127.0.0.1:${app.port}`);
     await eventually(async () => expect((await bot.run('/health')).text).toContain('1 healthy'));
     expect((await bot.try('/target add nas.lan 127.0.0.1:9')).text).toContain('mix HTTP and HTTPS');
+  });
+
+  test('a request that every target drops does not take the group offline', async () => {
+    const handler = (request) => request.url === '/drop' && request.socket.destroy();
+    const [bot, a, b] = await Promise.all([
+      startGatehouse({ caddy: bin }),
+      startApp('a', { handler }),
+      startApp('b', { handler }),
+    ]);
+    await bot.run(`/host add web.lan ${a.address} tls=off`);
+    await bot.run(`/target add web.lan ${b.address}`);
+    expect((await bot.visit('http://web.lan/drop')).status).toBe(502);
+    expect((await bot.visit('http://web.lan/')).status).toBe(200);
+    expect((await bot.try('/undo')).outcome).toBe('pending');
   });
 
   test('WebSockets pass through', async () => {

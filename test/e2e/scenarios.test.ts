@@ -66,6 +66,9 @@ describe.each(CHANNELS)('over %s', (channel) => {
     expect((await admin.say(app.address)).text).toContain('Added app.localhost');
     await bot.serves('https://app.localhost/', 'app');
 
+    await admin.press(await admin.say('/host list'), 'Add a host');
+    if (channel !== 'discord') expect((await admin.say('cancel')).text).toContain('Cancelled');
+
     const tls = await admin.press(await admin.say('/host set app.localhost'), 'tls');
     await admin.press(tls, 'off');
     expect((await bot.visit('http://app.localhost/')).app).toBe('app');

@@ -8,6 +8,7 @@ import { type Json, respond } from './json.ts';
 
 /** How long an open WebSocket outlives the config that it was opened under. */
 const STREAM_LIFETIME = '24h';
+const FAILS_TO_EJECT = 2;
 
 export const UNAVAILABLE = respond(503, 'This site is unavailable.\n');
 
@@ -46,10 +47,11 @@ function balanced(group: Group, targets: Target[], state: State, features: Featu
     upstreams: targets.flatMap((target) => Array<Json>(weighted && !native ? target.weight : 1).fill(upstream(target))),
     load_balancing: {
       selection_policy: native ? { policy: 'weighted_round_robin', weights } : { policy: group.policy },
-      retries: targets.length - 1,
+      // Enough to get past every other target, and one too few for a single bad request to eject them all.
+      retries: FAILS_TO_EJECT * (targets.length - 1),
     },
     health_checks: {
-      passive: { fail_duration: '5s', max_fails: 1 },
+      passive: { fail_duration: '5s', max_fails: FAILS_TO_EJECT },
       active: steersByCheck(group) ? activeCheck(group, state) : undefined,
     },
   };
