@@ -14,6 +14,11 @@ export interface Layout {
   /** What only matters while things run: pid files, sockets, output. */
   run: string;
   logs: string;
+  masterKey: string;
+  backups: string;
+  uploads: string;
+  scratch: string;
+  outgoing: string;
   replacedConfigs: string;
   consoleHistory: string;
   socket(name: string): string;
@@ -27,6 +32,11 @@ export function layoutOf(dataDirectory: string): Layout {
     run,
     database: join(root, 'gatehouse.db'),
     logs: join(root, 'logs'),
+    masterKey: join(root, 'master.key'),
+    backups: join(root, 'backups'),
+    uploads: join(run, 'uploads'),
+    scratch: join(run, 'scratch'),
+    outgoing: join(run, 'outgoing'),
     replacedConfigs: join(root, 'replaced-configs'),
     consoleHistory: join(root, 'console-history'),
     socket(name) {

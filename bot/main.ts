@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { messageOf } from '../core/errors.ts';
 import { readBuildInfo } from './build-info.ts';
 import type { ExecFlags } from './cli/exec.ts';
+import type { RestoreFlags } from './cli/restore.ts';
 
 const BAD_USAGE = 2;
 
@@ -28,6 +29,16 @@ async function main(): Promise<number> {
     .option('--out <path>', "save the reply's file")
     .action(async (words: string[], flags: ExecFlags) => {
       exitCode = await (await import('./cli/exec.ts')).exec(words, flags);
+    });
+
+  program
+    .command('restore')
+    .description('rebuild everything from a backup, with no bot running')
+    .requiredOption('--file <path>', 'the archive, plain or encrypted')
+    .option('--yes', 'go ahead')
+    .option('--without-secrets', 'go on although the master key differs, without the secrets that need it')
+    .action(async (flags: RestoreFlags) => {
+      exitCode = await (await import('./cli/restore.ts')).restore(flags);
     });
 
   try {

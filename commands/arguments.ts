@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Argument } from '../core/chat/command.ts';
+import type { Upload, Uploads } from '../core/chat/uploads.ts';
 import { knownSubjects } from '../core/health/subject.ts';
 import { parseSubject } from '../core/health/subject-name.ts';
 import { address, domainName, groupName } from '../core/routing/model.ts';
@@ -58,3 +59,8 @@ export const newAddress: Argument<string> = {
   schema: address,
   help: 'An address such as 10.0.0.5:8080 or https://nas.lan',
 };
+
+/** A file of at most `limit` bytes. */
+export function attached(uploads: Uploads, limit: number, help: string): Argument<Upload> {
+  return { schema: parsedBy((id) => uploads.find(id)), help, file: { limit } };
+}

@@ -6,7 +6,11 @@ import { type Edit, fingerprint } from '../core/state/edits.ts';
 import { sentences } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and the way back. */
-export function changed({ change, delayed }: Applied, title: string, more: Partial<Reply> = {}): Result {
+export function changed(
+  { change, delayed }: Applied,
+  title: string,
+  more: Partial<Reply> = {},
+): Result & { data: object } {
   const data = { change: change?.id ?? null, live: delayed === undefined, edits: publicEdits(change?.edits ?? []) };
   if (!change)
     return {

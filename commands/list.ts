@@ -3,7 +3,13 @@ import type { Claims } from '../core/access/claims.ts';
 import type { People } from '../core/access/people.ts';
 import type { Alerts } from '../core/alerts/alerts.ts';
 import type { Subscriptions } from '../core/alerts/subscriptions.ts';
+import type { Archives } from '../core/backup/archive.ts';
+import type { Backups } from '../core/backup/backups.ts';
+import type { Restores } from '../core/backup/restores.ts';
+import type { BackupSchedule } from '../core/backup/schedule.ts';
 import type { Command } from '../core/chat/command.ts';
+import type { Platform } from '../core/chat/platform.ts';
+import type { Uploads } from '../core/chat/uploads.ts';
 import type { Clock } from '../core/clock.ts';
 import type { Bulletins } from '../core/health/bulletins.ts';
 import type { IncidentStore } from '../core/health/incidents.ts';
@@ -23,6 +29,13 @@ import { alertsHere } from './alerts/here.ts';
 import { alertsList } from './alerts/list.ts';
 import { alertsOff } from './alerts/off.ts';
 import { alertsTest } from './alerts/test.ts';
+import { backupList } from './backup/list.ts';
+import { backupNow } from './backup/now.ts';
+import { backupRemove } from './backup/remove.ts';
+import { backupRestore } from './backup/restore.ts';
+import { backupSchedule } from './backup/schedule.ts';
+import { backupSend } from './backup/send.ts';
+import { backupVerify } from './backup/verify.ts';
 import { edgeAdopt } from './edge/adopt.ts';
 import { edgeReconcile } from './edge/reconcile.ts';
 import { edgeStatus } from './edge/status.ts';
@@ -51,6 +64,8 @@ import { hostSet } from './host/set.ts';
 import { hostShow } from './host/show.ts';
 import { hostSwitch } from './host/switch.ts';
 import { hostTest } from './host/test.ts';
+import { settingsList } from './settings/list.ts';
+import { settingsSet } from './settings/set.ts';
 import { silenceAdd } from './silence/add.ts';
 import { silenceList } from './silence/list.ts';
 import { silenceRemove } from './silence/remove.ts';
@@ -99,7 +114,17 @@ export interface Access {
   auditLog: AuditLog;
 }
 
+export interface Safekeeping {
+  backups: Backups;
+  archives: Archives;
+  restores: Restores;
+  schedule: BackupSchedule;
+}
+
 export interface Subsystems {
+  safekeeping: Safekeeping;
+  uploads: Uploads;
+  platforms: readonly Platform[];
   routing: Routing;
   watching: Watching;
   alerting: Alerting;
@@ -110,7 +135,9 @@ export interface Subsystems {
 }
 
 /** Every command, in the order of menus and help. Each is handed only what it uses. */
-export function listCommands({ routing, watching, alerting, access, parts, build, clock }: Subsystems): Command[] {
+export function listCommands(subsystems: Subsystems): Command[] {
+  const { routing, watching, alerting, access, safekeeping, uploads, platforms, parts, build, clock } = subsystems;
+  const { backups, archives, restores, schedule } = safekeeping;
   const { changes, journal, edge, reconciler, ports, edgeParts } = routing;
   const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
   const { alerts, subscriptions } = alerting;
@@ -157,12 +184,22 @@ export function listCommands({ routing, watching, alerting, access, parts, build
     alertsList(subscriptions),
     alertsTest(alerts),
 
+    backupNow(backups),
+    backupList(backups),
+    backupVerify(backups),
+    backupSend(backups, archives, platforms),
+    backupRemove(backups),
+    backupSchedule(changes, schedule),
+    backupRestore(changes, backups, restores, uploads),
+
+    settingsList(changes),
+    settingsSet(changes, people),
     edgeStatus(reconciler, edgeParts),
     edgeReconcile(changes, reconciler, edgeParts),
     edgeAdopt(changes, edge, reconciler, edgeParts),
-    userAdd(people),
+    userAdd(people, changes),
     userList(people),
-    userRemove(people, subscriptions),
+    userRemove(people, changes, subscriptions),
     audit(auditLog),
     whoami(),
     claim(claims),

@@ -3,7 +3,7 @@ import type { Change, Journal } from '../../core/state/journal.ts';
 import { EMPTY_STATE, type Kind, parseEntity, withEntries } from '../../core/state/state.ts';
 import type { Database } from './database.ts';
 
-type ChangeRow = Omit<Change, 'edits' | 'live'> & { edits: string; live: number };
+type ChangeRow = Omit<Change, 'edits' | 'live' | 'restore'> & { edits: string; live: number; restore: number };
 
 export function sqliteJournal(db: Database): Journal {
   const select = (clauses: string, ...values: number[]): Change[] =>
@@ -22,9 +22,20 @@ export function sqliteJournal(db: Database): Journal {
             db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
           else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
         }
-        const { at, by, command, role, undoes = null, live, edits } = change;
-        const sql = 'INSERT INTO changes (at, by, command, role, undoes, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?)';
-        const { lastInsertRowid } = db.run(sql, at, by, command, role, undoes, Number(live), JSON.stringify(edits));
+        const { at, by, command, role, undoes = null, restore = false, live, edits } = change;
+        const sql =
+          'INSERT INTO changes (at, by, command, role, undoes, restore, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';
+        const { lastInsertRowid } = db.run(
+          sql,
+          at,
+          by,
+          command,
+          role,
+          undoes,
+          Number(restore),
+          Number(live),
+          JSON.stringify(edits),
+        );
         return { ...change, id: Number(lastInsertRowid) };
       }),
     get: (id) => select('WHERE id = ?', id)[0],
@@ -42,5 +53,5 @@ function changeOf(row: ChangeRow): Change {
     before: before && parseEntity(kind, before),
     after: after && parseEntity(kind, after),
   }));
-  return { ...row, edits, live: row.live === 1, undoes: row.undoes ?? undefined };
+  return { ...row, edits, live: row.live === 1, restore: row.restore === 1, undoes: row.undoes ?? undefined };
 }

@@ -44,4 +44,8 @@ export const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (width, target, start)
   ) STRICT, WITHOUT ROWID;
   `,
+  `
+  CREATE TABLE backups (name TEXT PRIMARY KEY, record TEXT NOT NULL) STRICT, WITHOUT ROWID;
+  ALTER TABLE changes ADD COLUMN restore INTEGER NOT NULL DEFAULT 0;
+  `,
 ];

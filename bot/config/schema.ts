@@ -5,6 +5,7 @@ import { parseUserId } from '../../core/access/people.ts';
 import { endpointOf, parseAddress } from '../../core/routing/address.ts';
 import { quoted } from '../../core/text/format.ts';
 import { emailAddress, invalid, listOf, parsedBy, webUrl, wholeNumber, wordFrom } from '../../core/text/values.ts';
+import { parseMasterKey } from '../../core/vault.ts';
 
 import { DEFAULT_DATA_DIRECTORY } from '../layout.ts';
 
@@ -44,6 +45,7 @@ const timeZone = parsedBy((typed) => {
 export const variables = z.object({
   GATEHOUSE_DATA_DIR: z.string().default(DEFAULT_DATA_DIRECTORY),
   GATEHOUSE_ADMINS: listOf(person).default([]),
+  GATEHOUSE_MASTER_KEY: parsedBy((typed) => parseMasterKey(typed).toString('hex')).optional(),
   TELEGRAM_BOT_TOKEN: text,
   TELEGRAM_API_ROOT: webUrl.optional(),
   DISCORD_BOT_TOKEN: text,
@@ -70,4 +72,8 @@ export const variables = z.object({
 export type Config = z.output<typeof variables>;
 
 /** Each may instead be given as the path of a file, in the same name with `_FILE` added. */
-export const SECRETS = ['TELEGRAM_BOT_TOKEN', 'DISCORD_BOT_TOKEN'] as const satisfies (keyof Config)[];
+export const SECRETS = [
+  'GATEHOUSE_MASTER_KEY',
+  'TELEGRAM_BOT_TOKEN',
+  'DISCORD_BOT_TOKEN',
+] as const satisfies (keyof Config)[];

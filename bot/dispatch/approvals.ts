@@ -22,7 +22,7 @@ export class Approvals {
   ask(
     call: Call,
     invocation: Invocation,
-    { reply, bindings, secondPerson = false }: Preview,
+    { reply, bindings, keeps, secondPerson = false }: Preview,
     requester = call.request.sender,
   ): Answer {
     const id = randomUUID();
@@ -32,6 +32,7 @@ export class Approvals {
       invocation,
       title: reply.title,
       bindings,
+      keeps,
       secondPerson,
       expiresAt,
       requester: { id: requester.id, name: requester.name },

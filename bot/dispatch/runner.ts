@@ -3,11 +3,13 @@ import type { Approval } from '../../core/access/approvals.ts';
 import { permits } from '../../core/access/roles.ts';
 import type { Actions } from '../../core/chat/actions.ts';
 import type { Caller, Command } from '../../core/chat/command.ts';
+import type { Uploads } from '../../core/chat/uploads.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import { sentences } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
 import { lineOf, parseArguments } from './arguments.ts';
+import { discardFiles, receiveFiles } from './attachments.ts';
 import type { Auditor } from './auditor.ts';
 import { type Answer, type Call, nameOf } from './call.ts';
 import { nextQuestion } from './forms.ts';
@@ -27,11 +29,24 @@ export class Runner {
     private readonly approvals: Approvals,
     private readonly auditor: Auditor,
     private readonly actions: Actions,
+    private readonly uploads: Uploads,
     private readonly clock: Clock,
   ) {}
 
   /** The caller has checked the role. */
   async run(call: Call, command: Command, approval?: Approval): Promise<Answer> {
+    let waits = false;
+    try {
+      if (call.request.attachments?.length) await receiveFiles(call, command, this.uploads);
+      const answer = await this.#run(call, command, approval);
+      waits = answer.outcome === 'pending';
+      return answer;
+    } finally {
+      if (!waits) await discardFiles(call, command, this.uploads);
+    }
+  }
+
+  async #run(call: Call, command: Command, approval: Approval | undefined): Promise<Answer> {
     const { request, given } = call;
     const values = parseArguments(command, given);
     const question = nextQuestion(command, given, call.ask);

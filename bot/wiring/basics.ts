@@ -1,8 +1,10 @@
 import type { Database } from '../../adapters/sqlite/database.ts';
+import type { Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import type { Memory } from '../../core/storage.ts';
+import type { Vault } from '../../core/vault.ts';
 import type { Config } from '../config/schema.ts';
 import type { Layout } from '../layout.ts';
 
@@ -12,6 +14,8 @@ export interface Basics {
   layout: Layout;
   db: Database;
   memory: Memory;
+  vault: Vault;
+  uploads: Uploads;
   redactor: Redactor;
   clock: Clock;
   log: Log;

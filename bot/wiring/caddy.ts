@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { CaddyLog } from '../../adapters/caddy/log.ts';
 import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
@@ -22,9 +22,9 @@ export interface Caddy {
   /** Where its listeners are, seen from here. */
   reachableAt: string;
   ownListeners: OwnListener[];
-  /** Absent for an external Caddy that shares no such directory. */
+  /** Absent for an external Caddy that does not share its log. */
   log: CaddyLog | undefined;
-  dataDirectory: string | undefined;
+  sharesStorage: boolean;
   managed?: ManagedCaddy;
   describe(): string;
 }
@@ -49,7 +49,7 @@ function external({ config, redactor }: Basics, address: AdminAddress, asked: Pa
     reachableAt: api && !isLoopback(api.host) ? api.host : localAddress(listeners.bind),
     ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
     log: config.CADDY_LOG_DIR ? new CaddyLog(config.CADDY_LOG_DIR) : undefined,
-    dataDirectory: config.CADDY_DATA_DIR && resolve(config.CADDY_DATA_DIR),
+    sharesStorage: config.CADDY_DATA_DIR !== undefined,
     describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,
   };
 }
@@ -79,7 +79,7 @@ async function startManaged(
     reachableAt: localAddress(bind),
     ownListeners: siteListeners(bind, ports),
     log: new CaddyLog(layout.logs),
-    dataDirectory: join(layout.root, 'caddy'),
+    sharesStorage: true,
     describe() {
       const { pid, restarts, lastError } = managed.status();
       const where = note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`;

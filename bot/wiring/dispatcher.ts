@@ -13,7 +13,7 @@ import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
 
 export function wireDispatcher(
-  { db, memory, redactor, clock, log }: Basics,
+  { db, memory, uploads, redactor, clock, log }: Basics,
   commands: readonly Command[],
   { people, auditLog }: Access,
   { actions, alerts, subscriptions }: WiredAlerting,
@@ -22,7 +22,7 @@ export function wireDispatcher(
   const auditor = new Auditor(auditLog, redactor, clock);
   return new CommandDispatcher({
     catalogue: new Catalogue(commands),
-    runner: new Runner(approvals, auditor, actions, clock),
+    runner: new Runner(approvals, auditor, actions, uploads, clock),
     forms: new OpenForms(actions, memory, clock),
     deliveries: sqliteDeliveries(db),
     approvals,

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { resolve } from 'node:path';
 import { CaddyEdge } from '../../adapters/caddy/edge.ts';
+import { nodeCron } from '../../adapters/cron/cron.ts';
 import type { Resolver } from '../../adapters/network/lookup.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Routing } from '../../commands/list.ts';
+import { refuseBadSchedules } from '../../core/backup/schedule.ts';
 import { HOUR, SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';
@@ -39,7 +41,7 @@ export function wireRouting(
   const reconciler = new Reconciler(edge, journal, news, memory, clock);
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
   const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, api], resolver);
-  const guards = [refuseLoops];
+  const guards = [refuseLoops, refuseBadSchedules(nodeCron)];
   const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
 
   return {
@@ -80,7 +82,7 @@ function edgeParts({ status: { condition, reason } }: Reconciler, caddy: Caddy):
   return [
     { name: `Caddy: ${condition}`, state: condition === 'live' ? 'ok' : 'down', detail },
     ...(caddy.log ? [] : [missing("Caddy's log is not shared", 'Set CADDY_LOG_DIR for faster alerts and /logs.')]),
-    ...(caddy.dataDirectory
+    ...(caddy.sharesStorage
       ? []
       : [missing("Caddy's data is not shared", 'Set CADDY_DATA_DIR to have certificates in backups.')]),
   ];

@@ -1,4 +1,5 @@
 import { permits, type Role } from '../../core/access/roles.ts';
+import { liftsTheRule, twoAdminsNeeded } from '../../core/access/second-person.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
 import { removesTraffic } from '../../core/routing/traffic.ts';
@@ -33,7 +34,9 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       const change = undoable(args.change, role);
       const edits = await changes.preview(undo(journal, change));
       const removesSite = change.live && removesTraffic(changes.state, edits);
-      return removesSite ? previewOf(edits, `Undo #${change.id}?`, change.command) : undefined;
+      const secondPerson = liftsTheRule(changes.state, edits) || (change.restore && twoAdminsNeeded(changes.state));
+      if (!removesSite && !secondPerson && !change.restore) return undefined;
+      return { ...previewOf(edits, `Undo #${change.id}?`, change.command), secondPerson };
     },
     async run(args, { role, origin }) {
       const change = undoable(args.change, role);
@@ -42,6 +45,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
         command: `/undo ${change.id}`,
         role: change.role,
         undoes: change.id,
+        restore: change.restore,
       });
       return changed(applied, `Undid #${change.id}`, { text: change.command });
     },

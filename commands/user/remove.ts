@@ -1,10 +1,12 @@
 import { type People, parseUserId } from '../../core/access/people.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import type { StateSource } from '../../core/state/changes.ts';
 import { some } from '../../core/text/format.ts';
 import { parsedBy } from '../../core/text/values.ts';
+import { adminChange } from './approval.ts';
 
-export const userRemove = (people: People, subscriptions: Subscriptions): Command =>
+export const userRemove = (people: People, source: StateSource, subscriptions: Subscriptions): Command =>
   command({
     name: 'user remove',
     help: "Take a person's or a Discord role's access away",
@@ -12,6 +14,7 @@ export const userRemove = (people: People, subscriptions: Subscriptions): Comman
     args: {
       user: { schema: parsedBy(parseUserId), help: 'The user', complete: () => people.all().map(({ user }) => user) },
     },
+    approval: ({ user }) => adminChange(source.state, people, user, undefined),
     run({ user }) {
       people.revoke(user);
       // A shared chat that they chose may well be the team's, so it is not dropped unasked.

@@ -10,6 +10,7 @@ export interface Approval {
   title: string;
   bindings: readonly string[];
   secondPerson: boolean;
+  keeps?: string;
   requester: Pick<Sender, 'id' | 'name'>;
   expiresAt: number;
   /** Such as `approved by Ann (telegram:1001)`. */

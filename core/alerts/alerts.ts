@@ -1,5 +1,6 @@
 import type { Actions } from '../chat/actions.ts';
 import type { Message, Reply } from '../chat/reply.ts';
+import type { Channel } from '../chat/request.ts';
 import type { Transaction } from '../storage.ts';
 import type { Outbox } from './outbox.ts';
 import type { AlertKind, Chat, Subscriptions } from './subscriptions.ts';
@@ -9,6 +10,8 @@ export interface Notice<Content = Reply> {
   kind?: AlertKind;
   /** The hosts it concerns, for chats that follow only some. */
   hosts?: readonly string[];
+  /** Only the chats on this platform. */
+  channel?: Channel;
   reply: Content;
   /** Names the message, so that it can be answered or edited later. */
   topic?: string;
@@ -30,9 +33,10 @@ export class Alerts {
   }
 
   /** For a message whose buttons are stored already. */
-  postMessage({ kind, hosts, reply, topic, answers }: Notice<Message>, except?: Chat): Chat[] {
+  postMessage({ kind, hosts, channel: only, reply, topic, answers }: Notice<Message>, except?: Chat): Chat[] {
     const chats = this.subscriptions
       .audience(kind, hosts)
+      .filter(({ channel }) => channel === (only ?? channel))
       .filter(({ channel, chat }) => channel !== except?.channel || chat !== except.chat);
     return this.transaction(() => chats.filter((chat) => this.outbox.send(chat, reply, topic, answers)));
   }

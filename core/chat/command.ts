@@ -38,7 +38,8 @@ export interface Argument<Value = unknown> {
   positional?: boolean;
   /** Takes all the remaining words, so that it needs no quotes. */
   rest?: boolean;
-  file?: boolean;
+  /** It is an attachment of at most this many bytes, and its text is the id of the upload. */
+  file?: { limit: number };
   secret?: boolean;
   /** Masked in the audit log, though it may be typed anywhere. */
   unlogged?: boolean;
@@ -73,6 +74,8 @@ export interface Preview {
   bindings: readonly string[];
   /** Whoever asked cannot approve, and the request goes to the alert chats too. */
   secondPerson?: boolean;
+  /** A backup that must not be pruned while this awaits its decision. */
+  keeps?: string;
 }
 
 interface Declaration<A extends Arguments> {
@@ -105,7 +108,7 @@ function specify(name: string, argument: Argument): ArgumentSpec {
     help: argument.help,
     required,
     positional: required || argument.positional === true,
-    file: argument.file === true,
+    file: argument.file !== undefined,
     secret: argument.secret === true,
     choices: argument.choices,
     completes: argument.complete !== undefined,

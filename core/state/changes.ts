@@ -4,7 +4,7 @@ import { EdgeRefused } from '../reconcile/edge.ts';
 import type { Reconciler } from '../reconcile/reconciler.ts';
 import { Serial } from '../serial.ts';
 import type { Transaction } from '../storage.ts';
-import { diff, type Edit, fingerprint } from './edits.ts';
+import { diff, type Edit, fingerprint, reachesCaddy } from './edits.ts';
 import type { Change, Journal, Origin } from './journal.ts';
 import { EMPTY_STATE, type Plan, type State } from './state.ts';
 import { validate } from './validate.ts';
@@ -37,6 +37,7 @@ export type StateSource = Pick<Changes, 'state' | 'onChange'>;
 interface Queued {
   plan: Plan;
   origin: Origin;
+  alongside?(): void;
   resolve(applied: Applied): void;
   reject(error: unknown): void;
 }
@@ -75,9 +76,10 @@ export class Changes {
     return (await this.#check(plan, this.#state)).edits;
   }
 
-  apply(plan: Plan, origin: Origin): Promise<Applied> {
+  /** `alongside` runs in the transaction that commits the change. */
+  apply(plan: Plan, origin: Origin, alongside?: () => void): Promise<Applied> {
     return new Promise((resolve, reject) => {
-      this.#queue.push({ plan, origin, resolve, reject });
+      this.#queue.push({ plan, origin, alongside, resolve, reject });
       // Whatever queues up behind a running load is taken together, because each load resets connections.
       void this.#serial.run(() => this.#write(this.#queue.splice(0)));
     });
@@ -97,7 +99,8 @@ export class Changes {
     const { planned, next } = await this.#plan(batch);
     if (planned.length === 0) return;
     try {
-      const delayed = await this.reconciler.deliver(this.#state, next);
+      const concernsCaddy = planned.some(({ edits }) => edits.some(reachesCaddy));
+      const delayed = concernsCaddy ? await this.reconciler.deliver(this.#state, next) : undefined;
       this.#commit(planned, next, delayed);
     } catch (error) {
       // One bad change must not take its neighbours down, so each gets a load of its own.
@@ -136,11 +139,11 @@ export class Changes {
 
   #commit(planned: Planned[], next: State, delayed: string | undefined): void {
     const changes = this.transaction(() =>
-      planned.map(({ origin: { by, command, role, undoes }, edits }) =>
-        edits.length > 0
-          ? this.journal.commit({ by, command, role, undoes, edits, at: this.clock.now(), live: delayed === undefined })
-          : undefined,
-      ),
+      planned.map(({ origin: { approved, ...origin }, edits, alongside }) => {
+        alongside?.();
+        const live = delayed === undefined;
+        return edits.length > 0 ? this.journal.commit({ ...origin, edits, live, at: this.clock.now() }) : undefined;
+      }),
     );
     this.#state = next;
     for (const [index, { resolve }] of planned.entries()) resolve({ change: changes[index], state: next, delayed });

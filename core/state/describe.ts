@@ -17,6 +17,10 @@ export function publicEdits(edits: readonly Edit[]): unknown {
 }
 
 function describeEdit({ kind, key, before, after }: Edit): Row {
+  if (kind === 'setting') {
+    const [was, is] = [before, after].map((entity) => gist(entity) ?? 'the default');
+    return { icon: '✏️', text: `Set ${key}`, detail: `${was} → ${is}` };
+  }
   if (before && after) return { icon: '✏️', text: `Change ${kind} ${key}`, detail: changedFields(before, after) };
   const [icon, verb] = after ? ['➕', 'Add'] : ['➖', 'Remove'];
   return { icon, text: `${verb} ${kind} ${key}`, detail: gist(after ?? before) };
@@ -25,6 +29,7 @@ function describeEdit({ kind, key, before, after }: Edit): Row {
 function gist(entity: Entity | undefined): string | undefined {
   if (!entity) return undefined;
   if ('targets' in entity) return show(entity.targets);
+  if ('value' in entity) return entity.value;
   if (!('group' in entity)) return undefined;
   return `group ${entity.group}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
 }

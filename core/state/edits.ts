@@ -29,6 +29,10 @@ export function revert(state: State, edits: readonly Edit[]): State {
   );
 }
 
+export function reachesCaddy({ kind }: Edit): boolean {
+  return kind !== 'window' && kind !== 'setting';
+}
+
 export function overlap(some: readonly Edit[], others: readonly Edit[]): boolean {
   const touched = new Set(some.map(({ kind, key }) => `${kind} ${key}`));
   return others.some(({ kind, key }) => touched.has(`${kind} ${key}`));

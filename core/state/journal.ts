@@ -11,6 +11,8 @@ export interface Origin {
   role: Role;
   /** The change that it takes back. */
   undoes?: number;
+  /** It is a restore, or takes one back. */
+  restore?: boolean;
   /** What an approver was shown. The change goes ahead only if its edits are among these. */
   approved?: readonly string[];
 }

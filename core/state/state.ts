@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { windowSchema } from '../health/windows.ts';
 import { groupSchema, hostSchema } from '../routing/model.ts';
 
@@ -7,6 +7,7 @@ export const SCHEMAS = {
   host: hostSchema,
   group: groupSchema,
   window: windowSchema,
+  setting: z.strictObject({ value: z.string() }),
 };
 
 export type Kind = keyof typeof SCHEMAS;

@@ -72,3 +72,18 @@ export function fileStamp(time: number): string {
 export function timeZone(): string {
   return process.env.TZ ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+export const GIB = 1024 * MIB;
+
+export function byteSize(bytes: number): string {
+  const [unit, size] = (
+    [
+      ['GiB', GIB],
+      ['MiB', MIB],
+      ['KiB', KIB],
+    ] as const
+  ).find((row) => bytes >= row[1]) ?? ['bytes', 1];
+  return `${Number((bytes / size).toFixed(1))} ${unit}`;
+}

@@ -1,0 +1,175 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
+import { mkdir, mkdtemp, open, rename, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import {
+  ARCHIVE_LIMITS,
+  type ArchiveFile,
+  type Archives,
+  FORMAT_VERSION,
+  type Metadata,
+  type Unpacked,
+  type Verified,
+} from '../../core/backup/archive.ts';
+import { codeOf, Refusal } from '../../core/errors.ts';
+import type { State } from '../../core/state/state.ts';
+import type { BuildInfo } from '../../core/status.ts';
+import { byteSize } from '../../core/text/format.ts';
+import type { Vault } from '../../core/vault.ts';
+import { decryptFile, encryptFile, isEncrypted } from './age.ts';
+import { listStorage } from './caddy-storage.ts';
+import { CADDY, checkContents, countCertificates, DATABASE, METADATA } from './contents.ts';
+import { Packer } from './pack.ts';
+import { unpack } from './unpack.ts';
+
+export interface ArchiveOptions {
+  directory: string;
+  /** For unpacking. Whatever is here at start is left over. */
+  scratch: string;
+  outgoing: string;
+  caddyStorage: string | undefined;
+  build: BuildInfo;
+  /** Absent only on a new machine that has not been given its key. */
+  vault: Vault | undefined;
+  /** Writes a copy of the database, and resolves to its schema version. */
+  snapshot(to: string): Promise<number>;
+  /** Migrates a copy of the database, and reads it. Throws a `Refusal` if that cannot be done. */
+  readState(database: string): State;
+}
+
+const IS_ARCHIVE = /^[^.].*\.(tar|tgz|tar\.gz)(\.age)?$/;
+const PARTIAL = '.partial';
+
+export class ArchiveFolder implements Archives {
+  constructor(private readonly options: ArchiveOptions) {}
+
+  list(): ArchiveFile[] {
+    const { directory } = this.options;
+    const names = statSync(directory, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(directory) : [];
+    return names.flatMap((name) => {
+      const found = IS_ARCHIVE.test(name) ? statSync(this.pathOf(name), { throwIfNoEntry: false }) : undefined;
+      return found?.isFile() ? [{ name, size: found.size, modifiedAt: Math.floor(found.mtimeMs) }] : [];
+    });
+  }
+
+  pathOf(name: string): string {
+    return join(this.options.directory, name);
+  }
+
+  async write(
+    name: string,
+    about: Pick<Metadata, 'kind' | 'note' | 'created_at'>,
+  ): Promise<Verified & { unreadable: string[] }> {
+    const { directory } = this.options;
+    const partial = this.pathOf(PARTIAL);
+    await mkdir(directory, { recursive: true, mode: 0o700 });
+    try {
+      const unreadable = await this.#inScratch((scratch) => this.#pack(partial, scratch, about));
+      const verified = await this.open(partial, false, (archive) => archive);
+      await rename(partial, this.pathOf(name));
+      const folder = await open(directory);
+      await folder.sync().finally(() => folder.close());
+      return { ...verified, unreadable };
+    } finally {
+      await rm(partial, { force: true });
+    }
+  }
+
+  async open<Result>(
+    path: string,
+    withCaddyFiles: boolean,
+    use: (archive: Unpacked) => Result | Promise<Result>,
+  ): Promise<Result> {
+    if (!existsSync(path)) throw new Refusal('not-found', `There is no file ${path}.`);
+    const { size } = await stat(path);
+    if (size > ARCHIVE_LIMITS.bytes)
+      throw new Refusal('too-large', `The archive is larger than the limit of ${byteSize(ARCHIVE_LIMITS.bytes)}.`);
+    return this.#inScratch(async (scratch) => {
+      const plain = (await isEncrypted(path)) ? join(scratch, 'decrypted') : path;
+      if (plain !== path) await decryptFile(path, plain, this.options.vault?.passphrase);
+      const into = join(scratch, 'files');
+      const wanted = (name: string): boolean =>
+        withCaddyFiles || /^([^/]+\/)?(metadata\.json|gatehouse\.db)$/.test(name);
+      const { metadata, root } = await checkContents(into, await unpack(plain, into, wanted));
+      const database = join(root, DATABASE);
+      const state = this.options.readState(database);
+      const checksum = await checksumOf(path);
+      return use({
+        metadata,
+        checksum,
+        size,
+        state,
+        database,
+        certificates: countCertificates(metadata),
+        caddyDirectory: join(root, CADDY),
+      });
+    });
+  }
+
+  async encrypt(name: string): Promise<{ name: string; path: string; size: number }> {
+    const { outgoing, vault } = this.options;
+    const original = this.pathOf(name);
+    if (await isEncrypted(original)) return { name, path: original, size: (await stat(original)).size };
+    if (!vault) throw new Refusal('unavailable', 'There is no master key to encrypt with.');
+    const path = join(outgoing, `${name}.age`);
+    await mkdir(outgoing, { recursive: true, mode: 0o700 });
+    // An earlier copy may be on its way to a chat, so it is replaced and not overwritten.
+    await this.#inScratch(async (scratch) => {
+      await encryptFile(original, join(scratch, 'copy'), vault.passphrase);
+      await rename(join(scratch, 'copy'), path);
+    });
+    return { name: `${name}.age`, path, size: (await stat(path)).size };
+  }
+
+  remove(name: string): Promise<void> {
+    return rm(this.pathOf(name), { force: true });
+  }
+
+  /** Resolves to the files of Caddy's that had to be left out. */
+  async #pack(path: string, scratch: string, about: Pick<Metadata, 'kind' | 'note' | 'created_at'>): Promise<string[]> {
+    const { caddyStorage, build, vault, snapshot } = this.options;
+    const schemaVersion = await snapshot(join(scratch, DATABASE));
+    const { files, unreadable } = caddyStorage
+      ? await listStorage(caddyStorage)
+      : { files: [], unreadable: ["Caddy's certificates (CADDY_DATA_DIR is not set)"] };
+    const packer = new Packer(path, new Date(about.created_at));
+    try {
+      await packer.addFile(DATABASE, join(scratch, DATABASE));
+      for (const file of files) {
+        const error = await packer.addFile(`${CADDY}/${file}`, join(caddyStorage ?? '', file));
+        // Caddy removes files as it goes, and one that is gone is not missed.
+        if (error && codeOf(error) !== 'ENOENT') unreadable.push(`${file} (${codeOf(error)})`);
+      }
+      const metadata: Metadata = {
+        format_version: FORMAT_VERSION,
+        version: build.version,
+        commit: build.commit,
+        built_at: build.builtAt,
+        schema_version: schemaVersion,
+        ...about,
+        caddy_files: Object.keys(packer.checksums).length - 1,
+        master_key_fingerprint: vault?.fingerprint ?? '',
+        files: packer.checksums,
+      };
+      await packer.addBytes(METADATA, Buffer.from(`${JSON.stringify(metadata, null, 2)}\n`));
+      await packer.finish();
+      return unreadable;
+    } catch (error) {
+      packer.abandon();
+      throw error;
+    }
+  }
+
+  async #inScratch<Result>(work: (directory: string) => Promise<Result>): Promise<Result> {
+    await mkdir(this.options.scratch, { recursive: true, mode: 0o700 });
+    const directory = await mkdtemp(join(this.options.scratch, 'archive-'));
+    return work(directory).finally(() => rm(directory, { recursive: true, force: true }));
+  }
+}
+
+async function checksumOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  await pipeline(createReadStream(path), hash);
+  return hash.digest('hex');
+}

@@ -1,0 +1,56 @@
+import { readFile, stat } from 'node:fs/promises';
+import { join, posix } from 'node:path';
+import { FORMAT_VERSION, type Metadata, metadataSchema } from '../../core/backup/archive.ts';
+import { decodeText } from '../../core/text/decode.ts';
+import { MIB, quoted } from '../../core/text/format.ts';
+import { refuse } from './unpack.ts';
+
+export const METADATA = 'metadata.json';
+export const DATABASE = 'gatehouse.db';
+export const CADDY = 'caddy';
+
+/** Checks the unpacked files against the archive's own list. Resolves to that, and to the folder that they are in. */
+export async function checkContents(
+  directory: string,
+  checksums: ReadonlyMap<string, string>,
+): Promise<{ metadata: Metadata; root: string }> {
+  // Someone who packs the folder, not its contents, adds one level.
+  const listed = [...checksums.keys()]
+    .filter((name) => /^([^/]+\/)?metadata\.json$/.test(name))
+    .sort((a, b) => a.length - b.length);
+  const listName = listed[0] ?? refuse(`it has no ${METADATA}, so it is not a Gatehouse backup`);
+  const folder = posix.dirname(listName);
+  const metadata = await readMetadata(join(directory, listName));
+
+  const expected = new Map(
+    Object.entries(metadata.files).map(([name, checksum]) => [posix.join(folder, name), checksum]),
+  );
+  if (!expected.has(posix.join(folder, DATABASE))) refuse(`it has no ${DATABASE}`);
+  for (const [name, checksum] of expected) {
+    if (checksums.get(name) !== checksum) refuse(`${quoted(name)} is ${checksums.has(name) ? 'altered' : 'missing'}`);
+  }
+  for (const name of checksums.keys())
+    if (name !== listName && !expected.has(name)) refuse(`${quoted(name)} was added to it`);
+  return { metadata, root: join(directory, folder) };
+}
+
+async function readMetadata(path: string): Promise<Metadata> {
+  if ((await stat(path)).size > 64 * MIB) refuse(`its ${METADATA} is far too large`);
+  const text = decodeText(await readFile(path), METADATA);
+  let json: { format_version?: unknown } | null;
+  try {
+    json = JSON.parse(text) as typeof json;
+  } catch {
+    return refuse(`its ${METADATA} is damaged`);
+  }
+  if (Number(json?.format_version) > FORMAT_VERSION) {
+    refuse(
+      `its format is ${Number(json?.format_version)}, and this version knows ${FORMAT_VERSION}. Upgrade Gatehouse`,
+    );
+  }
+  return metadataSchema.safeParse(json).data ?? refuse(`its ${METADATA} is damaged`);
+}
+
+export function countCertificates({ files }: Metadata): number {
+  return Object.keys(files).filter((name) => /^caddy\/certificates\/.*\.crt$/.test(name)).length;
+}

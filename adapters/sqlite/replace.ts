@@ -1,0 +1,23 @@
+import { copyFileSync, existsSync, renameSync, rmSync } from 'node:fs';
+import Sqlite from 'better-sqlite3';
+
+/** Puts another file in a closed database's place, and keeps the old one as `aside`. At no moment is there none. */
+export function replaceDatabase(path: string, replacement: string, aside: string): void {
+  for (const suffix of ['', '-wal']) if (existsSync(path + suffix)) copyFileSync(path + suffix, aside + suffix);
+  // The old log must not be replayed into the new file. It is folded in first, in case the swap is never made.
+  foldInLog(path);
+  for (const suffix of ['-wal', '-shm']) rmSync(path + suffix, { force: true });
+  renameSync(replacement, path);
+}
+
+function foldInLog(path: string): void {
+  if (!existsSync(path)) return;
+  const db = new Sqlite(path);
+  try {
+    db.pragma('wal_checkpoint(TRUNCATE)');
+  } catch {
+    // It is corrupt, and the copy aside has its log.
+  } finally {
+    db.close();
+  }
+}

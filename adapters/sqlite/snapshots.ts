@@ -1,0 +1,54 @@
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import { messageOf, Refusal } from '../../core/errors.ts';
+import type { State } from '../../core/state/state.ts';
+import { validate } from '../../core/state/validate.ts';
+import { Database } from './database.ts';
+import { sqliteJournal } from './journal.ts';
+
+const COPY = `
+  const { workerData: { driver, from, to }, parentPort } = require('node:worker_threads');
+  try {
+    const db = new (require(driver))(from, { readonly: true });
+    db.prepare('VACUUM INTO ?').run(to);
+    parentPort.postMessage({ version: db.pragma('user_version', { simple: true }) });
+    db.close();
+  } catch (error) {
+    parentPort.postMessage({ error: error.message });
+  }
+`;
+
+/** Copies a database that is in use, on a thread of its own so that nothing waits. Resolves to its schema version. */
+export async function snapshot(from: string, to: string): Promise<number> {
+  const driver = createRequire(import.meta.url).resolve('better-sqlite3');
+  const [answer] = await once(new Worker(COPY, { eval: true, workerData: { driver, from, to } }), 'message');
+  const { version, error } = answer as { version?: number; error?: string };
+  if (version === undefined) throw new Error(`The database could not be copied: ${error}`);
+  return version;
+}
+
+/** Migrates an archive's copy of the database in place, and works on it. */
+export function withSnapshot<Result>(path: string, work: (db: Database) => Result): Result {
+  let db: Database | undefined;
+  try {
+    db = new Database(path);
+    if (db.version === 0) throw new Error("it is not Gatehouse's");
+    return work(db.migrate());
+  } catch (error) {
+    throw error instanceof Refusal
+      ? error
+      : new Refusal('conflict', `The archive's database cannot be read: ${messageOf(error)}`);
+  } finally {
+    db?.close();
+  }
+}
+
+export function stateOfSnapshot(path: string): State {
+  return withSnapshot(path, (db) => validate(sqliteJournal(db).state()));
+}
+
+/** Clears what was in flight when a snapshot was taken: old news must not be sent, nor old requests approved. */
+export function dropWhatWasPending(db: Database): void {
+  for (const table of ['outbox', 'approvals']) db.run(`DELETE FROM ${table}`);
+}

@@ -1,0 +1,95 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { basename } from 'node:path';
+import { StorageRestorer } from '../../adapters/archive/caddy-files.ts';
+import { sqliteAudit } from '../../adapters/sqlite/access.ts';
+import type { Database } from '../../adapters/sqlite/database.ts';
+import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
+import { lockDirectory } from '../../adapters/sqlite/lock.ts';
+import { sqliteMemory } from '../../adapters/sqlite/memory.ts';
+import { replaceDatabase } from '../../adapters/sqlite/replace.ts';
+import { dropWhatWasPending, withSnapshot } from '../../adapters/sqlite/snapshots.ts';
+import { type Progress, RESTORE_PROGRESS } from '../../core/backup/restores.ts';
+import { readablePart } from '../../core/backup/secrets.ts';
+import { Refusal } from '../../core/errors.ts';
+import { diff, type Edit } from '../../core/state/edits.ts';
+import { count, fileStamp, localTime, some } from '../../core/text/format.ts';
+import { Vault } from '../../core/vault.ts';
+import { readBuildInfo } from '../build-info.ts';
+import { loadConfig } from '../config/load.ts';
+import { layoutOf } from '../layout.ts';
+import { findMasterKey } from '../master-key.ts';
+import { archiveFolder, caddyStorage } from '../wiring/archives.ts';
+
+export interface RestoreFlags {
+  file: string;
+  yes?: boolean;
+  withoutSecrets?: boolean;
+}
+
+/** `gatehouse restore`: rebuilds everything from an archive, users included, with no bot running. */
+export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Promise<number> {
+  const config = loadConfig();
+  const layout = layoutOf(config.GATEHOUSE_DATA_DIR);
+  mkdirSync(layout.run, { recursive: true, mode: 0o700 });
+  const unlock = lockDirectory(layout.root);
+  const key = findMasterKey(config.GATEHOUSE_MASTER_KEY, layout.masterKey);
+  const vault = key && new Vault(key);
+  const storage = caddyStorage(config, layout);
+  const caddyFiles = storage ? new StorageRestorer(storage) : undefined;
+  const say = (line: string): boolean => process.stdout.write(`${line}\n`);
+
+  return archiveFolder(config, layout, readBuildInfo(), vault)
+    .open(file, true, async ({ metadata, state, certificates, database, caddyDirectory }) => {
+      say(
+        `Verified: from ${localTime(Date.parse(metadata.created_at))}, with ${count(state.host.size, 'host')} and ${count(certificates, 'certificate')}.`,
+      );
+      const readable = readablePart(state, vault);
+      if (readable.lost.length > 0 && !withoutSecrets) throw otherKey(readable.lost, layout.masterKey);
+      if (!yes)
+        throw new Refusal(
+          'conflict',
+          `Nothing changed. Add --yes to replace everything in ${layout.root} with it, users included.`,
+        );
+      if (metadata.master_key_fingerprint !== vault?.fingerprint)
+        say('It was made under a different master key. Encrypted copies sent earlier still need that one.');
+
+      withSnapshot(database, (db) => prepare(db, basename(file), diff(state, readable.state)));
+      const aside = `${layout.database}.replaced-${fileStamp(Date.now())}`;
+      // Should this die before the swap, the next start finds the old database and takes the files back.
+      await caddyFiles?.takeBack();
+      await caddyFiles?.install(caddyDirectory);
+      replaceDatabase(layout.database, database, aside);
+      await caddyFiles?.keep();
+
+      if (!caddyFiles) say("Caddy's certificates were left out: CADDY_DATA_DIR is not set.");
+      if (existsSync(aside)) say(`The database that was here is kept as ${aside}`);
+      say('Restored. Start Gatehouse to serve it.');
+      return 0;
+    })
+    .finally(unlock);
+}
+
+function prepare(db: Database, name: string, lostSecrets: Edit[]): void {
+  const [at, command] = [Date.now(), `gatehouse restore --file ${name}`];
+  dropWhatWasPending(db);
+  if (lostSecrets.length > 0)
+    sqliteJournal(db).commit({ at, command, by: 'shell', role: 'admin', live: true, edits: lostSecrets });
+  sqliteMemory(db).set(RESTORE_PROGRESS, JSON.stringify({ name, committed: true } satisfies Progress));
+  sqliteAudit(db).add({
+    at,
+    command,
+    user: 'shell',
+    name: 'shell',
+    place: 'shell',
+    stranger: false,
+    result: 'done',
+    detail: 'Restored everything',
+  });
+}
+
+function otherKey(lost: readonly string[], keyFile: string): Refusal {
+  return new Refusal(
+    'conflict',
+    `Nothing changed. The archive was made under a different master key, so these secrets would be unreadable: ${some(lost, 50)}.\nPut the old key in GATEHOUSE_MASTER_KEY or ${keyFile}, or add --without-secrets to go on without them.`,
+  );
+}

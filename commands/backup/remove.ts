@@ -1,0 +1,22 @@
+import type { Backups } from '../../core/backup/backups.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { knownBackup } from './name.ts';
+
+export const backupRemove = (backups: Backups): Command =>
+  command({
+    name: 'backup remove',
+    help: 'Delete a backup for good',
+    role: 'admin',
+    args: { name: knownBackup(backups) },
+    approval(args) {
+      const { name, missing } = backups.find(args.name);
+      return missing
+        ? undefined
+        : { bindings: [name], reply: { status: 'warning', title: `Delete ${name}?`, text: 'This cannot be undone.' } };
+    },
+    async run(args, { origin }) {
+      const name = origin.approved?.[0] ?? backups.find(args.name).name;
+      await backups.remove(name);
+      return { data: { name }, reply: { status: 'ok', title: `Deleted ${name}` } };
+    },
+  });

@@ -1,0 +1,91 @@
+import { twoAdminsNeeded } from '../../core/access/second-person.ts';
+import { ARCHIVE_LIMITS } from '../../core/backup/archive.ts';
+import type { Backups } from '../../core/backup/backups.ts';
+import { goBack, type RestorePreview, type Restores } from '../../core/backup/restores.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Upload, Uploads } from '../../core/chat/uploads.ts';
+import { Refusal } from '../../core/errors.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, localTime, sentences, some } from '../../core/text/format.ts';
+import { attached, optional, trailing } from '../arguments.ts';
+import { changed, previewOf } from '../change.ts';
+import { knownBackup } from './name.ts';
+
+export const backupRestore = (source: StateSource, backups: Backups, restores: Restores, uploads: Uploads): Command => {
+  const archiveOf = ({ name, file }: { name: string | undefined; file: Upload | undefined }): Upload => {
+    if (name && file) throw new Refusal('usage', 'Give a name or attach a file, not both.');
+    if (file) return file;
+    if (name) return { name: backups.find(name).name, path: backups.pathOf(name) };
+    const newest = backups
+      .list()
+      .filter(({ missing }) => !missing)
+      .slice(0, 5);
+    const buttons = newest.map((backup) => ({
+      label: `${localTime(backup.at)} ${backup.kind}`,
+      command: 'restore',
+      args: { name: backup.name },
+    }));
+    throw new Refusal('usage', 'Name a backup, or attach an archive to /restore.', buttons);
+  };
+
+  return command({
+    name: 'restore',
+    help: 'Go back to a backup, after a preview',
+    role: 'admin',
+    args: {
+      name: trailing(knownBackup(backups)),
+      file: optional(attached(uploads, ARCHIVE_LIMITS.bytes, 'An archive, plain or encrypted')),
+    },
+    async approval(args) {
+      const { name, path } = archiveOf(args);
+      const found = await restores.preview(path);
+      const preview = previewOf(found.edits, `Restore ${name}?`, describe(found));
+      return {
+        ...preview,
+        bindings: [...preview.bindings, found.archive.checksum],
+        keeps: name,
+        secondPerson: twoAdminsNeeded(source.state),
+      };
+    },
+    async run(args, { origin }) {
+      const { name, path } = archiveOf(args);
+      const restored = await restores.restore(name, path, { ...origin, command: `/restore ${name}` });
+      const { safetyBackup, caddyFiles, delayed } = restored;
+      const text = sentences(
+        delayed && `Stored, but not live yet: ${delayed}.`,
+        caddyFiles === undefined
+          ? "Caddy's certificates were left alone: CADDY_DATA_DIR is not set."
+          : caddyFiles > 0 && `${count(caddyFiles, 'file')} of Caddy's came back.`,
+        `What was here before is in ${safetyBackup}.`,
+      );
+      const { reply, data } = changed(restored, '');
+      return {
+        data: { ...data, name, safety_backup: safetyBackup },
+        reply: {
+          ...reply,
+          status: delayed ? 'warning' : 'ok',
+          title: `Restored ${name}`,
+          text,
+          buttons: [goBack(safetyBackup)],
+        },
+      };
+    },
+  });
+};
+
+function describe({
+  archive: { metadata, state, certificates, checksum },
+  edits,
+  otherKey,
+  lost,
+}: RestorePreview): string {
+  const lines = [
+    `Verified. It is from ${localTime(Date.parse(metadata.created_at))}, with ${count(state.host.size, 'host')} and ${count(certificates, 'certificate')} (SHA-256 ${checksum.slice(0, 12)}).`,
+    edits.length === 0 && 'The configuration would stay as it is.',
+    otherKey && lost.length === 0 && 'It was made under a different master key, but holds no secret that needs it.',
+    lost.length > 0 &&
+      `It was made under a different master key, so these secrets are unreadable: ${some(lost, 20)}. Approve to go on without them, or cancel and set GATEHOUSE_MASTER_KEY to the old key.`,
+    "A safety backup is taken first. Today's users, audit log and alert chats stay.",
+  ];
+  return lines.filter(Boolean).join('\n');
+}

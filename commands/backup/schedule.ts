@@ -1,0 +1,42 @@
+import type { BackupSchedule } from '../../core/backup/schedule.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { SETTINGS, setSetting, setting } from '../../core/settings/settings.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import type { Plan } from '../../core/state/state.ts';
+import { isoTime, localTime, timeZone } from '../../core/text/format.ts';
+import { option, trailing } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+export const backupSchedule = (changes: Changes, schedule: BackupSchedule): Command =>
+  command({
+    name: 'backup schedule',
+    help: 'Show or change when backups are taken',
+    role: 'admin',
+    args: {
+      cron: trailing({
+        schema: SETTINGS['backup.schedule'].schema,
+        help: 'Such as "30 3 * * *" for 03:30 every day, or off',
+        rest: true,
+      }),
+      keep: option(SETTINGS['backup.keep'].schema, 'How many scheduled backups to keep. Default: 14'),
+    },
+    async run(args, { origin }) {
+      const plan: Plan = (state) => {
+        const timed = args.cron ? setSetting('backup.schedule', args.cron)(state) : state;
+        return args.keep ? setSetting('backup.keep', args.keep)(timed) : timed;
+      };
+      const applied = await changes.apply(plan, origin);
+      const [cron, keep, next] = [
+        setting(applied.state, 'backup.schedule'),
+        setting(applied.state, 'backup.keep'),
+        schedule.nextRuns(3),
+      ];
+      const title = next.length > 0 ? `Backups run at "${cron}", and ${keep} are kept` : 'Scheduled backups are off';
+      const fields =
+        next.length > 0 ? [{ name: `Next runs (${timeZone()})`, value: next.map(localTime).join('\n') }] : [];
+      return {
+        data: { cron, keep: Number(keep), next_runs: next.map(isoTime) },
+        reply: applied.change ? changed(applied, title, { fields, rows: [] }).reply : { status: 'info', title, fields },
+      };
+    },
+  });

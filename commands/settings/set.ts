@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import type { People } from '../../core/access/people.ts';
+import { liftsTheRule, SECOND_PERSON, twoAdminsNeeded } from '../../core/access/second-person.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { choicesOf, SETTING_NAMES, SETTINGS, type SettingName, setSetting } from '../../core/settings/settings.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import type { Plan } from '../../core/state/state.ts';
+import { invalid } from '../../core/text/values.ts';
+import { choice } from '../arguments.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const settingsSet = (changes: Changes, people: People): Command =>
+  command({
+    name: 'settings set',
+    help: 'Change a setting',
+    role: 'admin',
+    args: {
+      key: choice(SETTING_NAMES, 'The setting'),
+      value: { schema: z.string(), help: 'Its new value', rest: true, complete: ({ key = '' }) => choicesOf(key) },
+    },
+    async approval({ key, value }) {
+      const edits = await changes.preview(planOf(key, value));
+      return liftsTheRule(changes.state, edits)
+        ? { ...previewOf(edits, `Turn ${key} off?`), secondPerson: true }
+        : undefined;
+    },
+    async run({ key, value }, { origin }) {
+      const applied = await changes.apply(planOf(key, value), origin);
+      const alone = key === SECOND_PERSON && twoAdminsNeeded(applied.state) && people.admins().length < 2;
+      return changed(applied, `Changed ${key}`, {
+        text: alone
+          ? 'With fewer than two admins in chat, the second approval has to come from the console.'
+          : undefined,
+      });
+    },
+  });
+
+function planOf(key: SettingName, value: string): Plan {
+  const parsed = SETTINGS[key].schema.safeParse(value);
+  return setSetting(key, parsed.data ?? invalid(`${key}: ${parsed.error?.issues[0]?.message}`));
+}

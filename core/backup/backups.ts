@@ -1,0 +1,157 @@
+import type { Clock } from '../clock.ts';
+import { messageOf, Refusal } from '../errors.ts';
+import { Serial } from '../serial.ts';
+import { notFound } from '../state/lookup.ts';
+import { fileStamp } from '../text/format.ts';
+import type { Archives, BackupKind, Verified } from './archive.ts';
+
+export interface BackupRecord {
+  name: string;
+  kind: BackupKind;
+  at: number;
+  size: number;
+  checksum: string;
+  note: string;
+  /** What the last verification found wrong. */
+  problem?: string;
+}
+
+export interface BackupStore {
+  all(): BackupRecord[];
+  save(record: BackupRecord): void;
+  remove(name: string): void;
+}
+
+/** An `orphan` is an archive that someone put in the folder. Nothing is known of it until it is read. */
+export interface Backup extends Omit<BackupRecord, 'kind' | 'checksum'> {
+  kind: BackupKind | 'orphan';
+  checksum?: string;
+  missing: boolean;
+}
+
+export interface Taken extends BackupRecord {
+  hosts: number;
+  certificates: number;
+  /** Caddy's files that are not in it. */
+  unreadable: string[];
+}
+
+/** How many are kept of each kind that Gatehouse takes unasked, besides the scheduled ones. */
+const SPARES_KEPT = 10;
+
+/** Takes, lists, checks and removes backups. */
+export class Backups {
+  readonly #serial = new Serial();
+
+  constructor(
+    private readonly store: BackupStore,
+    private readonly archives: Archives,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Newest first. */
+  list(): Backup[] {
+    const files = new Map(this.archives.list().map((file) => [file.name, file]));
+    const recorded = this.store.all().map((record): Backup => ({ ...record, missing: !files.delete(record.name) }));
+    const orphans = [...files.values()].map(
+      ({ name, size, modifiedAt }): Backup => ({
+        name,
+        size,
+        at: modifiedAt,
+        kind: 'orphan',
+        note: '',
+        missing: false,
+      }),
+    );
+    return [...recorded, ...orphans].sort((a, b) => b.at - a.at || (a.name < b.name ? 1 : -1));
+  }
+
+  /** By its name, the time in its name, or `latest`. */
+  find(typed: string): Backup {
+    const all = this.list();
+    const names = (backup: Backup): string[] => [
+      backup.name,
+      backup.name.replace(/\.tar\.gz$/, ''),
+      /\d{8}-\d{6}/.exec(backup.name)?.[0] ?? '',
+    ];
+    const wanted = typed.toLowerCase();
+    const found =
+      wanted === 'latest'
+        ? all.find(isGood)
+        : (all.find(({ name }) => name === typed) ??
+          all.find((backup) => names(backup).some((name) => name && name.toLowerCase() === wanted)));
+    return found ?? notFound('backup', typed, [], 'See /backup list.');
+  }
+
+  pathOf(typed: string): string {
+    const { name, missing } = this.find(typed);
+    if (missing) throw new Refusal('not-found', `The file ${this.archives.pathOf(name)} is missing.`);
+    return this.archives.pathOf(name);
+  }
+
+  take(kind: BackupKind, note = ''): Promise<Taken> {
+    return this.#serial.run(async () => {
+      const at = this.clock.now();
+      const name = this.#freeName(at);
+      const written = await this.archives.write(name, { kind, note, created_at: new Date(at).toISOString() });
+      const record = { name, kind, at, note, size: written.size, checksum: written.checksum };
+      this.store.save(record);
+      return {
+        ...record,
+        hosts: written.state.host.size,
+        certificates: written.certificates,
+        unreadable: written.unreadable,
+      };
+    });
+  }
+
+  /** Reads it through, and remembers the result. */
+  async verify(typed: string): Promise<Verified> {
+    const { name } = this.find(typed);
+    const note = (problem: string | undefined): void => {
+      const record = this.store.all().find((one) => one.name === name);
+      if (record) this.store.save({ ...record, problem });
+    };
+    const path = this.pathOf(name);
+    try {
+      const verified = await this.archives.open(path, false, (archive) => archive);
+      note(undefined);
+      return verified;
+    } catch (error) {
+      if (error instanceof Refusal) note(messageOf(error));
+      throw error;
+    }
+  }
+
+  async remove(name: string): Promise<void> {
+    await this.archives.remove(name);
+    this.store.remove(name);
+  }
+
+  /** Removes the oldest automatic backups. Never a manual one, an orphan, the newest good one or a spared one. */
+  async prune(keepScheduled: number, spared: readonly string[]): Promise<string[]> {
+    const all = this.list();
+    const kept = new Set([...spared, all.find(isGood)?.name]);
+    const surplus = Object.entries({ scheduled: keepScheduled, safety: SPARES_KEPT, upgrade: SPARES_KEPT }).flatMap(
+      ([kind, keep]) => {
+        const same = all.filter((backup) => backup.kind === kind);
+        // A damaged or missing one does not count towards those kept.
+        const oldestKept = same.filter(isGood)[keep - 1];
+        return oldestKept ? same.slice(same.indexOf(oldestKept) + 1) : [];
+      },
+    );
+    const removed = surplus.map(({ name }) => name).filter((name) => !kept.has(name));
+    for (const name of removed) await this.remove(name);
+    return removed;
+  }
+
+  /** Names are to the second, so a second backup within one takes the next. */
+  #freeName(at: number): string {
+    const name = `gatehouse-backup-${fileStamp(at)}.tar.gz`;
+    return this.list().some((backup) => backup.name === name) ? this.#freeName(at + 1000) : name;
+  }
+}
+
+export function isGood({ kind, missing, problem }: Backup): boolean {
+  return kind !== 'orphan' && !missing && !problem;
+}

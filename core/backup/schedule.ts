@@ -1,0 +1,126 @@
+import type { ApprovalStore } from '../access/approvals.ts';
+import type { Alerts } from '../alerts/alerts.ts';
+import type { Conditions } from '../alerts/conditions.ts';
+import type { Platform } from '../chat/platform.ts';
+import { type Cancel, type Clock, MINUTE, SECOND } from '../clock.ts';
+import { messageOf, Refusal } from '../errors.ts';
+import { Serial } from '../serial.ts';
+import { isOn, setting } from '../settings/settings.ts';
+import type { Guard, StateSource } from '../state/changes.ts';
+import type { Memory } from '../storage.ts';
+import { details, localTime } from '../text/format.ts';
+import type { Archives } from './archive.ts';
+import type { Backups } from './backups.ts';
+import { confirmation, offSiteCopy } from './messages.ts';
+
+/** Cron expressions, in the process's time zone. */
+export interface Cron {
+  /** None if the expression is wrong, or never comes true. */
+  nextRuns(expression: string, count: number): number[];
+  schedule(expression: string, task: () => void): Cancel;
+}
+
+const OFF = 'off';
+const DUE = 'backup due';
+
+export function refuseBadSchedules(cron: Cron): Guard {
+  return (edits, next) => {
+    const expression = setting(next, 'backup.schedule');
+    if (
+      !edits.some(({ key }) => key === 'backup.schedule') ||
+      expression === OFF ||
+      cron.nextRuns(expression, 1).length > 0
+    )
+      return;
+    throw new Refusal(
+      'usage',
+      'That schedule never comes true. Give minute, hour, day, month and weekday, as in "30 3 * * *", or off.',
+    );
+  };
+}
+
+/** Takes the scheduled backups, and says so. The time of the next is stored, so a missed run is made up, once. */
+export class BackupSchedule {
+  readonly #serial = new Serial();
+  #following: string | undefined;
+  #cancel: Cancel | undefined;
+
+  constructor(
+    private readonly backups: Backups,
+    private readonly archives: Archives,
+    private readonly approvals: ApprovalStore,
+    private readonly source: StateSource,
+    private readonly cron: Cron,
+    private readonly chat: { alerts: Alerts; conditions: Conditions; platforms: readonly Platform[] },
+    private readonly memory: Memory,
+    private readonly clock: Clock,
+  ) {}
+
+  nextRuns(count: number): number[] {
+    return this.#expression === OFF ? [] : this.cron.nextRuns(this.#expression, count);
+  }
+
+  /** Follows the setting, and takes a backup if one is due. Safe to call at any time. */
+  tick(): Promise<void> {
+    return this.#serial.run(async () => {
+      this.#follow();
+      const { expression, at } = JSON.parse(this.memory.get(DUE) ?? '{}') as { expression?: string; at?: number };
+      const same = expression === this.#expression;
+      if (same && (at === undefined || this.clock.now() + SECOND / 10 < at)) return;
+      if (same && at !== undefined) await this.#run(at);
+      const next = this.nextRuns(2).find((time) => !same || time > (at ?? 0));
+      this.memory.set(DUE, JSON.stringify({ expression: this.#expression, at: next }));
+    });
+  }
+
+  stop(): Promise<void> {
+    return this.#serial.run(() => this.#cancel?.());
+  }
+
+  get #expression(): string {
+    return setting(this.source.state, 'backup.schedule');
+  }
+
+  #follow(): void {
+    if (this.#following === this.#expression) return;
+    this.#cancel?.();
+    this.#following = this.#expression;
+    this.#cancel = this.#following === OFF ? undefined : this.cron.schedule(this.#following, () => void this.tick());
+  }
+
+  async #run(due: number): Promise<void> {
+    const { alerts, conditions } = this.chat;
+    try {
+      const late = this.clock.now() - due > MINUTE;
+      const taken = await this.backups.take('scheduled');
+      const awaited = this.approvals.open(this.clock.now()).flatMap(({ keeps }) => keeps ?? []);
+      const removed = await this.backups.prune(Number(setting(this.source.state, 'backup.keep')), awaited);
+      const footer = details(
+        late && `Makes up for the run missed at ${localTime(due)}`,
+        removed.length > 0 && `${removed.length} older removed`,
+      );
+      conditions.clear('backup failing');
+      alerts.post({ kind: 'backup', reply: { ...confirmation(taken), footer } });
+      if (isOn(this.source.state, 'backup.send')) await this.#send(taken.name);
+    } catch (error) {
+      const reply = {
+        status: 'error',
+        title: 'The scheduled backup failed',
+        text: `${messageOf(error)}\nNo older backup was removed to make room.`,
+        buttons: [{ label: 'Back up now', command: 'backup now' }],
+      } as const;
+      conditions.raise('backup failing', { kind: 'backup', reply });
+    }
+  }
+
+  async #send(name: string): Promise<void> {
+    const copy = await this.archives.encrypt(name);
+    for (const { channel, fileLimit } of this.chat.platforms) {
+      this.chat.alerts.post({
+        kind: 'backup',
+        channel,
+        reply: offSiteCopy(copy, this.archives.pathOf(name), fileLimit),
+      });
+    }
+  }
+}

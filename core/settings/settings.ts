@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { drop, type Plan, put, type State } from '../state/state.ts';
+import { onOff } from '../text/format.ts';
+import { toggle, wholeNumber } from '../text/values.ts';
+
+interface Setting {
+  help: string;
+  /** Gives the one spelling that is stored. */
+  schema: z.ZodType<string, string>;
+  fallback: string;
+  choices?: readonly string[];
+}
+
+const onOrOff = { schema: toggle.transform(onOff), choices: ['on', 'off'] };
+
+export const SETTINGS = {
+  'backup.schedule': {
+    help: 'When backups are taken: a cron expression, or off',
+    schema: z
+      .string()
+      .max(100)
+      .transform((text) => text.trim().replace(/\s+/g, ' ').toLowerCase()),
+    fallback: '30 3 * * *',
+  },
+  'backup.keep': {
+    help: 'How many scheduled backups are kept',
+    schema: wholeNumber(1, 1000).transform(String),
+    fallback: '14',
+  },
+  'backup.send': { help: 'Post every scheduled backup, encrypted, to the alert chats', ...onOrOff, fallback: 'off' },
+  'restore.second_person': {
+    help: 'A restore, or a change of admins, needs a second admin to approve',
+    ...onOrOff,
+    fallback: 'off',
+  },
+} satisfies Record<string, Setting>;
+
+export type SettingName = keyof typeof SETTINGS;
+
+export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
+
+export function setting(state: State, name: SettingName): string {
+  return state.setting.get(name)?.value ?? SETTINGS[name].fallback;
+}
+
+export function isOn(state: State, name: SettingName): boolean {
+  return setting(state, name) === 'on';
+}
+
+/** A setting at its default is not stored, so equal settings make equal states. */
+export function setSetting(name: SettingName, value: string): Plan {
+  return (state) =>
+    value === SETTINGS[name].fallback ? drop(state, 'setting', name) : put(state, 'setting', name, { value });
+}
+
+export function choicesOf(name: string): readonly string[] {
+  const settings: Record<string, Setting> = SETTINGS;
+  return settings[name]?.choices ?? [];
+}

@@ -1,0 +1,16 @@
+import { isSealed, type Vault } from '../vault.ts';
+import { KINDS, type Kind, type State } from './state.ts';
+
+export function sealedIn(value: unknown): string[] {
+  if (isSealed(value)) return [value];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(sealedIn) : [];
+}
+
+/** The entities that hold a secret which this key cannot open. With no key, that is all that hold one. */
+export function unreadableSecrets(state: State, vault: Vault | undefined): { kind: Kind; key: string }[] {
+  return KINDS.flatMap((kind) =>
+    [...state[kind]]
+      .filter(([, entity]) => sealedIn(entity).some((sealed) => vault?.open(sealed) === undefined))
+      .map(([key]) => ({ kind, key })),
+  );
+}
