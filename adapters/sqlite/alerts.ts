@@ -18,9 +18,9 @@ export function sqliteSubscriptions(db: Database): SubscriptionStore {
         JSON.stringify(settings),
       ),
     remove: ({ channel, chat }) => db.run(`DELETE FROM subscriptions WHERE ${IN_CHAT}`, channel, chat).changes > 0,
-forget({ channel, chat }) {
-for (const table of ['outbox', 'sent']) db.run(`DELETE FROM ${table} WHERE ${IN_CHAT}`, channel, chat);
-},
+    forget({ channel, chat }) {
+      for (const table of ['outbox', 'sent']) db.run(`DELETE FROM ${table} WHERE ${IN_CHAT}`, channel, chat);
+    },
   };
 }
 

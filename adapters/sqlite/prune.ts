@@ -14,7 +14,7 @@ export function prune(db: Database, now: number): void {
     // Telegram redelivers for a day.
     db.run('DELETE FROM deliveries WHERE at < ?', now - 2 * DAY);
     db.run("DELETE FROM outbox WHERE letter ->> 'at' < ?", now - 30 * DAY);
-db.run('DELETE FROM sent WHERE at < ?', now - 90 * DAY);
+    db.run('DELETE FROM sent WHERE at < ?', now - 90 * DAY);
     db.run("DELETE FROM incidents WHERE told = 'all' AND closed_at < ?", now - 90 * DAY);
     keepNewest('incidents', "told = 'all'", 50_000);
     keepNewest('audit', 'stranger', 1000);

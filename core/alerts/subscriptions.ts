@@ -29,8 +29,8 @@ export interface SubscriptionStore {
   all(): Subscription[];
   save(subscription: Subscription): void;
   remove(chat: Chat): boolean;
-/** Drops the letters that wait for it, and the record of those it got, so that no edit follows either. */
-forget(chat: Chat): void;
+  /** Drops the letters that wait for it, and the record of those it got, so that no edit follows either. */
+  forget(chat: Chat): void;
 }
 
 const CONSOLE: Chat = { channel: 'console', chat: 'console' };
@@ -68,7 +68,7 @@ export class Subscriptions {
   }
 
   unsubscribe(chat: Chat): void {
-this.store.forget(chat);
+    this.store.forget(chat);
     // Also when nothing is removed: this may be the first admin's first word, about to make their chat the default.
     if (this.store.remove(chat) || !this.memory.get(settledKey(chat.channel)))
       this.memory.set(settledKey(chat.channel), 'chosen');
@@ -96,7 +96,7 @@ this.store.forget(chat);
   /** Someone who lost their role must not keep hearing about the sites. */
   revoke(user: string, privateChat: Chat): void {
     this.store.remove(privateChat);
-this.store.forget(privateChat);
+    this.store.forget(privateChat);
     if (this.defaultOwner(privateChat.channel) !== user) return;
     this.#dropDefault(privateChat.channel);
     this.memory.delete(settledKey(privateChat.channel));
