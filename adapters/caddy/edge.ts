@@ -101,8 +101,11 @@ export class CaddyEdge implements Edge {
     const rendered = this.#render(state, features);
     const keptFields = JSON.stringify(kept).slice(1, -1);
     // Spliced as text, to spare writing megabytes of JSON a second time.
-    await this.admin.load(keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text);
+    const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
+    await this.admin.load(text);
     this.#lastLoaded = rendered.fingerprint;
+    // Caddy sorts keys too, so it usually shows this very text next. Anything else is parsed as ever.
+    this.#seen = { fingerprint: fingerprint(`${text}\n`), owner: 'gatehouse', kept, rest: rendered.fingerprint };
   }
 
   async #keepCopy(config: RunningConfig, owner: Running['owner']): Promise<string> {
