@@ -15,7 +15,7 @@ import { spread, startUpstream } from './rig/upstreams.ts';
 const SITES = 20;
 const CONNECTIONS = 32;
 /** Many short rounds in turn, since a machine's speed drifts by more than the difference sought. */
-const ROUNDS = scaledCount(15);
+const ROUNDS = scaledCount(21);
 
 part('Throughput', async (report) => {
   const { addresses } = await startUpstream(spread(SITES * 1.5, 1));
@@ -24,25 +24,39 @@ part('Throughput', async (report) => {
     address,
     second: addresses[SITES + index],
   }));
-  const bot = await startBot(sites.map(({ address }) => address));
+  // Both Caddies are started alike. A managed one is detached, and Linux may then schedule it apart from wrk.
+  const caddy = await startCaddy();
+  const bot = await startBot(
+    sites.map(({ address }) => address),
+    { env: caddy.env },
+  );
   for (const { domain, second } of sites) if (second) await bot.run(`/target add ${domain} ${second}`);
-  const ports = { ours: bot.ports.http, theirs: await serveCaddyfile(sites) };
+  const ours = { admin: caddy.admin, port: bot.ports.http, rates: [], costs: [] };
+  const theirs = { ...(await serveCaddyfile(sites)), rates: [], costs: [] };
   const script = visitEach(sites);
 
-  for (const port of Object.values(ports)) await requestsASecond(port, script);
-  const rates = { ours: [], theirs: [] };
+  for (const side of [ours, theirs]) await wrk(side.port, script);
   for (const round of range(ROUNDS)) {
-    const order = round % 2 === 0 ? ['ours', 'theirs'] : ['theirs', 'ours'];
-    for (const side of order) rates[side].push(await requestsASecond(ports[side], script));
+    for (const side of round % 2 === 0 ? [ours, theirs] : [theirs, ours]) {
+      const before = await cpuSecondsOf(side.admin);
+      const { rate, requests } = await wrk(side.port, script);
+      side.rates.push(rate);
+      side.costs.push((1e6 * ((await cpuSecondsOf(side.admin)) - before)) / requests);
+    }
   }
 
-  const ratios = rates.ours.map((rate, round) => rate / rates.theirs[round]);
+  const ratios = ours.rates.map((rate, round) => rate / theirs.rates[round]);
   report.figure({
     measure: 'Requests a second through Caddy',
-    gatehouse: `${whole(median(rates.ours))} (${times(median(ratios))})`,
-    beside: `Caddyfile ${whole(median(rates.theirs))}`,
+    gatehouse: `${whole(median(ours.rates))} (${times(median(ratios))})`,
+    beside: `Caddyfile ${whole(median(theirs.rates))}`,
     goal: '0.95× at least',
     held: median(ratios) >= 0.95,
+  });
+  report.figure({
+    measure: "Caddy's CPU time for each request",
+    gatehouse: `${whole(median(ours.costs))} µs`,
+    beside: `Caddyfile ${whole(median(theirs.costs))} µs`,
   });
   report.counted(
     `wrk with ${CONNECTIONS} connections over ${SITES} plain-HTTP sites, half of them balanced over two targets, on ` +
@@ -51,7 +65,7 @@ part('Throughput', async (report) => {
   );
 });
 
-/** The same sites as a person would write them, in a Caddy of their own. Resolves to its port. */
+/** The same sites as a person would write them, in a Caddy of their own. */
 async function serveCaddyfile(sites) {
   const [caddy, port] = [await startCaddy(), await freePort()];
   const balanced = (address, second) => `${address} ${second} {
@@ -66,7 +80,7 @@ async function serveCaddyfile(sites) {
     }`,
   );
   await caddy.load(JSON.parse(await caddy.admin.adapt(blocks.join('\n'))).result);
-  return port;
+  return { admin: caddy.admin, port };
 }
 
 /** Writes a wrk script that asks each site in turn, so that the order of routes favours neither config. */
@@ -84,10 +98,17 @@ function visitEach(sites) {
   return path;
 }
 
-async function requestsASecond(port, script) {
+async function cpuSecondsOf(admin) {
+  return Number(/^process_cpu_seconds_total (.+)$/m.exec(await admin.get('/metrics'))[1]);
+}
+
+async function wrk(port, script) {
   const flags = ['--threads=1', `--connections=${CONNECTIONS}`, '--duration=1s', `--script=${script}`];
   const { env } = inject('programs');
   const { stdout, stderr } = await promisify(execFile)('wrk', [...flags, `http://127.0.0.1:${port}/`], { env });
   expect(stdout + stderr).not.toMatch(/Non-2xx|Socket errors|\.lua/);
-  return Number(/Requests\/sec:\s+([\d.]+)/.exec(stdout)[1]);
+  return {
+    rate: Number(/Requests\/sec:\s+(\S+)/.exec(stdout)[1]),
+    requests: Number(/(\d+) requests in/.exec(stdout)[1]),
+  };
 }
