@@ -27,6 +27,7 @@ import { connectCaddy } from './wiring/caddy.ts';
 import { wireDispatcher } from './wiring/dispatcher.ts';
 import { loadPlatforms, platformStatus } from './wiring/platforms.ts';
 import { wireRouting } from './wiring/routing.ts';
+import { wireTls } from './wiring/tls.ts';
 import { wireWatching } from './wiring/watching.ts';
 
 export interface Surroundings extends Pick<Basics, 'config' | 'redactor' | 'clock' | 'log'> {
@@ -64,12 +65,14 @@ export async function startGatehouse(
   const routing = wireRouting(basics, caddy, alerting, resolver);
   const watching = wireWatching(basics, caddy, routing, alerting.alerts, resolver);
   const safekeeping = wireBackups(basics, archives, routing.changes, alerting, platforms);
+  const tls = wireTls(basics, caddy, routing, alerting.alerts);
   const parts: StatusSource = () => [
     ...routing.edgeParts(),
     ...(caddy.log?.status() ?? []),
     ...platforms.map(platformStatus),
     ...alerting.status(),
     ...safekeeping.status(),
+    ...tls.status(),
   ];
   const commands = listCommands({
     routing,
@@ -77,6 +80,7 @@ export async function startGatehouse(
     alerting,
     access,
     safekeeping,
+    tls,
     uploads,
     platforms,
     parts,
@@ -96,6 +100,8 @@ export async function startGatehouse(
   safekeeping.start(jobs);
   teardown.add(() => safekeeping.stop());
   await watching.start(jobs);
+  await tls.start(jobs);
+  teardown.add(() => tls.stop());
   caddy.log?.start(jobs);
   teardown.add(() => caddy.log?.close());
   void jobs.every(HOUR, 'prune the database', () => prune(db, clock.now()));

@@ -19,12 +19,17 @@ import type { HealthReports } from '../core/health/report.ts';
 import type { Subjects } from '../core/health/subject.ts';
 import type { Walk } from '../core/health/walk.ts';
 import type { Edge } from '../core/reconcile/edge.ts';
+import type { Modules } from '../core/reconcile/modules.ts';
 import type { Reconciler } from '../core/reconcile/reconciler.ts';
 import type { Ports } from '../core/routing/url.ts';
 import type { Changes } from '../core/state/changes.ts';
 import type { Journal } from '../core/state/journal.ts';
 import type { BuildInfo, StatusSource } from '../core/status.ts';
+import type { Certificates } from '../core/tls/certificates.ts';
+import type { DnsCredentials } from '../core/tls/dns.ts';
+import type { ZoneReaders } from '../core/tls/dns-test.ts';
 import type { DrawUptime, UptimeHistory } from '../core/uptime/history.ts';
+import type { Vault } from '../core/vault.ts';
 import { alertsHere } from './alerts/here.ts';
 import { alertsList } from './alerts/list.ts';
 import { alertsOff } from './alerts/off.ts';
@@ -36,6 +41,14 @@ import { backupRestore } from './backup/restore.ts';
 import { backupSchedule } from './backup/schedule.ts';
 import { backupSend } from './backup/send.ts';
 import { backupVerify } from './backup/verify.ts';
+import { certList } from './cert/list.ts';
+import { certRemove } from './cert/remove.ts';
+import { certShow } from './cert/show.ts';
+import { certUpload } from './cert/upload.ts';
+import { dnsList } from './dns/list.ts';
+import { dnsSet } from './dns/set.ts';
+import { dnsSwitch } from './dns/switch.ts';
+import { dnsTest } from './dns/test.ts';
 import { edgeAdopt } from './edge/adopt.ts';
 import { edgeReconcile } from './edge/reconcile.ts';
 import { edgeStatus } from './edge/status.ts';
@@ -88,6 +101,8 @@ export interface Routing {
   reconciler: Reconciler;
   ports: Ports;
   edgeParts: StatusSource;
+  modules: Modules;
+  credentials: DnsCredentials;
 }
 
 export interface Watching {
@@ -121,7 +136,14 @@ export interface Safekeeping {
   schedule: BackupSchedule;
 }
 
+export interface Tls {
+  certificates: Certificates;
+  zoneReaders: ZoneReaders;
+  vault: Vault;
+}
+
 export interface Subsystems {
+  tls: Tls;
   safekeeping: Safekeeping;
   uploads: Uploads;
   platforms: readonly Platform[];
@@ -136,9 +158,9 @@ export interface Subsystems {
 
 /** Every command, in the order of menus and help. Each is handed only what it uses. */
 export function listCommands(subsystems: Subsystems): Command[] {
-  const { routing, watching, alerting, access, safekeeping, uploads, platforms, parts, build, clock } = subsystems;
+  const { routing, watching, alerting, access, safekeeping, tls, uploads, platforms, parts, build, clock } = subsystems;
   const { backups, archives, restores, schedule } = safekeeping;
-  const { changes, journal, edge, reconciler, ports, edgeParts } = routing;
+  const { changes, journal, edge, reconciler, ports, edgeParts, modules, credentials } = routing;
   const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
   const { alerts, subscriptions } = alerting;
   const { people, claims, auditLog } = access;
@@ -191,6 +213,16 @@ export function listCommands(subsystems: Subsystems): Command[] {
     backupRemove(backups),
     backupSchedule(changes, schedule),
     backupRestore(changes, backups, restores, uploads),
+
+    certList(tls.certificates, clock),
+    certShow(changes, tls.certificates, clock),
+    certUpload(changes, uploads, tls.vault, clock),
+    certRemove(changes),
+    dnsList(changes, credentials, modules),
+    dnsSet(changes, credentials, modules),
+    dnsSwitch(changes, true),
+    dnsSwitch(changes, false),
+    dnsTest(changes, credentials, tls.zoneReaders),
 
     settingsList(changes),
     settingsSet(changes, people),

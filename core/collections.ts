@@ -33,3 +33,18 @@ export function memoize<Input extends object, Output>(compute: (input: Input) =>
     return results.get(input) as Output;
   };
 }
+
+/** Like `Promise.all` over a map, with no more than `limit` under way at once. */
+export async function mapFew<Item, Result>(
+  items: readonly Item[],
+  limit: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const queue = items.entries();
+  const worker = async (): Promise<void> => {
+    for (const [index, item] of queue) results[index] = await work(item);
+  };
+  await Promise.all(Array.from({ length: limit }, worker));
+  return results;
+}

@@ -14,8 +14,8 @@ export interface ManagedOptions {
   socket: string;
 }
 
-/** What Caddy may need from the bot's environment to reach a CA. */
-const PASSED_ON = /^(SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY)$/i;
+/** What Caddy may need from the bot's environment to reach a CA or a DNS provider. */
+const PASSED_ON = /^(SSL_CERT_(FILE|DIR)|AWS_ENDPOINT_URL\w*|(HTTPS?|NO)_PROXY)$/i;
 const START_PATIENCE = 15 * SECOND;
 
 /** The Caddy that Gatehouse starts itself. */

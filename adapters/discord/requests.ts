@@ -70,8 +70,8 @@ function placeOf(interaction: Answerable): Place {
   if (!guild_id || !channel) {
     return { channel: 'discord', chat: directChat(userOf(interaction).id), name: 'direct message', private: true };
   }
-  // What is typed into a modal is shown to nobody, even in a busy channel.
-  const hidden = type === InteractionType.ModalSubmit;
+  // What is typed into a modal, or attached to a command, is shown to nobody, even in a busy channel.
+  const hidden = type === InteractionType.ModalSubmit || attachmentsOf(interaction).length > 0;
   return { channel: 'discord', chat: channel.id, name: `#${channel.name ?? channel.id}`, private: hidden };
 }
 

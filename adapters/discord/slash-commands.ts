@@ -36,7 +36,7 @@ function commandOf(noun: string, family: readonly CommandSpec[], limit: number):
   const describe = ({ help, arguments: args }: CommandSpec) => ({
     description: cut(help, limit),
     // An option's value is shown to everyone in the channel, so secrets are asked for in a form.
-    options: args.filter(({ secret }) => !secret).map((argument) => optionOf(argument, limit)),
+    options: args.filter(({ secret, file }) => file || !secret).map((argument) => optionOf(argument, limit)),
   });
   const alone = family.find(({ name }) => name === noun);
   if (alone) return { name: noun, ...describe(alone) };

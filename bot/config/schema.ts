@@ -65,6 +65,10 @@ export const variables = z.object({
   GATEHOUSE_ACME_CA_ROOT: text,
   GATEHOUSE_ACME_EMAIL: emailAddress.optional(),
   GATEHOUSE_API_LISTEN: listenAddress.prefault('127.0.0.1:9180'),
+  CLOUDFLARE_API_TOKEN: text,
+  CLOUDFLARE_API_URL: webUrl.optional(),
+  AWS_ENDPOINT_URL_ROUTE_53: webUrl.optional(),
+  AWS_ENDPOINT_URL: webUrl.optional(),
   TZ: timeZone.optional(),
   LOG_LEVEL: wordFrom(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
@@ -73,6 +77,7 @@ export type Config = z.output<typeof variables>;
 
 /** Each may instead be given as the path of a file, in the same name with `_FILE` added. */
 export const SECRETS = [
+  'CLOUDFLARE_API_TOKEN',
   'GATEHOUSE_MASTER_KEY',
   'TELEGRAM_BOT_TOKEN',
   'DISCORD_BOT_TOKEN',

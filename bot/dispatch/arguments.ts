@@ -52,6 +52,13 @@ export function takesSecrets(command: Command): boolean {
   return command.arguments.some((argument) => argument.secret);
 }
 
+/** A file's argument is only the id of its upload, so it may stay. */
+export function withoutSecrets(command: Command, given: Given): Given {
+  return Object.fromEntries(
+    Object.entries(given).filter(([name]) => !command.args[name]?.secret || command.args[name].file),
+  );
+}
+
 /** The command as it could be typed, fit for the audit log. Leaves out the values of any that did not parse. */
 export function lineOf(command: Command, given: Given): string {
   const words = command.arguments.flatMap(({ name, required, secret, file }): Word[] => {

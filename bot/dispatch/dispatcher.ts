@@ -19,6 +19,7 @@ import { type Answer, type Call, isConversation } from './call.ts';
 import { type Catalogue, menuReply } from './catalogue.ts';
 import { answerTo, type OpenForms } from './forms.ts';
 import { authorise, type Runner } from './runner.ts';
+import { asksSecret, givesSecret, isExposed, looksSecret, refuseIfExposed } from './secrets.ts';
 import { crashReply, refusalReply } from './wording.ts';
 
 interface Parts {
@@ -89,12 +90,15 @@ export class CommandDispatcher implements Dispatcher {
     // A path starts with a slash too, so only a known command walks away from a question.
     if (form && !(slashed && catalogue.startsWithNoun(text))) {
       const command = catalogue.named(form.command);
+      call.sensitive = asksSecret(form);
       const answer = await this.#worded(call, () => this.#run(call, command, () => answerTo(form, command, text)));
       if (answer?.outcome === 'usage')
         Object.assign(answer.message, { form: actions.form(form), footer: 'Try again, or say cancel.' });
       return answer;
     }
     if (!slashed && !call.request.place.private) return undefined;
+    call.sensitive = looksSecret(text, call.request, this.commands);
+    refuseIfExposed(call);
     const found = catalogue.find(splitWords(text));
     if ('command' in found)
       return this.#run(call, found.command, () => ({ ...bind(found.command, found.rest), ...values }));
@@ -143,6 +147,8 @@ export class CommandDispatcher implements Dispatcher {
   #run(call: Call, command: Command, read: () => Given): Promise<Answer> {
     call.command = command;
     call.given = read();
+    call.sensitive ||= givesSecret(call, command);
+    refuseIfExposed(call);
     authorise(call, command.role, `/${command.name}`);
     return this.parts.runner.run(call, command);
   }
@@ -154,12 +160,12 @@ export class CommandDispatcher implements Dispatcher {
     } catch (error) {
       if (error instanceof Refusal) {
         // Even a usage error would tell a stranger what there is to use.
-        const stranger = !call.role && call.command?.role !== 'anyone';
+        const stranger = !call.role && call.command?.role !== 'anyone' && !isExposed(call);
         const refusal = stranger ? new Refusal('denied', howToAskForAccess(call.request.sender)) : error;
-        return { outcome: refusal.failure, message: this.#masked(actions.present(refusalReply(refusal, call))) };
+        return { outcome: refusal.failure, message: actions.present(refusalReply(refusal, call)) };
       }
       log.error({ err: error, command: call.command?.name }, 'A command failed');
-      return { outcome: 'failed', message: this.#masked(actions.present(crashReply(error))) };
+      return { outcome: 'failed', message: actions.present(crashReply(error)) };
     }
   }
 
@@ -171,7 +177,7 @@ export class CommandDispatcher implements Dispatcher {
     const { sender, place } = request;
     if (people.admins().find((admin) => admin.startsWith(`${place.channel}:`)) === sender.id)
       subscriptions.adminSpoke(place, sender.id);
-    return { ...answer, replaces, sensitive };
+    return { ...answer, message: this.#masked(answer.message), replaces, sensitive };
   }
 
   #masked(message: Message): Message {

@@ -77,6 +77,7 @@ export function answerTo(form: Form, command: Command, text: string): Given {
   const answer = text.trim();
   if (!answer) return { ...form.args };
   const isKeyed = form.fields.some(({ name }) => answer.toLowerCase().startsWith(`${name}=`));
-  if (field && others.length === 0 && !isKeyed) return { ...form.args, [field.name]: answer };
+  if (field && others.length === 0 && !isKeyed && !command.args[field.name]?.file)
+    return { ...form.args, [field.name]: answer };
   return bind(command, splitWords(answer), form.args);
 }

@@ -8,12 +8,13 @@ import { type Clock, MINUTE } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import { sentences } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
-import { lineOf, parseArguments } from './arguments.ts';
+import { lineOf, parseArguments, withoutSecrets } from './arguments.ts';
 import { discardFiles, receiveFiles } from './attachments.ts';
 import type { Auditor } from './auditor.ts';
 import { type Answer, type Call, nameOf } from './call.ts';
 import { nextQuestion } from './forms.ts';
 import { paged } from './paging.ts';
+import { refuseToAskInPublic } from './secrets.ts';
 import { staleReply } from './wording.ts';
 
 /** A change typed longer ago than this was meant for a world that may be gone. */
@@ -49,7 +50,10 @@ export class Runner {
   async #run(call: Call, command: Command, approval: Approval | undefined): Promise<Answer> {
     const { request, given } = call;
     const values = parseArguments(command, given);
-    const question = nextQuestion(command, given, call.ask);
+    // A question is stored with the arguments so far, so secrets among them have to be given again.
+    const question =
+      nextQuestion(command, given, call.ask) && nextQuestion(command, withoutSecrets(command, given), call.ask);
+    refuseToAskInPublic(question?.form, request);
     if (question) return { outcome: question.form ? 'pending' : 'usage', message: this.actions.present(question) };
 
     const age = this.clock.now() - (request.sentAt ?? Number.POSITIVE_INFINITY);
@@ -78,6 +82,7 @@ export class Runner {
 
     if (!command.readOnly) this.auditor.begin(call);
     const { reply, data, failed } = await command.run(values, caller);
+    refuseToAskInPublic(reply.form, request);
     const outcome = failed ? 'failed' : reply.form ? 'pending' : 'done';
     return { outcome, message: paged(reply, call, this.actions), data };
   }
@@ -90,6 +95,7 @@ export class Runner {
       sender,
       place,
       role,
+      invocation: { command: command.name, args: withoutSecrets(command, given) },
       origin: { by, command: lineOf(command, given), role: command.role === 'anyone' ? 'viewer' : command.role },
       progress: (reply) => request.progress?.(this.actions.present(reply)),
     };

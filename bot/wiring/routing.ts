@@ -1,20 +1,24 @@
 import { randomBytes } from 'node:crypto';
 import { resolve } from 'node:path';
 import { CaddyEdge } from '../../adapters/caddy/edge.ts';
+import { knownModules } from '../../adapters/caddy/features.ts';
 import { nodeCron } from '../../adapters/cron/cron.ts';
 import type { Resolver } from '../../adapters/network/lookup.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Routing } from '../../commands/list.ts';
 import { refuseBadSchedules } from '../../core/backup/schedule.ts';
-import { HOUR, SECOND } from '../../core/clock.ts';
+import { MINUTE, SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';
 import { Reconciler } from '../../core/reconcile/reconciler.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
 import { Changes, objection } from '../../core/state/changes.ts';
+import { refuseUnreadable } from '../../core/state/sealed.ts';
 import type { PartStatus } from '../../core/status.ts';
 import type { Memory } from '../../core/storage.ts';
 import { sentences } from '../../core/text/format.ts';
+import { DnsCredentials } from '../../core/tls/dns.ts';
+import { refuseUnissuable } from '../../core/tls/rules.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
@@ -31,17 +35,21 @@ export function wireRouting(
   { alerts, conditions }: WiredAlerting,
   resolver: Resolver,
 ): WiredRouting {
-  const { config, layout, db, memory, redactor, clock } = basics;
+  const { config, layout, db, memory, vault, redactor, clock } = basics;
   const { GATEHOUSE_ACME_CA: ca, GATEHOUSE_ACME_CA_ROOT: root, GATEHOUSE_ACME_EMAIL: email } = config;
   const acme = { ca, email, root: root && resolve(root) };
-  const context = { ...caddy.listeners, acme, logFile: caddy.log?.path, installation: installationId(memory) };
+  const credentials = new DnsCredentials(vault, redactor);
+  const secrets = { open: vault.open.bind(vault), dns: credentials.of.bind(credentials) };
+  const context = { ...caddy.listeners, acme, secrets, logFile: caddy.log?.path, installation: installationId(memory) };
   const edge = new CaddyEdge(caddy.admin, context, layout.replacedConfigs, redactor, clock);
   const journal = sqliteJournal(db);
   const news = new EdgeNews(alerts, conditions, clock);
   const reconciler = new Reconciler(edge, journal, news, memory, clock);
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
   const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, api], resolver);
-  const guards = [refuseLoops, refuseBadSchedules(nodeCron)];
+  const modules = knownModules(caddy.admin);
+  const lasting = [refuseLoops, refuseUnissuable(modules, ca !== undefined)];
+  const guards = [...lasting, refuseBadSchedules(nodeCron)];
   const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
 
   return {
@@ -50,13 +58,18 @@ export function wireRouting(
     edge,
     reconciler,
     ports: caddy.listeners,
+    modules,
+    credentials,
     edgeParts: () => edgeParts(reconciler, caddy),
     start(jobs) {
       const { managed } = caddy;
-      // Listeners can move onto a stored target between two runs.
-      void jobs.every(HOUR, 'look for routes that loop', async () =>
-        news.loop(await objection(refuseLoops, changes.state)),
-      );
+      // Between two runs a listener can move onto a target, Caddy can lose a module, and the key can change.
+      void jobs.every(10 * MINUTE, 'check the stored config against this machine', async () => {
+        const problems = await Promise.all(
+          [...lasting, refuseUnreadable(vault)].map((guard) => objection(guard, changes.state)),
+        );
+        if (await modules.available()) news.unworkable(problems.filter((problem) => problem !== undefined));
+      });
       // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
       if (managed)
         void jobs.every(

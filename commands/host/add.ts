@@ -6,10 +6,12 @@ import type { Changes } from '../../core/state/changes.ts';
 import { find } from '../../core/state/lookup.ts';
 import { upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
-import { tlsOptions } from './options.ts';
+import { offeringProviders, tlsOptions } from './options.ts';
 
 const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
   auto: 'Its certificate comes once its DNS points here and ports 80 and 443 are open.',
+  dns: 'Its certificate comes by a DNS challenge, and an alert says when.',
+  manual: "Give it its certificate with /cert upload. Until then Caddy's own CA stands in.",
   internal: "Its certificate is from Caddy's own CA, so browsers warn until they trust that.",
 };
 
@@ -23,11 +25,13 @@ export const hostAdd = (changes: Changes, ports: Ports): Command =>
       upstream: upstream(changes),
       ...tlsOptions,
     },
-    async run({ domain, upstream, ...settings }, { origin }) {
-      const applied = await changes.apply(addHost(domain, upstream, settings), origin);
+    async run({ domain, upstream, ...settings }, caller) {
+      const applied = await changes
+        .apply(addHost(domain, upstream, settings), caller.origin)
+        .catch(offeringProviders(caller));
       const host = find(applied.state, 'host', domain);
       return changed(applied, `Added ${domain}`, {
-        text: ABOUT_TLS[host.tls],
+        text: applied.state.certificate.has(domain) && host.tls === 'manual' ? undefined : ABOUT_TLS[host.tls],
         rows: [{ text: `${urlOf(host, ports)} → ${'group' in upstream ? upstream.group : upstream.address}` }],
         buttons: [{ label: 'Health', command: 'health', args: { subject: domain } }],
       });

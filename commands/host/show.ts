@@ -3,6 +3,7 @@ import type { HealthReports } from '../../core/health/report.ts';
 import { type Ports, urlOf } from '../../core/routing/url.ts';
 import type { StateSource } from '../../core/state/changes.ts';
 import { find } from '../../core/state/lookup.ts';
+import { details } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
 
 export const hostShow = (source: StateSource, health: HealthReports, ports: Ports): Command =>
@@ -23,7 +24,7 @@ export const hostShow = (source: StateSource, health: HealthReports, ports: Port
           title: `${domain}: ${condition}`,
           fields: [
             { name: 'URL', value: urlOf(host, ports) },
-            { name: 'TLS', value: host.tls },
+            { name: 'TLS', value: details(host.tls, host.provider, host.ca, host.email, host.hsts && 'HSTS') },
             { name: 'Group', value: host.group },
           ],
           rows: targets.map((target) => health.row(target)),

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Role } from '../access/roles.ts';
 import type { Origin } from '../state/journal.ts';
-import type { Reply } from './reply.ts';
+import type { Invocation, Reply } from './reply.ts';
 import type { Place, Sender } from './request.ts';
 
 /** What an adapter needs to offer an argument. */
@@ -55,6 +55,8 @@ export interface Caller {
   sender: Sender;
   place: Place;
   role: Role | undefined;
+  /** The command as it was given, less any secret text, for a button that runs it again. */
+  invocation: Invocation;
   /** For the journal, should the command change anything. */
   origin: Origin;
   progress(reply: Reply): void;

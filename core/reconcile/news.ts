@@ -70,13 +70,14 @@ export class EdgeNews {
     });
   }
 
-  loop(problem: string | undefined): void {
-    if (!problem) this.conditions.clear('edge loop');
-    else
-      this.conditions.raise('edge loop', {
-        kind: 'edge',
-        reply: { status: 'error', title: 'A stored target leads back here', text: problem },
-      });
+  unworkable(problems: readonly string[]): void {
+    const reply = {
+      status: 'error',
+      title: 'Part of the stored config cannot work here',
+      text: problems.join('\n'),
+    } as const;
+    if (problems.length > 0) this.conditions.raise('edge unworkable', { kind: 'edge', reply });
+    else this.conditions.clear('edge unworkable');
   }
 
   live(): void {

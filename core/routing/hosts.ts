@@ -2,7 +2,7 @@ import { given } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { find } from '../state/lookup.ts';
 import { drop, type Plan, put, type State } from '../state/state.ts';
-import { isPublicName, isWildcard } from './domain.ts';
+import { defaultTls, withProvider } from '../tls/choice.ts';
 import { addGroup, setGroup } from './groups.ts';
 import { type Host, hostSchema, targetSchema } from './model.ts';
 import type { Upstream } from './upstream.ts';
@@ -17,7 +17,8 @@ export function addHost(domain: string, upstream: Upstream, settings: HostSettin
       throw new Refusal('conflict', `${domain} is already a host. Use /host set to change it.`, [show]);
     }
     const [next, group] = withGroupFor(state, domain, upstream);
-    return put(next, 'host', domain, hostSchema.parse({ domain, group, tls: defaultTls(domain), ...given(settings) }));
+    const host = hostSchema.parse({ domain, group, tls: defaultTls(state, domain) });
+    return put(next, 'host', domain, withSettings(state, host, settings));
   };
 }
 
@@ -25,21 +26,30 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
   return (state) => {
     const host = find(state, 'host', domain);
     const [next, group] = upstream ? withGroupFor(state, domain, upstream) : [state, host.group];
-    return put(next, 'host', domain, { ...host, ...given(settings), group });
+    if (settings.tls === 'manual' && host.tls !== 'manual' && !state.certificate.has(domain)) {
+      throw new Refusal(
+        'conflict',
+        `${domain} has no certificate of its own yet. /cert upload gives it one, and switches it to manual.`,
+      );
+    }
+    return put(next, 'host', domain, withSettings(state, { ...host, group }, settings));
   };
 }
 
-/** The host's own group goes with it, unless another host has come to use it. */
+/** The host's certificate goes with it, and so does its own group, unless another host has come to use that. */
 export function removeHost(domain: string): Plan {
   return (state) => {
     const { group } = find(state, 'host', domain);
-    const next = drop(state, 'host', domain);
+    const next = drop(drop(state, 'host', domain), 'certificate', domain);
     return group === domain && usersOf(next, group).length === 0 ? drop(next, 'group', group) : next;
   };
 }
 
-export function defaultTls(domain: string): Host['tls'] {
-  return isPublicName(domain) && !isWildcard(domain) ? 'auto' : 'internal';
+/** Naming a provider is enough to choose the mode that uses one. */
+function withSettings(state: State, host: Host, settings: HostSettings): Host {
+  if (settings.provider && (settings.tls ?? 'dns') !== 'dns')
+    throw new Refusal('usage', 'A provider goes only with tls=dns.');
+  return withProvider(state, { ...host, ...(settings.provider && { tls: 'dns' }), ...given(settings) });
 }
 
 /** The named group, or for an address the host's own group, made or pointed there. */

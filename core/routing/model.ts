@@ -1,14 +1,14 @@
 import { z } from 'zod';
 import { ALIVE, parseExpectation } from '../health/expectation.ts';
 import { quoted } from '../text/format.ts';
-import { duration, invalid, parsedBy, shortText, wordFrom } from '../text/values.ts';
+import { duration, emailAddress, invalid, orNone, parsedBy, shortText, webUrl, wordFrom } from '../text/values.ts';
 import { parseAddress } from './address.ts';
 import { parseDomain, parseGroupName } from './domain.ts';
 
 export const LIMITS = { hosts: 10_000, groups: 10_000, targetsPerGroup: 1000, weight: 100 };
 
 export const POLICIES = ['round_robin', 'least_conn', 'ip_hash', 'random', 'first'] as const;
-export const TLS_MODES = ['auto', 'internal', 'off'] as const;
+export const TLS_MODES = ['auto', 'internal', 'dns', 'manual', 'off'] as const;
 export const METHODS = ['GET', 'HEAD', 'OPTIONS', 'POST'] as const;
 
 export const domainName = parsedBy(parseDomain);
@@ -25,6 +25,20 @@ export const check = {
   timeout: duration('100ms', '1m'),
   grace: duration('0s', '1d'),
 };
+
+const KNOWN_CAS = new Map([
+  ['letsencrypt', 'https://acme-v02.api.letsencrypt.org/directory'],
+  ['staging', 'https://acme-staging-v02.api.letsencrypt.org/directory'],
+]);
+
+const acmeDirectory = z
+  .string()
+  .transform((text) => KNOWN_CAS.get(text.toLowerCase()) ?? text)
+  .pipe(webUrl)
+  .refine((url) => /^https:/i.test(url), "A CA's URL starts with https://.");
+
+/** Empty stands for the default. */
+export const tlsSettings = { email: orNone(emailAddress), ca: orNone(acmeDirectory) };
 
 function parseCheckPath(text: string): string {
   if (text === '' || /^(none|off)$/i.test(text)) return '';
@@ -67,6 +81,13 @@ export const hostSchema = z.strictObject({
   group: groupName,
   enabled: z.boolean().default(true),
   tls: wordFrom(TLS_MODES),
+  provider: z
+    .string()
+    .regex(/^[a-z0-9]*$/)
+    .default(''),
+  email: tlsSettings.email.default(''),
+  ca: tlsSettings.ca.default(''),
+  hsts: z.boolean().default(false),
 });
 
 export type Target = Readonly<z.output<typeof targetSchema>>;

@@ -2,7 +2,6 @@ import { memoize } from '../collections.ts';
 import type { State } from '../state/state.ts';
 import { count } from '../text/format.ts';
 import { endpointOf } from './address.ts';
-import { isWildcard } from './domain.ts';
 import { type Group, LIMITS } from './model.ts';
 
 export function* routingProblems(state: State): Generator<string> {
@@ -10,9 +9,6 @@ export function* routingProblems(state: State): Generator<string> {
   if (state.group.size > LIMITS.groups) yield `The limit is ${count(LIMITS.groups, 'group')}.`;
   for (const host of state.host.values()) {
     if (!state.group.has(host.group)) yield `${host.domain} needs the group ${host.group}, which would not exist.`;
-    if (host.tls === 'auto' && isWildcard(host.domain)) {
-      yield `A CA signs a wildcard such as ${host.domain} only after a DNS challenge, so tls=auto cannot work. Use tls=internal.`;
-    }
   }
   for (const group of state.group.values()) yield* problemsOfGroup(group);
 }

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Row } from '../chat/reply.ts';
 import type { Target } from '../routing/model.ts';
+import { MASK } from '../secrets.ts';
 import { onOff, shorten, some } from '../text/format.ts';
+import { isSealed } from '../vault.ts';
 import type { Edit } from './edits.ts';
 import type { Entity } from './state.ts';
 
@@ -11,9 +13,9 @@ export function describeEdits(edits: readonly Edit[]): Row[] {
   return edits.toSorted((a, b) => severity(a) - severity(b)).map(describeEdit);
 }
 
-/** Edits as scripts get them. */
+/** Edits as scripts get them, without even the encrypted form of a secret. */
 export function publicEdits(edits: readonly Edit[]): unknown {
-  return edits;
+  return JSON.parse(JSON.stringify(edits, (_field, value: unknown) => (isSealed(value) ? MASK : value)));
 }
 
 function describeEdit({ kind, key, before, after }: Edit): Row {
@@ -21,6 +23,7 @@ function describeEdit({ kind, key, before, after }: Edit): Row {
     const [was, is] = [before, after].map((entity) => gist(entity) ?? 'the default');
     return { icon: '✏️', text: `Set ${key}`, detail: `${was} → ${is}` };
   }
+  if (before && after && kind === 'certificate') return { icon: '✏️', text: `Replace ${kind} ${key}` };
   if (before && after) return { icon: '✏️', text: `Change ${kind} ${key}`, detail: changedFields(before, after) };
   const [icon, verb] = after ? ['➕', 'Add'] : ['➖', 'Remove'];
   return { icon, text: `${verb} ${kind} ${key}`, detail: gist(after ?? before) };
@@ -42,7 +45,8 @@ function changedFields(before: Record<string, unknown>, after: Record<string, un
 }
 
 function showChange(before: unknown, after: unknown): string {
-  if (!Array.isArray(before) || !Array.isArray(after)) return `${show(before)} → ${show(after)}`;
+  if (!Array.isArray(before) || !Array.isArray(after))
+    return show(before) === show(after) ? 'changed' : `${show(before)} → ${show(after)}`;
   const [was, is] = [before.map(show), after.map(show)];
   const removed = was.filter((item) => !is.includes(item)).map((item) => `− ${item}`);
   const added = is.filter((item) => !was.includes(item)).map((item) => `+ ${item}`);
@@ -50,6 +54,7 @@ function showChange(before: unknown, after: unknown): string {
 }
 
 function show(value: unknown): string {
+  if (isSealed(value)) return MASK;
   if (typeof value === 'boolean') return onOff(value);
   if (Array.isArray(value)) return some(value.map(show)) || 'none';
   if (value === undefined || value === null || value === '') return 'none';

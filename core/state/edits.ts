@@ -43,3 +43,11 @@ export function fingerprint(value: unknown): string {
     .update(typeof value === 'string' ? value : JSON.stringify(value))
     .digest('hex');
 }
+
+/** The edits of one kind, typed as that kind. */
+export function edited<K extends Kind>(
+  edits: readonly Edit[],
+  kind: K,
+): { key: string; before?: Entity<K>; after?: Entity<K> }[] {
+  return edits.filter((edit) => edit.kind === kind) as { key: string; before?: Entity<K>; after?: Entity<K> }[];
+}

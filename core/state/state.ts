@@ -1,11 +1,14 @@
 import { z } from 'zod';
 import { windowSchema } from '../health/windows.ts';
 import { groupSchema, hostSchema } from '../routing/model.ts';
+import { certificateSchema, dnsSchema } from '../tls/model.ts';
 
 /** Every kind of thing that users configure. Storage, history, undo and restores follow from this list. */
 export const SCHEMAS = {
   host: hostSchema,
   group: groupSchema,
+  dns: dnsSchema,
+  certificate: certificateSchema,
   window: windowSchema,
   setting: z.strictObject({ value: z.string() }),
 };

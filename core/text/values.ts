@@ -109,3 +109,12 @@ export const webUrl = parsedBy((text) =>
 export const emailAddress = parsedBy((text) =>
   text.length <= 254 && z.email().safeParse(text).success ? text : invalid(`${quoted(text)} is not an email address.`),
 );
+
+/** Also takes `none`, `default`, `off` or nothing, and gives the empty string for them. */
+export function orNone(schema: z.ZodType<string, string>): z.ZodType<string, string> {
+  return parsedBy((text) => {
+    if (/^(none|default|off|)$/i.test(text)) return '';
+    const parsed = schema.safeParse(text);
+    return parsed.success ? parsed.data : invalid(parsed.error.issues[0]?.message ?? 'That is not valid.');
+  });
+}

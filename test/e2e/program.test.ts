@@ -78,6 +78,6 @@ test('new ports are no drift, but one that a stored target has is an alert', asy
   await bot.stop('SIGKILL');
   bot.env.GATEHOUSE_HTTP_PORT = String(port);
   await bot.start();
-  await eventually(() => expect(bot.output()).toContain('A stored target leads back here'));
+  await eventually(() => expect(bot.output()).toContain("is Caddy's own listener"));
   expect(bot.output()).not.toContain('Repaired drift');
 });

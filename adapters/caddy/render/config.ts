@@ -8,7 +8,7 @@ import type { RenderContext } from './context.ts';
 import { type Json, type Route, respond } from './json.ts';
 import { logging } from './logging.ts';
 import { siteHandlers } from './site.ts';
-import { certificateApps } from './tls.ts';
+import { renderTls } from './tls.ts';
 
 const NOT_FOUND = [respond(404, NO_SUCH_SITE)];
 
@@ -20,6 +20,7 @@ export function markerOf(installation: string): string {
 export function renderConfig(state: State, context: RenderContext): Json {
   const hosts = inKeyOrder(state.host);
   const site = (host: Host): Json[] => siteHandlers(host, state, context);
+  const tls = renderTls(hosts, state, context);
   const toHttps = [redirectToHttps(context.httpsPort)];
   const http = {
     '@id': markerOf(context.installation),
@@ -37,11 +38,11 @@ export function renderConfig(state: State, context: RenderContext): Json {
           context.httpsPort,
           routes(hosts, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
         ),
-        tls_connection_policies: [{}],
+        tls_connection_policies: tls.connectionPolicies,
       },
     },
   };
-  return { logging: logging(context), apps: { http, ...certificateApps(hosts, context) } };
+  return { logging: logging(context), apps: { http, ...tls.apps } };
 }
 
 function server(bind: string, port: number, hostRoutes: Route[]): Json {

@@ -1,7 +1,7 @@
 import type { RenderContext } from './context.ts';
 import type { Json } from './json.ts';
 
-const FOLLOWED = ['http.log.error', 'http.handlers.reverse_proxy.health_checker'];
+const FOLLOWED = ['http.log.error', 'http.handlers.reverse_proxy.health_checker', 'tls.obtain', 'tls.renew'];
 
 /** Sends what Gatehouse follows to a file. A socket would fail the whole load whenever the bot was away. */
 export function logging({ logFile }: RenderContext): Json | undefined {

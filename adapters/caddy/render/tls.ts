@@ -1,41 +1,111 @@
 import { groupBy } from '../../../core/collections.ts';
 import { isWildcard } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
+import { fingerprint } from '../../../core/state/edits.ts';
+import type { State } from '../../../core/state/state.ts';
+import { enabledProviders } from '../../../core/tls/choice.ts';
+import { usesAcme } from '../../../core/tls/rules.ts';
 import type { RenderContext } from './context.ts';
-import type { Json } from './json.ts';
+import { type Json, nonEmpty } from './json.ts';
 
-/** The `tls` and `pki` apps. */
-export function certificateApps(hosts: readonly Host[], context: RenderContext): Json {
+interface Uploaded {
+  certificate: string;
+  key: string;
+  tags: string[];
+}
+
+/** The `tls` and `pki` apps, and how the HTTPS server picks among the certificates. */
+export function renderTls(
+  hosts: readonly Host[],
+  state: State,
+  context: RenderContext,
+): { apps: Json; connectionPolicies: Json[] } {
   // The first policy that matches a name wins, so exact hosts come first.
-  const managed = hosts
+  const secure = hosts
     .filter((host) => host.tls !== 'off')
     .sort((a, b) => Number(isWildcard(a.domain)) - Number(isWildcard(b.domain)));
-  const alike = groupBy(managed, (host) => JSON.stringify([isWildcard(host.domain), host.tls]));
-  const policies = [...alike.values()].map((same) => ({
-    subjects: same.map((host) => host.domain),
-    issuers: same.slice(0, 1).map((host) => issuer(host, context)),
-  }));
+  const uploads = new Map(
+    secure.flatMap((host) => uploadOf(host, state, context).map((upload) => [host.domain, upload])),
+  );
+  const managed = secure.filter(({ domain }) => !uploads.has(domain));
+  const policies = [...automationPolicies(managed, state, context), ...credentialChecks(managed, state, context)];
+  // Naming each certificate keeps newer versions from serving a wildcard in place of an exact host's own.
+  const certificates = { automate: nonEmpty(domainsOf(managed)), load_pem: nonEmpty([...uploads.values()]) };
   return {
-    // Naming each certificate keeps newer versions from serving a wildcard in place of an exact host's own.
-    tls:
-      managed.length > 0
-        ? { certificates: { automate: managed.map((host) => host.domain) }, automation: { policies } }
-        : undefined,
-    pki: { certificate_authorities: { local: { install_trust: false } } },
+    apps: {
+      tls: secure.length + policies.length > 0 ? { certificates, automation: { policies } } : undefined,
+      pki: { certificate_authorities: { local: { install_trust: false } } },
+    },
+    connectionPolicies: connectionPolicies(managed, uploads),
   };
 }
 
-function issuer(host: Host, { acme, bind, httpPort, httpsPort }: RenderContext): Json {
-  if (host.tls === 'internal') return { module: 'internal' };
+/** None until one is uploaded, or if the master key cannot open it. The local CA then stands in. */
+function uploadOf({ domain, tls }: Host, state: State, { secrets }: RenderContext): Uploaded[] {
+  const stored = tls === 'manual' ? state.certificate.get(domain) : undefined;
+  const key = stored && secrets.open(stored.key);
+  // The tag changes with the certificate, so that one which was replaced is never picked from Caddy's cache.
+  return stored && key ? [{ certificate: stored.chain, key, tags: [fingerprint(stored.chain).slice(0, 16)] }] : [];
+}
+
+function connectionPolicies(managed: readonly Host[], uploads: ReadonlyMap<string, Uploaded>): Json[] {
+  const pinned = [...uploads].map(([domain, { tags }]) => ({
+    match: { sni: [domain] },
+    certificate_selection: { any_tag: tags },
+  }));
+  const exact = domainsOf(managed).filter((domain) => !isWildcard(domain));
+  const shadowed = exact.length > 0 && [...uploads.keys()].some(isWildcard);
+  return [...(shadowed ? [{ match: { sni: exact } }] : []), ...pinned, {}];
+}
+
+function automationPolicies(managed: readonly Host[], state: State, context: RenderContext): Json[] {
+  const alike = groupBy(managed, ({ domain, tls, provider, email, ca }) =>
+    [isWildcard(domain), tls, provider, email, ca].join(' '),
+  );
+  return [...alike.values()].map((same) => ({
+    subjects: domainsOf(same),
+    issuers: same
+      .slice(0, 1)
+      .map((host) => (usesAcme(host) ? acmeIssuer(host, state, context) : { module: 'internal' })),
+  }));
+}
+
+/** A policy for a name that nobody asks for makes Caddy check credentials that no host uses yet. */
+function credentialChecks(managed: readonly Host[], state: State, context: RenderContext): Json[] {
+  return enabledProviders(state)
+    .filter((provider) => !managed.some((host) => host.provider === provider) && dnsChallenge(provider, state, context))
+    .map((provider) => ({
+      subjects: [`${provider}.gatehouse.invalid`],
+      issuers: [acmeIssuer({ provider, ca: '', email: '' }, state, context)],
+    }));
+}
+
+function acmeIssuer(host: Pick<Host, 'provider' | 'ca' | 'email'>, state: State, context: RenderContext): Json {
+  const { acme, bind, httpPort, httpsPort } = context;
+  const dns = dnsChallenge(host.provider, state, context);
+  const direct = {
+    bind_host: bind || undefined,
+    http: { alternate_port: httpPort },
+    'tls-alpn': { alternate_port: httpsPort },
+  };
+  const ca = host.ca || acme.ca;
   return {
     module: 'acme',
-    ca: acme.ca,
-    email: acme.email,
-    trusted_roots_pem_files: acme.root && [acme.root],
-    challenges: {
-      bind_host: bind || undefined,
-      http: { alternate_port: httpPort },
-      'tls-alpn': { alternate_port: httpsPort },
-    },
+    ca,
+    email: host.email || acme.email,
+    trusted_roots_pem_files: acme.root && ca === (acme.ca ?? ca) ? [acme.root] : undefined,
+    challenges: dns ? { dns } : direct,
   };
+}
+
+/** Nothing if the module or the credentials are out of reach: a stored certificate then still serves, and so does every other host. */
+function dnsChallenge(name: string, state: State, { features, secrets }: RenderContext): Json | undefined {
+  const credentials = features.has(`dns.providers.${name}`) && secrets.dns(state, name);
+  return credentials
+    ? { provider: { ...credentials, name }, resolvers: nonEmpty(state.dns.get(name)?.resolvers ?? []) }
+    : undefined;
+}
+
+function domainsOf(hosts: readonly Host[]): string[] {
+  return hosts.map(({ domain }) => domain);
 }

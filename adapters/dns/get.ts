@@ -1,0 +1,16 @@
+import { request } from 'undici';
+import { codeOf, messageOf } from '../../core/errors.ts';
+import { noAnswer } from '../../core/tls/dns-test.ts';
+
+export async function get(
+  provider: string,
+  url: string,
+  headers: Record<string, string>,
+): Promise<{ status: number; text: string }> {
+  try {
+    const { statusCode, body } = await request(url, { headers, signal: AbortSignal.timeout(10_000) });
+    return { status: statusCode, text: await body.text() };
+  } catch (error) {
+    throw noAnswer(provider, codeOf(error) ?? messageOf(error));
+  }
+}

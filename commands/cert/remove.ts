@@ -1,0 +1,17 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { domainName } from '../../core/routing/model.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { removeCertificate } from '../../core/tls/manual.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const certRemove = (changes: Changes): Command =>
+  command({
+    name: 'cert remove',
+    help: 'Remove an uploaded certificate. Its host goes back to the default mode',
+    role: 'admin',
+    args: { domain: { schema: domainName, help: 'Its host', complete: () => changes.state.certificate.keys() } },
+    approval: async ({ domain }) =>
+      previewOf(await changes.preview(removeCertificate(domain)), `Remove the certificate of ${domain}?`),
+    run: async ({ domain }, { origin }) =>
+      changed(await changes.apply(removeCertificate(domain), origin), `Removed the certificate of ${domain}`),
+  });

@@ -1,0 +1,52 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Field } from '../../core/chat/reply.ts';
+import type { Clock } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { find } from '../../core/state/lookup.ts';
+import { details, localTime, some } from '../../core/text/format.ts';
+import { type Certificates, timeLeft } from '../../core/tls/certificates.ts';
+import type { ServedCertificate } from '../../core/tls/served.ts';
+import { knownHost } from '../arguments.ts';
+import { sightingData, trouble } from './sighting.ts';
+
+export const certShow = (source: StateSource, certificates: Certificates, clock: Clock): Command =>
+  command({
+    name: 'cert show',
+    help: 'Show the certificate that Caddy really serves for a host',
+    role: 'viewer',
+    readOnly: true,
+    args: { domain: knownHost(source) },
+    async run({ domain }) {
+      const host = find(source.state, 'host', domain);
+      const [sighting] = host.tls === 'off' ? [] : await certificates.look([host]);
+      if (!sighting) throw new Refusal('not-found', `${domain} has tls=off, so it has no certificate.`);
+      const [now, { served, failure }] = [clock.now(), sighting];
+      return {
+        data: sightingData(sighting, now),
+        reply: {
+          status: trouble(sighting, now) > 0 ? 'warning' : 'ok',
+          title: `${domain}: ${served ? timeLeft(served, now) : 'no certificate'}`,
+          text: failure
+            ? `The last attempt failed: ${failure}`
+            : served
+              ? undefined
+              : 'The handshake failed. Caddy may still be getting one.',
+          fields: [
+            { name: 'Mode', value: details(host.tls, host.provider, host.ca) },
+            ...(served ? fieldsOf(served) : []),
+          ],
+          buttons: [{ label: 'Test the host', command: 'host test', args: { domain } }],
+        },
+      };
+    },
+  });
+
+function fieldsOf({ issuer, trusted, names, notBefore, notAfter, serial }: ServedCertificate): Field[] {
+  return [
+    { name: 'Issuer', value: trusted ? issuer : `${issuer} (not publicly trusted)` },
+    { name: 'Names', value: some(names, 20) },
+    { name: 'Valid', value: `${localTime(notBefore)} to ${localTime(notAfter)}` },
+    { name: 'Serial', value: serial },
+  ];
+}

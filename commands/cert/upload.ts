@@ -1,0 +1,67 @@
+import { readFile } from 'node:fs/promises';
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import type { Upload, Uploads } from '../../core/chat/uploads.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { decodeText } from '../../core/text/decode.ts';
+import { KIB, sentences, some } from '../../core/text/format.ts';
+import { invalid } from '../../core/text/values.ts';
+import { timeLeft } from '../../core/tls/certificates.ts';
+import { storeCertificate } from '../../core/tls/manual.ts';
+import { pemBlocks, readBundle } from '../../core/tls/pem.ts';
+import type { Vault } from '../../core/vault.ts';
+import { attached, knownHost, optional } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+const LARGEST = 256 * KIB;
+
+export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clock: Clock): Command =>
+  command({
+    name: 'cert upload',
+    help: 'Serve a certificate of your own for a host',
+    role: 'admin',
+    args: {
+      domain: knownHost(changes),
+      file: { ...attached(uploads, LARGEST, 'PEM with the certificate, its chain and the key'), secret: true },
+      key: optional({ ...attached(uploads, LARGEST, 'The other half, if they are two files'), secret: true }),
+    },
+    async run({ domain, file, key }, { origin, place, invocation }) {
+      const text = (await Promise.all([file, ...(key ? [key] : [])].map(pemText))).join('\n');
+      const { certificates, keys } = pemBlocks(text);
+      // Telegram sends one file a message. A certificate can wait for its key, but a key must not wait on disk.
+      if (!key && place.channel === 'telegram' && certificates.length > 0 && keys.length === 0)
+        return { reply: askForKey(invocation.args) };
+      const bundle = readBundle(text, domain, clock.now());
+      const applied = await changes.apply(storeCertificate(domain, bundle, vault), origin);
+      return changed(applied, `Stored the certificate for ${domain}`, {
+        text: sentences(
+          !applied.state.host.has(domain) && 'There is no such host yet. Add it with tls=manual.',
+          bundle.alone && 'It came without a chain, so some clients may not trust it.',
+        ),
+        rows: [
+          {
+            text: some(bundle.facts.names, 10),
+            detail: `${bundle.facts.issuer} · ${timeLeft(bundle.facts, clock.now())}`,
+          },
+        ],
+      });
+    },
+  });
+
+async function pemText({ name, path }: Upload): Promise<string> {
+  const bytes = await readFile(path);
+  // Every DER structure of this size opens so.
+  if (bytes[0] === 0x30 && (bytes[1] ?? 0) > 0x80)
+    invalid(`${name} is binary (DER or PKCS #12). Convert it to PEM with openssl first.`);
+  return decodeText(bytes, name);
+}
+
+function askForKey(args: Readonly<Record<string, string>> | undefined): Reply {
+  return {
+    status: 'info',
+    title: 'Now attach the private key',
+    text: 'That file has the certificate only.',
+    form: { command: 'cert upload', args, fields: [{ name: 'key', label: 'key', required: true, secret: true }] },
+  };
+}

@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { type Argument, type Command, command } from '../../core/chat/command.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import { given, groupBy } from '../../core/collections.ts';
+import { howToGet, type Modules } from '../../core/reconcile/modules.ts';
+import { parseAddress } from '../../core/routing/address.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { listOf, parsedBy } from '../../core/text/values.ts';
+import type { Credentials, DnsCredentials } from '../../core/tls/dns.ts';
+import { PROVIDERS, type Provider, providerNamed } from '../../core/tls/providers.ts';
+import { onOrOff, option, optional } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { provider } from './provider.ts';
+
+/** One argument for each field name that any provider has. */
+const fieldArguments: Record<string, Argument<string | undefined>> = Object.fromEntries(
+  [
+    ...groupBy(
+      PROVIDERS.flatMap(({ name, fields }) => fields.map(({ key }) => ({ name, key }))),
+      ({ key }) => key,
+    ),
+  ].map(([key, users]) => [
+    key,
+    { schema: z.string().trim().optional(), help: `For ${users.map(({ name }) => name).join(', ')}`, secret: true },
+  ]),
+);
+
+const resolver = parsedBy((text) => parseAddress(/:\d+$/.test(text) ? text : `${text}:53`));
+
+export const dnsSet = (changes: Changes, credentials: DnsCredentials, modules: Modules): Command =>
+  command({
+    name: 'dns set',
+    help: "Give or rotate a DNS provider's credentials",
+    role: 'admin',
+    args: {
+      provider,
+      enabled: optional(onOrOff('Whether hosts may use it. Default: on')),
+      resolvers: option(
+        listOf(resolver, 5),
+        'DNS servers to check the challenge with, such as 1.1.1.1, if local DNS differs',
+      ),
+      ...fieldArguments,
+    },
+    async run({ provider: name, enabled, resolvers, ...fields }, { origin }) {
+      const typed = given(fields) as Credentials;
+      const configured = credentials.of(changes.state, name) !== undefined;
+      if (Object.keys(typed).length === 0 && enabled === undefined && !resolvers)
+        return { reply: askFor(providerNamed(name), configured) };
+      const applied = await changes.apply(credentials.set(name, { credentials: typed, enabled, resolvers }), origin);
+      const module = `dns.providers.${name}` as const;
+      const missing = (await modules.available())?.has(module) === false;
+      return changed(applied, `Stored the settings of ${name}`, {
+        text: missing ? `This Caddy lacks ${module}, so no host can use it yet. ${howToGet(module)}` : undefined,
+        buttons: [{ label: 'Test them', command: 'dns test', args: { provider: name } }],
+      });
+    },
+  });
+
+function askFor({ name, display_name, fields, docs_url }: Provider, configured: boolean): Reply {
+  const how =
+    fields.length > 1 ? `Give them as ${fields.map(({ key }) => `${key}=…`).join(' ')}` : 'Give it as your answer';
+  return {
+    status: 'info',
+    title: `${display_name}: which credentials?`,
+    text: `${how}.${configured ? ' What you leave out is kept.' : ''} Get them at ${docs_url}`,
+    rows: fields.map(({ key, label, required }) => ({ text: required ? key : `${key} (optional)`, detail: label })),
+    form: {
+      command: 'dns set',
+      args: { provider: name },
+      fields: fields.map(({ key, label, required }) => ({
+        name: key,
+        label,
+        required: required && !configured,
+        secret: true,
+      })),
+    },
+  };
+}

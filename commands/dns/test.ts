@@ -1,0 +1,50 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { Refusal } from '../../core/errors.ts';
+import { domainName } from '../../core/routing/model.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { type DnsCredentials, hostsUsing } from '../../core/tls/dns.ts';
+import { type DnsTestResult, testCredentials, type ZoneReaders } from '../../core/tls/dns-test.ts';
+import { trailing } from '../arguments.ts';
+import { provider } from './provider.ts';
+
+const TITLES: Record<DnsTestResult['result'], string> = {
+  ok: 'the credentials work',
+  'bad-credentials': 'bad credentials',
+  'no-permission': 'missing zone permission',
+};
+
+export const dnsTest = (source: StateSource, credentials: DnsCredentials, readers: ZoneReaders): Command =>
+  command({
+    name: 'dns test',
+    help: "Try a DNS provider's credentials with a read-only call",
+    role: 'admin',
+    readOnly: true,
+    args: {
+      provider,
+      domain: trailing({ schema: domainName, help: 'A name whose zone they must reach. Default: those of its hosts' }),
+    },
+    async run({ provider, domain }) {
+      const reader = readers[provider];
+      if (!reader) {
+        const text = 'The first certificate will show whether the credentials work, and an alert says why if not.';
+        return {
+          data: { provider, result: 'no-test' },
+          reply: { status: 'info', title: `There is no test for ${provider}`, text },
+        };
+      }
+      const stored = credentials.of(source.state, provider);
+      if (!stored)
+        throw new Refusal('not-found', `${provider} has no credentials yet.`, [
+          { label: 'Set them', command: 'dns set', args: { provider } },
+        ]);
+      const { result, detail } = await testCredentials(
+        reader(stored),
+        domain ? [domain] : hostsUsing(source.state, provider),
+      );
+      return {
+        data: { provider, result },
+        failed: result !== 'ok',
+        reply: { status: result === 'ok' ? 'ok' : 'error', title: `${provider}: ${TITLES[result]}`, text: detail },
+      };
+    },
+  });

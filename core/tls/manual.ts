@@ -1,0 +1,23 @@
+import { setHost } from '../routing/hosts.ts';
+import { find } from '../state/lookup.ts';
+import { drop, type Plan, put } from '../state/state.ts';
+import type { Vault } from '../vault.ts';
+import { defaultTls } from './choice.ts';
+import type { Bundle } from './pem.ts';
+
+/** A host of that name switches to it. Without one it waits for `/host add … tls=manual`. */
+export function storeCertificate(domain: string, { chain, key }: Bundle, vault: Vault): Plan {
+  return (state) => {
+    const next = put(state, 'certificate', domain, { chain, key: vault.seal(key) });
+    return state.host.has(domain) ? setHost(domain, { tls: 'manual' })(next) : next;
+  };
+}
+
+/** A host that was serving it goes back to its default mode. */
+export function removeCertificate(domain: string): Plan {
+  return (state) => {
+    find(state, 'certificate', domain, 'Only an uploaded one can be removed.');
+    const next = drop(state, 'certificate', domain);
+    return state.host.get(domain)?.tls === 'manual' ? setHost(domain, { tls: defaultTls(next, domain) })(next) : next;
+  };
+}

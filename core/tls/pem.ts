@@ -1,0 +1,87 @@
+import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
+import { distinct } from '../collections.ts';
+import { Refusal } from '../errors.ts';
+import { wildcardOver } from '../routing/domain.ts';
+import { localTime, some } from '../text/format.ts';
+import { invalid } from '../text/values.ts';
+import { type CertificateFacts, factsOf } from './served.ts';
+
+export interface Bundle {
+  /** The host's certificate first, then those that signed it, in order. */
+  chain: string;
+  key: string;
+  facts: CertificateFacts;
+  /** It is signed by a certificate that is not in the upload. */
+  alone: boolean;
+}
+
+const BLOCK = /-----BEGIN ([A-Z0-9 ]+)-----([^-]*(?:-(?!----)[^-]*)*)-----END \1-----/g;
+
+/** The certificates and keys in a text, in any order, however its lines were wrapped or indented. */
+export function pemBlocks(text: string): { certificates: string[]; keys: string[] } {
+  const blocks = [...text.matchAll(BLOCK)].map(([, label = '', body = '']) => {
+    if (/ENCRYPTED/.test(label + body.slice(0, 40)))
+      invalid('The key has a passphrase. Remove it first: openssl pkey -in key.pem -out plain.pem');
+    const lines = body.replace(/\s/g, '').match(/.{1,64}/g) ?? [];
+    return { label, pem: `-----BEGIN ${label}-----\n${lines.join('\n')}\n-----END ${label}-----\n` };
+  });
+  if (blocks.length !== text.split('-----BEGIN ').length - 1)
+    invalid('A PEM block is cut short: its END line is missing.');
+  const labelled = (pattern: RegExp): string[] =>
+    distinct(blocks.filter(({ label }) => pattern.test(label)).map(({ pem }) => pem));
+  return { certificates: labelled(/^CERTIFICATE$/), keys: labelled(/PRIVATE KEY$/) };
+}
+
+/** Checks that the key matches, the names cover the domain and the dates are good. */
+export function readBundle(text: string, domain: string, now: number): Bundle {
+  const blocks = pemBlocks(text);
+  if (blocks.certificates.length === 0)
+    invalid('There is no certificate in that. It starts with -----BEGIN CERTIFICATE-----.');
+  if (blocks.keys.length !== 1) invalid(`That holds ${blocks.keys.length} private keys, and it takes exactly one.`);
+  const key = parsed('The private key', () => createPrivateKey(blocks.keys.join('')));
+  const certificates = blocks.certificates.map((pem) => parsed('A certificate', () => new X509Certificate(pem)));
+  const leaf = leafFor(key, certificates);
+  const facts = factsOf(leaf);
+
+  if (!facts.names.includes(domain) && !facts.names.includes(wildcardOver(domain))) {
+    refuse(
+      `The certificate does not cover ${domain}: its names are ${some(facts.names, 10) || 'missing, and browsers ignore the common name'}.`,
+    );
+  }
+  if (facts.notAfter <= now) refuse(`The certificate expired at ${localTime(facts.notAfter)}.`);
+  if (facts.notBefore > now) refuse(`The certificate is not valid until ${localTime(facts.notBefore)}.`);
+  const chain = chainFrom(leaf, certificates);
+  return {
+    chain: chain.join(''),
+    key: String(key.export({ type: 'pkcs8', format: 'pem' })),
+    facts,
+    alone: chain.length === 1 && leaf.issuer !== leaf.subject,
+  };
+}
+
+/** A key is often kept across renewals, so of several that match it the one that lasts longest is meant. */
+function leafFor(key: KeyObject, certificates: readonly X509Certificate[]): X509Certificate {
+  const matching = certificates.filter((certificate) => certificate.checkPrivateKey(key));
+  return (
+    matching.sort((a, b) => Date.parse(b.validTo) - Date.parse(a.validTo))[0] ??
+    refuse('The private key does not match the certificate.')
+  );
+}
+
+function chainFrom(certificate: X509Certificate, all: readonly X509Certificate[]): X509Certificate[] {
+  const others = all.filter((other) => other !== certificate);
+  const issuer = others.find((other) => certificate.checkIssued(other));
+  return [certificate, ...(issuer ? chainFrom(issuer, others) : [])];
+}
+
+function parsed<Value>(what: string, parse: () => Value): Value {
+  try {
+    return parse();
+  } catch {
+    return invalid(`${what} is damaged, and cannot be read.`);
+  }
+}
+
+function refuse(reason: string): never {
+  throw new Refusal('conflict', reason);
+}
