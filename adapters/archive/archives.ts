@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
-import { mkdir, mkdtemp, open, rename, rm, stat } from 'node:fs/promises';
+import { createReadStream, readdirSync, statSync } from 'node:fs';
+import { mkdir, mkdtemp, rename, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import {
@@ -18,6 +18,7 @@ import type { BuildInfo } from '../../core/status.ts';
 import { byteSize } from '../../core/text/format.ts';
 import type { Vault } from '../../core/vault.ts';
 import { decryptFile, encryptFile, isEncrypted } from './age.ts';
+import { sync } from './caddy-files.ts';
 import { listStorage } from './caddy-storage.ts';
 import { CADDY, checkContents, countCertificates, DATABASE, METADATA } from './contents.ts';
 import { Packer } from './pack.ts';
@@ -35,7 +36,7 @@ export interface ArchiveOptions {
   /** Writes a copy of the database, and resolves to its schema version. */
   snapshot(to: string): Promise<number>;
   /** Migrates a copy of the database, and reads it. Throws a `Refusal` if that cannot be done. */
-  readState(database: string): State;
+  readState(database: string, schemaVersion: number): State;
 }
 
 const IS_ARCHIVE = /^[^.].*\.(tar|tgz|tar\.gz)(\.age)?$/;
@@ -68,8 +69,7 @@ export class ArchiveFolder implements Archives {
       const unreadable = await this.#inScratch((scratch) => this.#pack(partial, scratch, about));
       const verified = await this.open(partial, false, (archive) => archive);
       await rename(partial, this.pathOf(name));
-      const folder = await open(directory);
-      await folder.sync().finally(() => folder.close());
+      await sync(directory);
       return { ...verified, unreadable };
     } finally {
       await rm(partial, { force: true });
@@ -81,7 +81,8 @@ export class ArchiveFolder implements Archives {
     withCaddyFiles: boolean,
     use: (archive: Unpacked) => Result | Promise<Result>,
   ): Promise<Result> {
-    if (!existsSync(path)) throw new Refusal('not-found', `There is no file ${path}.`);
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+      throw new Refusal('not-found', `There is no file ${path}.`);
     const { size } = await stat(path);
     if (size > ARCHIVE_LIMITS.bytes)
       throw new Refusal('too-large', `The archive is larger than the limit of ${byteSize(ARCHIVE_LIMITS.bytes)}.`);
@@ -93,7 +94,7 @@ export class ArchiveFolder implements Archives {
         withCaddyFiles || /^([^/]+\/)?(metadata\.json|gatehouse\.db)$/.test(name);
       const { metadata, root } = await checkContents(into, await unpack(plain, into, wanted));
       const database = join(root, DATABASE);
-      const state = this.options.readState(database);
+      const state = this.options.readState(database, metadata.schema_version);
       const checksum = await checksumOf(path);
       return use({
         metadata,

@@ -1,12 +1,12 @@
-import { existsSync } from 'node:fs';
-import { copyFile, mkdir, readFile, rename, rm, rmdir, writeFile } from 'node:fs/promises';
-import { dirname, join, posix } from 'node:path';
+import { existsSync, lstatSync } from 'node:fs';
+import { chown, copyFile, mkdir, open, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import type { CaddyFiles } from '../../core/backup/restores.ts';
-import { groupBy } from '../../core/collections.ts';
-import { listStorage, STAGING } from './caddy-storage.ts';
+import { fileStamp } from '../../core/text/format.ts';
+import { filesToRestore } from './caddy-choice.ts';
+import { REPLACED, STAGING } from './caddy-storage.ts';
 
-const LOCAL_ROOT = 'pki/authorities/local/root.crt';
-const UNDER_LOCAL_CA = /^(pki|certificates\/local)\//;
+const AT_ONCE = 16;
 
 interface Move {
   path: string;
@@ -17,64 +17,89 @@ interface Move {
 export class StorageRestorer implements CaddyFiles {
   readonly #staging: string;
   readonly #movesFile: string;
+  readonly #aside: string;
 
   constructor(private readonly root: string) {
     this.#staging = join(root, STAGING);
     this.#movesFile = join(this.#staging, 'moves.json');
+    this.#aside = join(this.#staging, 'aside');
   }
 
   async install(from: string): Promise<number> {
-    const moves = await this.#plan(from);
+    const moves = (await filesToRestore(from, this.root)).map((path) => ({
+      path,
+      replaces: lstatSync(join(this.root, path), { throwIfNoEntry: false }) !== undefined,
+    }));
     if (moves.length === 0) return 0;
+    // What an earlier restore left here must not be taken for this one's.
+    await this.keep();
     await mkdir(this.#staging, { recursive: true, mode: 0o700 });
     await writeFile(`${this.#movesFile}.new`, JSON.stringify(moves), { flush: true });
     await rename(`${this.#movesFile}.new`, this.#movesFile);
-    for (const [index, { path, replaces }] of moves.entries()) {
-      const target = join(this.root, path);
-      await (replaces ? rename(target, this.#aside(index)) : mkdir(dirname(target), { recursive: true, mode: 0o700 }));
-      await copyFile(join(from, path), target);
+    await sync(this.#staging);
+
+    // Root's files would be closed to a Caddy that runs as a user of its own.
+    const { uid, gid } = await stat(this.root);
+    const handOver = process.getuid?.() === 0 && uid !== 0 ? (path: string) => chown(path, uid, gid) : undefined;
+    for (const folder of foldersOf(moves)) {
+      if (await mkdir(join(this.root, folder), { recursive: true, mode: 0o700 }))
+        await handOver?.(join(this.root, folder));
     }
+    await eachOf(moves, async ({ path, replaces }) => {
+      const target = join(this.root, path);
+      if (replaces) {
+        await mkdir(dirname(join(this.#aside, path)), { recursive: true, mode: 0o700 });
+        await rename(target, join(this.#aside, path));
+      }
+      await copyFile(join(from, path), target);
+      await handOver?.(target);
+    });
+    // The database is about to say that they are here.
+    await eachOf(moves, ({ path }) => sync(join(this.root, path)));
     return moves.length;
   }
 
-  /** The list goes first: with it still there, half-removed files could be mistaken for moves never made. */
+  /** The list goes first, so that nothing is taken back by halves. What was replaced may be a CA's only key, so it stays. */
   async keep(): Promise<void> {
     await rm(this.#movesFile, { force: true });
+    if (existsSync(this.#aside)) {
+      let time = Date.now();
+      while (existsSync(join(this.root, REPLACED, fileStamp(time)))) time += 1000;
+      await mkdir(join(this.root, REPLACED), { recursive: true, mode: 0o700 });
+      await rename(this.#aside, join(this.root, REPLACED, fileStamp(time)));
+    }
     await rm(this.#staging, { recursive: true, force: true });
   }
 
   async takeBack(): Promise<void> {
     if (!existsSync(this.#movesFile)) return;
     const moves = JSON.parse(await readFile(this.#movesFile, 'utf8')) as Move[];
-    for (const [index, { path, replaces }] of moves.entries()) {
-      const target = join(this.root, path);
-      if (existsSync(this.#aside(index))) await rename(this.#aside(index), target);
-      if (replaces) continue;
-      await rm(target, { force: true });
-      await rmdir(dirname(target)).catch(() => undefined);
-    }
-    await this.keep();
+    await eachOf(moves, async ({ path, replaces }) => {
+      const [target, aside] = [join(this.root, path), join(this.#aside, path)];
+      if (!replaces) await rm(target, { force: true });
+      else if (lstatSync(aside, { throwIfNoEntry: false })) await rename(aside, target);
+    });
+    // Only the empty ones go.
+    for (const folder of foldersOf(moves).reverse()) await rmdir(join(this.root, folder)).catch(() => undefined);
+    await rm(this.#staging, { recursive: true, force: true });
   }
+}
 
-  /**
-   * A certificate that is here already stays, as it may have been renewed since. A folder goes in whole or not at
-   * all, so that a key never meets another's certificate. Devices trust the archive's local CA, so that always wins.
-   */
-  async #plan(from: string): Promise<Move[]> {
-    const [theirs, ours] = await Promise.all(
-      [from, this.root].map((root) => readFile(join(root, LOCAL_ROOT), 'utf8').catch(() => undefined)),
-    );
-    const otherCa = theirs !== undefined && theirs !== ours;
-    const here = new Set((await listStorage(this.root)).files);
-    const folders = groupBy((await listStorage(from)).files, (path) =>
-      path.includes('/') ? posix.dirname(path) : path,
-    );
-    return [...folders.values()]
-      .filter((paths) => paths.some((path) => !here.has(path) || (otherCa && UNDER_LOCAL_CA.test(path))))
-      .flatMap((paths) => paths.map((path) => ({ path, replaces: here.has(path) })));
-  }
+/** Every folder on the way to these files, parents first. */
+function foldersOf(moves: readonly Move[]): string[] {
+  const above = (path: string): string[] => (path.includes('/') ? [...above(dirname(path)), dirname(path)] : []);
+  return [...new Set(moves.flatMap(({ path }) => above(path)))];
+}
 
-  #aside(index: number): string {
-    return join(this.#staging, String(index));
+/** Several at a time. It rejects only once none is running, so that taking back never races with a move. */
+async function eachOf(moves: readonly Move[], work: (move: Move) => Promise<void>): Promise<void> {
+  for (let start = 0; start < moves.length; start += AT_ONCE) {
+    for (const result of await Promise.allSettled(moves.slice(start, start + AT_ONCE).map(work)))
+      if (result.status === 'rejected') throw result.reason;
   }
+}
+
+export async function sync(path: string): Promise<void> {
+  const handle = await open(path);
+  await handle.sync().finally(() => handle.close());
 }

@@ -4,9 +4,11 @@ import { codeOf } from '../../core/errors.ts';
 
 /** Where a restore keeps what it needs to take itself back. Inside the storage, so that moves are renames. */
 export const STAGING = '.gatehouse-restore';
+/** Where the files that a restore replaced are kept. */
+export const REPLACED = '.gatehouse-replaced';
 
 /** Locks belong to the process that took them, and an autosave holds credentials in the clear. */
-const LEFT_OUT = ['locks', 'autosave.json', 'lost+found', STAGING];
+const LEFT_OUT = ['locks', 'autosave.json', 'lost+found', STAGING, REPLACED];
 
 /** The files in Caddy's storage, by their paths inside it, and what could not be listed. */
 export async function listStorage(root: string, folder = ''): Promise<{ files: string[]; unreadable: string[] }> {

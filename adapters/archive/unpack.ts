@@ -89,6 +89,8 @@ export async function unpack(
   } catch (error) {
     if (/^(Z_|TAR_)/.test(codeOf(error) ?? ''))
       refuse(`it is cut short, damaged or not a .tar.gz (${messageOf(error)})`);
+    if (/^(EEXIST|ENOTDIR|EISDIR|ENAMETOOLONG)$/.test(codeOf(error) ?? ''))
+      refuse('its file names clash or are too long');
     throw error;
   } finally {
     closeFile();

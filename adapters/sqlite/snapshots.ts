@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf, Refusal } from '../../core/errors.ts';
 import type { State } from '../../core/state/state.ts';
 import { validate } from '../../core/state/validate.ts';
-import { Database } from './database.ts';
+import { Database, SCHEMA_VERSION } from './database.ts';
 import { sqliteJournal } from './journal.ts';
 
 const COPY = `
@@ -44,7 +44,14 @@ export function withSnapshot<Result>(path: string, work: (db: Database) => Resul
   }
 }
 
-export function stateOfSnapshot(path: string): State {
+/** `schemaVersion` is what the archive says of it. */
+export function stateOfSnapshot(path: string, schemaVersion = SCHEMA_VERSION): State {
+  if (schemaVersion > SCHEMA_VERSION) {
+    throw new Refusal(
+      'conflict',
+      `The archive was written by a newer Gatehouse: its schema is ${schemaVersion}, and this version knows ${SCHEMA_VERSION}. Upgrade Gatehouse.`,
+    );
+  }
   return withSnapshot(path, (db) => validate(sqliteJournal(db).state()));
 }
 

@@ -2,13 +2,13 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { StorageRestorer } from '../../adapters/archive/caddy-files.ts';
 import { sqliteAudit } from '../../adapters/sqlite/access.ts';
-import type { Database } from '../../adapters/sqlite/database.ts';
+import { Database } from '../../adapters/sqlite/database.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import { lockDirectory } from '../../adapters/sqlite/lock.ts';
 import { sqliteMemory } from '../../adapters/sqlite/memory.ts';
 import { replaceDatabase } from '../../adapters/sqlite/replace.ts';
 import { dropWhatWasPending, withSnapshot } from '../../adapters/sqlite/snapshots.ts';
-import { type Progress, RESTORE_PROGRESS } from '../../core/backup/restores.ts';
+import { type CaddyFiles, type Progress, RESTORE_PROGRESS, settleFiles } from '../../core/backup/restores.ts';
 import { readablePart } from '../../core/backup/secrets.ts';
 import { Refusal } from '../../core/errors.ts';
 import { diff, type Edit } from '../../core/state/edits.ts';
@@ -29,6 +29,7 @@ export interface RestoreFlags {
 /** `gatehouse restore`: rebuilds everything from an archive, users included, with no bot running. */
 export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Promise<number> {
   const config = loadConfig();
+  if (config.TZ) process.env.TZ = config.TZ;
   const layout = layoutOf(config.GATEHOUSE_DATA_DIR);
   mkdirSync(layout.run, { recursive: true, mode: 0o700 });
   const unlock = lockDirectory(layout.root);
@@ -54,10 +55,15 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
         say('It was made under a different master key. Encrypted copies sent earlier still need that one.');
 
       withSnapshot(database, (db) => prepare(db, basename(file), diff(state, readable.state)));
-      const aside = `${layout.database}.replaced-${fileStamp(Date.now())}`;
+      const aside = freeName(layout.database, Date.now());
       // Should this die before the swap, the next start finds the old database and takes the files back.
-      await caddyFiles?.takeBack();
-      await caddyFiles?.install(caddyDirectory);
+      await noteStart(layout.database, basename(file), caddyFiles);
+      try {
+        await caddyFiles?.install(caddyDirectory);
+      } catch (error) {
+        await caddyFiles?.takeBack();
+        throw error;
+      }
       replaceDatabase(layout.database, database, aside);
       await caddyFiles?.keep();
 
@@ -67,6 +73,35 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
       return 0;
     })
     .finally(unlock);
+}
+
+function freeName(database: string, time: number): string {
+  const name = `${database}.replaced-${fileStamp(time)}`;
+  return existsSync(name) ? freeName(database, time + 1000) : name;
+}
+
+/** Ends any earlier restore as a start would, and leaves word of this one in the database that is here, if it works. */
+async function noteStart(path: string, name: string, caddyFiles: CaddyFiles | undefined): Promise<void> {
+  const db = openIfSound(path);
+  if (!db) return caddyFiles?.takeBack();
+  try {
+    const memory = sqliteMemory(db);
+    await settleFiles(memory, caddyFiles);
+    memory.set(RESTORE_PROGRESS, JSON.stringify({ name, committed: false } satisfies Progress));
+  } finally {
+    db.close();
+  }
+}
+
+function openIfSound(path: string): Database | undefined {
+  try {
+    const db = existsSync(path) ? new Database(path) : undefined;
+    if (db && db.version > 0) return db;
+    db?.close();
+  } catch {
+    // It is corrupt or too new, which is why it is being replaced.
+  }
+  return undefined;
 }
 
 function prepare(db: Database, name: string, lostSecrets: Edit[]): void {

@@ -39,7 +39,8 @@ export const backupRestore = (source: StateSource, backups: Backups, restores: R
     async approval(args) {
       const { name, path } = archiveOf(args);
       const found = await restores.preview(path);
-      const preview = previewOf(found.edits, `Restore ${name}?`, describe(found));
+      const recorded = args.file ? undefined : backups.find(name).checksum;
+      const preview = previewOf(found.edits, `Restore ${name}?`, describe(found, recorded));
       return {
         ...preview,
         bindings: [...preview.bindings, found.archive.checksum],
@@ -73,14 +74,13 @@ export const backupRestore = (source: StateSource, backups: Backups, restores: R
   });
 };
 
-function describe({
-  archive: { metadata, state, certificates, checksum },
-  edits,
-  otherKey,
-  lost,
-}: RestorePreview): string {
+function describe(
+  { archive: { metadata, state, certificates, checksum }, edits, otherKey, lost }: RestorePreview,
+  recordedChecksum = checksum,
+): string {
   const lines = [
     `Verified. It is from ${localTime(Date.parse(metadata.created_at))}, with ${count(state.host.size, 'host')} and ${count(certificates, 'certificate')} (SHA-256 ${checksum.slice(0, 12)}).`,
+    recordedChecksum !== checksum && 'It is not the file that was written here: it was packed again or replaced.',
     edits.length === 0 && 'The configuration would stay as it is.',
     otherKey && lost.length === 0 && 'It was made under a different master key, but holds no secret that needs it.',
     lost.length > 0 &&

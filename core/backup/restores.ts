@@ -5,12 +5,12 @@ import { messageOf, Refusal } from '../errors.ts';
 import { Serial } from '../serial.ts';
 import { setSetting, setting } from '../settings/settings.ts';
 import type { Applied, Changes } from '../state/changes.ts';
-import type { Edit } from '../state/edits.ts';
+import { type Edit, reachesCaddy } from '../state/edits.ts';
 import type { Origin } from '../state/journal.ts';
 import type { Plan } from '../state/state.ts';
 import type { Memory } from '../storage.ts';
 import type { Vault } from '../vault.ts';
-import type { Archives, Verified } from './archive.ts';
+import type { Archives, Unpacked, Verified } from './archive.ts';
 import type { Backups } from './backups.ts';
 import { readablePart } from './secrets.ts';
 
@@ -69,30 +69,25 @@ export class Restores {
   }
 
   restore(name: string, path: string, origin: Origin): Promise<Restored> {
-    return this.#serial.run(() =>
-      this.archives.open(path, this.caddyFiles !== undefined, async (archive) => {
-        if (!origin.approved?.includes(archive.checksum))
-          throw new Refusal('conflict', 'The archive changed after it was approved. Ask again.');
-        this.#note({ name, committed: false });
-        try {
-          const { name: safetyBackup } = await this.backups
-            .take('safety', `Before restoring ${name}`)
-            .catch(withoutSafetyNet);
-          // Before the load, or Caddy would ask for new certificates.
-          const caddyFiles = await this.caddyFiles?.install(archive.caddyDirectory);
-          const commit = (): void => this.#note({ name, safetyBackup, committed: true });
-          const applied = await this.changes.apply(this.#planOf(archive), { ...origin, restore: true }, commit);
-          return { ...applied, safetyBackup, caddyFiles };
-        } finally {
-          await this.#finish();
-        }
-      }),
-    );
+    return this.#serial.run(async () => {
+      // Files that an earlier restore could not take back must not be mixed with this one's.
+      await this.recover();
+      try {
+        return await this.archives.open(path, this.caddyFiles !== undefined, (archive) =>
+          this.#apply(name, archive, origin),
+        );
+      } finally {
+        // Trouble in tidying up must not hide the outcome. The note then stays, and the next start tries again.
+        await settleFiles(this.memory, this.caddyFiles)
+          .then(() => this.memory.delete(RESTORE_PROGRESS))
+          .catch(() => undefined);
+      }
+    });
   }
 
   /** At start, before Caddy is given anything: ends a restore that was cut short, and says how it ended. */
   async recover(): Promise<void> {
-    const progress = await this.#finish();
+    const progress = await settleFiles(this.memory, this.caddyFiles);
     if (!progress) return;
     const { name, committed, safetyBackup } = progress;
     this.alerts.post({
@@ -110,19 +105,27 @@ export class Restores {
             text: `Nothing of ${name} was applied. The old state is in force.`,
           },
     });
+    this.memory.delete(RESTORE_PROGRESS);
   }
 
   settled(): Promise<void> {
     return this.#serial.run(() => undefined);
   }
 
-  /** Makes the files agree with the database. Nothing here starts the restore again, so it cannot loop. */
-  async #finish(): Promise<Progress | undefined> {
-    const stored = this.memory.get(RESTORE_PROGRESS);
-    const progress = stored === undefined ? undefined : (JSON.parse(stored) as Progress);
-    await (progress?.committed ? this.caddyFiles?.keep() : this.caddyFiles?.takeBack());
-    this.memory.delete(RESTORE_PROGRESS);
-    return progress;
+  async #apply(name: string, archive: Unpacked, origin: Origin): Promise<Restored> {
+    if (!origin.approved?.includes(archive.checksum))
+      throw new Refusal('conflict', 'The archive changed after it was approved. Ask again.');
+    this.#note({ name, committed: false });
+    const { name: safetyBackup } = await this.backups
+      .take('safety', `Before restoring ${name}`)
+      .catch(withoutSafetyNet);
+    // Before the load, or Caddy would ask for new certificates.
+    const caddyFiles = await this.caddyFiles?.install(archive.caddyDirectory).catch(withoutCertificates);
+    const commit = (): void => this.#note({ name, safetyBackup, committed: true });
+    const applied = await this.changes.apply(this.#planOf(archive), { ...origin, restore: true }, commit);
+    // The database may have been right all along, and Caddy the one that is off. If this fails, the timer tries again.
+    if (!applied.change?.edits.some(reachesCaddy)) await this.changes.reconcile().catch(() => undefined);
+    return { ...applied, safetyBackup, caddyFiles };
   }
 
   #note(progress: Progress): void {
@@ -136,8 +139,20 @@ export class Restores {
   }
 }
 
+/** Makes Caddy's files agree with the database. Nothing here starts a restore again, so it cannot loop. */
+export async function settleFiles(memory: Memory, caddyFiles: CaddyFiles | undefined): Promise<Progress | undefined> {
+  const stored = memory.get(RESTORE_PROGRESS);
+  const progress = stored === undefined ? undefined : (JSON.parse(stored) as Progress);
+  await (progress?.committed ? caddyFiles?.keep() : caddyFiles?.takeBack());
+  return progress;
+}
+
 export function goBack(safetyBackup: string): Button {
   return { label: 'Go back…', command: 'restore', args: { name: safetyBackup } };
+}
+
+function withoutCertificates(error: unknown): never {
+  throw new Refusal('unavailable', `Caddy's files could not be put back, so nothing was restored: ${messageOf(error)}`);
 }
 
 function withoutSafetyNet(error: unknown): never {
