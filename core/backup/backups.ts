@@ -14,6 +14,8 @@ export interface BackupRecord {
   note: string;
   /** What the last verification found wrong. */
   problem?: string;
+  /** Its size when it last passed one, which differs if someone packed it again. */
+  verifiedSize?: number;
 }
 
 export interface BackupStore {
@@ -52,7 +54,14 @@ export class Backups {
   /** Newest first. */
   list(): Backup[] {
     const files = new Map(this.archives.list().map((file) => [file.name, file]));
-    const recorded = this.store.all().map((record): Backup => ({ ...record, missing: !files.delete(record.name) }));
+    const recorded = this.store.all().map((record): Backup => {
+      const file = files.get(record.name);
+      files.delete(record.name);
+      // Without this, files that were cut short would count as good, and push good ones out.
+      const resized = file && file.size !== (record.verifiedSize ?? record.size);
+      const problem = record.problem ?? (resized ? 'its size changed since it was checked' : undefined);
+      return { ...record, problem, missing: !file };
+    });
     const orphans = [...files.values()].map(
       ({ name, size, modifiedAt }): Backup => ({
         name,
@@ -108,17 +117,17 @@ export class Backups {
   /** Reads it through, and remembers the result. */
   async verify(typed: string): Promise<Verified> {
     const { name } = this.find(typed);
-    const note = (problem: string | undefined): void => {
+    const note = (result: Pick<BackupRecord, 'problem' | 'verifiedSize'>): void => {
       const record = this.store.all().find((one) => one.name === name);
-      if (record) this.store.save({ ...record, problem });
+      if (record) this.store.save({ ...record, ...result });
     };
     const path = this.pathOf(name);
     try {
       const verified = await this.archives.open(path, false, (archive) => archive);
-      note(undefined);
+      note({ problem: undefined, verifiedSize: verified.size });
       return verified;
     } catch (error) {
-      if (error instanceof Refusal) note(messageOf(error));
+      if (error instanceof Refusal) note({ problem: messageOf(error) });
       throw error;
     }
   }

@@ -2,7 +2,7 @@ import type { ApprovalStore } from '../access/approvals.ts';
 import type { Alerts } from '../alerts/alerts.ts';
 import type { Conditions } from '../alerts/conditions.ts';
 import type { Platform } from '../chat/platform.ts';
-import { type Cancel, type Clock, MINUTE, SECOND } from '../clock.ts';
+import { type Cancel, type Clock, MINUTE } from '../clock.ts';
 import { messageOf, Refusal } from '../errors.ts';
 import { Serial } from '../serial.ts';
 import { isOn, setting } from '../settings/settings.ts';
@@ -64,12 +64,18 @@ export class BackupSchedule {
   tick(): Promise<void> {
     return this.#serial.run(async () => {
       this.#follow();
-      const { expression, at } = JSON.parse(this.memory.get(DUE) ?? '{}') as { expression?: string; at?: number };
-      const same = expression === this.#expression;
-      if (same && (at === undefined || this.clock.now() + SECOND / 10 < at)) return;
-      if (same && at !== undefined) await this.#run(at);
-      const next = this.nextRuns(2).find((time) => !same || time > (at ?? 0));
-      this.memory.set(DUE, JSON.stringify({ expression: this.#expression, at: next }));
+      const expression = this.#expression;
+      const stored = this.memory.get(DUE);
+      const due = JSON.parse(stored ?? '{}') as { expression?: string; at?: number };
+      // Worked out afresh each time, as the clock or TZ may have been put right. It comes before the look at the
+      // clock, so that a run cannot fall between the two.
+      let [at] = this.nextRuns(1);
+      if (due.expression === expression && due.at !== undefined && due.at <= this.clock.now()) {
+        await this.#run(due.at);
+        [at] = this.nextRuns(1);
+      }
+      const next = JSON.stringify({ expression, at });
+      if (next !== stored) this.memory.set(DUE, next);
     });
   }
 
@@ -90,27 +96,36 @@ export class BackupSchedule {
 
   async #run(due: number): Promise<void> {
     const { alerts, conditions } = this.chat;
-    try {
-      const late = this.clock.now() - due > MINUTE;
-      const taken = await this.backups.take('scheduled');
-      const awaited = this.approvals.open(this.clock.now()).flatMap(({ keeps }) => keeps ?? []);
-      const removed = await this.backups.prune(Number(setting(this.source.state, 'backup.keep')), awaited);
-      const footer = details(
-        late && `Makes up for the run missed at ${localTime(due)}`,
-        removed.length > 0 && `${removed.length} older removed`,
-      );
-      conditions.clear('backup failing');
-      alerts.post({ kind: 'backup', reply: { ...confirmation(taken), footer } });
-      if (isOn(this.source.state, 'backup.send')) await this.#send(taken.name);
-    } catch (error) {
-      const reply = {
+    const late = this.clock.now() - due > MINUTE;
+    const taken = await this.backups.take('scheduled').catch((error: unknown) => this.#failed(error));
+    if (!taken) return;
+    const warn = (title: string) => (error: unknown) =>
+      void alerts.post({ kind: 'backup', reply: { status: 'warning', title, text: messageOf(error) } });
+    // The new one is named too: with the clock set back, it would look like the oldest.
+    const spared = [taken.name, ...this.approvals.open(this.clock.now()).flatMap(({ keeps }) => keeps ?? [])];
+    const removed = await this.backups
+      .prune(Number(setting(this.source.state, 'backup.keep')), spared)
+      .catch(warn('Older backups could not be removed'));
+    const footer = details(
+      late && `Makes up for the run missed at ${localTime(due)}`,
+      removed !== undefined && removed.length > 0 && `${removed.length} older removed`,
+    );
+    conditions.clear('backup failing');
+    alerts.post({ kind: 'backup', reply: { ...confirmation(taken), footer } });
+    if (isOn(this.source.state, 'backup.send'))
+      await this.#send(taken.name).catch(warn('The backup was taken, but its copy could not be sent'));
+  }
+
+  #failed(error: unknown): undefined {
+    this.chat.conditions.raise('backup failing', {
+      kind: 'backup',
+      reply: {
         status: 'error',
         title: 'The scheduled backup failed',
         text: `${messageOf(error)}\nNo older backup was removed to make room.`,
         buttons: [{ label: 'Back up now', command: 'backup now' }],
-      } as const;
-      conditions.raise('backup failing', { kind: 'backup', reply });
-    }
+      },
+    });
   }
 
   async #send(name: string): Promise<void> {
