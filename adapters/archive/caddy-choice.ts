@@ -1,9 +1,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
+import { existsSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { groupBy } from '../../core/collections.ts';
-import { listStorage } from './caddy-storage.ts';
+import { breathe, listStorage } from './caddy-storage.ts';
 
 const LOCAL_ROOT = 'pki/authorities/local/root.crt';
 const UNDER_LOCAL_CA = /^(pki|certificates\/local)\//;
@@ -14,44 +13,41 @@ const UNDER_LOCAL_CA = /^(pki|certificates\/local)\//;
  * the archive's local CA, so that always wins.
  */
 export async function filesToRestore(from: string, storage: string): Promise<string[]> {
-  const [theirs, ours] = await Promise.all(
-    [from, storage].map((root) => readFile(join(root, LOCAL_ROOT), 'utf8').catch(() => undefined)),
-  );
+  const [theirs, ours] = [from, storage].map((root) => contentOf(join(root, LOCAL_ROOT)));
   const otherCa = theirs !== undefined && theirs !== ours;
   const folders = groupBy((await listStorage(from)).files, (path) => (path.includes('/') ? posix.dirname(path) : path));
   const chosen: string[][] = [];
-  for (const paths of folders.values()) {
+  for (const [index, paths] of [...folders.values()].entries()) {
+    await breathe(index);
     const wanted =
       paths.some((path) => (otherCa && UNDER_LOCAL_CA.test(path)) || !existsSync(join(storage, path))) ||
-      (await repairs(from, storage, paths));
+      paths.some((path) => repairs(join(from, path), join(storage, path)));
     if (wanted) chosen.push(paths);
   }
   return chosen.flat();
 }
 
-/** Whether the archive has a good copy of a file that is damaged here. */
-async function repairs(from: string, storage: string, paths: readonly string[]): Promise<boolean> {
-  const differing = await Promise.all(paths.map((path) => differs(join(from, path), join(storage, path))));
-  if (!differing.includes(true)) return false;
-  for (const path of paths) if (!(await isSound(join(storage, path))) && (await isSound(join(from, path)))) return true;
-  return false;
+/** Whether the archive has a good copy of a damaged file. Comparing comes first, as it is far cheaper than parsing. */
+function repairs(theirs: string, ours: string): boolean {
+  return /\.(crt|key|json)$/.test(ours) && contentOf(theirs) !== contentOf(ours) && !isSound(ours) && isSound(theirs);
 }
 
-/** Comparing bytes is far cheaper than parsing keys. */
-async function differs(one: string, other: string): Promise<boolean> {
-  if (!/\.(crt|key|json)$/.test(one)) return false;
-  const [a, b] = await Promise.all([one, other].map((path) => readFile(path, 'latin1').catch(() => undefined)));
-  return a !== b;
-}
-
-async function isSound(path: string): Promise<boolean> {
+function contentOf(path: string): string | undefined {
   try {
-    if (path.endsWith('.json')) JSON.parse(await readFile(path, 'utf8'));
-    if (path.endsWith('.key')) createPrivateKey(await readFile(path));
-    if (!path.endsWith('.crt')) return (await stat(path)).size > 0;
-    const certificate = new X509Certificate(await readFile(path));
+    return readFileSync(path, 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
+function isSound(path: string): boolean {
+  try {
+    if (path.endsWith('.json')) JSON.parse(readFileSync(path, 'utf8'));
+    if (path.endsWith('.key')) createPrivateKey(readFileSync(path));
+    if (!path.endsWith('.crt')) return true;
+    const certificate = new X509Certificate(readFileSync(path));
     const key = path.replace(/crt$/, 'key');
-    return !existsSync(key) || certificate.checkPrivateKey(createPrivateKey(await readFile(key)));
+    return !existsSync(key) || certificate.checkPrivateKey(createPrivateKey(readFileSync(key)));
   } catch {
     return false;
   }

@@ -1,12 +1,13 @@
-import { existsSync, lstatSync } from 'node:fs';
-import { chown, copyFile, mkdir, open, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { closeSync, existsSync, fsync, lstatSync, openSync } from 'node:fs';
+import { chown, copyFile, mkdir, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import type { CaddyFiles } from '../../core/backup/restores.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import { filesToRestore } from './caddy-choice.ts';
 import { REPLACED, STAGING } from './caddy-storage.ts';
 
-const AT_ONCE = 16;
+const AT_ONCE = 32;
 
 interface Move {
   path: string;
@@ -100,6 +101,6 @@ async function eachOf(moves: readonly Move[], work: (move: Move) => Promise<void
 }
 
 export async function sync(path: string): Promise<void> {
-  const handle = await open(path);
-  await handle.sync().finally(() => handle.close());
+  const file = openSync(path, 'r');
+  await promisify(fsync)(file).finally(() => closeSync(file));
 }

@@ -1,5 +1,6 @@
-import { readdir } from 'node:fs/promises';
+import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { codeOf } from '../../core/errors.ts';
 
 /** Where a restore keeps what it needs to take itself back. Inside the storage, so that moves are renames. */
@@ -11,21 +12,26 @@ export const REPLACED = '.gatehouse-replaced';
 const LEFT_OUT = ['locks', 'autosave.json', 'lost+found', STAGING, REPLACED];
 
 /** The files in Caddy's storage, by their paths inside it, and what could not be listed. */
-export async function listStorage(root: string, folder = ''): Promise<{ files: string[]; unreadable: string[] }> {
-  const found: { files: string[]; unreadable: string[] } = { files: [], unreadable: [] };
-  const entries = await readdir(join(root, folder), { withFileTypes: true }).catch((error: unknown) => {
-    if (codeOf(error) !== 'ENOENT') found.unreadable.push(`${folder}/ (${codeOf(error)})`);
-    return [];
-  });
-  const inner = entries
-    .filter(({ name }) => !LEFT_OUT.includes(name) && !/^(\._|\.DS_Store$)/.test(name))
-    .map(async (entry) => {
-      const path = posix.join(folder, entry.name);
-      if (entry.isDirectory()) return listStorage(root, path);
-      return entry.isFile()
-        ? { files: [path], unreadable: [] }
-        : { files: [], unreadable: [`${path} (not a plain file)`] };
-    });
-  const all = [found, ...(await Promise.all(inner))];
-  return { files: all.flatMap(({ files }) => files), unreadable: all.flatMap(({ unreadable }) => unreadable) };
+export async function listStorage(root: string): Promise<{ files: string[]; unreadable: string[] }> {
+  const [folders, files, unreadable]: [string[], string[], string[]] = [[''], [], []];
+  for (const [index, folder] of folders.entries()) {
+    await breathe(index);
+    try {
+      for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
+        if (LEFT_OUT.includes(entry.name) || /^(\._|\.DS_Store$)/.test(entry.name)) continue;
+        const path = posix.join(folder, entry.name);
+        if (entry.isDirectory()) folders.push(path);
+        else if (entry.isFile()) files.push(path);
+        else unreadable.push(`${path} (not a plain file)`);
+      }
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT') unreadable.push(`${folder}/ (${codeOf(error)})`);
+    }
+  }
+  return { files, unreadable };
+}
+
+/** Small reads are several times cheaper when synchronous. A long loop of them calls this, so that probes go on. */
+export async function breathe(step: number): Promise<void> {
+  if (step % 64 === 63) await setImmediate();
 }

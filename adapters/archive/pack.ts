@@ -1,85 +1,103 @@
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
-import { type FileHandle, open } from 'node:fs/promises';
+import { closeSync, createWriteStream, fstatSync, openSync, readSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { Header, Pack, ReadEntry } from 'tar';
+import { Header, Pax } from 'tar';
 
-/** Writes a .tar.gz one file at a time, hashing exactly the bytes that go into it. */
+const BLOCK = 512;
+const ZEROS = Buffer.alloc(2 * BLOCK);
+
+type Read = (into: Buffer, position: number) => number;
+
+/**
+ * Writes a .tar.gz one file at a time, hashing exactly the bytes that go into it. Files are read synchronously into one
+ * buffer, which for thousands of small ones is far cheaper than a stream each. Other work runs whenever that is full.
+ */
 export class Packer {
   readonly checksums: Record<string, string> = {};
-  readonly #pack = new Pack({ portable: true });
+  readonly #gzip = createGzip({ level: 3, chunkSize: 64 * 1024 });
   readonly #buffer = Buffer.allocUnsafe(256 * 1024);
   readonly #written: Promise<void>;
+  #used = 0;
 
   constructor(
     path: string,
     private readonly time: Date,
   ) {
-    this.#written = pipeline(
-      this.#pack,
-      createGzip({ level: 3 }),
-      createWriteStream(path, { mode: 0o600, flush: true }),
-    );
+    this.#written = pipeline(this.#gzip, createWriteStream(path, { mode: 0o600, flush: true }));
     // A full disk is reported by the next write, or by `finish`.
     this.#written.catch(() => undefined);
   }
 
   /** Resolves to the error if the file cannot be opened. Any later trouble rejects. */
   async addFile(name: string, path: string): Promise<unknown> {
-    let handle: FileHandle;
+    let file: number;
     try {
-      handle = await open(path);
+      file = openSync(path, 'r');
     } catch (error) {
       return error;
     }
     try {
-      const { size } = await handle.stat();
-      await this.#add(name, size, this.#chunks(handle, size, name));
+      await this.#add(name, fstatSync(file).size, (into, position) => readSync(file, into, { position }));
     } finally {
-      await handle.close();
+      closeSync(file);
     }
     return undefined;
   }
 
   addBytes(name: string, bytes: Buffer): Promise<void> {
-    return this.#add(name, bytes.length, [bytes]);
+    return this.#add(name, bytes.length, (into, position) => bytes.copy(into, 0, position));
   }
 
   /** Resolves once the file is synced. */
-  finish(): Promise<void> {
-    this.#pack.end();
+  async finish(): Promise<void> {
+    await this.#put(ZEROS);
+    await this.#flush();
+    this.#gzip.end();
     return this.#written;
   }
 
   abandon(): void {
-    this.#pack.destroy();
+    this.#gzip.destroy();
   }
 
-  async *#chunks(handle: FileHandle, size: number, name: string): AsyncGenerator<Buffer> {
-    for (let position = 0; position < size; ) {
-      const { bytesRead } = await handle.read(
-        this.#buffer,
-        0,
-        Math.min(this.#buffer.length, size - position),
-        position,
-      );
-      if (bytesRead === 0) throw new Error(`${name} shrank while it was being read`);
-      position += bytesRead;
-      yield Buffer.from(this.#buffer.subarray(0, bytesRead));
-    }
-  }
-
-  async #add(name: string, size: number, chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Promise<void> {
-    const entry = new ReadEntry(new Header({ path: name, type: 'File', size, mode: 0o600, mtime: this.time }));
+  async #add(name: string, size: number, read: Read): Promise<void> {
+    const [header, block] = [
+      new Header({ path: name, type: 'File', size, mode: 0o600, uid: 0, gid: 0, mtime: this.time }),
+      Buffer.alloc(BLOCK),
+    ];
+    const tooLongForHeader = header.encode(block);
+    if (tooLongForHeader) await this.#put(new Pax({ path: name }).encode());
+    await this.#put(block);
     const hash = createHash('sha256');
-    this.#pack.add(entry);
-    for await (const chunk of chunks) {
-      hash.update(chunk);
-      if (!entry.write(chunk)) await Promise.race([once(entry, 'drain'), this.#written]);
-    }
-    entry.end();
+    await this.#fill(size, (into, position) => {
+      const length = read(into, position);
+      if (length === 0) throw new Error(`${name} shrank while it was being read`);
+      hash.update(into.subarray(0, length));
+      return length;
+    });
+    await this.#put(ZEROS.subarray(0, (BLOCK - (size % BLOCK)) % BLOCK));
     this.checksums[name] = hash.digest('hex');
+  }
+
+  #put(bytes: Buffer): Promise<void> {
+    return this.#fill(bytes.length, (into, position) => bytes.copy(into, 0, position));
+  }
+
+  async #fill(size: number, read: Read): Promise<void> {
+    for (let position = 0; position < size; ) {
+      if (this.#used === this.#buffer.length) await this.#flush();
+      const length = read(this.#buffer.subarray(this.#used, this.#used + size - position), position);
+      position += length;
+      this.#used += length;
+    }
+  }
+
+  async #flush(): Promise<void> {
+    const taken = new Promise<void>((resolve) =>
+      this.#gzip.write(this.#buffer.subarray(0, this.#used), () => resolve()),
+    );
+    await Promise.race([this.#written, taken]);
+    this.#used = 0;
   }
 }
