@@ -1,0 +1,81 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { StorageRestorer } from '../../../adapters/archive/caddy-files.ts';
+import { sqliteApprovals } from '../../../adapters/sqlite/access.ts';
+import { sqliteBackups } from '../../../adapters/sqlite/backups.ts';
+import { Database } from '../../../adapters/sqlite/database.ts';
+import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
+import { sqliteMemory } from '../../../adapters/sqlite/memory.ts';
+import { layoutOf } from '../../../bot/layout.ts';
+import { archiveFolder } from '../../../bot/wiring/archives.ts';
+import { Backups } from '../../../core/backup/backups.ts';
+import { Restores } from '../../../core/backup/restores.ts';
+import { BackupSchedule } from '../../../core/backup/schedule.ts';
+import { DAY } from '../../../core/clock.ts';
+import { setSetting } from '../../../core/settings/settings.ts';
+import { Changes } from '../../../core/state/changes.ts';
+import { fingerprint } from '../../../core/state/edits.ts';
+import { Vault } from '../../../core/vault.ts';
+import { scratchDirectory } from '../../support/servers.ts';
+
+const ORIGIN = { by: 'Ann', command: '/test', role: 'admin' };
+
+/** Backups on real files and a real database, with no Caddy. The schedule comes true at each midnight, UTC. */
+export function backupWorld({ platforms = [] } = {}) {
+  const layout = layoutOf(scratchDirectory());
+  const storage = join(layout.root, 'caddy');
+  const db = new Database(layout.database).migrate();
+  onTestFinished(() => db.close());
+  const clock = { time: Date.UTC(2026, 0, 5, 12), now: () => clock.time };
+  const vault = new Vault(randomBytes(32));
+  const archives = archiveFolder({}, layout, { version: '1.2.3', commit: 'abc' }, vault);
+  const [journal, memory, approvals] = [sqliteJournal(db), sqliteMemory(db), sqliteApprovals(db)];
+  const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
+  const changes = new Changes(journal, db.transaction, caddy, [], clock);
+  const said = [];
+  const alerts = { post: ({ reply, channel }) => said.push({ ...reply, channel }) };
+  const conditions = { raise: (_name, notice) => alerts.post(notice), clear() {} };
+  const backups = new Backups(sqliteBackups(db), archives, clock);
+  const restores = new Restores(backups, archives, new StorageRestorer(storage), changes, vault, alerts, memory);
+  const cron = { nextRuns: () => [(Math.floor(clock.time / DAY) + 1) * DAY], schedule: () => () => {} };
+  const chat = { alerts, conditions, platforms };
+  return {
+    ...{ layout, storage, clock, vault, archives, journal, approvals, caddy, changes, said, backups, restores },
+    become: (state) => changes.apply(() => state, ORIGIN),
+    set: (name, value) => changes.apply(setSetting(name, value), ORIGIN),
+    take: async (kind = 'manual') => archives.pathOf((await backups.take(kind)).name),
+    /** A new schedule each time, as after a restart. */
+    tickAfter(delay) {
+      clock.time += delay;
+      return new BackupSchedule(backups, archives, approvals, changes, cron, chat, memory, clock).tick();
+    },
+    async restore(path) {
+      const { archive, edits } = await restores.preview(path);
+      return restores.restore('it', path, { ...ORIGIN, approved: [fingerprint(edits), archive.checksum] });
+    },
+  };
+}
+
+export function writeFiles(root, files) {
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(root, path)), { recursive: true });
+    writeFileSync(join(root, path), content);
+  }
+}
+
+export function filesIn(root) {
+  const paths = readdirSync(root, { recursive: true }).filter((path) => statSync(join(root, path)).isFile());
+  return Object.fromEntries(paths.map((path) => [path, readFileSync(join(root, path), 'utf8')]));
+}
+
+/** Unpacks with plain tar, lets `change` at the files, and packs them again. */
+export function repack(archive, change = (_directory) => {}, args = ['.']) {
+  const [directory, packed] = [scratchDirectory(), join(scratchDirectory(), 'again.tar.gz')];
+  execFileSync('tar', ['-xzf', archive, '-C', directory]);
+  change(directory);
+  execFileSync('tar', ['-czf', packed, '-C', directory, ...args], { stdio: 'ignore' });
+  return packed;
+}
