@@ -2,6 +2,8 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { serveExec } from '../adapters/console/exec-server.ts';
 import { sweep } from '../adapters/files/sweep.ts';
 import { uploadsIn } from '../adapters/files/uploads.ts';
+import { emergencyRoute } from '../adapters/http/emergency.ts';
+import { ApiServer } from '../adapters/http/server.ts';
 import { Resolver } from '../adapters/network/lookup.ts';
 import { lockDirectory } from '../adapters/sqlite/lock.ts';
 import { sqliteMemory } from '../adapters/sqlite/memory.ts';
@@ -12,6 +14,7 @@ import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
 import { HOUR, MINUTE } from '../core/clock.ts';
 import { Jobs } from '../core/jobs.ts';
+import { EmergencyDoor } from '../core/security/emergency.ts';
 import type { BuildInfo, StatusSource } from '../core/status.ts';
 import { Vault } from '../core/vault.ts';
 import { layoutOf } from './layout.ts';
@@ -27,6 +30,7 @@ import { connectCaddy } from './wiring/caddy.ts';
 import { wireDispatcher } from './wiring/dispatcher.ts';
 import { loadPlatforms, platformStatus } from './wiring/platforms.ts';
 import { wireRouting } from './wiring/routing.ts';
+import { wireSecurity } from './wiring/security.ts';
 import { wireTls } from './wiring/tls.ts';
 import { wireWatching } from './wiring/watching.ts';
 
@@ -66,6 +70,11 @@ export async function startGatehouse(
   const watching = wireWatching(basics, caddy, routing, alerting.alerts, resolver);
   const safekeeping = wireBackups(basics, archives, routing.changes, alerting, platforms);
   const tls = wireTls(basics, caddy, routing, alerting.alerts);
+  const security = wireSecurity(basics, caddy, routing.changes, alerting.alerts, {
+    obstacle: () => 'CrowdSec is not part of this build.',
+    ready: () => Promise.reject(new Error('CrowdSec is not part of this build.')),
+  });
+  const api = new ApiServer({ listen: config.GATEHOUSE_API_LISTEN, token: config.GATEHOUSE_API_TOKEN, clock, log });
   const parts: StatusSource = () => [
     ...routing.edgeParts(),
     ...(caddy.log?.status() ?? []),
@@ -73,6 +82,7 @@ export async function startGatehouse(
     ...alerting.status(),
     ...safekeeping.status(),
     ...tls.status(),
+    ...api.status(),
   ];
   const commands = listCommands({
     routing,
@@ -81,6 +91,7 @@ export async function startGatehouse(
     access,
     safekeeping,
     tls,
+    security,
     uploads,
     platforms,
     parts,
@@ -102,12 +113,22 @@ export async function startGatehouse(
   await watching.start(jobs);
   await tls.start(jobs);
   teardown.add(() => tls.stop());
+  security.start(jobs);
+  teardown.add(() => security.stop());
   caddy.log?.start(jobs);
   teardown.add(() => caddy.log?.close());
   void jobs.every(HOUR, 'prune the database', () => prune(db, clock.now()));
   void jobs.every(MINUTE, 'remove old uploads', () => sweep(layout.uploads, clock.now() - 2 * APPROVAL_LIFETIME));
   alerting.outbox.start();
   for (const platform of platforms) platform.start(dispatcher);
+  const door = new EmergencyDoor(
+    config.GATEHOUSE_EMERGENCY_TOKEN,
+    config.GATEHOUSE_MANAGEMENT_CIDRS,
+    access.auditLog,
+    clock,
+  );
+  await api.start([emergencyRoute(door, dispatcher)]);
+  teardown.add(() => api.stop());
   const exec = await serveExec({ socketPath: layout.socket('exec'), dispatcher, log });
   teardown.add(() => exec.close());
 

@@ -22,6 +22,8 @@ import type { Edge } from '../core/reconcile/edge.ts';
 import type { Modules } from '../core/reconcile/modules.ts';
 import type { Reconciler } from '../core/reconcile/reconciler.ts';
 import type { Ports } from '../core/routing/url.ts';
+import type { Bouncer } from '../core/security/bouncer.ts';
+import type { HashPassword } from '../core/security/logins.ts';
 import type { Changes } from '../core/state/changes.ts';
 import type { Journal } from '../core/state/journal.ts';
 import type { BuildInfo, StatusSource } from '../core/status.ts';
@@ -30,10 +32,17 @@ import type { DnsCredentials } from '../core/tls/dns.ts';
 import type { ZoneReaders } from '../core/tls/dns-test.ts';
 import type { DrawUptime, UptimeHistory } from '../core/uptime/history.ts';
 import type { Vault } from '../core/vault.ts';
+import { aclAdd } from './acl/add.ts';
+import { aclList } from './acl/list.ts';
+import { aclRemove } from './acl/remove.ts';
+import { aclTest } from './acl/test.ts';
 import { alertsHere } from './alerts/here.ts';
 import { alertsList } from './alerts/list.ts';
 import { alertsOff } from './alerts/off.ts';
 import { alertsTest } from './alerts/test.ts';
+import { authBasic } from './auth/basic.ts';
+import { authForward } from './auth/forward.ts';
+import { authOff } from './auth/off.ts';
 import { backupList } from './backup/list.ts';
 import { backupNow } from './backup/now.ts';
 import { backupRemove } from './backup/remove.ts';
@@ -77,6 +86,11 @@ import { hostSet } from './host/set.ts';
 import { hostShow } from './host/show.ts';
 import { hostSwitch } from './host/switch.ts';
 import { hostTest } from './host/test.ts';
+import { ratelimitOff } from './ratelimit/off.ts';
+import { ratelimitSet } from './ratelimit/set.ts';
+import { securityReset } from './security/reset.ts';
+import { securitySet } from './security/set.ts';
+import { securityStatus } from './security/status.ts';
 import { settingsList } from './settings/list.ts';
 import { settingsSet } from './settings/set.ts';
 import { silenceAdd } from './silence/add.ts';
@@ -90,6 +104,8 @@ import { targetSwitch } from './target/switch.ts';
 import { userAdd } from './user/add.ts';
 import { userList } from './user/list.ts';
 import { userRemove } from './user/remove.ts';
+import { wafExclude } from './waf/exclude.ts';
+import { wafSet } from './waf/set.ts';
 import { windowAdd } from './window/add.ts';
 import { windowList } from './window/list.ts';
 import { windowRemove } from './window/remove.ts';
@@ -142,7 +158,13 @@ export interface Tls {
   vault: Vault;
 }
 
+export interface Security {
+  bouncer: Bouncer;
+  hashPassword: HashPassword;
+}
+
 export interface Subsystems {
+  security: Security;
   tls: Tls;
   safekeeping: Safekeeping;
   uploads: Uploads;
@@ -158,7 +180,8 @@ export interface Subsystems {
 
 /** Every command, in the order of menus and help. Each is handed only what it uses. */
 export function listCommands(subsystems: Subsystems): Command[] {
-  const { routing, watching, alerting, access, safekeeping, tls, uploads, platforms, parts, build, clock } = subsystems;
+  const { routing, watching, alerting, access, safekeeping, tls, security, uploads, platforms, parts, build, clock } =
+    subsystems;
   const { backups, archives, restores, schedule } = safekeeping;
   const { changes, journal, edge, reconciler, ports, edgeParts, modules, credentials } = routing;
   const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
@@ -223,6 +246,23 @@ export function listCommands(subsystems: Subsystems): Command[] {
     dnsSwitch(changes, true),
     dnsSwitch(changes, false),
     dnsTest(changes, credentials, tls.zoneReaders),
+
+    securityStatus(changes, modules, reconciler, security.bouncer),
+    securitySet(changes, security.bouncer, clock),
+    securityReset(changes, alerts),
+    aclAdd(changes, 'allow'),
+    aclAdd(changes, 'deny'),
+    aclRemove(changes),
+    aclList(changes),
+    aclTest(changes),
+    authBasic(changes, security.hashPassword, tls.vault),
+    authForward(changes),
+    authOff(changes),
+    ratelimitSet(changes),
+    ratelimitOff(changes),
+    wafSet(changes),
+    wafExclude(changes, true),
+    wafExclude(changes, false),
 
     settingsList(changes),
     settingsSet(changes, people),

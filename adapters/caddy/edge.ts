@@ -32,6 +32,7 @@ export class CaddyEdge implements Edge {
   #seen: Seen | undefined;
   #rendered = new WeakMap<State, { text: string; fingerprint: string }>();
   #lastLoaded: string | undefined;
+  #renderedRanges: unknown;
 
   constructor(
     private readonly admin: CaddyAdmin,
@@ -50,6 +51,7 @@ export class CaddyEdge implements Edge {
     const features = await this.#detect();
     return {
       owner: seen.owner,
+      asLoaded: seen.rest === this.#lastLoaded,
       matches: (state) => this.#render(state, features).fingerprint === seen.rest,
       replaceWith: (state) => this.#load(state, features, seen),
       keepCopy: () => this.#keepCopy(parseConfig(text), seen.owner),
@@ -89,6 +91,8 @@ export class CaddyEdge implements Edge {
   }
 
   #render(state: State, features: Features): { text: string; fingerprint: string } {
+    if (this.#renderedRanges !== this.context.bans?.ranges) this.#rendered = new WeakMap();
+    this.#renderedRanges = this.context.bans?.ranges;
     const known = this.#rendered.get(state);
     if (known) return known;
     const text = canonical(renderConfig(state, { ...this.context, features })) ?? '';

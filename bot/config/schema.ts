@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { AdminAddress } from '../../adapters/caddy/admin.ts';
 import { parseUserId } from '../../core/access/people.ts';
 import { endpointOf, parseAddress } from '../../core/routing/address.ts';
+import { LAN, rangeOrLan } from '../../core/security/ranges.ts';
 import { quoted } from '../../core/text/format.ts';
 import { emailAddress, invalid, listOf, parsedBy, webUrl, wholeNumber, wordFrom } from '../../core/text/values.ts';
 import { parseMasterKey } from '../../core/vault.ts';
@@ -11,6 +12,14 @@ import { DEFAULT_DATA_DIRECTORY } from '../layout.ts';
 
 const text = z.string().optional();
 const port = wholeNumber(1, 65535).optional();
+
+function token(shortest: number): z.ZodOptional<z.ZodString> {
+  const rule = `Use ${shortest} or more characters without spaces. "openssl rand -hex 32" makes a good one.`;
+  return z
+    .string()
+    .regex(new RegExp(`^[!-~]{${shortest},}$`), rule)
+    .optional();
+}
 
 const person = parsedBy((typed) => {
   const id = parseUserId(typed);
@@ -65,6 +74,9 @@ export const variables = z.object({
   GATEHOUSE_ACME_CA_ROOT: text,
   GATEHOUSE_ACME_EMAIL: emailAddress.optional(),
   GATEHOUSE_API_LISTEN: listenAddress.prefault('127.0.0.1:9180'),
+  GATEHOUSE_API_TOKEN: token(16),
+  GATEHOUSE_EMERGENCY_TOKEN: token(32),
+  GATEHOUSE_MANAGEMENT_CIDRS: listOf(rangeOrLan).default([LAN]),
   CLOUDFLARE_API_TOKEN: text,
   CLOUDFLARE_API_URL: webUrl.optional(),
   AWS_ENDPOINT_URL_ROUTE_53: webUrl.optional(),
@@ -77,6 +89,8 @@ export type Config = z.output<typeof variables>;
 
 /** Each may instead be given as the path of a file, in the same name with `_FILE` added. */
 export const SECRETS = [
+  'GATEHOUSE_API_TOKEN',
+  'GATEHOUSE_EMERGENCY_TOKEN',
   'CLOUDFLARE_API_TOKEN',
   'GATEHOUSE_MASTER_KEY',
   'TELEGRAM_BOT_TOKEN',

@@ -1,11 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { CaddyLog } from '../../adapters/caddy/log.ts';
 import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
 import { choosePorts, USUAL_PORTS } from '../../adapters/caddy/ports.ts';
-import type { Listeners } from '../../adapters/caddy/render/context.ts';
+import type { Bans, Listeners } from '../../adapters/caddy/render/context.ts';
 import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { given } from '../../core/collections.ts';
 import { codeOf, Refusal } from '../../core/errors.ts';
@@ -25,6 +25,8 @@ export interface Caddy {
   /** Absent for an external Caddy that does not share its log. */
   log: CaddyLog | undefined;
   sharesStorage: boolean;
+  /** Absent too without a shared log directory, which is where both sides find these. */
+  bans: Bans | undefined;
   managed?: ManagedCaddy;
   describe(): string;
 }
@@ -50,6 +52,7 @@ function external({ config, redactor }: Basics, address: AdminAddress, asked: Pa
     ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
     log: config.CADDY_LOG_DIR ? new CaddyLog(config.CADDY_LOG_DIR) : undefined,
     sharesStorage: config.CADDY_DATA_DIR !== undefined,
+    bans: config.CADDY_LOG_DIR ? bansIn(config.CADDY_LOG_DIR) : undefined,
     describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,
   };
 }
@@ -80,6 +83,7 @@ async function startManaged(
     ownListeners: siteListeners(bind, ports),
     log: new CaddyLog(layout.logs),
     sharesStorage: true,
+    bans: bansIn(layout.logs),
     describe() {
       const { pid, restarts, lastError } = managed.status();
       const where = note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`;
@@ -95,6 +99,10 @@ function checkCaRoot(path: string | undefined): void {
   } catch (error) {
     throw new Refusal('usage', `GATEHOUSE_ACME_CA_ROOT: ${path} is not a readable PEM certificate (${codeOf(error)}).`);
   }
+}
+
+function bansIn(logs: string): Bans {
+  return { directory: resolve(logs, 'bans'), accessLog: resolve(logs, 'access.log'), ranges: [] };
 }
 
 function isLoopback(host: string): boolean {

@@ -12,6 +12,7 @@ import type { Jobs } from '../../core/jobs.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';
 import { Reconciler } from '../../core/reconcile/reconciler.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
+import { refuseUnenforceable } from '../../core/security/rules.ts';
 import { Changes, objection } from '../../core/state/changes.ts';
 import { refuseUnreadable } from '../../core/state/sealed.ts';
 import type { PartStatus } from '../../core/status.ts';
@@ -40,7 +41,14 @@ export function wireRouting(
   const acme = { ca, email, root: root && resolve(root) };
   const credentials = new DnsCredentials(vault, redactor);
   const secrets = { open: vault.open.bind(vault), dns: credentials.of.bind(credentials) };
-  const context = { ...caddy.listeners, acme, secrets, logFile: caddy.log?.path, installation: installationId(memory) };
+  const context = {
+    ...caddy.listeners,
+    acme,
+    secrets,
+    bans: caddy.bans,
+    logFile: caddy.log?.path,
+    installation: installationId(memory),
+  };
   const edge = new CaddyEdge(caddy.admin, context, layout.replacedConfigs, redactor, clock);
   const journal = sqliteJournal(db);
   const news = new EdgeNews(alerts, conditions, clock);
@@ -48,7 +56,7 @@ export function wireRouting(
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
   const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, api], resolver);
   const modules = knownModules(caddy.admin);
-  const lasting = [refuseLoops, refuseUnissuable(modules, ca !== undefined)];
+  const lasting = [refuseLoops, refuseUnissuable(modules, ca !== undefined), refuseUnenforceable(modules)];
   const guards = [...lasting, refuseBadSchedules(nodeCron)];
   const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
 

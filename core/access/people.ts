@@ -17,8 +17,8 @@ export interface GrantStore {
   remove(user: string): void;
 }
 
-/** Whoever can reach these owns the machine, or holds its API token. */
-const LOCAL_SENDERS = ['console', 'exec', 'api'];
+/** Whoever can reach these owns the machine, or holds one of its tokens. */
+const LOCAL_SENDERS = ['console', 'exec', 'api', 'emergency'];
 
 export function parseUserId(text: string): string {
   const id = text.toLowerCase().replace(/\s*:\s*0*/, ':');

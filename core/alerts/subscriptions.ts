@@ -2,7 +2,7 @@ import type { Channel, Place } from '../chat/request.ts';
 import { wildcardOver } from '../routing/domain.ts';
 import type { Memory } from '../storage.ts';
 
-export const ALERT_KINDS = ['health', 'edge', 'backup', 'certificate', 'system'] as const;
+export const ALERT_KINDS = ['health', 'edge', 'backup', 'certificate', 'security', 'system'] as const;
 
 export type AlertKind = (typeof ALERT_KINDS)[number];
 

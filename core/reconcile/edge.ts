@@ -11,6 +11,8 @@ export class EdgeUnreachable extends Error {}
 export interface Running {
   /** `foreign` serves something, and this installation did not write it. */
   owner: 'gatehouse' | 'nobody' | 'foreign';
+  /** It is just what this process last loaded. */
+  asLoaded: boolean;
   matches(state: State): boolean;
   /** Loads the state in its place, keeping Caddy's admin listener as it is. */
   replaceWith(state: State): Promise<void>;

@@ -100,6 +100,7 @@ export class Reconciler {
     if (!running.matches(state)) {
       // After an upgrade or with other settings, the same state renders differently, and that is no drift.
       const expected =
+        running.asLoaded ||
         running.fingerprint() === this.memory.get(LAST_SEEN) ||
         running.matches(this.#served ?? revert(state, this.#waitingEdits()));
       const copy = expected || running.owner === 'nobody' ? undefined : await running.keepCopy();

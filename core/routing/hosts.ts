@@ -36,11 +36,11 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
   };
 }
 
-/** The host's certificate goes with it, and so does its own group, unless another host has come to use that. */
+/** The host's certificate and passwords go with it, and so does its own group, unless another host has come to use that. */
 export function removeHost(domain: string): Plan {
   return (state) => {
     const { group } = find(state, 'host', domain);
-    const next = drop(drop(state, 'host', domain), 'certificate', domain);
+    const next = (['host', 'certificate', 'login'] as const).reduce((rest, kind) => drop(rest, kind, domain), state);
     return group === domain && usersOf(next, group).length === 0 ? drop(next, 'group', group) : next;
   };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ALIVE, parseExpectation } from '../health/expectation.ts';
+import { protectionFields } from '../security/model.ts';
 import { quoted } from '../text/format.ts';
 import { duration, emailAddress, invalid, orNone, parsedBy, shortText, webUrl, wordFrom } from '../text/values.ts';
 import { parseAddress } from './address.ts';
@@ -88,6 +89,7 @@ export const hostSchema = z.strictObject({
   email: tlsSettings.email.default(''),
   ca: tlsSettings.ca.default(''),
   hsts: z.boolean().default(false),
+  ...protectionFields,
 });
 
 export type Target = Readonly<z.output<typeof targetSchema>>;

@@ -2,7 +2,7 @@ import ipaddr from 'ipaddr.js';
 import { Refusal } from '../errors.ts';
 import type { Guard } from '../state/changes.ts';
 import type { Edit } from '../state/edits.ts';
-import { endpointOf } from './address.ts';
+import { endpointOf, parseAddress } from './address.ts';
 
 /** A socket that no route may lead to. */
 export interface OwnListener {
@@ -48,10 +48,13 @@ export function refuseOwnListeners(listeners: () => readonly OwnListener[], netw
 const LOOPBACK = ['127.0.0.1', '::1'];
 
 function newAddresses({ before, after }: Edit): string[] {
-  const addresses = (entity: Edit['after']): string[] =>
-    entity && 'targets' in entity ? entity.targets.map((target) => target.address) : [];
-  const known = new Set(addresses(before));
-  return addresses(after).filter((address) => !known.has(address));
+  const known = new Set(dialledBy(before));
+  return dialledBy(after).filter((address) => !known.has(address));
+}
+
+function dialledBy(entity: Edit['after']): string[] {
+  if (entity && 'targets' in entity) return entity.targets.map((target) => target.address);
+  return entity && 'auth_url' in entity && entity.auth_url ? [parseAddress(new URL(entity.auth_url).origin)] : [];
 }
 
 async function listensOn({ host }: OwnListener, network: Network): Promise<(ip: string) => boolean> {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { rangeOrLan } from '../security/ranges.ts';
 import { drop, type Plan, put, type State } from '../state/state.ts';
 import { onOff } from '../text/format.ts';
-import { toggle, wholeNumber } from '../text/values.ts';
+import { listOf, toggle, wholeNumber } from '../text/values.ts';
 
 interface Setting {
   help: string;
@@ -32,6 +33,15 @@ export const SETTINGS = {
     help: 'A restore, or a change of admins, needs a second admin to approve',
     ...onOrOff,
     fallback: 'off',
+  },
+  trusted_proxies: {
+    help: 'Proxies in front of Caddy, whose X-Forwarded-For is believed: ranges with commas, lan, or none',
+    schema: z
+      .string()
+      .transform((text) => text.replace(/^(none|off)$/i, ''))
+      .pipe(listOf(rangeOrLan))
+      .transform((ranges) => ranges.join(',') || 'none'),
+    fallback: 'none',
   },
 } satisfies Record<string, Setting>;
 

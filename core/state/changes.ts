@@ -6,7 +6,7 @@ import { Serial } from '../serial.ts';
 import type { Transaction } from '../storage.ts';
 import { diff, type Edit, fingerprint, reachesCaddy } from './edits.ts';
 import type { Change, Journal, Origin } from './journal.ts';
-import { EMPTY_STATE, type Plan, type State } from './state.ts';
+import { EMPTY_STATE, type Plan, SCHEMAS, type State } from './state.ts';
 import { validate } from './validate.ts';
 
 /** A rule that depends on the world outside the state. Throws a `Refusal`. */
@@ -133,6 +133,7 @@ export class Changes {
   async #check(plan: Plan, from: State): Promise<{ next: State; edits: Edit[] }> {
     const next = validate(plan(from));
     const edits = diff(from, next);
+    checkLimits(edits);
     for (const guard of this.guards) await guard(edits, next);
     return { next, edits };
   }
@@ -148,6 +149,14 @@ export class Changes {
     this.#state = next;
     for (const [index, { resolve }] of planned.entries()) resolve({ change: changes[index], state: next, delayed });
     for (const listener of this.#listeners) listener(next);
+  }
+}
+
+/** What is stored has to open again, so a plan's result meets the same schema as a stored entity. */
+function checkLimits(edits: readonly Edit[]): void {
+  for (const { kind, key, after } of edits) {
+    const issue = after && SCHEMAS[kind].safeParse(after).error?.issues[0];
+    if (issue) throw new Refusal('conflict', `${kind} ${key}, ${issue.path.join('.')}: ${issue.message}`);
   }
 }
 

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Row } from '../chat/reply.ts';
 import type { Target } from '../routing/model.ts';
 import { MASK } from '../secrets.ts';
-import { onOff, shorten, some } from '../text/format.ts';
+import { localTime, onOff, shorten, some } from '../text/format.ts';
 import { isSealed } from '../vault.ts';
 import type { Edit } from './edits.ts';
 import type { Entity } from './state.ts';
@@ -19,7 +19,7 @@ export function publicEdits(edits: readonly Edit[]): unknown {
 }
 
 function describeEdit({ kind, key, before, after }: Edit): Row {
-  if (kind === 'setting') {
+  if (kind === 'setting' || kind === 'switch') {
     const [was, is] = [before, after].map((entity) => gist(entity) ?? 'the default');
     return { icon: '✏️', text: `Set ${key}`, detail: `${was} → ${is}` };
   }
@@ -33,6 +33,8 @@ function gist(entity: Entity | undefined): string | undefined {
   if (!entity) return undefined;
   if ('targets' in entity) return show(entity.targets);
   if ('value' in entity) return entity.value;
+  if ('on' in entity) return `${onOff(entity.on)}${entity.until ? ` until ${localTime(entity.until)}` : ''}`;
+  if ('users' in entity) return show(entity.users.map(({ name }) => name));
   if (!('group' in entity)) return undefined;
   return `group ${entity.group}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
 }
@@ -50,7 +52,7 @@ function showChange(before: unknown, after: unknown): string {
   const [was, is] = [before.map(show), after.map(show)];
   const removed = was.filter((item) => !is.includes(item)).map((item) => `− ${item}`);
   const added = is.filter((item) => !was.includes(item)).map((item) => `+ ${item}`);
-  return some([...removed, ...added], 10) || 'reordered';
+  return some([...removed, ...added], 10) || 'changed';
 }
 
 function show(value: unknown): string {

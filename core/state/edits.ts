@@ -29,8 +29,8 @@ export function revert(state: State, edits: readonly Edit[]): State {
   );
 }
 
-export function reachesCaddy({ kind }: Edit): boolean {
-  return kind !== 'window' && kind !== 'setting';
+export function reachesCaddy({ kind, key }: Edit): boolean {
+  return kind === 'setting' ? key === 'trusted_proxies' : kind !== 'window';
 }
 
 export function overlap(some: readonly Edit[], others: readonly Edit[]): boolean {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { windowSchema } from '../health/windows.ts';
 import { groupSchema, hostSchema } from '../routing/model.ts';
+import { loginSchema, switchSchema } from '../security/model.ts';
 import { certificateSchema, dnsSchema } from '../tls/model.ts';
 
 /** Every kind of thing that users configure. Storage, history, undo and restores follow from this list. */
@@ -9,6 +10,8 @@ export const SCHEMAS = {
   group: groupSchema,
   dns: dnsSchema,
   certificate: certificateSchema,
+  login: loginSchema,
+  switch: switchSchema,
   window: windowSchema,
   setting: z.strictObject({ value: z.string() }),
 };

@@ -1,11 +1,12 @@
 import { Refusal } from '../errors.ts';
 import { routingProblems } from '../routing/rules.ts';
+import { securityProblems } from '../security/rules.ts';
 import { tlsProblems } from '../tls/rules.ts';
 import type { State } from './state.ts';
 
 /** The broken rules that no single field shows. A state without any renders to a config that Caddy takes. */
 export function problemsOf(state: State): string[] {
-  return [...routingProblems(state), ...tlsProblems(state)];
+  return [...routingProblems(state), ...tlsProblems(state), ...securityProblems(state)];
 }
 
 export function validate(state: State): State {

@@ -4,9 +4,11 @@ import { isWildcard } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
 import { NO_SUCH_SITE } from '../../../core/routing/pages.ts';
 import type { State } from '../../../core/state/state.ts';
+import { clientOf } from './client.ts';
 import type { RenderContext } from './context.ts';
 import { type Json, type Route, respond } from './json.ts';
 import { logging } from './logging.ts';
+import { banRoutes } from './protection.ts';
 import { siteHandlers } from './site.ts';
 import { renderTls } from './tls.ts';
 
@@ -19,39 +21,33 @@ export function markerOf(installation: string): string {
 /** Caddy's config for a state. Pure: equal states give equal configs. */
 export function renderConfig(state: State, context: RenderContext): Json {
   const hosts = inKeyOrder(state.host);
-  const site = (host: Host): Json[] => siteHandlers(host, state, context);
+  const client = clientOf(state, context.features);
+  const bans = banRoutes(state, client, context);
+  const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
+  const site = (host: Host): Json[] => siteHandlers(host, state, client, context);
   const tls = renderTls(hosts, state, context);
   const toHttps = [redirectToHttps(context.httpsPort)];
+  const server = (port: number, handlersOf: (host: Host) => Json[]): Json => ({
+    listen: [joinHostPort(context.bind, port)],
+    // Certificates and redirects are spelt out, so that no version's defaults come into it.
+    automatic_https: { disable: true },
+    logs: accessLog && {},
+    ...client.serverFields,
+    routes: [...bans, ...routes(hosts, handlersOf), { handle: NOT_FOUND }],
+  });
   const http = {
     '@id': markerOf(context.installation),
     http_port: context.httpPort,
     https_port: context.httpsPort,
     servers: {
-      http: server(
-        context.bind,
-        context.httpPort,
-        routes(hosts, (host) => (host.tls === 'off' ? site(host) : toHttps)),
-      ),
+      http: server(context.httpPort, (host) => (host.tls === 'off' ? site(host) : toHttps)),
       https: {
-        ...server(
-          context.bind,
-          context.httpsPort,
-          routes(hosts, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
-        ),
+        ...server(context.httpsPort, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
         tls_connection_policies: tls.connectionPolicies,
       },
     },
   };
-  return { logging: logging(context), apps: { http, ...tls.apps } };
-}
-
-function server(bind: string, port: number, hostRoutes: Route[]): Json {
-  return {
-    listen: [joinHostPort(bind, port)],
-    // Certificates and redirects are spelt out, so that no version's defaults come into it.
-    automatic_https: { disable: true },
-    routes: [...hostRoutes, { handle: NOT_FOUND }],
-  };
+  return { logging: logging(context, accessLog), apps: { http, ...tls.apps } };
 }
 
 /** Routes are tried in order, so exact hosts come first. Hosts given the very same handlers share a route. */

@@ -8,11 +8,21 @@ export interface Listeners extends Ports {
   bind: string;
 }
 
+/** How Caddy learns of bans, and CrowdSec of requests. */
+export interface Bans {
+  /** Holds a file named after each banned address. */
+  directory: string;
+  accessLog: string;
+  /** These are part of the config. Replace the array to change them, and reconcile. */
+  ranges: readonly string[];
+}
+
 /** All that the config depends on besides the state. */
 export interface RenderContext extends Listeners {
   /** Marks the config as written by this Gatehouse, and not by another that has other data. */
   installation: string;
   features: Features;
+  bans?: Bans;
   secrets: {
     /** Each gives nothing if the master key does not fit. */
     open(sealed: string): string | undefined;

@@ -1,13 +1,25 @@
 import type { RenderContext } from './context.ts';
 import type { Json } from './json.ts';
 
-const FOLLOWED = ['http.log.error', 'http.handlers.reverse_proxy.health_checker', 'tls.obtain', 'tls.renew'];
+const FOLLOWED = ['http.log.error', 'http.handlers.reverse_proxy', 'http.handlers.waf', 'tls.obtain', 'tls.renew'];
+const ACCESS = ['http.log.access'];
 
-/** Sends what Gatehouse follows to a file. A socket would fail the whole load whenever the bot was away. */
-export function logging({ logFile }: RenderContext): Json | undefined {
+/** Sends what Gatehouse follows to files. A socket would fail the whole load whenever the bot was away. */
+export function logging({ logFile }: RenderContext, accessLog: string | undefined): Json | undefined {
   if (!logFile) return undefined;
-  const writer = { output: 'file', filename: logFile, roll_size_mb: 10, roll_keep: 2, roll_gzip: false };
   return {
-    logs: { default: { exclude: FOLLOWED }, gatehouse: { writer, encoder: { format: 'json' }, include: FOLLOWED } },
+    logs: {
+      default: { exclude: [...FOLLOWED, ...ACCESS] },
+      gatehouse: toFile(logFile, FOLLOWED),
+      access: accessLog && toFile(accessLog, ACCESS),
+    },
+  };
+}
+
+function toFile(filename: string, include: string[]): Json {
+  return {
+    writer: { output: 'file', filename, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
+    encoder: { format: 'json' },
+    include,
   };
 }

@@ -1,0 +1,29 @@
+import { expandLan } from '../../../core/security/ranges.ts';
+import { trustedProxies } from '../../../core/security/rules.ts';
+import type { State } from '../../../core/state/state.ts';
+import type { Features } from '../features.ts';
+import type { Json } from './json.ts';
+
+/** Who the client is. Lists, limits and bans all ask here, so they cannot disagree. */
+export interface Client {
+  placeholder: string;
+  isIn(ranges: readonly string[]): Json;
+  serverFields: Json;
+}
+
+export function clientOf(state: State, features: Features): Client {
+  const proxies = features.has('http.ip_sources.static') ? expandLan(trustedProxies(state)) : [];
+  if (proxies.length === 0) {
+    return {
+      placeholder: '{http.request.remote.host}',
+      isIn: (ranges) => ({ remote_ip: { ranges: expandLan(ranges) } }),
+      serverFields: {},
+    };
+  }
+  return {
+    placeholder: '{http.vars.client_ip}',
+    isIn: (ranges) => ({ client_ip: { ranges: expandLan(ranges) } }),
+    // Strict reads the header from the right, so what a client put in it before the proxy counts for nothing.
+    serverFields: { trusted_proxies: { source: 'static', ranges: proxies }, trusted_proxies_strict: 1 },
+  };
+}

@@ -1,0 +1,75 @@
+import { distinct } from '../../../core/collections.ts';
+import { endpointOf, parseAddress } from '../../../core/routing/address.ts';
+import type { Host } from '../../../core/routing/model.ts';
+import type { State } from '../../../core/state/state.ts';
+import type { RenderContext } from './context.ts';
+import type { Json, Route } from './json.ts';
+
+/** What Authelia, Authentik and oauth2-proxy say about a visitor. */
+const IDENTITY_HEADERS = [
+  ...['User', 'Groups', 'Email', 'Name'].map((field) => `Remote-${field}`),
+  ...['Username', 'Groups', 'Entitlements', 'Email', 'Name', 'Uid', 'Jwt'].map((field) => `X-Authentik-${field}`),
+  ...['User', 'Groups', 'Email', 'Preferred-Username'].map((field) => `X-Auth-Request-${field}`),
+  ...['User', 'Email'].map((field) => `X-Forwarded-${field}`),
+];
+
+const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
+
+export function loginRoutes(host: Host, state: State, context: RenderContext): Route[] {
+  if (host.auth === 'off') return [];
+  return host.auth === 'basic' ? [{ handle: [basic(host, state, context)] }] : forward(host);
+}
+
+/** A hash that cannot be opened is left out. With none left, nobody gets in. */
+function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json {
+  const accounts = (state.login.get(domain)?.users ?? []).flatMap(({ name, hash }) => {
+    const opened = secrets.open(hash);
+    return opened ? [{ username: name, password: Buffer.from(opened).toString('base64') }] : [];
+  });
+  return {
+    handler: 'authentication',
+    providers: { http_basic: { accounts, hash: { algorithm: 'bcrypt' }, hash_cache: {} } },
+  };
+}
+
+function forward({ auth_url, auth_headers }: Host): Route[] {
+  const url = new URL(auth_url);
+  const { https, dial } = endpointOf(parseAddress(url.origin));
+  const service = {
+    handler: 'reverse_proxy',
+    upstreams: [{ dial }],
+    transport: https ? { protocol: 'http', tls: {} } : undefined,
+  };
+  const host = https ? { Host: ['{http.reverse_proxy.upstream.hostport}'] } : {};
+  const identity = distinct([...IDENTITY_HEADERS, ...auth_headers]);
+  // Many frameworks read Remote_User as Remote-User.
+  const forged = distinct(identity.flatMap((name) => [name, name.replaceAll('-', '_')]));
+  const ask = {
+    ...service,
+    // Without a `?`, the visitor's own query would reach the login service as parameters.
+    rewrite: { method: 'GET', uri: `${url.pathname}${url.search || '?'}` },
+    headers: {
+      request: {
+        set: { ...host, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
+      },
+    },
+    handle_response: [{ match: { status_code: [2] }, routes: identity.map(copyIfPresent) }],
+  };
+  const outpost = {
+    match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
+    handle: [{ ...service, headers: { request: { set: host } } }],
+  };
+  return [
+    { handle: [{ handler: 'headers', request: { delete: forged } }] },
+    ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : []),
+    { handle: [ask] },
+  ];
+}
+
+function copyIfPresent(name: string): Route {
+  const value = `{http.reverse_proxy.header.${name}}`;
+  return {
+    match: [{ not: [{ vars: { [value]: [''] } }] }],
+    handle: [{ handler: 'headers', request: { set: { [name]: [value] } } }],
+  };
+}

@@ -1,0 +1,47 @@
+import type { Host } from '../../../core/routing/model.ts';
+import { PER_HOST } from '../../../core/security/rules.ts';
+import { inForce } from '../../../core/security/switches.ts';
+import type { State } from '../../../core/state/state.ts';
+import type { Client } from './client.ts';
+import type { RenderContext } from './context.ts';
+import { type Json, type Route, respond } from './json.ts';
+import { loginRoutes } from './login.ts';
+import { waf } from './waf.ts';
+
+const FORBIDDEN = [respond(403, 'Forbidden.\n')];
+
+/** What a request has to get past, the cheapest check first. Logins do not depend on any switch. */
+export function protections(host: Host, state: State, client: Client, context: RenderContext): Route[] {
+  const enforced = (name: 'waf' | 'ratelimit'): boolean =>
+    PER_HOST[name].uses(host) && inForce(state, name) && context.features.has(PER_HOST[name].module);
+  return [
+    ...(PER_HOST.acl.uses(host) && inForce(state, 'acl') ? [accessList(host, client)] : []),
+    ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
+    ...(enforced('waf') ? [{ handle: [waf(host)] }] : []),
+    ...loginRoutes(host, state, context),
+  ];
+}
+
+/** A single address is banned by a file of its name, so that banning it needs no reload. */
+export function banRoutes(state: State, client: Client, { bans }: RenderContext): Route[] {
+  if (!bans || !inForce(state, 'crowdsec')) return [];
+  const byFile = { file: { root: bans.directory, try_files: [`/${client.placeholder}`] } };
+  return [
+    {
+      match: [byFile, ...(bans.ranges.length > 0 ? [client.isIn(bans.ranges)] : [])],
+      handle: FORBIDDEN,
+      terminal: true,
+    },
+  ];
+}
+
+function accessList({ allow, deny }: Host, client: Client): Route {
+  const denied = deny.length > 0 ? [client.isIn(deny)] : [];
+  const notAllowed = allow.length > 0 ? [{ not: [client.isIn(allow)] }] : [];
+  return { match: [...denied, ...notAllowed], handle: FORBIDDEN };
+}
+
+function rateLimit({ domain, ratelimit }: Host, client: Client): Json {
+  const zone = { key: client.placeholder, window: ratelimit?.window, max_events: ratelimit?.requests };
+  return { handler: 'rate_limit', rate_limits: { [domain]: zone } };
+}

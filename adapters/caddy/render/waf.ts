@@ -1,0 +1,33 @@
+import type { Host } from '../../../core/routing/model.ts';
+import type { Json } from './json.ts';
+
+/** Logs the host of each request that reaches the blocking threshold, in detect mode too. */
+export const VERDICT_RULE = 10_000;
+
+export function waf({ waf: mode, paranoia, waf_exclusions: exclusions }: Host): Json {
+  const directives = [
+    'Include @coraza.conf-recommended',
+    `SecRuleEngine ${mode === 'block' ? 'On' : 'DetectionOnly'}`,
+    'SecAuditEngine Off',
+    // Streams and large uploads have to work, so responses are not held back and long bodies are read in part.
+    'SecResponseBodyAccess Off',
+    'SecRequestBodyLimitAction ProcessPartial',
+    'Include @crs-setup.conf.example',
+    `SecAction "id:900000,phase:1,pass,nolog,t:none,setvar:tx.blocking_paranoia_level=${paranoia}"`,
+    // The rule set's own list would break every REST API.
+    `SecAction "id:900200,phase:1,pass,nolog,t:none,setvar:'tx.allowed_methods=GET HEAD POST OPTIONS PUT PATCH DELETE'"`,
+    ...exclusions.map(({ rule, path }, index) => exclusion(VERDICT_RULE + 1 + index, rule, path)),
+    'Include @owasp_crs/*.conf',
+    `SecRule TX:BLOCKING_INBOUND_ANOMALY_SCORE "@ge %{tx.inbound_anomaly_score_threshold}" "id:${VERDICT_RULE},phase:5,pass,log,t:none,msg:'Over the threshold',logdata:'%{REQUEST_HEADERS.Host}'"`,
+  ];
+  return { handler: 'waf', load_owasp_crs: true, directives: directives.join('\n') };
+}
+
+/** A path covers those below it, except `/`, which would then cover everything. */
+function exclusion(id: number, rule: number, path: string): string {
+  const actions = `id:${id},phase:1,pass,nolog,t:none,t:normalizePath,ctl:ruleRemoveById=${rule}`;
+  if (!path) return `SecAction "${actions}"`;
+  // Every ASCII sign is written as its code, so nothing in a path is ever part of a directive.
+  const pattern = path.replace(/[^a-zA-Z0-9\u0080-\uffff]/g, (sign) => `\\x${sign.charCodeAt(0).toString(16)}`);
+  return `SecRule REQUEST_FILENAME "@rx ^${pattern}${path === '/' ? '$' : '(?:/|$)'}" "${actions}"`;
+}

@@ -1,0 +1,46 @@
+import { ruleId } from '../../core/security/model.ts';
+import type { WafEvent } from '../../core/security/waf-digest.ts';
+import { shorten } from '../../core/text/format.ts';
+import type { LogLine } from './log-lines.ts';
+import { VERDICT_RULE } from './render/waf.ts';
+
+const MOST_PENDING = 1000;
+
+/** Coraza logs a line for each rule that matches, without the host. The verdict rule's line then names it. */
+export function wafEvents(): (line: LogLine) => WafEvent | undefined {
+  const pending = new Map<string, WafEvent['rules']>();
+  return ({ logger, msg = '', ts = 0 }) => {
+    if (logger !== 'http.handlers.waf') return undefined;
+    // Quotes inside a value are escaped, so a visitor cannot forge a field.
+    const field = (name: string): string => new RegExp(`\\[${name} "((?:[^"\\\\]|\\\\.)*)"\\]`).exec(msg)?.[1] ?? '';
+    const [id, request] = [Number(field('id')), field('unique_id')];
+    const rules = pending.get(request) ?? [];
+    if (id === VERDICT_RULE) {
+      pending.delete(request);
+      return {
+        at: ts * 1000,
+        host: field('data')
+          .toLowerCase()
+          .replace(/\.?(:\d+)?$/, ''),
+        path: pathOf(field('uri')),
+        client: field('client'),
+        rules,
+      };
+    }
+    if (ruleId.safeParse(id).success && !rules.some((rule) => rule.id === id))
+      pending.set(request, [...rules, { id, message: shorten(field('msg'), 80) }]);
+    // Requests that match a rule but stay under the threshold never get a verdict.
+    const [oldest = ''] = pending.keys();
+    if (pending.size > MOST_PENDING) pending.delete(oldest);
+    return undefined;
+  };
+}
+
+function pathOf(uri: string): string {
+  const path = shorten(uri.replace(/\?.*/s, ''), 300);
+  try {
+    return decodeURI(path);
+  } catch {
+    return path;
+  }
+}

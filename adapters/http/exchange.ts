@@ -1,0 +1,64 @@
+import type { IncomingMessage } from 'node:http';
+import type { Outcome, Response } from '../../core/chat/request.ts';
+
+/** One HTTP request, as a route sees it. */
+export interface Incoming {
+  request: IncomingMessage;
+  /** The socket's peer. No header changes it. */
+  peer: string;
+  /** What the route's pattern captured. */
+  parameter: string;
+}
+
+export interface Answer {
+  status: number;
+  /** Text is sent as it is, and anything else as JSON. */
+  body: unknown;
+  headers?: Record<string, string>;
+}
+
+export interface Route {
+  method: 'GET' | 'POST' | 'PUT';
+  path: RegExp;
+  /** It checks for itself who is asking, or does not care. All others need the bearer token. */
+  open?: boolean;
+  handle(incoming: Incoming): Answer | Promise<Answer>;
+}
+
+const STATUSES: Record<Outcome, number> = {
+  done: 200,
+  pending: 202,
+  usage: 400,
+  denied: 403,
+  'not-found': 404,
+  conflict: 409,
+  'too-large': 413,
+  failed: 422,
+  unavailable: 503,
+};
+
+export function failure(status: number, error: string, message: string, headers?: Record<string, string>): Answer {
+  return { status, headers, body: { error, message } };
+}
+
+export function refused(outcome: Outcome, message: string): Answer {
+  return failure(STATUSES[outcome], outcome, message);
+}
+
+export function tooMany(wait: number): Answer {
+  const seconds = Math.ceil(wait / 1000);
+  return failure(429, 'too-many-requests', `Try again in ${seconds} s.`, { 'retry-after': String(seconds) });
+}
+
+/** A command's data if it was done, and otherwise why not. */
+export function answerOf(response: Response | undefined): Answer {
+  if (!response) return refused('failed', 'The command gave no answer.');
+  const { outcome, message, data } = response;
+  const words = [message.title, message.text].filter(Boolean).join(': ');
+  if (outcome === 'done') return { status: 200, body: data ?? { message: words } };
+  if (outcome === 'pending' && message.form)
+    return refused('usage', `Missing: ${message.form.fields.map(({ name }) => name).join(', ')}.`);
+  const details = typeof data === 'object' ? data : {};
+  const kind = outcome === 'pending' ? { status: 'awaiting-approval' } : { error: outcome };
+  return { status: STATUSES[outcome], body: { ...details, ...kind, message: words } };
+}

@@ -1,0 +1,32 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { addEntries, type List } from '../../core/security/acl.ts';
+import { LAN, rangeOrLan } from '../../core/security/ranges.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { listOf } from '../../core/text/values.ts';
+import { knownHost } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { switchNote } from '../security/switch-note.ts';
+
+export const aclAdd = (changes: Changes, list: List): Command =>
+  command({
+    name: `acl ${list}`,
+    help:
+      list === 'allow'
+        ? 'Let a range into a host, and keep out all that is not allowed'
+        : 'Keep a range out of a host, whatever is allowed',
+    role: 'admin',
+    args: {
+      domain: knownHost(changes),
+      range: {
+        schema: listOf(rangeOrLan).refine((ranges) => ranges.length > 0, 'Give at least one.'),
+        help: 'Addresses or ranges such as 203.0.113.0/24, with commas, or lan for the private ones',
+        rest: true,
+        complete: () => [LAN],
+      },
+    },
+    async run({ domain, range }, { origin }) {
+      const applied = await changes.apply(addEntries(domain, list, range), origin);
+      const text = list === 'allow' ? 'Anyone who is not on the allow list gets 403.' : undefined;
+      return changed(applied, `Changed the ${list} list of ${domain}`, { text, ...switchNote(applied.state, 'acl') });
+    },
+  });

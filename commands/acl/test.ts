@@ -1,0 +1,33 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { decide } from '../../core/security/acl.ts';
+import { parseIp } from '../../core/security/ranges.ts';
+import { inForce } from '../../core/security/switches.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { find } from '../../core/state/lookup.ts';
+import { parsedBy } from '../../core/text/values.ts';
+import { knownHost } from '../arguments.ts';
+import { switchNote } from '../security/switch-note.ts';
+
+export const aclTest = (source: StateSource): Command =>
+  command({
+    name: 'acl test',
+    help: 'Say whether an address gets into a host, and which entry decides',
+    role: 'viewer',
+    readOnly: true,
+    args: { domain: knownHost(source), ip: { schema: parsedBy(parseIp), help: "The client's IP address" } },
+    run({ domain, ip }) {
+      const { allowed, entry } = decide(find(source.state, 'host', domain), ip);
+      const silence = allowed
+        ? 'No entry matches, and there is no allow list.'
+        : 'No entry matches, and the allow list keeps everyone else out.';
+      return {
+        data: { domain, ip, allowed, entry: entry ?? null, in_force: inForce(source.state, 'acl') },
+        reply: {
+          status: allowed ? 'ok' : 'warning',
+          title: `${ip} is ${allowed ? 'allowed' : 'denied'} by the lists of ${domain}`,
+          rows: [{ text: entry ? `Decided by: ${entry.list} ${entry.range}` : silence }],
+          ...switchNote(source.state, 'acl'),
+        },
+      };
+    },
+  });

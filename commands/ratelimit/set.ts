@@ -1,0 +1,27 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { setHost } from '../../core/routing/hosts.ts';
+import { rateWindow } from '../../core/security/model.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { wholeNumber } from '../../core/text/values.ts';
+import { knownHost } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { switchNote } from '../security/switch-note.ts';
+
+export const ratelimitSet = (changes: Changes): Command =>
+  command({
+    name: 'ratelimit set',
+    help: 'Answer 429 to a client that asks a host for too much',
+    role: 'admin',
+    args: {
+      domain: knownHost(changes),
+      requests: { schema: wholeNumber(1, 100_000), help: 'How many each client may make' },
+      window: { schema: rateWindow, help: 'In this time, such as 1m', rest: true },
+    },
+    async run({ domain, ...ratelimit }, { origin }) {
+      const applied = await changes.apply(setHost(domain, { ratelimit }), origin);
+      return changed(applied, `Limited ${domain} to ${ratelimit.requests} requests in ${ratelimit.window}`, {
+        rows: [],
+        ...switchNote(applied.state, 'ratelimit'),
+      });
+    },
+  });

@@ -1,0 +1,60 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { Bouncer } from '../../core/security/bouncer.ts';
+import { inForce, SWITCHES, setSwitch } from '../../core/security/switches.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { localTime, onOff, sentences } from '../../core/text/format.ts';
+import { duration, milliseconds } from '../../core/text/values.ts';
+import { choice, onOrOff, option } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { switchNote } from './switch-note.ts';
+
+export const securitySet = (changes: Changes, bouncer: Bouncer, clock: Clock): Command =>
+  command({
+    name: 'security set',
+    help: 'Turn a protection on or off. Its settings are kept',
+    role: 'admin',
+    args: {
+      switch: choice(SWITCHES, 'The protection, or all for the master switch'),
+      state: onOrOff('On or off'),
+      for: option(duration('1s', '7d'), 'Go back after this long, unless someone presses Keep'),
+    },
+    async run({ switch: name, state: on, for: length }, { origin, progress }) {
+      const applied = await changes.apply(
+        setSwitch(name, on, length ? clock.now() + milliseconds(length) : undefined),
+        origin,
+      );
+      const until = applied.state.switch.get(name)?.until;
+      const startsCrowdSec = on && (name === 'crowdsec' || name === 'all') && inForce(applied.state, 'crowdsec');
+      const starting = (): void => progress({ status: 'info', title: 'CrowdSec is starting…' });
+      const trouble = startsCrowdSec ? await bouncer.ready(starting).then(() => undefined, messageOf) : undefined;
+      const note = on && name !== 'all' ? switchNote(applied.state, name) : {};
+      const keep = {
+        label: 'Keep',
+        style: 'primary',
+        command: 'security set',
+        args: { switch: name, state: onOff(on) },
+      } as const;
+      const result = changed(applied, `Security: ${name} is ${onOff(on)}`, {
+        ...note,
+        rows: [],
+        text: sentences(
+          note.text,
+          until ? `It goes back ${onOff(!on)} at ${localTime(until)}, unless someone presses Keep.` : undefined,
+        ),
+        buttons: [...(until ? [keep] : []), ...(note.buttons ?? [])],
+      });
+      if (!trouble) return result;
+      return {
+        ...result,
+        failed: true,
+        reply: {
+          ...result.reply,
+          status: 'error',
+          title: 'CrowdSec is switched on, but did not come up',
+          text: trouble,
+        },
+      };
+    },
+  });

@@ -1,0 +1,29 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { pathPrefix } from '../../core/routing/path.ts';
+import { setExclusions } from '../../core/security/exclusions.ts';
+import { ruleId } from '../../core/security/model.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { listOf, wholeNumber } from '../../core/text/values.ts';
+import { knownHost, option } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { switchNote } from '../security/switch-note.ts';
+
+export const wafExclude = (changes: Changes, excluded: boolean): Command =>
+  command({
+    name: excluded ? 'waf exclude' : 'waf include',
+    help: excluded ? 'Stop applying a rule that catches innocent requests' : 'Apply an excluded rule again',
+    role: 'admin',
+    args: {
+      domain: knownHost(changes),
+      rule: {
+        schema: listOf(wholeNumber(200_000, 999_999).pipe(ruleId)),
+        help: "The rule's id, such as 942100, or several with commas",
+      },
+      path: option(pathPrefix, 'Only for this path and those below it. Default: the whole host'),
+    },
+    async run({ domain, rule, path = '' }, { origin }) {
+      const applied = await changes.apply(setExclusions(domain, rule, path, excluded), origin);
+      const title = `${excluded ? 'Excluded' : 'Applying'} ${rule.join(', ')} for ${domain}${path}`;
+      return changed(applied, title, { rows: [], ...switchNote(applied.state, 'waf') });
+    },
+  });

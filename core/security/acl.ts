@@ -1,0 +1,37 @@
+import { distinct } from '../collections.ts';
+import { setHost } from '../routing/hosts.ts';
+import type { Host } from '../routing/model.ts';
+import { find, notFound } from '../state/lookup.ts';
+import type { Plan } from '../state/state.ts';
+import { contains } from './ranges.ts';
+
+export type List = 'allow' | 'deny';
+
+export interface Decision {
+  allowed: boolean;
+  /** The entry that decides. None does when the lists are silent about the address. */
+  entry?: { list: List; range: string };
+}
+
+/** Deny wins, and any allow entry denies everyone else. */
+export function decide({ allow, deny }: Pick<Host, List>, ip: string): Decision {
+  const denying = deny.find((range) => contains(range, ip));
+  if (denying) return { allowed: false, entry: { list: 'deny', range: denying } };
+  const allowing = allow.find((range) => contains(range, ip));
+  return allowing ? { allowed: true, entry: { list: 'allow', range: allowing } } : { allowed: allow.length === 0 };
+}
+
+export function addEntries(domain: string, list: List, ranges: readonly string[]): Plan {
+  return (state) => setHost(domain, { [list]: distinct([...find(state, 'host', domain)[list], ...ranges]) })(state);
+}
+
+export function removeEntry(domain: string, range: string): Plan {
+  return (state) => {
+    const { allow, deny } = find(state, 'host', domain);
+    if (![...allow, ...deny].includes(range))
+      notFound(`entry in the lists of ${domain} for`, range, [...allow, ...deny]);
+    return setHost(domain, { allow: allow.filter((one) => one !== range), deny: deny.filter((one) => one !== range) })(
+      state,
+    );
+  };
+}

@@ -1,0 +1,48 @@
+import { Attempts } from '../access/attempts.ts';
+import type { AuditLog } from '../access/audit.ts';
+import { sameSecret } from '../access/same-secret.ts';
+import { type Clock, MINUTE } from '../clock.ts';
+import { contains, parseIp } from './ranges.ts';
+
+export type Admission = { result: 'admitted' | 'outside' | 'wrong-token' } | { result: 'locked'; wait: number };
+
+/** Decides who may use the emergency route: the right token, from the right network, without guessing. */
+export class EmergencyDoor {
+  readonly #failures: Attempts;
+
+  constructor(
+    private readonly token: string | undefined,
+    private readonly managementRanges: readonly string[],
+    private readonly audit: AuditLog,
+    private readonly clock: Clock,
+  ) {
+    this.#failures = new Attempts(5, 5 * MINUTE, clock);
+  }
+
+  /** Takes the socket's own peer address: a header can say anything. */
+  admit(peerAddress: string, offered: string | undefined): Admission {
+    const peer = parseIp(peerAddress.replace(/%.*/, ''));
+    const isLoopback = peer === '::1' || peer.startsWith('127.');
+    // Loopback is one machine, however many addresses it has to guess from.
+    const key = isLoopback ? 'loopback' : peer;
+    const wait = this.#failures.wait(key);
+    if (wait > 0) return { result: 'locked', wait };
+    const spellings = ['::1', '127.0.0.1'].includes(peer) ? ['::1', '127.0.0.1'] : [peer];
+    const inside = this.managementRanges.some((range) => spellings.some((ip) => contains(range, ip)));
+    if (inside && this.token && offered && sameSecret(offered, this.token)) return { result: 'admitted' };
+
+    if (inside) this.#failures.record(key);
+    const detail = inside ? 'Missing or wrong emergency token' : 'Outside the management ranges';
+    this.audit.add({
+      at: this.clock.now(),
+      user: 'emergency',
+      name: 'emergency',
+      stranger: true,
+      place: `api ${peer}`,
+      command: '/security reset',
+      result: 'denied',
+      detail,
+    });
+    return { result: inside ? 'wrong-token' : 'outside' };
+  }
+}

@@ -1,0 +1,40 @@
+import { setHost } from '../routing/hosts.ts';
+import { find, notFound } from '../state/lookup.ts';
+import { drop, type Plan, put } from '../state/state.ts';
+
+/** Makes a bcrypt hash. */
+export type HashPassword = (password: string) => Promise<string>;
+
+const NO_FORWARDING = { auth_url: '', auth_headers: [] };
+
+/** Adds a user, or gives one a new password. */
+export function setBasicLogin(domain: string, name: string, sealedHash: string): Plan {
+  return (state) => {
+    const others = state.login.get(domain)?.users.filter((user) => user.name !== name) ?? [];
+    const next = put(state, 'login', domain, { users: [...others, { name, hash: sealedHash }] });
+    return setHost(domain, { auth: 'basic', ...NO_FORWARDING })(next);
+  };
+}
+
+export function setForwardLogin(domain: string, url: string, headers: string[] | undefined): Plan {
+  return (state) =>
+    setHost(domain, { auth: 'forward', auth_url: url, auth_headers: headers })(drop(state, 'login', domain));
+}
+
+export function removeLogin(domain: string): Plan {
+  return (state) => setHost(domain, { auth: 'off', ...NO_FORWARDING })(drop(state, 'login', domain));
+}
+
+/** Without its last user a host lets nobody in, which is safer than letting in everybody. */
+export function removeBasicUser(domain: string, name: string): Plan {
+  return (state) => {
+    const { users } = find(state, 'login', domain);
+    if (!users.some((user) => user.name === name))
+      notFound(
+        `user of ${domain} named`,
+        name,
+        users.map((user) => user.name),
+      );
+    return put(state, 'login', domain, { users: users.filter((user) => user.name !== name) });
+  };
+}
