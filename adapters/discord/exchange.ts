@@ -48,11 +48,13 @@ export class Exchange {
   constructor(
     private readonly api: Api,
     private readonly interaction: APIInteraction,
+    /** A message that all can see would show them the command's attachments too. */
+    private readonly holdsSecret = false,
   ) {}
 
-  /** Only the sender can see the pressed message, so what follows from it stays between them and the bot. */
+  /** It holds a secret, or only the sender can see the pressed message: what follows stays between them and the bot. */
   get hidden(): boolean {
-    return ((this.interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
+    return this.holdsSecret || ((this.interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
   }
 
   defer(): Promise<void> {
@@ -106,7 +108,7 @@ export class Exchange {
     if (this.responded) return;
     if (this.interaction.message) return this.respond({ type: Callback.DeferredMessageUpdate });
     this.placeholder = ORIGINAL;
-    await this.respond({ type: Callback.DeferredChannelMessageWithSource, data: flagsOf(hidden) });
+    await this.respond({ type: Callback.DeferredChannelMessageWithSource, data: flagsOf(hidden || this.hidden) });
   }
 
   private respond(body: APIInteractionResponse): Promise<void> {

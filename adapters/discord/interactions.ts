@@ -1,7 +1,7 @@
 import { type APIInteraction, InteractionResponseType as Callback, InteractionType } from 'discord.js';
 import type { Messenger } from '../../core/chat/platform.ts';
 import type { Message } from '../../core/chat/reply.ts';
-import type { Dispatcher } from '../../core/chat/request.ts';
+import type { Dispatcher, Request } from '../../core/chat/request.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
 import type { Api } from './api.ts';
@@ -53,9 +53,16 @@ export class Interactions {
     return Boolean(form);
   }
 
+  /** Known before the dispatcher answers, because the first response fixes who sees the command. */
+  private attachesSecret({ input, attachments = [] }: Request): boolean {
+    const command = this.dispatcher.commands.find(({ name }) => input.kind === 'command' && name === input.command);
+    const secrets = command?.arguments.filter(({ secret }) => secret) ?? [];
+    return secrets.some(({ name }) => attachments.some(({ argument }) => argument === name));
+  }
+
   private async run(interaction: Answerable): Promise<void> {
     const request = requestOf(interaction);
-    const exchange = new Exchange(this.api, interaction);
+    const exchange = new Exchange(this.api, interaction, this.attachesSecret(request));
     const note = (err: unknown) => this.log.warn({ err, interaction: interaction.id }, 'Discord did not take a reply');
     const progress = (message: Message) => void exchange.progress(message).catch(note);
 
