@@ -96,7 +96,7 @@ export class TerminalConsole implements Messenger {
   }
 
   private question(dispatcher: Dispatcher): Question {
-    const secret = this.asksForSecret();
+    const secret = this.asksForSecret(dispatcher);
     const asking = this.lastAnswer?.form !== undefined;
     return {
       prompt: this.paint('bold', secret ? 'secret (hidden)> ' : asking ? 'answer> ' : 'gatehouse> '),
@@ -107,7 +107,7 @@ export class TerminalConsole implements Messenger {
   }
 
   private async submit(line: string, dispatcher: Dispatcher): Promise<void> {
-    const secret = this.asksForSecret();
+    const secret = this.asksForSecret(dispatcher);
     const button = this.buttonFor(line, dispatcher);
     const response = await dispatcher.dispatch({
       sender: SENDER,
@@ -137,7 +137,7 @@ export class TerminalConsole implements Messenger {
 
   private textFor(line: string, dispatcher: Dispatcher): Pick<Request, 'input' | 'attachments'> {
     const form = this.lastAnswer?.form;
-    if (!form || !this.asksForSecret()) {
+    if (!form || !this.asksForSecret(dispatcher)) {
       const { text, attachments } = extractAttachments(line);
       return { input: { kind: 'text', text }, attachments };
     }
@@ -154,8 +154,11 @@ export class TerminalConsole implements Messenger {
     return { input: { kind: 'text', text: line } };
   }
 
-  private asksForSecret(): boolean {
-    return this.lastAnswer?.form?.fields.some((field) => field.secret) ?? false;
+  /** A secret file is given by its path, which is no secret. */
+  private asksForSecret({ commands }: Dispatcher): boolean {
+    const isFile = (name: string): boolean =>
+      commands.some((command) => command.arguments.some((one) => one.name === name && one.file && one.required));
+    return this.lastAnswer?.form?.fields.some(({ name, secret }) => secret && !isFile(name)) ?? false;
   }
 
   private numberOf(messageId?: string): string | undefined {

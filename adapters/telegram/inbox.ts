@@ -1,9 +1,11 @@
 import type { Readable } from 'node:stream';
 import type { Document, Update } from 'grammy/types';
 import type { Message } from '../../core/chat/reply.ts';
-import type { Dispatcher } from '../../core/chat/request.ts';
+import type { Attachment, Dispatcher } from '../../core/chat/request.ts';
 import { type Clock, SECOND } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
+import { looksSecret } from '../../core/secrets.ts';
+import { sentences } from '../../core/text/format.ts';
 import { Answer } from './answer.ts';
 import { type Incoming, interpret } from './incoming.ts';
 import type { Poster } from './poster.ts';
@@ -52,17 +54,39 @@ export class Inbox {
       case 'stray-press':
         return this.#acknowledge(incoming.queryId);
       case 'declined':
-        return this.#answer(incoming).finish({ message: { status: 'info', title: 'Not run', text: incoming.reason } });
+        return this.#decline(incoming);
     }
   }
 
+  /** A secret is no less exposed for having been edited in, forwarded or sent anonymously. */
+  #decline(incoming: Of<'declined'>): Promise<void> {
+    const { reason, text, place, document } = incoming;
+    const sensitive = looksSecret(
+      text,
+      { place, attachments: this.#attached(document) },
+      this.options.dispatcher.commands,
+    );
+    const advice =
+      sensitive &&
+      !place.private &&
+      'It held a secret that others may have seen. Rotate it, and send the new one in a private chat with the bot.';
+    return this.#answer(incoming).finish({
+      message: { status: 'info', title: 'Not run', text: sentences(reason, advice) },
+      sensitive,
+    });
+  }
+
+  #attached(document: Document | undefined): Attachment[] | undefined {
+    return document && [{ name: document.file_name ?? 'file', open: () => this.options.download(document) }];
+  }
+
   async #message(incoming: Of<'message'>): Promise<void> {
-    const { dispatcher, download } = this.options;
+    const { dispatcher } = this.options;
     const { request, document } = incoming;
     const answer = this.#answer(incoming);
     const response = await dispatcher.dispatch({
       ...request,
-      attachments: document && [{ name: document.file_name ?? 'file', open: () => download(document) }],
+      attachments: this.#attached(document),
       progress: (message) => answer.progress(message),
     });
     if (response) await answer.finish(response);

@@ -12,7 +12,7 @@ export type Incoming =
   | { kind: 'press'; origin: Origin; request: Request; queryId: string }
   /** A press with no message or no data, which none of the bot's buttons gives. */
   | { kind: 'stray-press'; queryId: string }
-  | { kind: 'declined'; origin: Origin; reason: string };
+  | { kind: 'declined'; origin: Origin; reason: string; text: string; place: Place; document?: Document };
 
 /** Returns nothing for an update that deserves no answer. */
 export function interpret(update: Update, botName: string): Incoming | undefined {
@@ -33,7 +33,9 @@ function interpretMessage(message: Message, edited: boolean, botName: string): I
   const reason = objection(message, edited);
   if (reason) {
     const meantForBot = text.startsWith('/') || (document && chat.type === 'private');
-    return meantForBot ? { kind: 'declined', origin, reason } : undefined;
+    return meantForBot
+      ? { kind: 'declined', origin, reason, text, place: placeOf(chat, origin.address), document }
+      : undefined;
   }
 
   const request: Request = {

@@ -38,10 +38,12 @@ export function bind(command: Command, words: readonly Word[], given: Given = {}
 export function parseArguments(command: Command, given: Given): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   const problems: string[] = [];
-  for (const { name, required } of command.arguments) {
+  for (const { name, required, choices } of command.arguments) {
     if (required && given[name] === undefined) continue;
     const parsed = command.args[name]?.schema.safeParse(given[name]);
     if (parsed?.success) values[name] = parsed.data;
+    // The usual complaint quotes the value, which here may be a secret in the wrong place.
+    else if (choices && takesSecrets(command)) problems.push(`${name}: Give one of ${choices.join(', ')}.`);
     else problems.push(`${name}: ${parsed?.error.issues[0]?.message}`);
   }
   if (problems.length > 0) throw new Refusal('usage', problems.join('\n'));

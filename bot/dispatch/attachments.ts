@@ -23,3 +23,10 @@ export async function receiveFiles(call: Call, command: Command, uploads: Upload
 export async function discardFiles({ given }: Call, command: Command, uploads: Uploads): Promise<void> {
   for (const { name, file } of command.arguments) if (file && given[name]) await uploads.remove(given[name]);
 }
+
+/** A private key must not lie on disk while a question waits, so it is asked for again afterwards. */
+export async function dropSecrets(call: Call, command: Command, uploads: Uploads): Promise<void> {
+  const entries = Object.entries(call.given);
+  for (const [name, id] of entries) if (command.args[name]?.secret && command.args[name].file) await uploads.remove(id);
+  call.given = Object.fromEntries(entries.filter(([name]) => !command.args[name]?.secret));
+}

@@ -10,7 +10,7 @@ import type { Dispatcher, Input, Request, Response, Sender } from '../../core/ch
 import type { Clock } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
-import type { Redactor } from '../../core/secrets.ts';
+import { looksSecret, type Redactor } from '../../core/secrets.ts';
 import { details } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
 import { bind, type Given, suggestions } from './arguments.ts';
@@ -19,7 +19,7 @@ import { type Answer, type Call, isConversation } from './call.ts';
 import { type Catalogue, menuReply } from './catalogue.ts';
 import { answerTo, type OpenForms } from './forms.ts';
 import { authorise, type Runner } from './runner.ts';
-import { asksSecret, givesSecret, isExposed, looksSecret, refuseIfExposed } from './secrets.ts';
+import { asksSecret, givesSecret, isExposed, refuseIfExposed } from './secrets.ts';
 import { crashReply, refusalReply } from './wording.ts';
 
 interface Parts {
@@ -96,9 +96,12 @@ export class CommandDispatcher implements Dispatcher {
         Object.assign(answer.message, { form: actions.form(form), footer: 'Try again, or say cancel.' });
       return answer;
     }
-    if (!slashed && !call.request.place.private) return undefined;
+    const chatter = !slashed && !call.request.place.private;
+    // Talk in a group is left alone, unless it is one of our people giving a command without its slash.
+    if (chatter && !(call.role && catalogue.startsWithNoun(text) && text.includes('='))) return undefined;
     call.sensitive = looksSecret(text, call.request, this.commands);
     refuseIfExposed(call);
+    if (chatter) return undefined;
     const found = catalogue.find(splitWords(text));
     if ('command' in found)
       return this.#run(call, found.command, () => ({ ...bind(found.command, found.rest), ...values }));

@@ -9,7 +9,7 @@ import { Refusal } from '../../core/errors.ts';
 import { sentences } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
 import { lineOf, parseArguments, withoutSecrets } from './arguments.ts';
-import { discardFiles, receiveFiles } from './attachments.ts';
+import { discardFiles, dropSecrets, receiveFiles } from './attachments.ts';
 import type { Auditor } from './auditor.ts';
 import { type Answer, type Call, nameOf } from './call.ts';
 import { nextQuestion } from './forms.ts';
@@ -51,8 +51,8 @@ export class Runner {
     const { request, given } = call;
     const values = parseArguments(command, given);
     // A question is stored with the arguments so far, so secrets among them have to be given again.
-    const question =
-      nextQuestion(command, given, call.ask) && nextQuestion(command, withoutSecrets(command, given), call.ask);
+    if (nextQuestion(command, given, call.ask)) await dropSecrets(call, command, this.uploads);
+    const question = nextQuestion(command, call.given, call.ask);
     refuseToAskInPublic(question?.form, request);
     if (question) return { outcome: question.form ? 'pending' : 'usage', message: this.actions.present(question) };
 
