@@ -21,13 +21,15 @@ export function cloudflare({ api_token }: Credentials, root = 'https://api.cloud
     return status === 200 ? answer : { ...answer, refusal: answer.errors[0]?.message ?? `HTTP ${status}` };
   }
 
-  /** Cloudflare refuses a bad token and a good one that may not list zones alike. Only verifying tells which. */
+  /** Cloudflare refuses a bad token and a good one that may not list zones with the same status. */
   async function explain(refusal: string): Promise<never> {
+    const lacking = new NoPermission(`listing zones needs Zone:Read (${refusal})`);
+    // A token that belongs to an account never verifies as a user's, so the refusal's own words come first.
+    if (/requires permission|unauthorized to access/i.test(refusal)) throw lacking;
     const verified = await call('/user/tokens/verify');
     const active = z.object({ status: z.literal('active') }).safeParse(verified.result).success;
-    throw active
-      ? new NoPermission(`listing zones needs Zone:Read (${refusal})`)
-      : new BadCredentials(verified.refusal ?? 'the token is not active');
+    // An active token is also refused from an address that its filter leaves out.
+    throw active && !/from location/.test(refusal) ? lacking : new BadCredentials(refusal);
   }
 
   return {
@@ -36,7 +38,9 @@ export function cloudflare({ api_token }: Credentials, root = 'https://api.cloud
       for (let page = 1, pages = 1; page <= Math.min(pages, MOST_PAGES); page++) {
         const { refusal, result, result_info } = await call(`/zones?per_page=50&page=${page}`);
         if (refusal) await explain(refusal);
-        zones.push(...(zoneList.safeParse(result).data ?? []));
+        const listed = zoneList.safeParse(result).data;
+        if (!listed) throw noAnswer('Cloudflare', 'not a list of zones');
+        zones.push(...listed);
         pages = result_info?.total_pages ?? 1;
       }
       return zones;

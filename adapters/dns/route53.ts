@@ -20,8 +20,10 @@ export function route53(
       region: 'us-east-1',
     });
     const { status, text } = await get('Route 53', url, Object.fromEntries((await signer.sign()).headers));
-    if (status === 200) return text;
+    if (status === 200 && /<List\w+Response/.test(text)) return text;
     const [code = `HTTP ${status}`, message = ''] = [valueIn(text, 'Code'), valueIn(text, 'Message')];
+    if (/^Signature (expired|not yet current)/.test(message))
+      throw noAnswer('Route 53', "this machine's clock is wrong");
     if (/^AccessDenied/.test(code)) throw new NoPermission(message || code);
     throw /Token|Signature|UnrecognizedClient/.test(code) ? new BadCredentials(code) : noAnswer('Route 53', code);
   }
