@@ -37,12 +37,19 @@ function hostsIn(value: unknown): string[] {
 
 const SECRET_FIELD = /(^|[_-])(token|secret|password|key|authorization)$|^secret_/i;
 
-/** A config as readable text, without the values of fields whose names say that they are secret. */
+/** A config as readable text, without a DNS provider's settings or the fields whose names say that they are secret. */
 export function withoutSecrets(config: RunningConfig): string {
   const isPlaceholder = (value: unknown): boolean => /^\{[^{}]+\}$/.test(String(value));
+  const masked = (value: unknown): unknown => (isPlaceholder(value) ? value : MASK);
   return JSON.stringify(
     config,
-    (field, value: unknown) => (SECRET_FIELD.test(field) && !isPlaceholder(value) ? MASK : value),
+    (field, value: unknown) => {
+      if (field !== 'provider' || typeof value !== 'object' || value === null)
+        return SECRET_FIELD.test(field) ? masked(value) : value;
+      return Object.fromEntries(
+        Object.entries(value).map(([key, inner]) => [key, key === 'name' ? inner : masked(inner)]),
+      );
+    },
     2,
   );
 }

@@ -1,4 +1,4 @@
-import { issuanceEventOf } from '../../adapters/caddy/issuance-lines.ts';
+import { issuanceReader } from '../../adapters/caddy/issuance-lines.ts';
 import { cloudflare } from '../../adapters/dns/cloudflare.ts';
 import { route53 } from '../../adapters/dns/route53.ts';
 import { visitorAt } from '../../adapters/network/visitor.ts';
@@ -30,9 +30,8 @@ export function wireTls(
   const issuance = new Issuance(changes, alerts, memory, db.transaction, clock);
   const visitor = visitorAt(caddy.reachableAt, caddy.listeners);
   const certificates = new Certificates(changes, visitor, issuance, alerts, memory, db.transaction, clock);
-  // Some providers' errors quote the request, credentials and all.
   caddy.log?.follow(
-    (line) => issuanceEventOf({ ...line, error: line.error && redactor.mask(line.error) }),
+    issuanceReader((text) => redactor.mask(text)),
     (event) => issuance.hear(event),
   );
 

@@ -8,7 +8,7 @@ import { decodeText } from '../../core/text/decode.ts';
 import { KIB, sentences, some } from '../../core/text/format.ts';
 import { invalid } from '../../core/text/values.ts';
 import { timeLeft } from '../../core/tls/certificates.ts';
-import { storeCertificate } from '../../core/tls/manual.ts';
+import { alsoServedFor, storeCertificate } from '../../core/tls/manual.ts';
 import { pemBlocks, readBundle } from '../../core/tls/pem.ts';
 import type { Vault } from '../../core/vault.ts';
 import { attached, knownHost, optional } from '../arguments.ts';
@@ -30,13 +30,18 @@ export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clo
       const text = (await Promise.all([file, ...(key ? [key] : [])].map(pemText))).join('\n');
       const { certificates, keys } = pemBlocks(text);
       // Telegram sends one file a message. A certificate can wait for its key, but a key must not wait on disk.
-      if (!key && place.channel === 'telegram' && certificates.length > 0 && keys.length === 0)
-        return { reply: askForKey(invocation.args) };
+      if (!key && place.channel === 'telegram') {
+        if (certificates.length > 0 && keys.length === 0) return { reply: askForKey(invocation.args) };
+        if (certificates.length === 0 && keys.length > 0)
+          invalid('That is the key alone, and it was not kept. Send the certificate first: the key is asked for next.');
+      }
       const bundle = readBundle(text, domain, clock.now());
       const applied = await changes.apply(storeCertificate(domain, bundle, vault), origin);
+      const others = alsoServedFor(applied.state, bundle);
       return changed(applied, `Stored the certificate for ${domain}`, {
         text: sentences(
           !applied.state.host.has(domain) && 'There is no such host yet. Add it with tls=manual.',
+          others.length > 0 && `It also names ${some(others)}, so Caddy may serve it there too.`,
           bundle.alone && 'It came without a chain, so some clients may not trust it.',
         ),
         rows: [

@@ -18,7 +18,7 @@ export function readablePart(state: State, vault: Vault | undefined): { state: S
       stranded.map((host) => ({ kind: 'host', key: host.domain, value: { ...host, tls: 'internal', provider: '' } })),
     ),
     lost: unreadable.map(({ kind, key }) => {
-      const users = kind === 'dns' ? hostsUsing(state, key) : [key];
+      const users = kind === 'dns' ? hostsUsing(state, key) : state.host.get(key)?.tls === 'manual' ? [key] : [];
       const what = kind === 'dns' ? `the ${key} credentials` : `the certificate key of ${key}`;
       return users.length > 0 ? `${what} (the local CA would sign for ${some(users)})` : what;
     }),

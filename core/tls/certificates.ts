@@ -40,7 +40,9 @@ export function stageOf(facts: CertificateFacts, now: number): number {
 
 /** Knows what Caddy really serves for each host, by handshake, and warns once at each stage of an expiry. */
 export class Certificates {
-  readonly #seen = new Map<string, Sighting & { uploaded: unknown; dueAt: number }>();
+  readonly #served = new Map<string, ServedCertificate | undefined>();
+  /** A review stands until it is due, or until the host or its upload changes. */
+  readonly #reviewed = new Map<string, { host: Host; uploaded: unknown; dueAt: number }>();
   readonly #startedAt: number;
 
   constructor(
@@ -63,7 +65,7 @@ export class Certificates {
     return mapFew(hosts, AT_ONCE, async (host) => {
       const answer = await this.visitor.handshake(sampleName(host.domain));
       const sighting = { host, served: 'kind' in answer ? undefined : answer, failure: this.issuance.failureOf(host) };
-      this.#seen.set(host.domain, { uploaded: undefined, dueAt: 0, ...this.#seen.get(host.domain), ...sighting });
+      this.#served.set(host.domain, sighting.served);
       return sighting;
     });
   }
@@ -72,7 +74,7 @@ export class Certificates {
   known(): Sighting[] {
     return this.hosts().map((host) => ({
       host,
-      served: this.#seen.get(host.domain)?.served,
+      served: this.#served.get(host.domain),
       failure: usesAcme(host) ? this.issuance.failureOf(host) : undefined,
     }));
   }
@@ -81,7 +83,7 @@ export class Certificates {
   async review(): Promise<void> {
     const [now, { state }] = [this.clock.now(), this.source];
     const isDue = (host: Host): boolean => {
-      const seen = this.#seen.get(host.domain);
+      const seen = this.#reviewed.get(host.domain);
       return !seen || seen.dueAt <= now || seen.host !== host || seen.uploaded !== state.certificate.get(host.domain);
     };
     const sightings = await this.look(this.hosts().filter(isDue));
@@ -90,7 +92,7 @@ export class Certificates {
       const { host, served } = sighting;
       const [firstStage = 0] = served ? stageTimes(served) : [];
       const dueAt = Math.min(now + 6 * HOUR, Math.max(firstStage, now + (ripe(sighting) ? 10 * MINUTE : HEAD_START)));
-      this.#seen.set(host.domain, { ...sighting, dueAt, uploaded: state.certificate.get(host.domain) });
+      this.#reviewed.set(host.domain, { host, dueAt, uploaded: state.certificate.get(host.domain) });
     }
     this.transaction(() => {
       const news = sightings.filter((sighting) => ripe(sighting) && this.#reachedNewStage(sighting, now));

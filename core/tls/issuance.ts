@@ -38,6 +38,13 @@ export class Issuance {
   ) {
     // What Caddy logged while the bot was off is news. What it logged before that has been told.
     this.#readUntil = Number(memory.get(READ_UNTIL) ?? 0);
+    let before = source.state;
+    source.onChange((state) => {
+      // A host that comes back, or comes back to its mode, fails afresh.
+      for (const host of before.host.values())
+        if (state.host.get(host.domain)?.tls !== host.tls) memory.delete(keyOf(host));
+      before = state;
+    });
   }
 
   hear(event: IssuanceEvent): void {

@@ -1,6 +1,6 @@
 import { setHost } from '../routing/hosts.ts';
 import { find } from '../state/lookup.ts';
-import { drop, type Plan, put } from '../state/state.ts';
+import { drop, type Plan, put, type State } from '../state/state.ts';
 import type { Vault } from '../vault.ts';
 import { defaultTls } from './choice.ts';
 import type { Bundle } from './pem.ts';
@@ -20,4 +20,9 @@ export function removeCertificate(domain: string): Plan {
     const next = drop(state, 'certificate', domain);
     return state.host.get(domain)?.tls === 'manual' ? setHost(domain, { tls: defaultTls(next, domain) })(next) : next;
   };
+}
+
+/** The hosts in another mode that it names. Caddy picks by name, and cannot be told to pass a certificate over. */
+export function alsoServedFor(state: State, { facts }: Bundle): string[] {
+  return facts.names.filter((name) => !['manual', 'off'].includes(state.host.get(name)?.tls ?? 'off'));
 }

@@ -22,7 +22,8 @@ export function pemBlocks(text: string): { certificates: string[]; keys: string[
   const blocks = [...text.matchAll(BLOCK)].map(([, label = '', body = '']) => {
     if (/ENCRYPTED/.test(label + body.slice(0, 40)))
       invalid('The key has a passphrase. Remove it first: openssl pkey -in key.pem -out plain.pem');
-    const lines = body.replace(/\s/g, '').match(/.{1,64}/g) ?? [];
+    // A key copied out of JSON or an environment file has its line breaks spelt out.
+    const lines = body.replace(/\s|\\[rn]/g, '').match(/.{1,64}/g) ?? [];
     return { label, pem: `-----BEGIN ${label}-----\n${lines.join('\n')}\n-----END ${label}-----\n` };
   });
   if (blocks.length !== text.split('-----BEGIN ').length - 1)
@@ -37,7 +38,9 @@ export function readBundle(text: string, domain: string, now: number): Bundle {
   const blocks = pemBlocks(text);
   if (blocks.certificates.length === 0)
     invalid('There is no certificate in that. It starts with -----BEGIN CERTIFICATE-----.');
-  if (blocks.keys.length !== 1) invalid(`That holds ${blocks.keys.length} private keys, and it takes exactly one.`);
+  if (blocks.keys.length === 0)
+    invalid('There is no private key in that. Attach it too, in the same file or a second.');
+  if (blocks.keys.length > 1) invalid(`That holds ${blocks.keys.length} private keys, and it takes exactly one.`);
   const key = parsed('The private key', () => createPrivateKey(blocks.keys.join('')));
   const certificates = blocks.certificates.map((pem) => parsed('A certificate', () => new X509Certificate(pem)));
   const leaf = leafFor(key, certificates);

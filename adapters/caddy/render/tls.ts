@@ -93,9 +93,15 @@ function acmeIssuer(host: Pick<Host, 'provider' | 'ca' | 'email'>, state: State,
     module: 'acme',
     ca,
     email: host.email || acme.email,
-    trusted_roots_pem_files: acme.root && ca === (acme.ca ?? ca) ? [acme.root] : undefined,
+    trusted_roots_pem_files: rootsFor(ca, acme),
     challenges: dns ? { dns } : direct,
   };
+}
+
+/** A root of one's own replaces the system's, so Let's Encrypt could not be reached with it. */
+function rootsFor(ca: string | undefined, acme: RenderContext['acme']): string[] | undefined {
+  const isOwn = ca && ca === (acme.ca ?? ca) && !new URL(ca).hostname.endsWith('.letsencrypt.org');
+  return acme.root && isOwn ? [acme.root] : undefined;
 }
 
 /** Nothing if the module or the credentials are out of reach: a stored certificate then still serves, and so does every other host. */
