@@ -47,7 +47,7 @@ describe.skipIf(!pebble).each(caddies)('with $name', ({ bin }) => {
 
     await bot.run(`/host add lost.test ${app.address} tls=auto ca=${blind.url}`);
     expect((await heard(admin, /issuance failed for lost\.test/)).text).toMatch(reason);
-    expect(told(/Certificate issued[\s\S]*web\.test/)).toHaveLength(1);
+    await heard(admin, /Certificate issued[\s\S]*web\.test/);
     expect((await bot.run('/cert list')).data.certificates[0]).toMatchObject({
       domain: 'lost.test',
       issuer: null,
