@@ -1,7 +1,8 @@
 import { pino } from 'pino';
 import { codeOf, messageOf } from '../core/errors.ts';
 import type { Log } from '../core/log.ts';
-import type { Redactor } from '../core/secrets.ts';
+import { Redactor } from '../core/secrets.ts';
+import { type Config, SECRETS } from './config/schema.ts';
 
 interface Line {
   level: string;
@@ -34,4 +35,10 @@ export function createLog(level: string, redactor: Redactor, print?: (line: stri
     },
     { write },
   );
+}
+
+export function redactorFor(config: Config): Redactor {
+  const redactor = new Redactor();
+  for (const name of SECRETS) redactor.add(config[name] ?? '');
+  return redactor;
 }

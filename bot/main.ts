@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { messageOf } from '../core/errors.ts';
 import { readBuildInfo } from './build-info.ts';
 import type { ExecFlags } from './cli/exec.ts';
 import type { RestoreFlags } from './cli/restore.ts';
+import type { VerifyFlags } from './cli/verify.ts';
 
 const BAD_USAGE = 2;
 
@@ -41,6 +42,22 @@ async function main(): Promise<number> {
       exitCode = await (await import('./cli/restore.ts')).restore(flags);
     });
 
+  program
+    .command('doctor')
+    .description('check the config, key, Caddy, chat tokens, CrowdSec and Docker')
+    .action(async () => {
+      exitCode = await (await import('./cli/doctor.ts')).doctor();
+    });
+
+  program
+    .command('verify')
+    .description('check that the running bot is this version, and that Caddy runs what it wants')
+    .requiredOption('--expect <version>', 'the version that should be running')
+    .option('--wait <seconds>', 'how long to wait for a bot that is still starting', seconds, 60)
+    .action(async (flags: VerifyFlags) => {
+      exitCode = await (await import('./cli/verify.ts')).verify(flags);
+    });
+
   try {
     await program.parseAsync();
     return exitCode;
@@ -49,6 +66,11 @@ async function main(): Promise<number> {
     process.stderr.write(`${messageOf(error)}\n`);
     return 1;
   }
+}
+
+function seconds(text: string): number {
+  if (/^\d{1,5}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number of seconds.');
 }
 
 const exitCode = await main();

@@ -55,6 +55,11 @@ export function upstream(source: StateSource): Argument<Upstream> {
   return { ...knownGroup(source), schema: parsedBy(parseUpstream), help };
 }
 
+export const newDomain: Argument<string> = {
+  schema: domainName,
+  help: 'The name visitors type, such as app.example.com or *.example.com',
+};
+
 export const newAddress: Argument<string> = {
   schema: address,
   help: 'An address such as 10.0.0.5:8080 or https://nas.lan',

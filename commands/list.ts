@@ -11,6 +11,7 @@ import type { Command } from '../core/chat/command.ts';
 import type { Platform } from '../core/chat/platform.ts';
 import type { Uploads } from '../core/chat/uploads.ts';
 import type { Clock } from '../core/clock.ts';
+import type { Discovery } from '../core/docker/discovery.ts';
 import type { Bulletins } from '../core/health/bulletins.ts';
 import type { IncidentStore } from '../core/health/incidents.ts';
 import type { Muting } from '../core/health/muting.ts';
@@ -58,6 +59,8 @@ import { dnsList } from './dns/list.ts';
 import { dnsSet } from './dns/set.ts';
 import { dnsSwitch } from './dns/switch.ts';
 import { dnsTest } from './dns/test.ts';
+import { dockerExpose } from './docker/expose.ts';
+import { dockerList } from './docker/list.ts';
 import { edgeAdopt } from './edge/adopt.ts';
 import { edgeReconcile } from './edge/reconcile.ts';
 import { edgeStatus } from './edge/status.ts';
@@ -65,6 +68,7 @@ import { audit } from './general/audit.ts';
 import { claim } from './general/claim.ts';
 import { help } from './general/help.ts';
 import { status } from './general/status.ts';
+import { version } from './general/version.ts';
 import { whoami } from './general/whoami.ts';
 import { groupAdd } from './group/add.ts';
 import { groupList } from './group/list.ts';
@@ -165,6 +169,7 @@ export interface Security {
 
 export interface Subsystems {
   security: Security;
+  discovery: Discovery;
   tls: Tls;
   safekeeping: Safekeeping;
   uploads: Uploads;
@@ -180,8 +185,21 @@ export interface Subsystems {
 
 /** Every command, in the order of menus and help. Each is handed only what it uses. */
 export function listCommands(subsystems: Subsystems): Command[] {
-  const { routing, watching, alerting, access, safekeeping, tls, security, uploads, platforms, parts, build, clock } =
-    subsystems;
+  const {
+    routing,
+    watching,
+    alerting,
+    access,
+    safekeeping,
+    tls,
+    security,
+    discovery,
+    uploads,
+    platforms,
+    parts,
+    build,
+    clock,
+  } = subsystems;
   const { backups, archives, restores, schedule } = safekeeping;
   const { changes, journal, edge, reconciler, ports, edgeParts, modules, credentials } = routing;
   const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
@@ -209,6 +227,8 @@ export function listCommands(subsystems: Subsystems): Command[] {
     targetSwitch(changes, true),
     targetSwitch(changes, false),
     targetRemove(changes),
+    dockerList(discovery),
+    dockerExpose(changes, discovery, ports),
     historyList(journal),
     historyUndo(changes, journal),
 
@@ -273,6 +293,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
     userList(people),
     userRemove(people, changes, subscriptions),
     audit(auditLog),
+    version(build),
     whoami(),
     claim(claims),
     help(() => commands),

@@ -31,7 +31,7 @@ export class CaddyLog {
     void jobs.every(SECOND, "read Caddy's log", () => this.#tail.poll());
   }
 
-  close(): Promise<void> {
+  stop(): Promise<void> {
     return this.#tail.close();
   }
 

@@ -58,6 +58,15 @@ export class Database {
     return this.#prepare(sql).get(...values) as Row | undefined;
   }
 
+  /** Whether it can still be read. */
+  answers(): boolean {
+    try {
+      return this.get('SELECT count(*) FROM memory') !== undefined;
+    } catch {
+      return false;
+    }
+  }
+
   close(): void {
     this.#sqlite.close();
   }

@@ -1,21 +1,18 @@
 import { TerminalConsole } from '../../adapters/console/console.ts';
 import { logMessenger } from '../../adapters/console/log-messenger.ts';
 import { sleep, systemClock } from '../../core/clock.ts';
-import { Redactor } from '../../core/secrets.ts';
 import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
-import { SECRETS } from '../config/schema.ts';
 import { startGatehouse } from '../gatehouse.ts';
 import { layoutOf } from '../layout.ts';
-import { createLog } from '../log.ts';
+import { createLog, redactorFor } from '../log.ts';
 import { Teardown } from '../teardown.ts';
 
 /** `gatehouse`: runs the bot until it is told to stop. */
 export async function run(): Promise<number> {
   const config = loadConfig();
   if (config.TZ) process.env.TZ = config.TZ;
-  const redactor = new Redactor();
-  for (const name of SECRETS) redactor.add(config[name] ?? '');
+  const redactor = redactorFor(config);
 
   let stop = (): void => undefined;
   const stopped = new Promise<void>((resolve) => {
@@ -51,9 +48,8 @@ export async function run(): Promise<number> {
       log,
       clock: systemClock,
       build: readBuildInfo(),
-      console: terminal ?? logMessenger(log),
     };
-    const { dispatcher, claimCode } = await startGatehouse(surroundings, teardown);
+    const { dispatcher, claimCode } = await startGatehouse(surroundings, terminal ?? logMessenger(log), teardown);
     // At any log level: there is no other way in from chat.
     if (claimCode)
       createLog('warn', redactor, print).warn(

@@ -2,10 +2,20 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import type { AdminAddress } from '../../adapters/caddy/admin.ts';
 import { parseUserId } from '../../core/access/people.ts';
+import { parseDockerServer } from '../../core/docker/containers.ts';
 import { endpointOf, parseAddress } from '../../core/routing/address.ts';
 import { LAN, rangeOrLan } from '../../core/security/ranges.ts';
 import { quoted } from '../../core/text/format.ts';
-import { emailAddress, invalid, listOf, parsedBy, webUrl, wholeNumber, wordFrom } from '../../core/text/values.ts';
+import {
+  duration,
+  emailAddress,
+  invalid,
+  listOf,
+  parsedBy,
+  webUrl,
+  wholeNumber,
+  wordFrom,
+} from '../../core/text/values.ts';
 import { parseMasterKey } from '../../core/vault.ts';
 
 import { DEFAULT_DATA_DIRECTORY } from '../layout.ts';
@@ -77,6 +87,15 @@ export const variables = z.object({
   GATEHOUSE_API_TOKEN: token(16),
   GATEHOUSE_EMERGENCY_TOKEN: token(32),
   GATEHOUSE_MANAGEMENT_CIDRS: listOf(rangeOrLan).default([LAN]),
+  GATEHOUSE_HEARTBEAT_URL: webUrl.optional(),
+  GATEHOUSE_HEARTBEAT_INTERVAL: duration('1s', '1d').default('1m'),
+  GATEHOUSE_DOCKER_HOSTS: listOf(parsedBy(parseDockerServer))
+    .refine(
+      (servers) => new Set(servers.map(({ name }) => name)).size === servers.length,
+      'Two servers have the same name.',
+    )
+    .default([]),
+  XDG_RUNTIME_DIR: text,
   CLOUDFLARE_API_TOKEN: text,
   CLOUDFLARE_API_URL: webUrl.optional(),
   AWS_ENDPOINT_URL_ROUTE_53: webUrl.optional(),
@@ -89,6 +108,7 @@ export type Config = z.output<typeof variables>;
 
 /** Each may instead be given as the path of a file, in the same name with `_FILE` added. */
 export const SECRETS = [
+  'GATEHOUSE_HEARTBEAT_URL',
   'GATEHOUSE_API_TOKEN',
   'GATEHOUSE_EMERGENCY_TOKEN',
   'CLOUDFLARE_API_TOKEN',

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { APPROVAL_LIFETIME, type Approval, type ApprovalStore } from '../../core/access/approvals.ts';
+import { permits } from '../../core/access/roles.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Actions } from '../../core/chat/actions.ts';
 import type { Preview } from '../../core/chat/command.ts';
 import type { Invocation, Message } from '../../core/chat/reply.ts';
+import type { Place } from '../../core/chat/request.ts';
 import type { Clock } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import { details, span } from '../../core/text/format.ts';
@@ -22,9 +24,10 @@ export class Approvals {
   ask(
     call: Call,
     invocation: Invocation,
-    { reply, bindings, keeps, secondPerson = false }: Preview,
+    { reply, bindings, keeps, role, secondPerson = false }: Preview,
     requester = call.request.sender,
   ): Answer {
+    const { place, attachments } = call.request;
     const id = randomUUID();
     const expiresAt = this.clock.now() + APPROVAL_LIFETIME;
     this.store.add({
@@ -33,8 +36,10 @@ export class Approvals {
       title: reply.title,
       bindings,
       keeps,
+      role,
       secondPerson,
       expiresAt,
+      askedIn: { channel: place.channel, chat: place.chat },
       requester: { id: requester.id, name: requester.name },
     });
 
@@ -53,8 +58,10 @@ export class Approvals {
         ...(shown.buttons ?? []),
       ],
     };
-    if (secondPerson)
-      this.alerts.postMessage({ reply: { ...message, files: undefined }, topic: topicOf(id) }, call.request.place);
+    // An upload over HTTP has nowhere else to be approved.
+    if (secondPerson || (place.channel === 'api' && attachments)) {
+      this.alerts.postMessage({ reply: { ...message, files: undefined }, topic: topicOf(id) }, place);
+    }
     return {
       outcome: 'pending',
       message,
@@ -69,7 +76,9 @@ export class Approvals {
   }
 
   /** Synchronous from the check to the record, so that of two presses at once only one gets through. */
-  decide(approval: Approval, { request: { sender } }: Call, approve: boolean): string {
+  decide(approval: Approval, { role, request: { sender } }: Call, approve: boolean): string {
+    if (approval.role && !permits(role, approval.role))
+      throw new Refusal('denied', `Deciding on that needs the ${approval.role} role.`);
     if (approval.decision) throw new Refusal('conflict', `That was already ${approval.decision}.`);
     if (this.clock.now() >= approval.expiresAt) {
       const again = { ...approval.invocation, label: 'Ask again' };
@@ -83,15 +92,11 @@ export class Approvals {
     return decision;
   }
 
-  /** Rewrites the copies in the alert chats, so that nobody there is left looking at live buttons. */
-  conclude({ id, title, secondPerson }: Approval, outcome: Message): void {
-    if (secondPerson)
-      this.alerts.revise(topicOf(id), {
-        status: outcome.status,
-        title: outcome.title,
-        text: title,
-        footer: outcome.footer,
-      });
+  /** Rewrites the copies in the alert chats, and tells whoever asked, if it was decided somewhere else. */
+  conclude({ id, title, askedIn }: Approval, { status, footer, ...outcome }: Message, decidedIn: Place): void {
+    const reply = { status, title: outcome.title, text: title, footer };
+    this.alerts.revise(topicOf(id), reply);
+    if (askedIn.channel !== decidedIn.channel || askedIn.chat !== decidedIn.chat) this.alerts.tell(askedIn, reply);
   }
 }
 

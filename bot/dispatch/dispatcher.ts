@@ -143,7 +143,7 @@ export class CommandDispatcher implements Dispatcher {
         };
     if (!answer) return undefined;
     if (answer.outcome !== 'pending') answer.message.footer = details(answer.message.footer, decision);
-    approvals.conclude(approval, answer.message);
+    approvals.conclude(approval, answer.message, call.request.place);
     return answer;
   }
 

@@ -8,22 +8,34 @@ import { alertsStatus } from '../../core/alerts/status.ts';
 import { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import { Actions } from '../../core/chat/actions.ts';
 import type { Messenger } from '../../core/chat/platform.ts';
-import type { StatusSource } from '../../core/status.ts';
+import { announceUpgrade } from '../../core/upgrades.ts';
+import type { Service } from '../service.ts';
 import type { Basics } from './basics.ts';
 
-export interface WiredAlerting extends Alerting {
+export interface WiredAlerting extends Alerting, Service {
   actions: Actions;
   outbox: Outbox;
   conditions: Conditions;
-  status: StatusSource;
 }
 
-export function wireAlerting({ db, memory, clock, log }: Basics, messengers: readonly Messenger[]): WiredAlerting {
+export function wireAlerting(
+  { build, db, memory, clock, log }: Basics,
+  messengers: readonly Messenger[],
+): WiredAlerting {
   const actions = new Actions(sqliteActions(db), clock);
   const subscriptions = new Subscriptions(sqliteSubscriptions(db), memory);
   const outbox = new Outbox(sqliteOutbox(db), messengers, subscriptions, clock, log);
   const alerts = new Alerts(subscriptions, outbox, actions, db.transaction);
   const conditions = new Conditions(alerts, memory, db.transaction, clock);
-  const status: StatusSource = () => [alertsStatus(subscriptions.all(), messengers, outbox.depth)];
-  return { actions, subscriptions, outbox, alerts, conditions, status };
+  return {
+    actions,
+    subscriptions,
+    outbox,
+    alerts,
+    conditions,
+    start() {
+      db.transaction(() => announceUpgrade(memory, build, alerts));
+    },
+    status: () => [alertsStatus(subscriptions.all(), messengers, outbox.depth)],
+  };
 }

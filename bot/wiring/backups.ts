@@ -11,18 +11,11 @@ import { BackupSchedule } from '../../core/backup/schedule.ts';
 import { backupStatus } from '../../core/backup/status.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import { DAY, HOUR, MINUTE } from '../../core/clock.ts';
-import type { Jobs } from '../../core/jobs.ts';
 import type { Changes } from '../../core/state/changes.ts';
-import type { StatusSource } from '../../core/status.ts';
+import type { Service } from '../service.ts';
 import type { WiredAlerting } from './alerting.ts';
 import { caddyStorage } from './archives.ts';
 import type { Basics } from './basics.ts';
-
-export interface WiredBackups extends Safekeeping {
-  status: StatusSource;
-  start(jobs: Jobs): void;
-  stop(): Promise<unknown>;
-}
 
 export function wireBackups(
   { config, layout, db, memory, vault, clock }: Basics,
@@ -30,7 +23,7 @@ export function wireBackups(
   changes: Changes,
   { alerts, conditions }: WiredAlerting,
   platforms: readonly Platform[],
-): WiredBackups {
+): Safekeeping & Service {
   const storage = caddyStorage(config, layout);
   const backups = new Backups(sqliteBackups(db), archives, clock);
   const restores = new Restores(

@@ -1,3 +1,4 @@
+import { serveExec } from '../../adapters/console/exec-server.ts';
 import { sqliteApprovals } from '../../adapters/sqlite/access.ts';
 import { sqliteDeliveries } from '../../adapters/sqlite/chat.ts';
 import type { Access } from '../../commands/list.ts';
@@ -9,6 +10,7 @@ import { Catalogue } from '../dispatch/catalogue.ts';
 import { CommandDispatcher } from '../dispatch/dispatcher.ts';
 import { OpenForms } from '../dispatch/forms.ts';
 import { Runner } from '../dispatch/runner.ts';
+import type { Service } from '../service.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
 
@@ -34,4 +36,14 @@ export function wireDispatcher(
     clock,
     log,
   });
+}
+
+export function execService({ layout, log }: Basics, dispatcher: Dispatcher): Service {
+  let server: Awaited<ReturnType<typeof serveExec>> | undefined;
+  return {
+    async start() {
+      server = await serveExec({ socketPath: layout.socket('exec'), dispatcher, log });
+    },
+    stop: () => server?.close(),
+  };
 }

@@ -1,5 +1,6 @@
 import type { Platform } from '../../core/chat/platform.ts';
-import type { PartStatus } from '../../core/status.ts';
+import type { Dispatcher } from '../../core/chat/request.ts';
+import type { Service } from '../service.ts';
 import type { Basics } from './basics.ts';
 
 /** A chat library is loaded only when it has a token: each costs time and memory. */
@@ -25,7 +26,15 @@ export async function loadPlatforms({
 
 const STATES = { connected: 'ok', connecting: 'limited', down: 'down' } as const;
 
-export function platformStatus(platform: Platform): PartStatus {
-  const { state, detail } = platform.connection();
-  return { name: `${platform.channel === 'discord' ? 'Discord' : 'Telegram'}: ${state}`, state: STATES[state], detail };
+export function platformService(platform: Platform, dispatcher: Dispatcher): Service {
+  return {
+    start: () => platform.start(dispatcher),
+    stop: () => platform.stop(),
+    status() {
+      const { state, detail } = platform.connection();
+      return [
+        { name: `${platform.channel === 'discord' ? 'Discord' : 'Telegram'}: ${state}`, state: STATES[state], detail },
+      ];
+    },
+  };
 }

@@ -8,7 +8,6 @@ import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Routing } from '../../commands/list.ts';
 import { refuseBadSchedules } from '../../core/backup/schedule.ts';
 import { MINUTE, SECOND } from '../../core/clock.ts';
-import type { Jobs } from '../../core/jobs.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';
 import { Reconciler } from '../../core/reconcile/reconciler.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
@@ -20,14 +19,13 @@ import type { Memory } from '../../core/storage.ts';
 import { sentences } from '../../core/text/format.ts';
 import { DnsCredentials } from '../../core/tls/dns.ts';
 import { refuseUnissuable } from '../../core/tls/rules.ts';
+import type { Service } from '../service.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
 
-export interface WiredRouting extends Routing {
+export interface WiredRouting extends Routing, Service {
   edge: CaddyEdge;
-  /** Resolves after the first reconcile. */
-  start(jobs: Jobs): Promise<void>;
 }
 
 export function wireRouting(
@@ -69,6 +67,8 @@ export function wireRouting(
     modules,
     credentials,
     edgeParts: () => edgeParts(reconciler, caddy),
+    status: () => edgeParts(reconciler, caddy),
+    stop: () => changes.settled(),
     start(jobs) {
       const { managed } = caddy;
       // Between two runs a listener can move onto a target, Caddy can lose a module, and the key can change.

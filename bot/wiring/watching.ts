@@ -19,16 +19,11 @@ import { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { HealthReports } from '../../core/health/report.ts';
 import { Subjects } from '../../core/health/subject.ts';
 import { Walk } from '../../core/health/walk.ts';
-import type { Jobs } from '../../core/jobs.ts';
 import { UptimeHistory } from '../../core/uptime/history.ts';
+import type { Service } from '../service.ts';
 import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
 import type { WiredRouting } from './routing.ts';
-
-export interface WiredWatching extends Watching {
-  start(jobs: Jobs): Promise<void>;
-  stop(): void;
-}
 
 export function wireWatching(
   { db, clock, log }: Basics,
@@ -36,7 +31,7 @@ export function wireWatching(
   { changes, edge }: WiredRouting,
   alerts: Alerts,
   resolver: Resolver,
-): WiredWatching {
+): Watching & Service {
   const store = sqliteIncidents(db);
   const incidents = new Incidents(store, clock);
   const subjects = new Subjects(store);

@@ -36,7 +36,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       const removesSite = change.live && removesTraffic(changes.state, edits);
       const secondPerson = liftsTheRule(changes.state, edits) || (change.restore && twoAdminsNeeded(changes.state));
       if (!removesSite && !secondPerson && !change.restore) return undefined;
-      return { ...previewOf(edits, `Undo #${change.id}?`, change.command), secondPerson };
+      return { ...previewOf(edits, `Undo #${change.id}?`, change.command), secondPerson, role: change.role };
     },
     async run(args, { role, origin }) {
       const change = undoable(args.change, role);

@@ -1,10 +1,10 @@
 import { type Command, command } from '../../core/chat/command.ts';
 import { addHost } from '../../core/routing/hosts.ts';
-import { domainName, type Host } from '../../core/routing/model.ts';
+import type { Host } from '../../core/routing/model.ts';
 import { type Ports, urlOf } from '../../core/routing/url.ts';
 import type { Changes } from '../../core/state/changes.ts';
 import { find } from '../../core/state/lookup.ts';
-import { upstream } from '../arguments.ts';
+import { newDomain, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { offeringProviders, tlsOptions } from './options.ts';
 
@@ -21,7 +21,7 @@ export const hostAdd = (changes: Changes, ports: Ports): Command =>
     help: 'Serve a domain from an address or a group',
     role: 'operator',
     args: {
-      domain: { schema: domainName, help: 'The name visitors type, such as app.example.com or *.example.com' },
+      domain: newDomain,
       upstream: upstream(changes),
       ...tlsOptions,
     },

@@ -1,6 +1,7 @@
 import type { Invocation } from '../chat/reply.ts';
-import type { Sender } from '../chat/request.ts';
+import type { Place, Sender } from '../chat/request.ts';
 import { MINUTE } from '../clock.ts';
+import type { Role } from './roles.ts';
 
 export const APPROVAL_LIFETIME = 15 * MINUTE;
 
@@ -11,6 +12,8 @@ export interface Approval {
   bindings: readonly string[];
   secondPerson: boolean;
   keeps?: string;
+  role?: Role;
+  askedIn: Pick<Place, 'channel' | 'chat'>;
   requester: Pick<Sender, 'id' | 'name'>;
   expiresAt: number;
   /** Such as `approved by Ann (telegram:1001)`. */

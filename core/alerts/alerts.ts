@@ -41,6 +41,11 @@ export class Alerts {
     return this.transaction(() => chats.filter((chat) => this.outbox.send(chat, reply, topic, answers)));
   }
 
+  /** To one chat, whether or not it gets alerts. */
+  tell(chat: Chat, reply: Reply): void {
+    this.transaction(() => this.outbox.send(chat, this.actions.present(reply)));
+  }
+
   /** Rewrites every copy of the message posted under this topic. */
   revise(topic: string, reply: Reply): void {
     this.transaction(() => this.outbox.edit(topic, this.actions.present(reply)));

@@ -41,10 +41,12 @@ export class Actions {
     return { id: this.remember({ kind: 'form', command, args, fields }), fields };
   }
 
-  present({ buttons, form, ...content }: Reply): Message {
+  present({ buttons = [], rows, form, ...content }: Reply): Message {
+    const all = [...(rows ?? []).flatMap(({ button }) => button ?? []), ...buttons];
     return {
       ...content,
-      buttons: buttons?.map((button) => this.button(button)),
+      rows: rows?.map(({ button, ...row }) => row),
+      buttons: all.length > 0 ? all.map((button) => this.button(button)) : undefined,
       form: form && this.form(form),
     };
   }

@@ -76,6 +76,8 @@ export interface Preview {
   bindings: readonly string[];
   /** Whoever asked cannot approve, and the request goes to the alert chats too. */
   secondPerson?: boolean;
+  /** Deciding needs this role, which is more than the command's own. */
+  role?: Role;
   /** A backup that must not be pruned while this awaits its decision. */
   keeps?: string;
 }

@@ -58,6 +58,8 @@ interface Content {
 
 /** What a command or an alert says. */
 export interface Reply extends Content {
+  /** A row's button shows only on the page that the row is on. */
+  rows?: readonly (Row & { button?: Button })[];
   buttons?: readonly Button[];
   form?: Form;
 }

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { debianPackage, makeApiCertificate, startChallengeDns, startPebble } from '../support/acme.ts';
-import { caddies, ownCaddy } from '../support/binaries.ts';
+import { caddies } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { heard, prepareGatehouse } from '../support/gatehouse.ts';
 import { eventually, startApp } from '../support/servers.ts';
@@ -10,7 +10,7 @@ const pebble = await debianPackage('pebble');
 
 describe.skipIf(!pebble).each(caddies)('with $name', ({ bin }) => {
   test('certificates come by HTTP-01 and TLS-ALPN from the CA of each host, and a failure is told with its reason', async () => {
-    const reason = bin === ownCaddy?.bin ? /connection/ : /connection|no solvers/;
+    const reason = /connection/;
     const api = makeApiCertificate();
     const caddy = await startCaddy(bin, { env: { SSL_CERT_FILE: api.certFile } });
     const bot = await prepareGatehouse({ channels: ['telegram'], env: caddy.env });

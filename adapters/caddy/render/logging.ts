@@ -1,7 +1,16 @@
 import type { RenderContext } from './context.ts';
 import type { Json } from './json.ts';
 
-const FOLLOWED = ['http.log.error', 'http.handlers.reverse_proxy', 'http.handlers.waf', 'tls.obtain', 'tls.renew'];
+// The proxy's whole log is taken, because splitting it between two logs costs time on every request.
+const FOLLOWED = [
+  'http.log.error',
+  'http.handlers.reverse_proxy',
+  'http.handlers.waf',
+  'tls.obtain',
+  'tls.renew',
+  'http.acme_client',
+  'tls.acme_client',
+];
 const ACCESS = ['http.log.access'];
 
 /** Sends what Gatehouse follows to files. A socket would fail the whole load whenever the bot was away. */

@@ -65,7 +65,7 @@ it.each(['GATEHOUSE_HTTP_PORT=443', 'GATEHOUSE_HTTP_PORT=8080\nGATEHOUSE_HTTPS_P
 );
 
 describe.each(SECRETS)('%s_FILE', (name) => {
-  const secret = 'ab'.repeat(32);
+  const secret = `${name.endsWith('URL') ? 'https://example.test/' : ''}${'ab'.repeat(32)}`;
 
   it('is read without its byte-order mark and line ending', () => {
     expect(load(`${name}=`, { [`${name}_FILE`]: saved(`\ufeff${secret}\r\n`) })).toEqual(load(`${name}=${secret}`));

@@ -1,0 +1,39 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import type { z } from 'zod';
+import { Refusal } from '../../core/errors.ts';
+import { decodeText } from '../../core/text/decode.ts';
+import { byteSize, KIB } from '../../core/text/format.ts';
+import { invalid } from '../../core/text/values.ts';
+
+const LARGEST_JSON = 64 * KIB;
+
+/** The body, which can be given up on without closing the connection, so that the refusal still gets through. */
+export function bodyOf(request: IncomingMessage, limit: number): Readable {
+  const tooLarge = new Refusal('too-large', `The body is larger than the limit of ${byteSize(limit)}.`);
+  if (Number(request.headers['content-length']) > limit) throw tooLarge;
+  async function* chunks(): AsyncGenerator<Buffer> {
+    let size = 0;
+    for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > limit) throw tooLarge;
+      yield chunk;
+    }
+  }
+  return Readable.from(chunks(), { objectMode: false });
+}
+
+export async function jsonOf<Shape>(request: IncomingMessage, schema: z.ZodType<Shape>): Promise<Shape> {
+  const text = decodeText(Buffer.concat(await bodyOf(request, LARGEST_JSON).toArray()), 'The body');
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    // The parser's own message would quote the body, credentials and all.
+    invalid('The body is not valid JSON.');
+  }
+  const parsed = schema.safeParse(json);
+  return parsed.success
+    ? parsed.data
+    : invalid(parsed.error.issues.map(({ path, message }) => `${path.join('.') || 'The body'}: ${message}`).join('; '));
+}

@@ -1,0 +1,59 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Measurements } from '../../core/metrics.ts';
+
+type Series = readonly [labels: Record<string, string>, value: number];
+
+/** A registry for each scrape, so that a target which is gone leaves no series behind. */
+export async function exposition({
+  build,
+  targets,
+  edge,
+  outboxDepth,
+  backupAge,
+  certificates,
+}: Measurements): Promise<{ type: string; text: string }> {
+  const registry = new Registry();
+  const options = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
+    name: `gatehouse_${name}`,
+    help,
+    registers: [registry],
+  });
+  const gauge = (name: string, help: string, series: readonly Series[]): void => {
+    const metric = new Gauge({ ...options(name, help), labelNames: Object.keys(series[0]?.[0] ?? {}) });
+    // Without labels a gauge starts at 0, which would be a claim.
+    metric.remove();
+    for (const [labels, value] of series) metric.set(labels, value);
+  };
+  const enabled = targets
+    .filter((target) => target.enabled)
+    .map((target) => ({ ...target, labels: { group: target.target_group_id, address: target.address } }));
+
+  gauge('build_info', 'The running version.', [[{ version: build.version, commit: build.commit }, 1]]);
+  gauge(
+    'target_health',
+    '1 for the state that a target is in, and 0 for the others.',
+    enabled.flatMap(({ labels, status }) =>
+      ['healthy', 'unhealthy', 'unknown'].map((state): Series => [{ ...labels, state }, Number(state === status)]),
+    ),
+  );
+  gauge(
+    'target_latency_seconds',
+    "How long the last probe waited for the target's answer.",
+    enabled.flatMap(({ labels, latency_ms }): Series[] => (latency_ms === null ? [] : [[labels, latency_ms / 1000]])),
+  );
+  gauge('edge_live', '1 while Caddy runs the wanted config.', [[{}, Number(edge.condition === 'live')]]);
+  new Counter(options('reconciles_total', 'Times that Caddy was compared with what is wanted.')).inc(edge.reconciles);
+  new Counter(options('loads_total', 'Configs loaded into Caddy.')).inc(edge.loads);
+  gauge('outbox_depth', 'Alerts that wait to be delivered.', [[{}, outboxDepth]]);
+  gauge(
+    'backup_age_seconds',
+    'Time since the newest good backup.',
+    backupAge === undefined ? [] : [[{}, backupAge / 1000]],
+  );
+  gauge(
+    'certificate_expiry_timestamp_seconds',
+    'When the certificate that Caddy serves expires.',
+    certificates.map(({ domain, notAfter }) => [{ domain }, notAfter / 1000]),
+  );
+  return { type: registry.contentType, text: await registry.metrics() };
+}

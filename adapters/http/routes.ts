@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { ARCHIVE_LIMITS } from '../../core/backup/archive.ts';
+import type { Dispatcher, Input, Request } from '../../core/chat/request.ts';
+import { invalid } from '../../core/text/values.ts';
+import { providerNamed } from '../../core/tls/providers.ts';
+import { bodyOf, jsonOf } from './body.ts';
+import { type Answer, answerOf, type Incoming, type Route } from './exchange.ts';
+
+const commandBody = z.strictObject({ command: z.string().min(1), approve: z.boolean().default(false) });
+const providerBody = z.strictObject({
+  enabled: z.boolean().optional(),
+  credentials: z.record(z.string(), z.string()).default({}),
+});
+
+/** The `/api` routes. Each is a command, and so gets the same checks and the same audit. */
+export function commandRoutes(dispatcher: Dispatcher): Route[] {
+  async function dispatch({ peer }: Incoming, input: Input, more: Partial<Request> = {}): Promise<Answer> {
+    const place = { channel: 'api', chat: peer, name: 'HTTP API', private: true } as const;
+    return answerOf(await dispatcher.dispatch({ sender: { id: 'api', name: 'api' }, place, input, ...more }));
+  }
+  const run = (incoming: Incoming, command: string, args?: Record<string, string>): Promise<Answer> =>
+    dispatch(incoming, { kind: 'command', command, args });
+
+  /** All of them, or the one that the path names. */
+  async function providers(incoming: Incoming): Promise<Answer> {
+    const name = incoming.parameter && providerNamed(incoming.parameter).name;
+    const answer = await run(incoming, 'dns list');
+    if (answer.status !== 200) return answer;
+    const all = (answer.body as { providers: { name: string }[] }).providers;
+    return { status: 200, body: name ? all.find((provider) => provider.name === name) : all };
+  }
+
+  return [
+    {
+      method: 'POST',
+      path: /^\/api\/commands$/,
+      async handle(incoming) {
+        const { command, approve } = await jsonOf(incoming.request, commandBody);
+        return dispatch(incoming, { kind: 'text', text: command }, { approve });
+      },
+    },
+    { method: 'GET', path: /^\/api\/targets\/health$/, handle: (incoming) => run(incoming, 'health') },
+    { method: 'GET', path: /^\/api\/security\/status$/, handle: (incoming) => run(incoming, 'security status') },
+    { method: 'GET', path: /^\/api\/system\/version$/, handle: (incoming) => run(incoming, 'version') },
+    { method: 'GET', path: /^\/api\/dns-providers(?:\/([^/]+))?$/, handle: providers },
+    {
+      method: 'PUT',
+      path: /^\/api\/dns-providers\/([^/]+)$/,
+      async handle(incoming) {
+        const { name, fields } = providerNamed(incoming.parameter);
+        const { enabled, credentials } = await jsonOf(incoming.request, providerBody);
+        const keys = fields.map(({ key }) => key);
+        if (Object.keys(credentials).some((key) => !keys.includes(key)))
+          invalid(`Unknown field. The credentials of ${name} are ${keys.join(', ')}.`);
+        const switched = enabled === undefined ? undefined : { enabled: String(enabled) };
+        const answer =
+          enabled !== undefined && Object.keys(credentials).length === 0
+            ? await run(incoming, enabled ? 'dns enable' : 'dns disable', { provider: name })
+            : await run(incoming, 'dns set', { ...credentials, ...switched, provider: name });
+        return answer.status === 200 ? providers(incoming) : answer;
+      },
+    },
+    {
+      method: 'POST',
+      path: /^\/api\/backups\/upload-and-restore$/,
+      handle(incoming) {
+        const body = bodyOf(incoming.request, ARCHIVE_LIMITS.bytes);
+        const attachments = [{ name: 'the uploaded archive', open: () => Promise.resolve(body) }];
+        return dispatch(incoming, { kind: 'command', command: 'restore' }, { attachments });
+      },
+    },
+  ];
+}

@@ -1,0 +1,48 @@
+import { checkDiscordToken, checkTelegramToken } from '../../adapters/network/tokens.ts';
+import { messageOf } from '../../core/errors.ts';
+import { EMPTY_STATE } from '../../core/state/state.ts';
+import { count } from '../../core/text/format.ts';
+import { readBuildInfo } from '../build-info.ts';
+import { loadConfig } from '../config/load.ts';
+import type { Config } from '../config/schema.ts';
+import { checkCaddy, checkDocker, checkKey, storedState } from '../doctor/checks.ts';
+import { examine, type Finding } from '../doctor/finding.ts';
+import { layoutOf } from '../layout.ts';
+import { redactorFor } from '../log.ts';
+import { archiveFolder } from '../wiring/archives.ts';
+
+const MARKS: Record<Finding['result'], string> = { ok: 'ok  ', fail: 'FAIL', skip: '-   ' };
+
+/** `gatehouse doctor`: checks everything that the bot depends on, running or not. */
+export async function doctor(): Promise<number> {
+  let config: Config;
+  try {
+    config = loadConfig();
+  } catch (error) {
+    return report([{ name: 'Config', result: 'fail', detail: messageOf(error) }]);
+  }
+  const redactor = redactorFor(config);
+  const layout = layoutOf(config.GATEHOUSE_DATA_DIR);
+  const { TELEGRAM_BOT_TOKEN: telegram, DISCORD_BOT_TOKEN: discord } = config;
+
+  let state = EMPTY_STATE;
+  const data = await examine('Data', async () => {
+    state = await storedState(layout, archiveFolder(config, layout, readBuildInfo(), undefined));
+    return `${count(state.host.size, 'host')} in ${layout.root}`;
+  });
+  const others = await Promise.all([
+    examine('Master key', () => checkKey(config, layout, state)),
+    examine('Caddy', () => checkCaddy(config, layout, redactor)),
+    examine('Telegram', () => (telegram ? checkTelegramToken(telegram, config.TELEGRAM_API_ROOT) : undefined)),
+    examine('Discord', () => (discord ? checkDiscordToken(discord, config.DISCORD_API_URL) : undefined)),
+    examine('Docker', () => checkDocker(config)),
+  ]);
+  const findings: Finding[] = [{ name: 'Config', result: 'ok', detail: 'Every setting reads right.' }, data, ...others];
+  return report(findings.map((finding) => ({ ...finding, detail: redactor.mask(finding.detail) })));
+}
+
+function report(findings: readonly Finding[]): number {
+  for (const { name, result, detail } of findings)
+    process.stdout.write(`${MARKS[result]} ${name}: ${detail.replaceAll('\n', '\n     ')}\n`);
+  return findings.some(({ result }) => result === 'fail') ? 1 : 0;
+}

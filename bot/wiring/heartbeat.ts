@@ -1,0 +1,25 @@
+import { callHeartbeat } from '../../adapters/network/heartbeat.ts';
+import { milliseconds } from '../../core/text/values.ts';
+import type { Service } from '../service.ts';
+import type { Basics } from './basics.ts';
+
+/** Gatehouse cannot report its own death, so something outside has to notice that the calls have stopped. */
+export function heartbeat({
+  config: { GATEHOUSE_HEARTBEAT_URL: url, GATEHOUSE_HEARTBEAT_INTERVAL: interval },
+}: Basics): Service {
+  let problem: string | undefined;
+  if (!url) return {};
+  return {
+    start: (jobs) =>
+      void jobs.every(milliseconds(interval), 'call the heartbeat', async () => {
+        problem = await callHeartbeat(url);
+      }),
+    status: () => [
+      {
+        name: 'Heartbeat',
+        state: problem ? 'down' : 'ok',
+        detail: problem ? `The last call failed: ${problem}.` : `Every ${interval}.`,
+      },
+    ],
+  };
+}

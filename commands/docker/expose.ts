@@ -1,0 +1,64 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Invocation } from '../../core/chat/reply.ts';
+import type { Container, ContainerPort } from '../../core/docker/containers.ts';
+import type { Discovery } from '../../core/docker/discovery.ts';
+import { Refusal } from '../../core/errors.ts';
+import { parseAddress } from '../../core/routing/address.ts';
+import { addHost } from '../../core/routing/hosts.ts';
+import { type Ports, urlOf } from '../../core/routing/url.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { find } from '../../core/state/lookup.ts';
+import { shortText, wholeNumber } from '../../core/text/values.ts';
+import { newDomain, option, optional } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { offeringProviders, tlsOptions } from '../host/options.ts';
+import { knownServer } from './server.ts';
+
+export const dockerExpose = (changes: Changes, discovery: Discovery, listeners: Ports): Command =>
+  command({
+    name: 'docker expose',
+    help: 'Add a host for a running container',
+    role: 'operator',
+    args: {
+      container: { schema: shortText(128), help: 'Its name, as /docker list shows it' },
+      domain: newDomain,
+      port: option(wholeNumber(1, 65535), 'The port inside the container, if it has several'),
+      server: optional(knownServer(discovery)),
+      tls: tlsOptions.tls,
+      provider: tlsOptions.provider,
+    },
+    async run({ container: name, domain, port, server, ...settings }, caller) {
+      const found = await discovery.find(name, server);
+      const { address, note } = found.reach(choosePort(found.container, port, caller.invocation));
+      const applied = await changes
+        .apply(addHost(domain, { address: parseAddress(address) }, settings), caller.origin)
+        .catch(offeringProviders(caller));
+      return changed(applied, `Added ${domain}`, {
+        text: note,
+        rows: [{ text: `${urlOf(find(applied.state, 'host', domain), listeners)} → ${address}` }],
+        buttons: [{ label: 'Test it', command: 'host test', args: { domain } }],
+      });
+    },
+  });
+
+function choosePort(
+  { name, ports }: Container,
+  asked: number | undefined,
+  { command, args }: Invocation,
+): ContainerPort {
+  // An image need not declare the ports that it listens on.
+  if (asked)
+    return (
+      ports.find(({ port }) => port === asked) ??
+      ports.find(({ published }) => published?.port === asked) ?? { port: asked }
+    );
+  if (ports.length === 1 && ports[0]) return ports[0];
+  const buttons = ports
+    .slice(0, 12)
+    .map(({ port }) => ({ label: `Port ${port}`, command, args: { ...args, port: String(port) } }));
+  throw new Refusal(
+    'usage',
+    `${name} has ${ports.length > 0 ? 'several ports' : 'no declared port'}. Say which one serves the site, with port=.`,
+    buttons,
+  );
+}

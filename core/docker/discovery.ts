@@ -1,0 +1,74 @@
+import { messageOf, Refusal } from '../errors.ts';
+import type { Network } from '../routing/own-listeners.ts';
+import { notFound } from '../state/lookup.ts';
+import type { Container, ContainerPort, DockerServer, ListContainers } from './containers.ts';
+import { type Reach, reach } from './reach.ts';
+
+export interface Found {
+  server: string;
+  container: Container;
+  /** Throws a `Refusal` if Caddy has no way there. */
+  reach(port: ContainerPort): Reach;
+}
+
+/** Looks at the configured Docker servers, and only when asked. They are picked by name: nobody can give an address. */
+export class Discovery {
+  constructor(
+    private readonly servers: readonly DockerServer[],
+    private readonly listContainers: ListContainers,
+    private readonly network: Pick<Network, 'localAddresses'>,
+    /** The host in Caddy's admin address, which may be a container's name. */
+    private readonly caddyHost: string | undefined,
+  ) {}
+
+  serverNames(): string[] {
+    return this.servers.map(({ name }) => name);
+  }
+
+  /** The running containers of one server, or of all. With several, one that fails does not hide the others. */
+  async list(serverName: string | undefined): Promise<{ found: Found[]; problems: string[] }> {
+    if (this.servers.length === 0) {
+      throw new Refusal(
+        'unavailable',
+        'No Docker server is configured. Set GATEHOUSE_DOCKER_HOSTS, as in local=unix:///var/run/docker.sock.',
+      );
+    }
+    const servers = this.servers.filter(({ name }) => name === (serverName ?? name));
+    if (servers.length === 0)
+      notFound('Docker server', serverName ?? '', this.serverNames(), `There is ${this.serverNames().join(', ')}.`);
+    const answers = await Promise.allSettled(servers.map((server) => this.#on(server)));
+    const problems = answers.flatMap((answer) => (answer.status === 'rejected' ? messageOf(answer.reason) : []));
+    if (problems.length === servers.length) throw new Refusal('unavailable', problems.join('\n'));
+    return { found: answers.flatMap((answer) => (answer.status === 'fulfilled' ? answer.value : [])), problems };
+  }
+
+  async find(name: string, serverName: string | undefined): Promise<Found> {
+    const { found, problems } = await this.list(serverName);
+    const [first, second] = found.filter(({ container }) => container.name.toLowerCase() === name.toLowerCase());
+    if (second)
+      throw new Refusal('usage', `${name} runs on ${first?.server} and on ${second.server}. Say which with server=.`);
+    return (
+      first ??
+      notFound(
+        'running container',
+        name,
+        found.map(({ container }) => container.name),
+        problems.join(' '),
+      )
+    );
+  }
+
+  async #on(server: DockerServer): Promise<Found[]> {
+    const containers = (await this.listContainers(server)).sort((a, b) => a.name.localeCompare(b.name));
+    // The bot sits beside Caddy, so its own container stands in for Caddy's. Addresses repeat across machines.
+    const own = 'socket' in server ? this.network.localAddresses() : [];
+    const caddy =
+      containers.find(({ name, aliases }) => [name, ...aliases].includes(this.caddyHost ?? '')) ??
+      containers.find(({ networks }) => [...networks.values()].some((address) => own.includes(address)));
+    return containers.map((container) => ({
+      server: server.name,
+      container,
+      reach: (port) => reach(server, container, port, caddy),
+    }));
+  }
+}
