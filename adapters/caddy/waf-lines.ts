@@ -36,10 +36,11 @@ export function wafEvents(): (line: LogLine) => WafEvent | undefined {
   };
 }
 
+/** Decoded, as an exclusion sees it. The query is left out: it may hold a visitor's token. */
 function pathOf(uri: string): string {
   const path = shorten(uri.replace(/\?.*/s, ''), 300);
   try {
-    return decodeURI(path);
+    return decodeURIComponent(path);
   } catch {
     return path;
   }

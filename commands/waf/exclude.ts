@@ -3,6 +3,7 @@ import { pathPrefix } from '../../core/routing/path.ts';
 import { setExclusions } from '../../core/security/exclusions.ts';
 import { ruleId } from '../../core/security/model.ts';
 import type { Changes } from '../../core/state/changes.ts';
+import { find } from '../../core/state/lookup.ts';
 import { listOf, wholeNumber } from '../../core/text/values.ts';
 import { knownHost, option } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -24,6 +25,11 @@ export const wafExclude = (changes: Changes, excluded: boolean): Command =>
     async run({ domain, rule, path = '' }, { origin }) {
       const applied = await changes.apply(setExclusions(domain, rule, path, excluded), origin);
       const title = `${excluded ? 'Excluded' : 'Applying'} ${rule.join(', ')} for ${domain}${path}`;
-      return changed(applied, title, { rows: [], ...switchNote(applied.state, 'waf') });
+      const { waf, waf_exclusions } = find(applied.state, 'host', domain);
+      return changed(applied, title, {
+        rows: waf_exclusions.map((one) => ({ text: `${one.rule} is excluded for ${one.path || 'the whole host'}` })),
+        text: waf === 'off' ? `The WAF of ${domain} is off. /waf set turns it on.` : undefined,
+        ...switchNote(applied.state, 'waf'),
+      });
     },
   });

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { setHost } from '../routing/hosts.ts';
 import { find } from '../state/lookup.ts';
 import type { Plan } from '../state/state.ts';
@@ -7,11 +6,10 @@ import type { Plan } from '../state/state.ts';
 export function setExclusions(domain: string, rules: readonly number[], path: string, excluded: boolean): Plan {
   return (state) => {
     const current = find(state, 'host', domain).waf_exclusions;
-    const named = [...new Set(rules)].map((rule) => ({ rule, path }));
-    const lacking = (list: typeof named) => (one: (typeof named)[number]) =>
-      !list.some((other) => isDeepStrictEqual(one, other));
-    return setHost(domain, {
-      waf_exclusions: excluded ? [...current, ...named.filter(lacking(current))] : current.filter(lacking(named)),
-    })(state);
+    const added = [...new Set(rules)]
+      .filter((rule) => !current.some((one) => one.rule === rule && one.path === path))
+      .map((rule) => ({ rule, path }));
+    const others = current.filter((one) => one.path !== path || !rules.includes(one.rule));
+    return setHost(domain, { waf_exclusions: excluded ? [...current, ...added] : others })(state);
   };
 }

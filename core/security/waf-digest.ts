@@ -48,7 +48,7 @@ export class WafDigest {
   hear(event: WafEvent): void {
     const host = hostFor(this.source.state, event.host);
     if (!host || host.waf === 'off') return;
-    const key = [host.domain, event.path, ...event.rules.map(({ id }) => id)].join(' ');
+    const key = [host.domain, host.waf, event.path, ...event.rules.map(({ id }) => id)].join(' ');
     const entry = this.#entries.get(key) ?? { ...event, host: host.domain, blocked: host.waf === 'block', times: 0 };
     entry.times++;
     this.#total++;

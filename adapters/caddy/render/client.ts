@@ -2,13 +2,21 @@ import { expandLan } from '../../../core/security/ranges.ts';
 import { trustedProxies } from '../../../core/security/rules.ts';
 import type { State } from '../../../core/state/state.ts';
 import type { Features } from '../features.ts';
-import type { Json } from './json.ts';
+import type { Json, Route } from './json.ts';
+
+/** A proxy that listens on both families writes 10.0.0.5 as ::ffff:10.0.0.5, which Caddy finds in no IPv4 range. */
+const UNMAP_IPV4: Route = {
+  match: [{ vars_regexp: { client_ip: { name: 'mapped', pattern: '^::ffff:([0-9]+[.][0-9.]+)$' } } }],
+  handle: [{ handler: 'vars', client_ip: '{http.regexp.mapped.1}' }],
+};
 
 /** Who the client is. Lists, limits and bans all ask here, so they cannot disagree. */
 export interface Client {
   placeholder: string;
   isIn(ranges: readonly string[]): Json;
   serverFields: Json;
+  /** These have to run before anything asks. */
+  routes: Route[];
 }
 
 export function clientOf(state: State, features: Features): Client {
@@ -18,6 +26,7 @@ export function clientOf(state: State, features: Features): Client {
       placeholder: '{http.request.remote.host}',
       isIn: (ranges) => ({ remote_ip: { ranges: expandLan(ranges) } }),
       serverFields: {},
+      routes: [],
     };
   }
   return {
@@ -25,5 +34,6 @@ export function clientOf(state: State, features: Features): Client {
     isIn: (ranges) => ({ client_ip: { ranges: expandLan(ranges) } }),
     // Strict reads the header from the right, so what a client put in it before the proxy counts for nothing.
     serverFields: { trusted_proxies: { source: 'static', ranges: proxies }, trusted_proxies_strict: 1 },
+    routes: [UNMAP_IPV4],
   };
 }

@@ -6,7 +6,7 @@ import type { Client } from './client.ts';
 import type { RenderContext } from './context.ts';
 import { type Json, type Route, respond } from './json.ts';
 import { loginRoutes } from './login.ts';
-import { waf } from './waf.ts';
+import { DROP_EXPECT, waf } from './waf.ts';
 
 const FORBIDDEN = [respond(403, 'Forbidden.\n')];
 
@@ -14,12 +14,12 @@ const FORBIDDEN = [respond(403, 'Forbidden.\n')];
 export function protections(host: Host, state: State, client: Client, context: RenderContext): Route[] {
   const enforced = (name: 'waf' | 'ratelimit'): boolean =>
     PER_HOST[name].uses(host) && inForce(state, name) && context.features.has(PER_HOST[name].module);
-  return [
+  const checks = [
     ...(PER_HOST.acl.uses(host) && inForce(state, 'acl') ? [accessList(host, client)] : []),
     ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
-    ...(enforced('waf') ? [{ handle: [waf(host)] }] : []),
-    ...loginRoutes(host, state, context),
+    ...(enforced('waf') ? [{ handle: [DROP_EXPECT, waf(host)] }] : []),
   ];
+  return [...(checks.length > 0 ? client.routes : []), ...checks, ...loginRoutes(host, state, context)];
 }
 
 /** A single address is banned by a file of its name, so that banning it needs no reload. */
