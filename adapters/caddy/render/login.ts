@@ -13,6 +13,12 @@ const IDENTITY_HEADERS = [
   ...['User', 'Email'].map((field) => `X-Forwarded-${field}`),
 ];
 
+/** Many frameworks read Remote_User as Remote-User, so no name with an underscore gets through, as in nginx. */
+const FORGEABLE = [...IDENTITY_HEADERS, 'X-Authentik-*', 'X-Auth-Request-*', '*_*'];
+
+/** Some services would judge the URL that a visitor claims in the first two, or take up the WebSocket themselves. */
+const NOT_FOR_THE_SERVICE = ['X-Original-Url', 'X-Original-Method', 'Connection', 'Upgrade'];
+
 const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
 
 export function loginRoutes(host: Host, state: State, context: RenderContext): Route[] {
@@ -42,34 +48,40 @@ function forward({ auth_url, auth_headers }: Host): Route[] {
   };
   const host = https ? { Host: ['{http.reverse_proxy.upstream.hostport}'] } : {};
   const identity = distinct([...IDENTITY_HEADERS, ...auth_headers]);
-  // Many frameworks read Remote_User as Remote-User.
-  const forged = distinct(identity.flatMap((name) => [name, name.replaceAll('-', '_')]));
+  // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.
+  const stripOwn = auth_headers.length > 0 ? [strip(auth_headers.map((name) => name.replaceAll('_', '-')))] : [];
   const ask = {
     ...service,
     // Without a `?`, the visitor's own query would reach the login service as parameters.
     rewrite: { method: 'GET', uri: `${url.pathname}${url.search || '?'}` },
     headers: {
       request: {
+        delete: NOT_FOR_THE_SERVICE,
         set: { ...host, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
       },
     },
-    handle_response: [{ match: { status_code: [2] }, routes: identity.map(copyIfPresent) }],
+    handle_response: [{ match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] }],
   };
   const outpost = {
     match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
     handle: [{ ...service, headers: { request: { set: host } } }],
   };
-  return [
-    { handle: [{ handler: 'headers', request: { delete: forged } }] },
-    ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : []),
-    { handle: [ask] },
-  ];
+  return [strip(FORGEABLE), ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : []), { handle: [ask] }];
 }
 
-function copyIfPresent(name: string): Route {
-  const value = `{http.reverse_proxy.header.${name}}`;
-  return {
-    match: [{ not: [{ vars: { [value]: [''] } }] }],
-    handle: [{ handler: 'headers', request: { set: { [name]: [value] } } }],
-  };
+function strip(names: string[]): Route {
+  return { handle: [{ handler: 'headers', request: { delete: names } }] };
+}
+
+/** Through variables, because Caddy 2.6 cannot match on a placeholder, and would send a missing one as its own name. */
+function copyPresent(names: readonly string[]): Route[] {
+  const answered = (name: string): string => `{http.reverse_proxy.header.${name}}`;
+  const variables = Object.fromEntries(names.map((name) => [`login_${name}`, answered(name)]));
+  return [
+    { handle: [{ handler: 'vars', ...variables }] },
+    ...names.map((name) => ({
+      match: [{ not: [{ vars: { [`login_${name}`]: [''] } }] }],
+      handle: [{ handler: 'headers', request: { set: { [name]: [answered(name)] } } }],
+    })),
+  ];
 }
