@@ -8,7 +8,7 @@ import { localTime, onOff, sentences } from '../../core/text/format.ts';
 import { duration, milliseconds } from '../../core/text/values.ts';
 import { choice, onOrOff, option } from '../arguments.ts';
 import { changed } from '../change.ts';
-import { switchNote } from './switch-note.ts';
+import { masterNote, switchNote } from './switch-note.ts';
 
 export const securitySet = (changes: Changes, bouncer: Bouncer, clock: Clock): Command =>
   command({
@@ -29,7 +29,7 @@ export const securitySet = (changes: Changes, bouncer: Bouncer, clock: Clock): C
       const startsCrowdSec = on && (name === 'crowdsec' || name === 'all') && inForce(applied.state, 'crowdsec');
       const starting = (): void => progress({ status: 'info', title: 'CrowdSec is starting…' });
       const trouble = startsCrowdSec ? await bouncer.ready(starting).then(() => undefined, messageOf) : undefined;
-      const note = on && name !== 'all' ? switchNote(applied.state, name) : {};
+      const note = !on ? {} : name === 'all' ? masterNote(applied.state) : switchNote(applied.state, name);
       const keep = {
         label: 'Keep',
         style: 'primary',

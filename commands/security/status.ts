@@ -31,13 +31,17 @@ export const securityStatus = (
         const until = state.switch.get(name)?.until;
         return until ? `until ${localTime(until)}` : undefined;
       };
+      const { edgeTrouble } = circumstances;
       const [all, proxies] = [isSwitchedOn(state, 'all'), trustedProxies(state)];
       const logins = [...state.host.values()].filter(({ auth }) => auth !== 'off').length;
       return {
         data: { all, protections, logins, trusted_proxies: proxies },
         reply: {
-          status: !all || protections.some(({ reason, hosts }) => reason && hosts > 0) ? 'warning' : 'info',
+          status:
+            !all || edgeTrouble || protections.some(({ reason, hosts }) => reason && hosts > 0) ? 'warning' : 'info',
           title: details(`Security: the master switch is ${onOff(all)}`, timer('all')),
+          text:
+            edgeTrouble && 'Caddy is not known to run the wanted config, so what is off here may still be in force.',
           rows: protections.map(({ name, wanted, in_force, reason, hosts }) => ({
             icon: in_force ? '🟢' : wanted ? '🟠' : '▫️',
             text: `${name}: wanted ${onOff(wanted)}, ${in_force ? 'in force' : 'not in force'}`,

@@ -1,14 +1,31 @@
 import type { Reply } from '../../core/chat/reply.ts';
-import { isSwitchedOn, type Protection } from '../../core/security/switches.ts';
+import { PER_HOST } from '../../core/security/rules.ts';
+import { isSwitchedOn, PROTECTIONS, type Protection, type SwitchName } from '../../core/security/switches.ts';
 import type { State } from '../../core/state/state.ts';
 
+type Note = Pick<Partial<Reply>, 'status' | 'text' | 'buttons'>;
+
 /** For the reply to a setting that does nothing while its switch is off: says so, and offers to turn it on. */
-export function switchNote(state: State, name: Protection): Pick<Partial<Reply>, 'status' | 'text' | 'buttons'> {
+export function switchNote(state: State, name: Protection): Note {
   const off = (['all', name] as const).filter((one) => !isSwitchedOn(state, one));
+  const names = off.map((one) => (one === 'all' ? 'master' : one)).join(' and ');
+  return offer(off, `It is not in force: the ${names} ${off.length > 1 ? 'switches are' : 'switch is'} off.`);
+}
+
+/** After a reset the master switch alone brings nothing back, which its reply must not hide. */
+export function masterNote(state: State): Note {
+  const hosts = [...state.host.values()];
+  const off = PROTECTIONS.filter((name) => !isSwitchedOn(state, name));
+  const missed =
+    off.length === PROTECTIONS.length || off.some((name) => name !== 'crowdsec' && hosts.some(PER_HOST[name].uses));
+  return offer(missed ? off : [], `Still off: ${off.join(', ')}.`);
+}
+
+function offer(off: readonly SwitchName[], text: string): Note {
   if (off.length === 0) return {};
   return {
     status: 'warning',
-    text: `It is not in force: the ${off.map((one) => (one === 'all' ? 'master' : one)).join(' and ')} switch is off.`,
+    text,
     buttons: off.map((one) => ({
       label: `Turn ${one} on`,
       style: 'primary',

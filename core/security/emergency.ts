@@ -4,6 +4,8 @@ import { sameSecret } from '../access/same-secret.ts';
 import { type Clock, MINUTE } from '../clock.ts';
 import { contains, parseIp } from './ranges.ts';
 
+const LOOPBACK = ['::1', '127.0.0.1'];
+
 export type Admission = { result: 'admitted' | 'outside' | 'wrong-token' } | { result: 'locked'; wait: number };
 
 /** Decides who may use the emergency route: the right token, from the right network, without guessing. */
@@ -22,16 +24,17 @@ export class EmergencyDoor {
   /** Takes the socket's own peer address: a header can say anything. */
   admit(peerAddress: string, offered: string | undefined): Admission {
     const peer = parseIp(peerAddress.replace(/%.*/, ''));
-    const isLoopback = peer === '::1' || peer.startsWith('127.');
+    const spellings = LOOPBACK.includes(peer) ? LOOPBACK : [peer];
+    const inside = this.managementRanges.some((range) => spellings.some((ip) => contains(range, ip)));
     // Loopback is one machine, however many addresses it has to guess from.
-    const key = isLoopback ? 'loopback' : peer;
+    const machine = peer === '::1' || peer.startsWith('127.') ? 'loopback' : peer;
+    // Outsiders are counted too, since each try writes an audit row, but never against anyone inside.
+    const key = inside ? machine : `outside ${machine}`;
     const wait = this.#failures.wait(key);
     if (wait > 0) return { result: 'locked', wait };
-    const spellings = ['::1', '127.0.0.1'].includes(peer) ? ['::1', '127.0.0.1'] : [peer];
-    const inside = this.managementRanges.some((range) => spellings.some((ip) => contains(range, ip)));
     if (inside && this.token && offered && sameSecret(offered, this.token)) return { result: 'admitted' };
 
-    if (inside) this.#failures.record(key);
+    this.#failures.record(key);
     const detail = inside ? 'Missing or wrong emergency token' : 'Outside the management ranges';
     this.audit.add({
       at: this.clock.now(),

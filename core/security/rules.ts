@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Module, type Modules, requireModule } from '../reconcile/modules.ts';
 import type { Host } from '../routing/model.ts';
 import { setting } from '../settings/settings.ts';
@@ -26,16 +27,20 @@ export function* securityProblems(state: State): Generator<string> {
   }
 }
 
+/** Turning a protection off needs no module, so a host can always be freed of what its Caddy has lost. */
 export function refuseUnenforceable(modules: Modules): Guard {
   return async (edits, next) => {
     for (const name of ['waf', 'ratelimit'] as const) {
       const { uses, module } = PER_HOST[name];
-      const starts = edited(edits, 'host').find(
-        ({ before, after }) => after && uses(after) && !(before && uses(before)),
+      const asking = edited(edits, 'host').find(
+        ({ before, after }) => after && uses(after) && !isDeepStrictEqual(before?.[name], after[name]),
       );
-      if (starts) await requireModule(modules, module, `${name} for ${starts.key}`);
+      if (asking) await requireModule(modules, module, `${name} for ${asking.key}`);
     }
-    if (edits.some(({ key }) => key === 'trusted_proxies') && trustedProxies(next).length > 0) {
+    if (
+      edits.some(({ kind, key }) => kind === 'setting' && key === 'trusted_proxies') &&
+      trustedProxies(next).length > 0
+    ) {
       await requireModule(modules, 'http.ip_sources.static', 'trusted_proxies');
     }
   };

@@ -1,6 +1,6 @@
 import { howToGet } from '../reconcile/modules.ts';
 import type { State } from '../state/state.ts';
-import { PER_HOST } from './rules.ts';
+import { PER_HOST, trustedProxies } from './rules.ts';
 import { isSwitchedOn, type Protection } from './switches.ts';
 
 export interface ProtectionStatus {
@@ -35,7 +35,10 @@ function obstacle(
 ): string | undefined {
   if (!isSwitchedOn(state, 'all')) return 'The master switch is off.';
   if (edgeTrouble) return `Caddy does not run the wanted config: ${edgeTrouble}`;
-  if (name === 'crowdsec') return bouncerTrouble;
-  const module = name === 'acl' ? undefined : PER_HOST[name].module;
-  return module && !modules?.has(module) ? `This Caddy lacks ${module}. ${howToGet(module)}` : undefined;
+  if (name === 'crowdsec' && bouncerTrouble) return bouncerTrouble;
+  const module = name === 'waf' || name === 'ratelimit' ? PER_HOST[name].module : undefined;
+  if (module && !modules?.has(module)) return `This Caddy lacks ${module}. ${howToGet(module)}`;
+  if (name !== 'waf' && trustedProxies(state).length > 0 && !modules?.has('http.ip_sources.static'))
+    return `This Caddy ignores trusted_proxies, and takes the proxy for the client. ${howToGet('http.ip_sources.static')}`;
+  return undefined;
 }
