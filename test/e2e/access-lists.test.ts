@@ -72,7 +72,7 @@ describe.each(caddies)('on $name', { timeout: 60_000 }, ({ bin }) => {
   });
 });
 
-test.skipIf(!ownCaddy)('only a trusted proxy can name the client, and only by what it added itself', async () => {
+test.skipIf(!ownCaddy)('only a trusted proxy can name the client', { timeout: 60_000 }, async () => {
   const { bot, status } = await startSite({ caddy: ownCaddy?.bin });
   const proxy = '127.0.0.2';
   await bot.run(`/settings set trusted_proxies ${proxy}`);

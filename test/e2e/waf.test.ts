@@ -37,7 +37,12 @@ describe.skipIf(!ownCaddy)('the WAF', { timeout: 60_000 }, () => {
       () => post('/upload', 'multipart/form-data; boundary=b', '--b\r\ns3cr3tword\r\n\r\n--b--\r\n'),
       () => status('/account', { headers: { cookie: `session=${encodeURIComponent(password)}` } }),
     ];
-    const statuses = () => Promise.all(requests.map((send) => send()));
+    // In turn, so that the first digest has the first request. Pressing its button then brings any that it missed.
+    const statuses = async () => {
+      const seen = [];
+      for (const send of requests) seen.push(await send());
+      return seen;
+    };
     expect(await statuses()).toEqual([403, 400, 400, 403]);
     expect(await post('/log%40in', form, 'user=ann&password=plain')).toBe(200);
     for (const path of ['/log@in', '/api']) {
