@@ -1,0 +1,104 @@
+import { messageOf, Refusal } from '../errors.ts';
+import { sentences } from '../text/format.ts';
+import type { Ban, Detection, LocalApi } from './api.ts';
+import type { BanList } from './ban-list.ts';
+import { covers, isTooWide } from './breadth.ts';
+import type { CrowdSec } from './crowdsec.ts';
+import { CHECK_BUTTON, unbanButton } from './news.ts';
+
+/** What people ask of CrowdSec's bans. */
+export class Bans {
+  constructor(
+    private readonly crowdsec: CrowdSec,
+    private readonly api: LocalApi,
+    private readonly list: BanList,
+  ) {}
+
+  /** There is no CrowdSec to ask, because it is managed and switched off. */
+  get stopped(): boolean {
+    return this.crowdsec.managed && !this.crowdsec.wanted;
+  }
+
+  /** As last pulled. */
+  known(): readonly Ban[] {
+    return this.list.current() ?? [];
+  }
+
+  /** Fresh if CrowdSec answers, and else as last pulled. */
+  async all(): Promise<{ bans: readonly Ban[]; stale: boolean }> {
+    try {
+      return { bans: await this.#ask(() => this.crowdsec.withBans(async () => this.known())), stale: false };
+    } catch (error) {
+      if (!this.crowdsec.wanted || !this.list.current()) throw error;
+      return { bans: this.known(), stale: true };
+    }
+  }
+
+  add(range: string, duration: number, reason: string): Promise<void> {
+    refuseTooWide(range);
+    return this.#change(
+      () => this.api.ban(range, duration, reason),
+      () => this.#of(range).length > 0,
+    );
+  }
+
+  /** Lifts every ban of exactly this range. Resolves to the wider ranges that still hold it. */
+  async remove(range: string): Promise<string[]> {
+    await this.#change(
+      async () => {
+        const bans = this.#of(range);
+        if (bans.length === 0) throw notBanned(range, this.#around(range));
+        for (const { id } of bans) await this.api.lift(id);
+      },
+      () => this.#of(range).length === 0,
+    );
+    return this.#around(range);
+  }
+
+  detections(limit: number): Promise<Detection[]> {
+    return this.#ask(() => this.api.detections(limit));
+  }
+
+  #change(change: () => Promise<void>, arrived: () => boolean): Promise<void> {
+    return this.#ask(() =>
+      this.crowdsec.withBans(async () => {
+        await change();
+        await this.list.pull();
+        if (!arrived()) await this.list.pull(true);
+      }),
+    );
+  }
+
+  async #ask<Result>(call: () => Promise<Result>): Promise<Result> {
+    try {
+      return await call();
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      throw new Refusal('unavailable', this.crowdsec.obstacle() ?? messageOf(error), [CHECK_BUTTON]);
+    }
+  }
+
+  #of(range: string): Ban[] {
+    return this.known().filter((ban) => ban.range === range);
+  }
+
+  #around(range: string): string[] {
+    return [...new Set(this.known().flatMap((ban) => (covers(ban.range, range) ? ban.range : [])))];
+  }
+}
+
+export function refuseTooWide(range: string): void {
+  if (!isTooWide(range)) return;
+  throw new Refusal(
+    'usage',
+    `${range} is too much of the internet to ban: the widest is /8, or /16 for IPv6. To let only some in, use /acl allow.`,
+  );
+}
+
+function notBanned(range: string, [wider]: readonly string[]): Refusal {
+  return new Refusal(
+    'not-found',
+    `${sentences(`${range} has no ban of its own.`, wider && `It is part of ${wider}, which is banned.`)}`,
+    wider ? [unbanButton(wider, `Unban ${wider}`)] : [],
+  );
+}

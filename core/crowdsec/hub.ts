@@ -1,0 +1,53 @@
+export const RULE_KINDS = ['parsers', 'postoverflows', 'scenarios'] as const;
+
+export type RuleKind = (typeof RULE_KINDS)[number];
+
+/** Hub items by name. A collection is a named one of these. */
+export type Selection = { readonly [Kind in RuleKind | 'collections']?: readonly string[] | null };
+
+export interface Rule {
+  kind: RuleKind;
+  name: string;
+}
+
+/** A rule with all that it takes to run it. */
+export interface FetchedRule extends Rule {
+  /** Its place in a hub, such as `scenarios/crowdsecurity/http-probing.yaml`. */
+  path: string;
+  stage: string | undefined;
+  version: string;
+  content: Buffer;
+  /** The word lists that it reads, by file name. */
+  data: ReadonlyMap<string, Buffer>;
+}
+
+/** One copy of the hub's index. */
+export interface Catalogue {
+  collections: ReadonlyMap<string, Selection & { description?: string | null }>;
+  /** Set when no address answered and this is an earlier copy. */
+  cached?: { at: number; because: string };
+  fetch(rule: Rule): Promise<FetchedRule>;
+}
+
+export interface Hub {
+  /** The copy that came with CrowdSec's package, if one did. */
+  packaged(): Promise<Catalogue | undefined>;
+  /** Refuses, naming each address tried, if there is not even a cached copy. */
+  online(): Promise<Catalogue>;
+}
+
+/** Every rule of a selection and of the collections in it, once. */
+export function rulesOf(selection: Selection, { collections }: Catalogue): Rule[] {
+  const rules = new Map<string, Rule>();
+  // A set visits what is added to it on the way, and nothing twice.
+  const selections = new Set([selection]);
+  for (const next of selections) {
+    for (const kind of RULE_KINDS) for (const name of next[kind] ?? []) rules.set(`${kind} ${name}`, { kind, name });
+    for (const name of next.collections ?? []) {
+      const collection = collections.get(name);
+      if (!collection) throw new Error(`The hub has no collection ${name}.`);
+      selections.add(collection);
+    }
+  }
+  return [...rules.values()];
+}
