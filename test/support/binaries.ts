@@ -8,6 +8,7 @@ export interface CaddyBinary {
 declare module 'vitest' {
   interface ProvidedContext {
     caddies: { all: CaddyBinary[]; newest: CaddyBinary; own?: CaddyBinary };
+    crowdsec: { root: string; libraries: string } | undefined;
   }
 }
 

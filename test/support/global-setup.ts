@@ -12,21 +12,28 @@ const log = { info: (_details: unknown, message: string) => console.error(messag
 export default async function setup(project: TestProject): Promise<void> {
   const { root } = project.config;
   const cacheDir = join(root, '.cache');
-  const [debian, own] = await Promise.all([
+  const [debian, own, crowdsec] = await Promise.all([
     prepare("Debian's Caddy", async () => {
       const unpacked = await unpackDebianPackages(['caddy'], { cacheDir, log });
       return join(unpacked.root, 'usr/bin/caddy');
     }),
     prepare("Gatehouse's own Caddy", () => buildOwnCaddy(root)),
+    obtain("Debian's CrowdSec", () => unpackDebianPackages(['crowdsec'], { cacheDir, log })),
   ]);
   const newest = own ?? debian ?? installedCaddy();
   const all = debian && own ? [debian, own] : [newest];
   project.provide('caddies', { all, newest, own });
+  project.provide('crowdsec', crowdsec && { root: crowdsec.root, libraries: crowdsec.env.LD_LIBRARY_PATH });
 }
 
 async function prepare(name: string, get: () => Promise<string>): Promise<CaddyBinary | undefined> {
+  const bin = await obtain(name, get);
+  return bin === undefined ? undefined : { name, bin };
+}
+
+async function obtain<Found>(name: string, get: () => Promise<Found>): Promise<Found | undefined> {
   try {
-    return { name, bin: await get() };
+    return await get();
   } catch (error) {
     if (process.env.CI === 'true') throw new Error(`CI needs ${name}: ${messageOf(error)}`);
     console.error(`Skipping the tests that run on ${name}: ${messageOf(error)}`);

@@ -1,0 +1,65 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { z } from 'zod';
+import { HOUR, MINUTE, SECOND } from '../../core/clock.ts';
+import type { Ban, BanChanges } from '../../core/crowdsec/api.ts';
+import { parseRange } from '../../core/security/ranges.ts';
+
+/** So many rows are read in a few milliseconds. */
+const SLICE = 1000;
+const UNITS: Record<string, number> = { h: HOUR, m: MINUTE, s: SECOND, ms: 1 };
+
+// CrowdSec writes an empty list as null.
+const rows = z.custom<unknown[]>(Array.isArray).nullable();
+const stream = z.object({ new: rows, deleted: rows });
+const decision = z.object({
+  id: z.number(),
+  type: z.string(),
+  value: z.string(),
+  origin: z.string(),
+  scenario: z.string(),
+  duration: z.string(),
+});
+
+/** Reads an answer of the decision stream, letting other work run in between. */
+export async function readStream(body: unknown, now: number): Promise<BanChanges> {
+  const parsed = stream.safeParse(body).data;
+  if (!parsed) throw new Error("The answer is not CrowdSec's list of decisions.");
+  return {
+    added: await readRows(parsed.new, (row) => banOf(row, now)),
+    removed: await readRows(parsed.deleted, ({ id }) => id),
+  };
+}
+
+async function readRows<Item>(
+  all: unknown[] | null,
+  read: (row: z.output<typeof decision>) => Item | undefined,
+): Promise<Item[]> {
+  const items: Item[] = [];
+  for (const [index, row] of (all ?? []).entries()) {
+    if (index % SLICE === SLICE - 1) await breathe();
+    const parsed = decision.safeParse(row).data;
+    const item = parsed && read(parsed);
+    if (item !== undefined) items.push(item);
+  }
+  return items;
+}
+
+function banOf(
+  { id, type, value, origin, scenario, duration }: z.output<typeof decision>,
+  now: number,
+): Ban | undefined {
+  if (type.toLowerCase() !== 'ban') return undefined;
+  try {
+    // The value becomes a file name, so nothing but an address may pass.
+    return { id, range: parseRange(value), origin, reason: scenario, until: now + goDuration(duration) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Such as `3h59m58.5s`. */
+function goDuration(text: string): number {
+  let total = 0;
+  for (const [, amount, unit = ''] of text.matchAll(/([\d.]+)([^\d.]+)/g)) total += Number(amount) * (UNITS[unit] ?? 0);
+  return text.startsWith('-') ? 0 : Math.round(total);
+}

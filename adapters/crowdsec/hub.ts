@@ -1,0 +1,116 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, readFile, rename, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { request } from 'undici';
+import { type Clock, MINUTE, SECOND } from '../../core/clock.ts';
+import type { Catalogue, Hub } from '../../core/crowdsec/hub.ts';
+import { codeOf, messageOf, Refusal } from '../../core/errors.ts';
+import { catalogueOf, type Shelf } from './catalogue.ts';
+
+const INDEX = '.index.json';
+const PATIENCE = 15 * SECOND;
+/** Long enough to page through the list and install from it with one download. */
+const FRESH_FOR = 5 * MINUTE;
+
+export interface HubOptions {
+  /** The primary, then its mirrors. */
+  addresses(): Promise<readonly string[]>;
+  cacheFile: string;
+  /** The directory with the `hub` and `data` of CrowdSec's package. */
+  packaged(): string | undefined;
+}
+
+/** The hub keeps a branch for each release, with only the rules which that release can load. */
+export function publicHub(version = 'master'): string[] {
+  return [`https://hub-cdn.crowdsec.net/${version}`, `https://raw.githubusercontent.com/crowdsecurity/hub/${version}`];
+}
+
+export class CrowdSecHub implements Hub {
+  #fresh: { catalogue: Catalogue; until: number } | undefined;
+
+  constructor(
+    private readonly options: HubOptions,
+    private readonly clock: Clock,
+  ) {}
+
+  async packaged(): Promise<Catalogue | undefined> {
+    const root = this.options.packaged();
+    if (!root || !existsSync(join(root, 'hub', INDEX))) return undefined;
+    return catalogueOf(await readFile(join(root, 'hub', INDEX), 'utf8'), {
+      rule: ({ path }) => readFile(join(root, 'hub', path)),
+      async wordList({ url, file }) {
+        // Debian names each list as its address does, which is not always as the rule does.
+        const found = [file, basename(url)].map((name) => join(root, 'data', name)).find((path) => existsSync(path));
+        return found === undefined ? undefined : readFile(found);
+      },
+    });
+  }
+
+  async online(): Promise<Catalogue> {
+    if (this.#fresh && this.clock.now() < this.#fresh.until) return this.#fresh.catalogue;
+    const addresses = await this.options.addresses();
+    const shelf = remoteShelf(addresses);
+    const read = (bytes: Buffer): { bytes: Buffer; catalogue: Catalogue } => {
+      try {
+        return { bytes, catalogue: catalogueOf(bytes.toString(), shelf) };
+      } catch {
+        throw new Error('not a hub index');
+      }
+    };
+    const urls = addresses.map((address) => `${address}/${INDEX}`);
+    const answer = await firstOf(urls, read).catch((error: unknown) => messageOf(error));
+    if (typeof answer === 'string') return this.#cached(shelf, answer);
+    await this.#keep(answer.bytes);
+    this.#fresh = { catalogue: answer.catalogue, until: this.clock.now() + FRESH_FOR };
+    return answer.catalogue;
+  }
+
+  async #keep(index: Buffer): Promise<void> {
+    const { cacheFile } = this.options;
+    const draft = `${cacheFile}.${crypto.randomUUID()}`;
+    await mkdir(dirname(cacheFile), { recursive: true, mode: 0o700 });
+    await writeFile(draft, index);
+    await rename(draft, cacheFile);
+  }
+
+  async #cached(shelf: Shelf, because: string): Promise<Catalogue> {
+    const { cacheFile } = this.options;
+    try {
+      const catalogue = catalogueOf(await readFile(cacheFile, 'utf8'), shelf);
+      return { ...catalogue, cached: { at: (await stat(cacheFile)).mtimeMs, because } };
+    } catch {
+      throw new Refusal('unavailable', `The hub cannot be reached, and there is no cached copy. ${because}`);
+    }
+  }
+}
+
+function remoteShelf(addresses: readonly string[]): Shelf {
+  return {
+    async rule({ path, version, versions, content }) {
+      const verify = (bytes: Buffer): Buffer => {
+        if (createHash('sha256').update(bytes).digest('hex') === versions[version]?.digest) return bytes;
+        throw new Error(`${path} does not match its checksum`);
+      };
+      const urls = addresses.map((address) => `${address}/${path}`);
+      return content ? verify(Buffer.from(content, 'base64')) : firstOf(urls, verify);
+    },
+    wordList: ({ url }) => firstOf([url], (bytes) => bytes),
+  };
+}
+
+/** The first answer that `read` takes. Failing that, an error with what went wrong at each address. */
+async function firstOf<Value>(urls: readonly string[], read: (bytes: Buffer) => Value): Promise<Value> {
+  const failures: string[] = [];
+  for (const url of urls) {
+    try {
+      const { statusCode, body } = await request(url, { maxRedirections: 3, signal: AbortSignal.timeout(PATIENCE) });
+      const bytes = Buffer.from(await body.arrayBuffer());
+      if (statusCode !== 200) throw new Error(`status ${statusCode}`);
+      return read(bytes);
+    } catch (error) {
+      failures.push(`${url} (${codeOf(error) ?? messageOf(error)})`);
+    }
+  }
+  throw new Error(`Tried ${failures.join(' and ')}.`);
+}

@@ -1,0 +1,178 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
+import { CredentialsRejected } from '../../core/crowdsec/api.ts';
+import { BASE } from '../../core/crowdsec/curated.ts';
+import type { FetchedRule, Hub, Rule } from '../../core/crowdsec/hub.ts';
+import type { Instance } from '../../core/crowdsec/instance.ts';
+import { fetchMissing, nearestCatalogue, type Rulebook } from '../../core/crowdsec/presets.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { Redactor } from '../../core/secrets.ts';
+import type { Memory } from '../../core/storage.ts';
+import type { ProcessStatus, Program, Supervisor } from '../../core/supervision.ts';
+import { type Home, writeConfig } from './home.ts';
+import type { Access } from './local-api.ts';
+import type { Programs } from './programs.ts';
+import { forgetRegistration, joinCentralApi, register } from './registration.ts';
+import { CscliRulebook } from './rulebook.ts';
+
+const PORT = 'crowdsec port';
+const BASE_RULE: Rule = { kind: 'parsers', name: 'crowdsecurity/http-logs' };
+
+export interface ManagedOptions {
+  home: Home;
+  runDirectory: string;
+  accessLog: string;
+  /** Join the central API. */
+  central: boolean;
+}
+
+/** The CrowdSec that Gatehouse starts itself. */
+export class ManagedCrowdSec implements Instance, Rulebook {
+  centralProblem: string | undefined;
+  readonly #rules: CscliRulebook;
+  #access: Access | undefined;
+  #supervised = false;
+  #installing = false;
+
+  constructor(
+    private readonly options: ManagedOptions,
+    private readonly programs: Programs,
+    private readonly hub: Hub,
+    private readonly supervisor: Supervisor,
+    private readonly memory: Memory,
+    private readonly redactor: Redactor,
+  ) {
+    this.#rules = new CscliRulebook(options.home, programs);
+  }
+
+  /** Of its API, on 127.0.0.1. Chosen at the first start, as the usual 8080 is often taken. */
+  get port(): number | undefined {
+    return Number(this.memory.get(PORT)) || undefined;
+  }
+
+  access(): Access {
+    // While it is not running, whoever has its port must not be sent the credentials.
+    if (!this.#access || !this.status().pid) throw new Error('CrowdSec is not running.');
+    return this.#access;
+  }
+
+  missing(): string | undefined {
+    return this.programs.missing();
+  }
+
+  async start(): Promise<void> {
+    const program = this.#program(await this.#prepare());
+    this.#supervised = true;
+    await this.supervisor.start(program);
+  }
+
+  async stop(): Promise<void> {
+    // The supervisor ends only what it has taken over, and an earlier run may have left one behind.
+    const leftBehind = !this.#supervised && existsSync(join(this.options.runDirectory, 'crowdsec.pid'));
+    this.#supervised = true;
+    if (leftBehind && !this.missing()) await this.supervisor.start(this.#program(''));
+    await this.supervisor.stop();
+  }
+
+  async mend(error: unknown): Promise<boolean> {
+    const { pid, lastError = '' } = this.supervisor.status();
+    const death = pid ? '' : lastError;
+    const portTaken = death.includes('address already in use');
+    const forgotten =
+      error instanceof CredentialsRejected || /machine not found|incorrect Username or Password/.test(death);
+    if (!portTaken && !forgotten) return false;
+    await this.stop();
+    if (portTaken) this.memory.delete(PORT);
+    else await forgetRegistration(this.options.home);
+    return true;
+  }
+
+  checkConfig(): Promise<void> {
+    return this.#rules.check();
+  }
+
+  async describeBinary(): Promise<string> {
+    const missing = this.missing();
+    if (missing) throw new Error(missing);
+    return `${(await this.programs.version()) ?? 'An unknown version'} at ${this.programs.path('crowdsec')}`;
+  }
+
+  status(): ProcessStatus {
+    const { lastError, ...status } = this.supervisor.status();
+    const [, ending, output] = /^(.*?): (.*)$/s.exec(lastError ?? '') ?? [];
+    // After a kill its last line is chatter, not a cause.
+    const cause = output && !ending?.includes('killed') ? `: ${this.programs.complaintIn(output)}` : '.';
+    return { ...status, lastError: lastError && `${ending ?? lastError}${cause}` };
+  }
+
+  installed(): Promise<(rule: Rule) => boolean> {
+    return this.#rules.installed();
+  }
+
+  async add(rules: readonly FetchedRule[], prove?: () => Promise<void>): Promise<void> {
+    await this.#prepare();
+    const has = await this.installed();
+    this.#installing = true;
+    try {
+      await this.#rules.add(
+        rules.filter((rule) => !has(rule)),
+        prove,
+      );
+    } finally {
+      this.#installing = false;
+    }
+  }
+
+  /** Does whatever is not done yet. Resolves to a digest of the config. */
+  async #prepare(): Promise<string> {
+    const { home, accessLog, central } = this.options;
+    if (!this.#installing) await this.#rules.rollBack();
+    const port = this.port ?? (await freePort());
+    this.memory.set(PORT, String(port));
+    const configure = (central: boolean): Promise<string> => writeConfig(home, { port, accessLog, central });
+    let digest = await configure(false);
+    const access = await register(home, this.programs, `http://127.0.0.1:${port}`);
+    for (const secret of [access.bouncerKey, access.machine?.password ?? '']) this.redactor.add(secret);
+    this.#access = access;
+    if (!(await this.installed())(BASE_RULE)) {
+      await this.#rules.add(await fetchMissing(BASE, await nearestCatalogue(this.hub), this));
+    }
+    if (central) {
+      digest = await configure(true);
+      // Local protection does not wait for the community's.
+      if (!(await this.#join())) digest = await configure(false);
+    }
+    return digest;
+  }
+
+  async #join(): Promise<boolean> {
+    try {
+      this.redactor.add(await joinCentralApi(this.options.home, this.programs));
+      this.centralProblem = undefined;
+    } catch (error) {
+      this.centralProblem = `Not joined, and tried again at the next start. ${messageOf(error)}`;
+    }
+    return this.centralProblem === undefined;
+  }
+
+  #program(digest: string): Program {
+    return {
+      name: 'crowdsec',
+      file: this.programs.path('crowdsec'),
+      args: ['-c', this.options.home.config],
+      // The supervisor replaces a process whose environment differs, and so one that has an old config.
+      env: { ...this.programs.env, GATEHOUSE_CONFIG_DIGEST: digest },
+      directory: this.options.runDirectory,
+    };
+  }
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}

@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { cp, mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { groupBy } from '../../core/collections.ts';
+import type { FetchedRule, Rule, RuleKind } from '../../core/crowdsec/hub.ts';
+import type { Rulebook } from '../../core/crowdsec/presets.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { Home } from './home.ts';
+import type { Programs } from './programs.ts';
+
+type Index = Partial<Record<RuleKind, Record<string, unknown>>>;
+
+/**
+ * Installs rules with cscli, from a private hub that holds only what is installed. cscli's own downloads
+ * know one address and no mirror, but it leaves alone a rule that it finds already downloaded.
+ */
+export class CscliRulebook implements Rulebook {
+  /** Exists only while an install is unproven. */
+  readonly #before: string;
+
+  constructor(
+    private readonly home: Home,
+    private readonly programs: Programs,
+  ) {
+    this.#before = `${home.rules}.before`;
+  }
+
+  async installed(): Promise<(rule: Rule) => boolean> {
+    const index = await this.#index();
+    return ({ kind, name }) => Object.hasOwn(index[kind] ?? {}, name);
+  }
+
+  async add(rules: readonly FetchedRule[], prove?: () => Promise<void>): Promise<void> {
+    const spare = `${this.home.rules}.spare`;
+    await rm(spare, { recursive: true, force: true });
+    await cp(this.home.rules, spare, { recursive: true, verbatimSymlinks: true });
+    await rename(spare, this.#before);
+    try {
+      await this.#download(rules);
+      for (const [kind, same] of groupBy(rules, (rule) => rule.kind)) await this.#enable(kind, same);
+      await this.check().catch((error: unknown) => this.#retryWithPatterns(error));
+      await prove?.();
+    } catch (error) {
+      await this.rollBack();
+      throw error;
+    }
+    await rename(this.#before, spare);
+    await rm(spare, { recursive: true });
+  }
+
+  /** Undoes an install that failed or was cut short, if there is one. */
+  async rollBack(): Promise<void> {
+    if (!existsSync(this.#before)) return;
+    await rm(this.home.rules, { recursive: true, force: true });
+    await rename(this.#before, this.home.rules);
+  }
+
+  /** Has CrowdSec load its config and every rule. */
+  async check(): Promise<void> {
+    await this.programs.run('crowdsec', ['-c', this.home.config, '-t', '-no-api']);
+  }
+
+  /** CrowdSec's library of patterns adds seconds to every start, so it is left out until a rule needs it. */
+  async #retryWithPatterns(error: unknown): Promise<void> {
+    const library = this.programs.shipped('etc/crowdsec/patterns');
+    if (!library || !/pattern/i.test(messageOf(error))) throw error;
+    await cp(library, this.home.patterns, { recursive: true, dereference: true });
+    await this.check();
+  }
+
+  async #download(rules: readonly FetchedRule[]): Promise<void> {
+    const index = await this.#index();
+    for (const { kind, name, path, stage, version, content, data } of rules) {
+      const file = join(this.home.hub, path);
+      await mkdir(dirname(file), { recursive: true });
+      await writeFile(file, content);
+      for (const [list, words] of data) await writeFile(join(this.home.wordLists, list), words);
+      const versions = { [version]: { digest: createHash('sha256').update(content).digest('hex') } };
+      index[kind] = { ...index[kind], [name]: { path, stage, version, versions, author: name.split('/')[0] } };
+    }
+    await writeFile(this.home.index, JSON.stringify(index));
+  }
+
+  async #enable(kind: RuleKind, rules: readonly FetchedRule[]): Promise<void> {
+    await this.programs.run('cscli', ['-c', this.home.config, kind, 'install', ...rules.map(({ name }) => name)]);
+    // cscli ends well even when it has passed a rule over.
+    const linkOf = ({ stage = '', path }: FetchedRule): string =>
+      join(this.home.rules, kind, stage, path.replace(/.*\//, ''));
+    for (const rule of rules) {
+      const enabled = await readFile(linkOf(rule)).catch(() => undefined);
+      if (!enabled?.equals(rule.content)) throw new Error(`cscli did not enable ${rule.name}.`);
+    }
+  }
+
+  async #index(): Promise<Index> {
+    return existsSync(this.home.index) ? (JSON.parse(await readFile(this.home.index, 'utf8')) as Index) : {};
+  }
+}
