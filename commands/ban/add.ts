@@ -1,0 +1,43 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { type Bans, refuseTooWide } from '../../core/crowdsec/bans.ts';
+import { riskOf } from '../../core/crowdsec/breadth.ts';
+import { unbanButton } from '../../core/crowdsec/news.ts';
+import { parseRange } from '../../core/security/ranges.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { span } from '../../core/text/format.ts';
+import { duration, milliseconds, parsedBy, shortText } from '../../core/text/values.ts';
+import { option } from '../arguments.ts';
+import { refuseIfStopped, withSwitchNote } from '../crowdsec/switch.ts';
+
+export const banAdd = (source: StateSource, bans: Bans): Command =>
+  command({
+    name: 'ban add',
+    help: 'Turn an address or a range away from every host',
+    role: 'admin',
+    args: {
+      range: { schema: parsedBy(parseRange), help: 'An address or a range, such as 203.0.113.7 or 203.0.113.0/24' },
+      duration: {
+        ...option(duration('1s', '3650d'), 'How long, such as 30m or 7d [4h]'),
+        complete: () => ['1h', '4h', '1d', '7d', '30d'],
+      },
+      reason: option(shortText(200), 'Why, for whoever reads the list'),
+    },
+    approval({ range }) {
+      refuseTooWide(range);
+      const risk = riskOf(range);
+      return risk ? { bindings: [range], reply: { status: 'warning', title: `Ban ${range}?`, text: risk } } : undefined;
+    },
+    async run({ range, duration = '4h', reason }, { origin }) {
+      refuseIfStopped(source, bans);
+      const why = reason || `Banned by ${origin.by}`;
+      await bans.add(range, milliseconds(duration), why);
+      return {
+        data: { range, duration, reason: why },
+        reply: withSwitchNote(source, {
+          status: 'ok',
+          title: `Banned ${range} for ${span(milliseconds(duration))}`,
+          buttons: [unbanButton(range)],
+        }),
+      };
+    },
+  });

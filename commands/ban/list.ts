@@ -1,0 +1,47 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import { groupBy } from '../../core/collections.ts';
+import { isLocal } from '../../core/crowdsec/api.ts';
+import type { Bans } from '../../core/crowdsec/bans.ts';
+import { covers } from '../../core/crowdsec/breadth.ts';
+import { banRow, CHECK_BUTTON } from '../../core/crowdsec/news.ts';
+import { parseRange } from '../../core/security/ranges.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, isoTime, sentences } from '../../core/text/format.ts';
+import { parsedBy } from '../../core/text/values.ts';
+import { trailing } from '../arguments.ts';
+import { refuseIfStopped, withSwitchNote } from '../crowdsec/switch.ts';
+
+const MOST_LISTED = 500;
+
+export const banList = (source: StateSource, bans: Bans, clock: Clock): Command =>
+  command({
+    name: 'ban list',
+    help: 'List the bans made here, newest first, or look an address up',
+    role: 'viewer',
+    readOnly: true,
+    args: {
+      range: trailing({ schema: parsedBy(parseRange), help: "An address to look up, in the community's lists too" }),
+    },
+    async run({ range }) {
+      refuseIfStopped(source, bans);
+      const { bans: all, stale } = await bans.all();
+      const found = all.filter(range ? (ban) => covers(ban.range, range) : isLocal);
+      const listed = found.toSorted((a, b) => b.id - a.id).slice(0, MOST_LISTED);
+      const shared = range ? 0 : all.length - found.length;
+      return {
+        data: { bans: listed.map((ban) => ({ ...ban, until: isoTime(ban.until) })), total: all.length, stale },
+        reply: withSwitchNote(source, {
+          status: stale ? 'warning' : 'info',
+          title: range ? `${range} is ${found.length > 0 ? 'banned' : 'not banned'}` : count(found.length, 'ban'),
+          text: stale ? 'CrowdSec does not answer, so this is the list as last seen.' : undefined,
+          rows: [...groupBy(listed, (ban) => ban.range)].map(([banned, same]) => banRow(banned, same, clock.now())),
+          footer: sentences(
+            found.length > listed.length && `These are the newest ${MOST_LISTED}.`,
+            shared > 0 && `${count(shared, 'more comes', 'more come')} from the community's lists.`,
+          ),
+          buttons: stale ? [CHECK_BUTTON] : listed.length > 0 ? [{ label: 'Unban…', command: 'ban remove' }] : [],
+        }),
+      };
+    },
+  });

@@ -1,0 +1,46 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { distinct } from '../../core/collections.ts';
+import { isLocal } from '../../core/crowdsec/api.ts';
+import type { Bans } from '../../core/crowdsec/bans.ts';
+import { unbanButton } from '../../core/crowdsec/news.ts';
+import { parseRange } from '../../core/security/ranges.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { some } from '../../core/text/format.ts';
+import { parsedBy } from '../../core/text/values.ts';
+import { refuseIfStopped } from '../crowdsec/switch.ts';
+
+const MOST_SUGGESTED = 200;
+
+export const banRemove = (source: StateSource, bans: Bans): Command =>
+  command({
+    name: 'ban remove',
+    help: 'Lift the ban of an address or a range',
+    role: 'admin',
+    args: {
+      range: {
+        schema: parsedBy(parseRange),
+        help: 'The address or range, as it was banned',
+        complete: () =>
+          distinct(
+            bans
+              .known()
+              .filter(isLocal)
+              .slice(-MOST_SUGGESTED)
+              .map(({ range }) => range),
+          ).reverse(),
+      },
+    },
+    async run({ range }) {
+      refuseIfStopped(source, bans);
+      const wider = await bans.remove(range);
+      return {
+        data: { range, still_banned_by: wider },
+        reply: {
+          status: wider.length > 0 ? 'warning' : 'ok',
+          title: `Unbanned ${range}`,
+          text: wider.length > 0 ? `It is still turned away, as part of ${some(wider)}.` : undefined,
+          buttons: wider.slice(0, 3).map((outer) => unbanButton(outer, `Unban ${outer}`)),
+        },
+      };
+    },
+  });

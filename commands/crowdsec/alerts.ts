@@ -1,0 +1,35 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Bans } from '../../core/crowdsec/bans.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, details, isoTime, localTime, shorten } from '../../core/text/format.ts';
+import { refuseIfStopped } from './switch.ts';
+
+const MOST_LISTED = 50;
+
+export const crowdSecAlerts = (source: StateSource, bans: Bans): Command =>
+  command({
+    name: 'crowdsec alerts',
+    help: 'List what CrowdSec noticed lately, newest first',
+    role: 'viewer',
+    readOnly: true,
+    async run() {
+      refuseIfStopped(source, bans);
+      const found = await bans.detections(MOST_LISTED);
+      return {
+        data: { alerts: found.map((alert) => ({ ...alert, at: isoTime(alert.at) })) },
+        reply: {
+          status: 'info',
+          title:
+            found.length === MOST_LISTED
+              ? `CrowdSec's last ${MOST_LISTED} alerts`
+              : count(found.length, 'CrowdSec alert'),
+          rows: found.map(({ source, scenario, events, at, banned }) => ({
+            icon: banned ? '⛔' : '👀',
+            text: source,
+            detail: details(shorten(scenario, 200), count(events, 'event'), localTime(at)),
+          })),
+          buttons: [{ label: 'Bans', command: 'ban list' }],
+        },
+      };
+    },
+  });

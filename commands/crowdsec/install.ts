@@ -1,0 +1,33 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { CURATED } from '../../core/crowdsec/curated.ts';
+import type { Presets } from '../../core/crowdsec/presets.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { count, some } from '../../core/text/format.ts';
+import { shortText } from '../../core/text/values.ts';
+import { withSwitchNote } from './switch.ts';
+
+export const crowdSecInstall = (source: StateSource, presets: Presets): Command =>
+  command({
+    name: 'crowdsec install',
+    help: 'Install a preset in the managed CrowdSec, or change nothing if it does not work',
+    role: 'admin',
+    args: {
+      preset: {
+        schema: shortText(100),
+        help: "A curated preset, or one of the hub's collections",
+        complete: () => CURATED.keys(),
+      },
+    },
+    async run({ preset }, { progress }) {
+      progress({ status: 'info', title: `Installing ${preset}…` });
+      const added = (await presets.install(preset)).map(({ name }) => name);
+      return {
+        data: { preset, added },
+        reply: withSwitchNote(source, {
+          status: 'ok',
+          title: added.length > 0 ? `Installed ${preset}` : `${preset} is installed already`,
+          text: added.length > 0 ? `It added ${count(added.length, 'rule')}: ${some(added)}.` : undefined,
+        }),
+      };
+    },
+  });

@@ -1,0 +1,32 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { Presets } from '../../core/crowdsec/presets.ts';
+import { count, details, isoTime, shorten, span } from '../../core/text/format.ts';
+
+export const crowdSecPresets = (presets: Presets, clock: Clock): Command =>
+  command({
+    name: 'crowdsec presets',
+    help: "List the bundles of rules that can be installed: curated ones, then the hub's",
+    role: 'viewer',
+    readOnly: true,
+    async run() {
+      const { presets: all, cached, problem } = await presets.offer();
+      const warning = cached
+        ? `The hub's are from a cached copy, ${span(clock.now() - cached.at)} old. ${cached.because}`
+        : problem;
+      return {
+        data: { presets: all, cached_at: isoTime(cached?.at), problem: cached?.because ?? problem ?? null },
+        reply: {
+          status: warning ? 'warning' : 'info',
+          title: count(all.length, 'preset'),
+          text: warning,
+          rows: all.map(({ name, description, curated, installed }) => ({
+            icon: installed ? '✅' : curated ? '⭐' : '📦',
+            text: name,
+            detail: details(installed && 'installed', curated && 'curated', shorten(description, 160)),
+          })),
+          buttons: [{ label: 'Install…', command: 'crowdsec install' }],
+        },
+      };
+    },
+  });
