@@ -18,12 +18,12 @@ import { refuseImpossibleCrowdSec } from '../../core/crowdsec/guard.ts';
 import type { Hub } from '../../core/crowdsec/hub.ts';
 import { CrowdSecNews } from '../../core/crowdsec/news.ts';
 import { Presets } from '../../core/crowdsec/presets.ts';
-import type { Jobs } from '../../core/jobs.ts';
 import { endpointOf, parseAddress } from '../../core/routing/address.ts';
 import type { OwnListener } from '../../core/routing/own-listeners.ts';
 import type { Changes, Guard } from '../../core/state/changes.ts';
-import type { PartStatus, StatusSource } from '../../core/status.ts';
+import type { PartStatus } from '../../core/status.ts';
 import type { CrowdSecConfig } from '../config/crowdsec.ts';
+import type { Service } from '../service.ts';
 import type { Teardown } from '../teardown.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
@@ -42,19 +42,18 @@ export interface CrowdSecLink {
   ownListeners(): OwnListener[];
 }
 
-export interface WiredCrowdSec {
+export interface WiredCrowdSec extends Service {
   bouncer: CrowdSec;
   bans: Bans;
   presets: Presets;
   check(): Promise<PartStatus[]>;
-  status: StatusSource;
-  start(jobs: Jobs, teardown: Teardown): void;
 }
 
 /** Comes before the routing, which needs its guard, its listener and the banned ranges. */
 export function linkCrowdSec(
   { config, layout, memory, redactor, clock, log }: Basics & { config: CrowdSecConfig },
   caddy: Caddy,
+  teardown: Teardown,
 ): CrowdSecLink {
   if (caddy.bans) caddy.bans.ranges = rememberedRanges(memory);
   const url = config.CROWDSEC_LAPI_URL;
@@ -71,6 +70,7 @@ export function linkCrowdSec(
   };
   const supervisor = new ProcessSupervisor({ clock, log });
   const managed = url ? undefined : new ManagedCrowdSec(options, programs, hub, supervisor, memory, redactor);
+  teardown.add(() => teardown.deliberate && managed?.stop());
   const impossible = (): string | undefined => {
     if (!caddy.bans) return NOT_SHARED;
     if (managed) return managed.missing();
@@ -108,14 +108,12 @@ export function wireCrowdSec(
     presets: new Presets(crowdsec, hub, managed),
     check: () => checkCrowdSec(crowdsec, managed, api, bans),
     status: () => crowdSecStatus(crowdsec, bans),
-    start(jobs, teardown) {
-      void jobs.every(SECOND, "follow CrowdSec's decisions", () => crowdsec.tend());
-      teardown.add(async () => {
-        const closed = crowdsec.close();
-        api.close();
-        await closed;
-        if (teardown.deliberate) await managed?.stop();
-      });
+    start: (jobs) => void jobs.every(SECOND, "follow CrowdSec's decisions", () => crowdsec.tend()),
+    stop() {
+      const closed = crowdsec.close();
+      // A pull under way would hold up the exit.
+      api.close();
+      return closed;
     },
   };
 }
