@@ -12,6 +12,7 @@ import { wireApi } from './wiring/api.ts';
 import { wireBackups } from './wiring/backups.ts';
 import type { Surroundings } from './wiring/basics.ts';
 import { connectCaddy } from './wiring/caddy.ts';
+import { wireDeploys } from './wiring/deploy.ts';
 import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireDiscovery } from './wiring/docker.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
@@ -49,11 +50,12 @@ export async function startGatehouse(
     obstacle: () => 'CrowdSec is not part of this build.',
     ready: () => Promise.reject(new Error('CrowdSec is not part of this build.')),
   });
+  const deploys = wireDeploys(basics, routing, watching, alerting.alerts);
   const discovery = wireDiscovery(basics, resolver);
 
   const parts: StatusSource = () => services.flatMap((service) => service.status?.() ?? []);
   const subsystems = { routing, watching, alerting, access, safekeeping, tls, security, discovery };
-  const commands = listCommands({ ...subsystems, uploads, platforms, parts, build, clock });
+  const commands = listCommands({ ...subsystems, rollouts: deploys.rollouts, uploads, platforms, parts, build, clock });
   const dispatcher = wireDispatcher(basics, commands, access, alerting);
 
   const services: Service[] = [
@@ -78,6 +80,8 @@ export async function startGatehouse(
     { start: () => alerting.outbox.start(), stop: () => alerting.outbox.stop() },
     wireApi(basics, dispatcher, subsystems, platforms),
     execService(basics, dispatcher),
+    // Last, so that a swap under way is told to stop while it can still answer.
+    deploys,
   ];
   for (const service of services) {
     const jobs = new Jobs(clock, log);

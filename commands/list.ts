@@ -11,6 +11,7 @@ import type { Command } from '../core/chat/command.ts';
 import type { Platform } from '../core/chat/platform.ts';
 import type { Uploads } from '../core/chat/uploads.ts';
 import type { Clock } from '../core/clock.ts';
+import type { Rollouts } from '../core/deploy/rollouts.ts';
 import type { Discovery } from '../core/docker/discovery.ts';
 import type { Bulletins } from '../core/health/bulletins.ts';
 import type { IncidentStore } from '../core/health/incidents.ts';
@@ -55,6 +56,8 @@ import { certList } from './cert/list.ts';
 import { certRemove } from './cert/remove.ts';
 import { certShow } from './cert/show.ts';
 import { certUpload } from './cert/upload.ts';
+import { configApply } from './config/apply.ts';
+import { configExport } from './config/export.ts';
 import { dnsList } from './dns/list.ts';
 import { dnsSet } from './dns/set.ts';
 import { dnsSwitch } from './dns/switch.ts';
@@ -85,6 +88,7 @@ import { historyList } from './history/list.ts';
 import { historyUndo } from './history/undo.ts';
 import { hostAdd } from './host/add.ts';
 import { hostList } from './host/list.ts';
+import { hostMaintenance } from './host/maintenance.ts';
 import { hostRemove } from './host/remove.ts';
 import { hostSet } from './host/set.ts';
 import { hostShow } from './host/show.ts';
@@ -92,6 +96,12 @@ import { hostSwitch } from './host/switch.ts';
 import { hostTest } from './host/test.ts';
 import { ratelimitOff } from './ratelimit/off.ts';
 import { ratelimitSet } from './ratelimit/set.ts';
+import { redirectAdd } from './redirect/add.ts';
+import { redirectList } from './redirect/list.ts';
+import { redirectRemove } from './redirect/remove.ts';
+import { routeAdd } from './route/add.ts';
+import { routeList } from './route/list.ts';
+import { routeRemove } from './route/remove.ts';
 import { securityReset } from './security/reset.ts';
 import { securitySet } from './security/set.ts';
 import { securityStatus } from './security/status.ts';
@@ -101,9 +111,11 @@ import { silenceAdd } from './silence/add.ts';
 import { silenceList } from './silence/list.ts';
 import { silenceRemove } from './silence/remove.ts';
 import { targetAdd } from './target/add.ts';
+import { targetDrain } from './target/drain.ts';
 import { targetList } from './target/list.ts';
 import { targetRemove } from './target/remove.ts';
 import { targetSet } from './target/set.ts';
+import { targetSwap } from './target/swap.ts';
 import { targetSwitch } from './target/switch.ts';
 import { userAdd } from './user/add.ts';
 import { userList } from './user/list.ts';
@@ -170,6 +182,7 @@ export interface Security {
 export interface Subsystems {
   security: Security;
   discovery: Discovery;
+  rollouts: Rollouts;
   tls: Tls;
   safekeeping: Safekeeping;
   uploads: Uploads;
@@ -194,6 +207,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
     tls,
     security,
     discovery,
+    rollouts,
     uploads,
     platforms,
     parts,
@@ -214,6 +228,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
     hostSet(changes),
     hostSwitch(changes, true),
     hostSwitch(changes, false),
+    hostMaintenance(changes, clock),
     hostRemove(changes),
     hostTest(changes, walk),
     groupAdd(changes),
@@ -227,10 +242,20 @@ export function listCommands(subsystems: Subsystems): Command[] {
     targetSwitch(changes, true),
     targetSwitch(changes, false),
     targetRemove(changes),
+    targetSwap(changes, rollouts, alerts),
+    targetDrain(changes, rollouts),
+    routeAdd(changes),
+    routeList(changes),
+    routeRemove(changes),
+    redirectAdd(changes),
+    redirectList(changes),
+    redirectRemove(changes),
     dockerList(discovery),
     dockerExpose(changes, discovery, ports),
     historyList(journal),
     historyUndo(changes, journal),
+    configExport(changes),
+    configApply(changes, uploads),
 
     healthShow(changes, health),
     healthCheck(changes, health),

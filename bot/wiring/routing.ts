@@ -26,6 +26,7 @@ import type { Caddy } from './caddy.ts';
 
 export interface WiredRouting extends Routing, Service {
   edge: CaddyEdge;
+  draining: Set<string>;
 }
 
 export function wireRouting(
@@ -39,7 +40,9 @@ export function wireRouting(
   const acme = { ca, email, root: root && resolve(root) };
   const credentials = new DnsCredentials(vault, redactor);
   const secrets = { open: vault.open.bind(vault), dns: credentials.of.bind(credentials) };
+  const draining = new Set<string>();
   const context = {
+    draining,
     ...caddy.listeners,
     acme,
     secrets,
@@ -64,6 +67,7 @@ export function wireRouting(
     edge,
     reconciler,
     ports: caddy.listeners,
+    draining,
     modules,
     credentials,
     edgeParts: () => edgeParts(reconciler, caddy),

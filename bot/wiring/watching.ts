@@ -17,6 +17,7 @@ import { Muting } from '../../core/health/muting.ts';
 import { Pool } from '../../core/health/pool.ts';
 import { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { HealthReports } from '../../core/health/report.ts';
+import type { OpenProbe } from '../../core/health/signals.ts';
 import { Subjects } from '../../core/health/subject.ts';
 import { Walk } from '../../core/health/walk.ts';
 import { UptimeHistory } from '../../core/uptime/history.ts';
@@ -25,13 +26,18 @@ import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
 import type { WiredRouting } from './routing.ts';
 
+export interface WiredWatching extends Watching, Service {
+  pool: Pool;
+  probes: OpenProbe;
+}
+
 export function wireWatching(
   { db, clock, log }: Basics,
   caddy: Caddy,
   { changes, edge }: WiredRouting,
   alerts: Alerts,
   resolver: Resolver,
-): Watching & Service {
+): WiredWatching {
   const store = sqliteIncidents(db);
   const incidents = new Incidents(store, clock);
   const subjects = new Subjects(store);
@@ -54,6 +60,8 @@ export function wireWatching(
     health: new HealthReports(changes, monitor, pool, subjects, clock),
     walk: new Walk(resolver, visitorAt(caddy.reachableAt, caddy.listeners), probes, caddy.listeners, clock),
     incidents: store,
+    pool,
+    probes,
     subjects,
     muting,
     bulletins,

@@ -10,6 +10,7 @@ export const CONDITION_ICONS: Record<HostCondition, string> = {
   degraded: '🟠',
   unknown: '⚪',
   up: '🟢',
+  maintenance: '🛠️',
   disabled: '⏸️',
 };
 
@@ -25,13 +26,17 @@ export const hostList = (source: StateSource, health: HealthReports): Command =>
       const hosts = inKeyOrder(state.host)
         .map((host) => ({ ...host, condition: health.conditionOf(host) }))
         .sort((a, b) => order.indexOf(a.condition) - order.indexOf(b.condition));
-      const rows = hosts.map(({ domain, group, tls, condition }) => {
+      const rows = hosts.map(({ domain, group, redirect, tls, condition }) => {
         const addresses = state.group.get(group)?.targets.map((target) => target.address) ?? [];
         const upstream = group === domain ? some(addresses, 3) || 'no targets' : `group ${group}`;
         return {
           icon: CONDITION_ICONS[condition],
           text: domain,
-          detail: details(upstream, `tls ${tls}`, condition !== 'up' && condition),
+          detail: details(
+            redirect ? `redirects to ${redirect.url}` : upstream,
+            `tls ${tls}`,
+            condition !== 'up' && condition,
+          ),
         };
       });
       const buttons = [{ label: 'Add a host', command: 'host add' }];

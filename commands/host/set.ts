@@ -1,22 +1,47 @@
+import { z } from 'zod';
 import { type Command, command } from '../../core/chat/command.ts';
 import { setHost } from '../../core/routing/hosts.ts';
+import { domainName } from '../../core/routing/model.ts';
+import { bodyLimit, headerRule, withHeaderRule } from '../../core/routing/options.ts';
 import { usersOf } from '../../core/routing/usage.ts';
 import type { Changes } from '../../core/state/changes.ts';
-import { knownHost, trailing, upstream } from '../arguments.ts';
+import { find } from '../../core/state/lookup.ts';
+import type { Plan } from '../../core/state/state.ts';
+import { listOf } from '../../core/text/values.ts';
+import { knownHost, onOrOff, option, optional, trailing, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { offeringProviders, tlsOptions } from './options.ts';
+
+const aliases = z
+  .string()
+  .transform((text) => text.replace(/^none$/i, ''))
+  .pipe(listOf(domainName));
+const HEADER_HELP = '"Name: value" sets, "-Name" strips, "Name:" forgets the rule';
 
 export const hostSet = (changes: Changes): Command =>
   command({
     name: 'host set',
     help: "Change a host's upstream or settings",
     role: 'operator',
-    args: { domain: knownHost(changes), upstream: trailing(upstream(changes)), ...tlsOptions },
+    args: {
+      domain: knownHost(changes),
+      upstream: trailing(upstream(changes)),
+      ...tlsOptions,
+      aliases: option(aliases, 'Other names for the same site, with commas, or none'),
+      request_header: option(headerRule, `For the upstream: ${HEADER_HELP}`),
+      response_header: option(headerRule, `For the visitor: ${HEADER_HELP}`),
+      compress: optional(onOrOff('Compress responses with zstd or gzip. Default: off')),
+      max_body: option(bodyLimit, 'The largest request body, such as 10MB, or none'),
+    },
     needsAnOption: true,
-    async run({ domain, upstream, ...settings }, caller) {
-      const applied = await changes
-        .apply(setHost(domain, settings, upstream), caller.origin)
-        .catch(offeringProviders(caller));
+    async run({ domain, upstream, request_header, response_header, ...settings }, caller) {
+      const plan: Plan = (state) => {
+        const host = find(state, 'host', domain);
+        const request_headers = request_header ? withHeaderRule(host.request_headers, request_header) : undefined;
+        const response_headers = response_header ? withHeaderRule(host.response_headers, response_header) : undefined;
+        return setHost(domain, { ...settings, request_headers, response_headers }, upstream)(state);
+      };
+      const applied = await changes.apply(plan, caller.origin).catch(offeringProviders(caller));
       const abandoned = applied.state.group.has(domain) && usersOf(applied.state, domain).length === 0;
       const buttons = abandoned
         ? [{ label: 'Remove its old group', command: 'group remove', args: { name: domain } }]

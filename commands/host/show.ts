@@ -1,10 +1,10 @@
 import { type Command, command, type Result } from '../../core/chat/command.ts';
 import type { HealthReports } from '../../core/health/report.ts';
-import { type Ports, urlOf } from '../../core/routing/url.ts';
+import type { Ports } from '../../core/routing/url.ts';
 import type { StateSource } from '../../core/state/changes.ts';
 import { find } from '../../core/state/lookup.ts';
-import { details } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
+import { hostFields } from './fields.ts';
 
 export const hostShow = (source: StateSource, health: HealthReports, ports: Ports): Command =>
   command({
@@ -22,15 +22,12 @@ export const hostShow = (source: StateSource, health: HealthReports, ports: Port
         reply: {
           status: condition === 'down' ? 'error' : condition === 'degraded' ? 'warning' : 'info',
           title: `${domain}: ${condition}`,
-          fields: [
-            { name: 'URL', value: urlOf(host, ports) },
-            { name: 'TLS', value: details(host.tls, host.provider, host.ca, host.email, host.hsts && 'HSTS') },
-            { name: 'Group', value: host.group },
-          ],
+          fields: hostFields(host, ports),
           rows: targets.map((target) => health.row(target)),
           footer: health.staleNote(),
           buttons: [
-            { label: 'Group', command: 'group show', args: { name: host.group } },
+            { label: 'Test', command: 'host test', args: { domain } },
+            ...(host.group ? [{ label: 'Group', command: 'group show', args: { name: host.group } }] : []),
             host.enabled
               ? { label: 'Disable', command: 'host disable', args: { domain } }
               : { label: 'Enable', command: 'host enable', args: { domain }, style: 'primary' },

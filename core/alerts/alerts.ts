@@ -41,6 +41,12 @@ export class Alerts {
     return this.transaction(() => chats.filter((chat) => this.outbox.send(chat, reply, topic, answers)));
   }
 
+  /** To the alert chats, and to one more that may not be among them. */
+  postAlsoTo(chat: Chat, notice: Notice): void {
+    if (!this.post(notice).some((told) => told.channel === chat.channel && told.chat === chat.chat))
+      this.tell(chat, notice.reply);
+  }
+
   /** To one chat, whether or not it gets alerts. */
   tell(chat: Chat, reply: Reply): void {
     this.transaction(() => this.outbox.send(chat, this.actions.present(reply)));

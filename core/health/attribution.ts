@@ -18,7 +18,7 @@ export function attribute(
   index: WatchIndex,
 ): { suspects: readonly Watch[]; culprit?: Watch } {
   const { request, dial, cause } = event;
-  const inGroup = request && (index.byGroup.get(groupFor(state, request.host) ?? '') ?? []);
+  const inGroup = request && (index.byGroup.get(groupFor(state, request.host, request.path) ?? '') ?? []);
   const atAddress = (inGroup ?? index.byDial.get(dial ?? '') ?? []).filter((watch) => watch.dial === dial);
   // A line names the address that Caddy resolved, which a target given by name does not match.
   const suspects = atAddress.length > 0 ? atAddress : (inGroup ?? []);

@@ -196,7 +196,7 @@ export class Monitor {
 
   #outOfPool({ group, dial }: Watch): string | undefined {
     if (!this.pool.known) return 'Caddy cannot be asked';
-    if (servedBy(this.#state, group).length === 0) return 'no enabled host uses this group';
+    if (servedBy(this.#state, group).length === 0) return 'no host in service uses this group';
     return this.pool.entry(dial) ? undefined : 'Caddy does not have it yet';
   }
 }

@@ -50,7 +50,7 @@ export class Muting {
     const { state } = this.source;
     const windows = [...state.window.values()].filter((window) => isInWindow(window, this.clock.now()));
     const quiet = [...this.silences(), ...windows].map(({ subject }) => this.subjects.covers(state, subject));
-    // Stopping an app after disabling its host is the plan, not an outage.
+    // Stopping an app after disabling its host, or putting that in maintenance, is the plan, not an outage.
     const parked: Covers = ({ group }) => usersOf(state, group).length > 0 && servedBy(state, group).length === 0;
     return (target) => parked(target) || quiet.some((covers) => covers(target));
   }

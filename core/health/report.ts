@@ -44,7 +44,7 @@ export interface HealthReport {
   fetched_at: string | null;
 }
 
-export type HostCondition = 'down' | 'degraded' | 'unknown' | 'up' | 'disabled';
+export type HostCondition = 'down' | 'degraded' | 'unknown' | 'up' | 'maintenance' | 'disabled';
 
 const WORST_FIRST: readonly Verdict['status'][] = ['unhealthy', 'unknown', 'healthy'];
 
@@ -82,6 +82,7 @@ export class HealthReports {
 
   conditionOf(host: Host): HostCondition {
     if (!host.enabled) return 'disabled';
+    if (host.maintenance) return 'maintenance';
     const tallies = groupsOf(host).map((group) =>
       tallyOf(this.monitor.watchesOf(group).map((watch) => this.monitor.verdict(watch).status)),
     );

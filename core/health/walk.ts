@@ -90,7 +90,8 @@ export class Walk {
 
   async #route(host: Host, upstreams: readonly Step[]): Promise<Finding> {
     if (!host.enabled) return broken('The host is disabled, so it answers 503. Use /host enable.');
-    if (upstreams.length === 0) return broken('Its group has no enabled target, so it answers 503.');
+    if (host.maintenance) return broken('The host is in maintenance, so it answers 503.');
+    if (upstreams.length === 0 && !host.redirect) return broken('Its group has no enabled target, so it answers 503.');
     const answer = await this.visitor.request(sampleName(host.domain), host.tls !== 'off');
     if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host. See /edge status.');
     const outcome = 'status' in answer ? `got status ${answer.status}` : `failed: ${inWords(answer)}`;

@@ -5,6 +5,7 @@ import { drop, type Plan, put, type State } from '../state/state.ts';
 import { defaultTls, withProvider } from '../tls/choice.ts';
 import { addGroup, setGroup } from './groups.ts';
 import { type Host, hostSchema, targetSchema } from './model.ts';
+import { dropIfAbandoned } from './own-groups.ts';
 import type { Upstream } from './upstream.ts';
 import { usersOf } from './usage.ts';
 
@@ -32,16 +33,21 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
         `${domain} has no certificate of its own yet. /cert upload gives it one, and switches it to manual.`,
       );
     }
-    return put(next, 'host', domain, withSettings(state, { ...host, group }, settings));
+    return put(
+      next,
+      'host',
+      domain,
+      withSettings(state, { ...host, group, redirect: upstream ? null : host.redirect }, settings),
+    );
   };
 }
 
-/** The host's certificate and passwords go with it, and so does its own group, unless another host has come to use that. */
+/** The host's certificate and passwords go with it, and so do its own groups, unless another host has come to use them. */
 export function removeHost(domain: string): Plan {
   return (state) => {
-    const { group } = find(state, 'host', domain);
+    const host = find(state, 'host', domain);
     const next = (['host', 'certificate', 'login'] as const).reduce((rest, kind) => drop(rest, kind, domain), state);
-    return group === domain && usersOf(next, group).length === 0 ? drop(next, 'group', group) : next;
+    return dropIfAbandoned(next, host);
   };
 }
 

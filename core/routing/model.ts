@@ -5,6 +5,8 @@ import { quoted } from '../text/format.ts';
 import { duration, emailAddress, invalid, orNone, parsedBy, shortText, webUrl, wordFrom } from '../text/values.ts';
 import { parseAddress } from './address.ts';
 import { parseDomain, parseGroupName } from './domain.ts';
+import { bodyLimit, headerRule, redirectSchema } from './options.ts';
+import { pathPrefix } from './path.ts';
 
 export const LIMITS = { hosts: 10_000, groups: 10_000, targetsPerGroup: 1000, weight: 100 };
 
@@ -15,6 +17,13 @@ export const METHODS = ['GET', 'HEAD', 'OPTIONS', 'POST'] as const;
 export const domainName = parsedBy(parseDomain);
 export const groupName = parsedBy(parseGroupName);
 export const address = parsedBy(parseAddress);
+export const routePath = pathPrefix.refine(
+  (path) => path !== '/',
+  "/ is the host's own upstream. Change that with /host set.",
+);
+export const maintenanceMessage = shortText(500);
+
+const headerRules = z.array(headerRule).max(50, 'A host has at most 50 rules for headers each way.').default([]);
 
 /** The settings of a health check, each from its text. An empty path or body means none. */
 export const check = {
@@ -79,8 +88,19 @@ export const groupSchema = z.strictObject({
 
 export const hostSchema = z.strictObject({
   domain: domainName,
-  group: groupName,
+  aliases: z.array(domainName).max(100).default([]),
+  /** Empty for a redirect. */
+  group: parsedBy((text) => text && parseGroupName(text)).default(''),
+  redirect: redirectSchema.nullable().default(null),
+  routes: z
+    .array(z.strictObject({ path: routePath, group: groupName, strip: z.boolean().default(false) }))
+    .max(100, 'A host has at most 100 routes.')
+    .default([]),
   enabled: z.boolean().default(true),
+  maintenance: z
+    .strictObject({ message: maintenanceMessage.default(''), until: z.iso.datetime().nullable().default(null) })
+    .nullable()
+    .default(null),
   tls: wordFrom(TLS_MODES),
   provider: z
     .string()
@@ -89,6 +109,10 @@ export const hostSchema = z.strictObject({
   email: tlsSettings.email.default(''),
   ca: tlsSettings.ca.default(''),
   hsts: z.boolean().default(false),
+  request_headers: headerRules,
+  response_headers: headerRules,
+  compress: z.boolean().default(false),
+  max_body: bodyLimit.default(''),
   ...protectionFields,
 });
 

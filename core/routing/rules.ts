@@ -2,15 +2,40 @@ import { memoize } from '../collections.ts';
 import type { State } from '../state/state.ts';
 import { count } from '../text/format.ts';
 import { endpointOf } from './address.ts';
-import { type Group, LIMITS } from './model.ts';
+import { type Group, type Host, LIMITS } from './model.ts';
+import { groupsOf, namesOf } from './usage.ts';
 
 export function* routingProblems(state: State): Generator<string> {
   if (state.host.size > LIMITS.hosts) yield `The limit is ${count(LIMITS.hosts, 'host')}.`;
   if (state.group.size > LIMITS.groups) yield `The limit is ${count(LIMITS.groups, 'group')}.`;
+  const taken = new Map([...state.host.keys()].map((domain) => [domain, domain]));
   for (const host of state.host.values()) {
-    if (!state.group.has(host.group)) yield `${host.domain} needs the group ${host.group}, which would not exist.`;
+    yield* problemsOfHost(host);
+    for (const group of groupsOf(host))
+      if (!state.group.has(group)) yield `${host.domain} needs the group ${group}, which would not exist.`;
+    for (const alias of host.aliases) {
+      if (taken.has(alias))
+        yield `${host.domain} cannot have the alias ${alias}: that is already a name of ${taken.get(alias)}.`;
+      taken.set(alias, host.domain);
+    }
   }
   for (const group of state.group.values()) yield* problemsOfGroup(group);
+}
+
+const problemsOfHost = memoize((host: Host) => [...hostProblems(host)]);
+
+function* hostProblems(host: Host): Generator<string> {
+  const { domain, group, redirect, routes, tls } = host;
+  if (Boolean(group) === Boolean(redirect)) yield `${domain} needs a group or a redirect, and only one of them.`;
+  if (new Set(routes.map(({ path }) => path.toLowerCase())).size < routes.length)
+    yield `${domain} would have two routes for one path.`;
+  if (!redirect) return;
+  const to = new URL(redirect.url);
+  if (redirect.keep_path && /[?#]/.test(redirect.url))
+    yield `${domain} cannot keep a visitor's path after a URL with ? or #. Add keep_path=off.`;
+  const sameSite = namesOf(host).includes(to.hostname) && to.port === '' && (tls !== 'off' || to.protocol === 'http:');
+  const routed = routes.some(({ path }) => `${to.pathname}/`.startsWith(`${path}/`));
+  if (sameSite && !routed) yield `${domain} would redirect to itself for ever.`;
 }
 
 const problemsOfGroup = memoize((group: Group) => [...groupProblems(group)]);

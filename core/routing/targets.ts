@@ -39,6 +39,19 @@ export function removeTarget(group: string, address: string): Plan {
   );
 }
 
+/** The new target takes the old one's place and weight. It may be in the group already, if it is disabled. */
+export function replaceTarget(group: string, old: string, address: string): Plan {
+  return editTargets(group, ({ targets }, state) => {
+    const leaving = findTarget(state, group, old);
+    if (!leaving.enabled) throw new Refusal('conflict', `${old} is disabled, so it has no traffic to move.`);
+    if (targets.some((target) => target.address === address && target.enabled))
+      throw new Refusal('conflict', `${address} is already serving ${group}. Use /target drain.`);
+    return targets
+      .filter((target) => target.address !== address)
+      .map((target) => (target === leaving ? { ...target, address } : target));
+  });
+}
+
 function editTargets(name: string, edit: (group: Group, state: State) => Target[]): Plan {
   return (state) => setGroup(name, { targets: edit(find(state, 'group', name), state) })(state);
 }

@@ -36,7 +36,7 @@ function gist(entity: Entity | undefined): string | undefined {
   if ('on' in entity) return `${onOff(entity.on)}${entity.until ? ` until ${localTime(entity.until)}` : ''}`;
   if ('users' in entity) return show(entity.users.map(({ name }) => name));
   if (!('group' in entity)) return undefined;
-  return `group ${entity.group}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
+  return `${entity.redirect ? `redirect to ${entity.redirect.url}` : `group ${entity.group}`}, tls ${entity.tls}${entity.enabled ? '' : ', disabled'}`;
 }
 
 function changedFields(before: Record<string, unknown>, after: Record<string, unknown>): string {

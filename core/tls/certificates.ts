@@ -5,6 +5,7 @@ import { inKeyOrder, mapFew } from '../collections.ts';
 import type { Visitor } from '../health/walk.ts';
 import { sampleName } from '../routing/domain.ts';
 import type { Host } from '../routing/model.ts';
+import { everyName } from '../routing/usage.ts';
 import type { StateSource } from '../state/changes.ts';
 import type { Memory, Transaction } from '../storage.ts';
 import { count, sentences, span } from '../text/format.ts';
@@ -58,7 +59,7 @@ export class Certificates {
   }
 
   hosts(): Host[] {
-    return inKeyOrder(this.source.state.host).filter((host) => host.tls !== 'off');
+    return inKeyOrder(everyName(this.source.state)).filter((host) => host.tls !== 'off');
   }
 
   look(hosts: readonly Host[]): Promise<Sighting[]> {

@@ -2,6 +2,7 @@ import type { Alerts } from '../alerts/alerts.ts';
 import type { Reply } from '../chat/reply.ts';
 import { type Cancel, type Clock, SECOND } from '../clock.ts';
 import type { Host } from '../routing/model.ts';
+import { everyName } from '../routing/usage.ts';
 import type { StateSource } from '../state/changes.ts';
 import { fingerprint } from '../state/edits.ts';
 import type { State } from '../state/state.ts';
@@ -41,14 +42,14 @@ export class Issuance {
     let before = source.state;
     source.onChange((state) => {
       // A host that comes back, or comes back to its mode, fails afresh.
-      for (const host of before.host.values())
-        if (state.host.get(host.domain)?.tls !== host.tls) memory.delete(keyOf(host));
+      for (const host of everyName(before).values())
+        if (everyName(state).get(host.domain)?.tls !== host.tls) memory.delete(keyOf(host));
       before = state;
     });
   }
 
   hear(event: IssuanceEvent): void {
-    const host = this.source.state.host.get(event.domain);
+    const host = everyName(this.source.state).get(event.domain);
     if (event.at <= this.#readUntil || !host || (!usesAcme(host) && !event.failure)) return;
     this.#heard.set(event.domain, event);
     this.#cancel ??= this.clock.after(GATHER, () => this.#tell());
@@ -87,7 +88,7 @@ export class Issuance {
 
   /** Says whether it is news. A renewal that works is not, unless it had been failing. */
   #record({ domain, failure, renewal }: IssuanceEvent): boolean {
-    const host = this.source.state.host.get(domain);
+    const host = everyName(this.source.state).get(domain);
     if (!host) return false;
     const wasFailing = this.failureOf(host) !== undefined;
     if (failure)

@@ -1,12 +1,13 @@
-import { groupBy, inKeyOrder } from '../../../core/collections.ts';
+import { groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
 import { joinHostPort } from '../../../core/routing/address.ts';
 import { isWildcard } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
-import { NO_SUCH_SITE } from '../../../core/routing/pages.ts';
+import { NO_SUCH_SITE, OUTAGE_PAGE } from '../../../core/routing/pages.ts';
+import { everyName, hostFor } from '../../../core/routing/usage.ts';
 import type { State } from '../../../core/state/state.ts';
 import { clientOf } from './client.ts';
 import type { RenderContext } from './context.ts';
-import { type Json, type Route, respond } from './json.ts';
+import { HTML, type Json, type Route, respond } from './json.ts';
 import { logging } from './logging.ts';
 import { banRoutes } from './protection.ts';
 import { siteHandlers } from './site.ts';
@@ -14,18 +15,24 @@ import { renderTls } from './tls.ts';
 
 const NOT_FOUND = [respond(404, NO_SUCH_SITE)];
 
+const OUTAGE: Route = {
+  match: [{ vars: { '{http.error.status_code}': ['502', '503', '504'] } }],
+  handle: [{ ...respond(502, OUTAGE_PAGE, HTML), status_code: '{http.error.status_code}' }],
+};
+
 export function markerOf(installation: string): string {
   return `gatehouse-${installation}`;
 }
 
 /** Caddy's config for a state. Pure: equal states give equal configs. */
 export function renderConfig(state: State, context: RenderContext): Json {
-  const hosts = inKeyOrder(state.host);
+  const names = inKeyOrder(everyName(state));
   const client = clientOf(state, context.features);
   const bans = banRoutes(state, client, context);
   const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
-  const site = (host: Host): Json[] => siteHandlers(host, state, client, context);
-  const tls = renderTls(hosts, state, context);
+  const siteOf = memoize((host: Host) => siteHandlers(host, state, client, context));
+  const site = (name: Host): Json[] => siteOf(hostFor(state, name.domain) ?? name);
+  const tls = renderTls(names, state, context);
   const toHttps = [redirectToHttps(context.httpsPort)];
   const server = (port: number, handlersOf: (host: Host) => Json[]): Json => ({
     listen: [joinHostPort(context.bind, port)],
@@ -33,7 +40,13 @@ export function renderConfig(state: State, context: RenderContext): Json {
     automatic_https: { disable: true },
     logs: accessLog && {},
     ...client.serverFields,
-    routes: [...bans, ...routes(hosts, handlersOf), { handle: NOT_FOUND }],
+    routes: [
+      ...bans,
+      ...routes(names, handlersOf),
+      { handle: NOT_FOUND, terminal: true },
+      ...counted(context.draining),
+    ],
+    errors: { routes: [OUTAGE] },
   });
   const http = {
     '@id': markerOf(context.installation),
@@ -63,6 +76,12 @@ function routes(hosts: readonly Host[], handlersOf: (host: Host) => Json[]): Rou
       terminal: true,
     }));
   });
+}
+
+/** Caddy counts requests only for addresses in its config, so these get a route that no request reaches. */
+function counted(draining: ReadonlySet<string> = new Set()): Route[] {
+  const upstreams = [...draining].sort().map((dial) => ({ dial }));
+  return upstreams.length > 0 ? [{ handle: [{ handler: 'reverse_proxy', upstreams }] }] : [];
 }
 
 function redirectToHttps(port: number): Json {

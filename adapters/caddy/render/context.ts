@@ -22,6 +22,8 @@ export interface RenderContext extends Listeners {
   /** Marks the config as written by this Gatehouse, and not by another that has other data. */
   installation: string;
   features: Features;
+  /** Addresses whose requests in flight Caddy is to go on counting. */
+  draining?: ReadonlySet<string>;
   bans?: Bans;
   secrets: {
     /** Each gives nothing if the master key does not fit. */

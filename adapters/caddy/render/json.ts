@@ -12,6 +12,8 @@ export function literal(text: string): string {
   return text.replace(/[{}]/g, '\\$&');
 }
 
+export const HTML = { 'Content-Type': ['text/html; charset=utf-8'], 'Cache-Control': ['no-store'] };
+
 export function respond(status: number, body: string, headers: Record<string, string[]> = {}): Json {
   const type = { 'Content-Type': ['text/plain; charset=utf-8'] };
   return { handler: 'static_response', status_code: status, body: literal(body), headers: { ...type, ...headers } };

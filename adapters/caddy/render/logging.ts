@@ -3,7 +3,6 @@ import type { Json } from './json.ts';
 
 // The proxy's whole log is taken, because splitting it between two logs costs time on every request.
 const FOLLOWED = [
-  'http.log.error',
   'http.handlers.reverse_proxy',
   'http.handlers.waf',
   'tls.obtain',
@@ -11,6 +10,7 @@ const FOLLOWED = [
   'http.acme_client',
   'tls.acme_client',
 ];
+const ERRORS = ['http.log.error'];
 const ACCESS = ['http.log.access'];
 
 /** Sends what Gatehouse follows to files. A socket would fail the whole load whenever the bot was away. */
@@ -18,8 +18,10 @@ export function logging({ logFile }: RenderContext, accessLog: string | undefine
   if (!logFile) return undefined;
   return {
     logs: {
-      default: { exclude: [...FOLLOWED, ...ACCESS] },
+      default: { exclude: [...FOLLOWED, ...ERRORS, ...ACCESS] },
       gatehouse: toFile(logFile, FOLLOWED),
+      // An error that gets a page of ours counts as handled, and Caddy logs those only at this level.
+      errors: { ...toFile(logFile, ERRORS), level: 'DEBUG' },
       access: accessLog && toFile(accessLog, ACCESS),
     },
   };

@@ -2,17 +2,19 @@ import { checkHost } from '../../../core/health/schedule.ts';
 import { steersByCheck } from '../../../core/health/steering.ts';
 import { endpointOf } from '../../../core/routing/address.ts';
 import { enabledTargets, type Group, type Target } from '../../../core/routing/model.ts';
+import { OUTAGE_PAGE } from '../../../core/routing/pages.ts';
 import type { State } from '../../../core/state/state.ts';
 import type { Features } from '../features.ts';
-import { type Json, respond } from './json.ts';
+import { headerOperations } from './headers.ts';
+import { HTML, type Json, respond } from './json.ts';
 
 /** How long an open WebSocket outlives the config that it was opened under. */
 const STREAM_LIFETIME = '24h';
 const FAILS_TO_EJECT = 2;
 
-export const UNAVAILABLE = respond(503, 'This site is unavailable.\n');
+export const UNAVAILABLE = respond(503, OUTAGE_PAGE, HTML);
 
-export function proxyTo(group: Group, state: State, features: Features): Json {
+export function proxyTo(group: Group, state: State, features: Features, headerRules: readonly string[]): Json {
   const targets = enabledTargets(group);
   const [first] = targets;
   if (!first) return UNAVAILABLE;
@@ -21,7 +23,7 @@ export function proxyTo(group: Group, state: State, features: Features): Json {
     handler: 'reverse_proxy',
     // A lone target gets no health checks here: taking it out could only turn a working site into a 503.
     ...(targets.length === 1 ? { upstreams: [upstream(first)] } : balanced(group, targets, state, features)),
-    headers: hostHeader(group, https),
+    headers: requestHeaders(group, https, headerRules),
     transport: https ? { protocol: 'http', tls: group.verify_tls ? {} : { insecure_skip_verify: true } } : undefined,
     stream_close_delay: features.has('streamCloseDelay') ? STREAM_LIFETIME : undefined,
   };
@@ -31,11 +33,12 @@ function upstream({ address }: Target): Json {
   return { dial: endpointOf(address).dial };
 }
 
-/** Versions disagree on the default for HTTPS, so it is spelt out there. */
-function hostHeader({ preserve_host }: Group, https: boolean): Json | undefined {
-  if (preserve_host && !https) return undefined;
+/** Versions disagree on the Host for HTTPS, so it is spelt out there. */
+function requestHeaders({ preserve_host }: Group, https: boolean, rules: readonly string[]): Json | undefined {
+  const operations = headerOperations(rules);
+  if (preserve_host && !https) return operations && { request: operations };
   const host = preserve_host ? '{http.request.hostport}' : '{http.reverse_proxy.upstream.hostport}';
-  return { request: { set: { Host: [host] } } };
+  return { request: { ...operations, set: { Host: [host], ...operations?.set } } };
 }
 
 function balanced(group: Group, targets: Target[], state: State, features: Features): Json {

@@ -1,24 +1,51 @@
 import type { Host } from '../../../core/routing/model.ts';
+import { bytesIn } from '../../../core/routing/options.ts';
+import { maintenancePage } from '../../../core/routing/pages.ts';
+import { longestFirst } from '../../../core/routing/usage.ts';
 import type { State } from '../../../core/state/state.ts';
 import type { Client } from './client.ts';
 import type { RenderContext } from './context.ts';
-import type { Json, Route } from './json.ts';
+import { headerOperations } from './headers.ts';
+import { HTML, type Json, literal, type Route, respond } from './json.ts';
 import { protections } from './protection.ts';
 import { proxyTo, UNAVAILABLE } from './proxy.ts';
 
-const HSTS = {
-  handler: 'headers',
-  response: { set: { 'Strict-Transport-Security': ['max-age=31536000'] }, deferred: true },
-};
+const HSTS = 'Strict-Transport-Security: max-age=31536000';
+const COMPRESS = { handler: 'encode', encodings: { zstd: {}, gzip: {} }, prefer: ['zstd', 'gzip'] };
+const RETRY_AFTER = { 'Retry-After': ['300'] };
 
 /** The handlers that a request to this host passes through. */
 export function siteHandlers(host: Host, state: State, client: Client, context: RenderContext): Json[] {
-  const group = state.group.get(host.group);
-  const serving: Route[] =
-    host.enabled && group
-      ? [...protections(host, state, client, context), { handle: [proxyTo(group, state, context.features)] }]
-      : [{ handle: [UNAVAILABLE] }];
-  return [...(host.hsts ? [HSTS] : []), ...flattened(serving)];
+  const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers]);
+  const serving = host.enabled
+    ? [...protections(host, state, client, context), ...destinations(host, state, context)]
+    : [{ handle: [UNAVAILABLE] }];
+  return [
+    ...(response ? [{ handler: 'headers', response: { ...response, deferred: true } }] : []),
+    ...(host.max_body ? [{ handler: 'request_body', max_size: bytesIn(host.max_body) }] : []),
+    ...(host.compress ? [COMPRESS] : []),
+    ...flattened(serving),
+  ];
+}
+
+function destinations(host: Host, state: State, { features }: RenderContext): Route[] {
+  if (host.maintenance)
+    return [{ handle: [respond(503, maintenancePage(host.maintenance.message), { ...HTML, ...RETRY_AFTER })] }];
+  const proxy = (name: string): Json => {
+    const group = state.group.get(name);
+    return group ? proxyTo(group, state, features, host.request_headers) : UNAVAILABLE;
+  };
+  const byPath = longestFirst(host.routes).map(({ path, group, strip }) => ({
+    // Two patterns, so that /api takes /api/v1 and leaves /apiary.
+    match: [{ path: [path, `${path}/*`] }],
+    handle: [...(strip ? [{ handler: 'rewrite', strip_path_prefix: path }] : []), proxy(group)],
+  }));
+  return [...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
+}
+
+function redirect({ url, code, keep_path }: NonNullable<Host['redirect']>): Json {
+  const location = keep_path ? `${literal(url.replace(/\/$/, ''))}{http.request.uri}` : literal(url);
+  return { handler: 'static_response', status_code: code, headers: { Location: [location] } };
 }
 
 /** A subroute costs time on every request, so there is one only where something is matched. */

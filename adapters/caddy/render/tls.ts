@@ -1,6 +1,8 @@
+import { X509Certificate } from 'node:crypto';
 import { groupBy } from '../../../core/collections.ts';
-import { isWildcard } from '../../../core/routing/domain.ts';
+import { isWildcard, sampleName } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
+import { hostFor } from '../../../core/routing/usage.ts';
 import { fingerprint } from '../../../core/state/edits.ts';
 import type { State } from '../../../core/state/state.ts';
 import { enabledProviders } from '../../../core/tls/choice.ts';
@@ -40,9 +42,11 @@ export function renderTls(
   };
 }
 
-/** None until one is uploaded, or if the master key cannot open it. The local CA then stands in. */
+/** None until one is uploaded, if it misses this alias, or if the master key cannot open it. The local CA then stands in. */
 function uploadOf({ domain, tls }: Host, state: State, { secrets }: RenderContext): Uploaded[] {
-  const stored = tls === 'manual' ? state.certificate.get(domain) : undefined;
+  const owner = hostFor(state, domain)?.domain ?? domain;
+  const stored = tls === 'manual' ? state.certificate.get(owner) : undefined;
+  if (stored && owner !== domain && !new X509Certificate(stored.chain).checkHost(sampleName(domain))) return [];
   const key = stored && secrets.open(stored.key);
   // The tag changes with the certificate, so that one which was replaced is never picked from Caddy's cache.
   return stored && key ? [{ certificate: stored.chain, key, tags: [fingerprint(stored.chain).slice(0, 16)] }] : [];

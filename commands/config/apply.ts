@@ -1,0 +1,30 @@
+import { readFile } from 'node:fs/promises';
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Upload, Uploads } from '../../core/chat/uploads.ts';
+import { LARGEST_DOCUMENT, readConfig } from '../../core/portable/read.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { fingerprint } from '../../core/state/edits.ts';
+import type { Plan } from '../../core/state/state.ts';
+import { attached } from '../arguments.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const configApply = (changes: Changes, uploads: Uploads): Command =>
+  command({
+    name: 'config apply',
+    help: 'Make the config what a YAML file says, after a preview',
+    role: 'admin',
+    args: { file: attached(uploads, LARGEST_DOCUMENT, 'A file such as /config export gives') },
+    async approval({ file }) {
+      const edits = await changes.preview(await planIn(file));
+      return edits.length > 0 ? previewOf(edits, `Apply ${file.name}?`) : undefined;
+    },
+    // With no approval, there was nothing to change, and it has to stay that way.
+    run: async ({ file }, { origin }) =>
+      changed(await changes.apply(await planIn(file), { approved: [NO_EDITS], ...origin }), `Applied ${file.name}`),
+  });
+
+const NO_EDITS = fingerprint([]);
+
+async function planIn({ name, path }: Upload): Promise<Plan> {
+  return readConfig(await readFile(path), name);
+}

@@ -1,0 +1,23 @@
+import { type Command, command } from '../../core/chat/command.ts';
+import { domainName } from '../../core/routing/model.ts';
+import { redirectsOf, removeRedirect } from '../../core/routing/redirects.ts';
+import type { Changes } from '../../core/state/changes.ts';
+import { changed, previewOf } from '../change.ts';
+
+export const redirectRemove = (changes: Changes): Command =>
+  command({
+    name: 'redirect remove',
+    help: 'Remove a redirect',
+    role: 'operator',
+    args: {
+      domain: {
+        schema: domainName,
+        help: 'The domain that redirects',
+        complete: () => redirectsOf(changes.state).map(({ domain }) => domain),
+      },
+    },
+    approval: async ({ domain }) =>
+      previewOf(await changes.preview(removeRedirect(domain)), `Remove the redirect of ${domain}?`),
+    run: async ({ domain }, { origin }) =>
+      changed(await changes.apply(removeRedirect(domain), origin), `Removed the redirect of ${domain}`),
+  });

@@ -1,0 +1,35 @@
+import type { Caller, Result } from '../../core/chat/command.ts';
+import type { Audience, Drained } from '../../core/deploy/rollouts.ts';
+import { sentences } from '../../core/text/format.ts';
+import { duration } from '../../core/text/values.ts';
+import { option } from '../arguments.ts';
+import { changed } from '../change.ts';
+
+export const DRAIN_LIMIT = '5m';
+
+export const drainLimit = option(
+  duration('1s', '10m'),
+  `How long to wait for requests in flight. Default: ${DRAIN_LIMIT}`,
+);
+
+export function audienceOf({ origin, progress }: Caller): Audience {
+  return { origin, progress: (step) => progress({ status: 'info', title: `${step}…` }) };
+}
+
+/** Fails while the target is busy, so that a script does not go on to stop it. */
+export function drainedResult(drained: Drained, address: string, title: string, more?: string): Result {
+  const { reply, data } = changed(drained, title, { rows: [] });
+  const verdict = drained.busy
+    ? `Do not stop ${address} yet. ${drained.busy}`
+    : `${address} is drained, and can be stopped.`;
+  return {
+    data: { ...data, drained: !drained.busy },
+    failed: drained.busy !== undefined,
+    reply: {
+      ...reply,
+      title,
+      status: drained.busy ? 'warning' : 'ok',
+      text: sentences(drained.delayed && reply.text, verdict, more),
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import type { Alerts } from '../../core/alerts/alerts.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import type { Reply } from '../../core/chat/reply.ts';
+import type { Rollouts } from '../../core/deploy/rollouts.ts';
+import type { StateSource } from '../../core/state/changes.ts';
+import { duration, milliseconds } from '../../core/text/values.ts';
+import { knownGroup, knownTarget, newAddress, option } from '../arguments.ts';
+import { audienceOf, DRAIN_LIMIT, drainedResult, drainLimit } from './rollout.ts';
+
+export const targetSwap = (source: StateSource, rollouts: Rollouts, alerts: Alerts): Command =>
+  command({
+    name: 'target swap',
+    help: 'Replace a target once the new one is healthy, without failing a request',
+    role: 'operator',
+    args: {
+      group: knownGroup(source),
+      old: knownTarget(source, 'The target to replace'),
+      new: newAddress,
+      wait: option(duration('1s', '4m'), 'How long the new one has to become healthy. Default: 30s'),
+      drain: drainLimit,
+    },
+    async run({ group, old, new: next, wait = '30s', drain = DRAIN_LIMIT }, caller) {
+      const tell = (reply: Reply): void => alerts.postAlsoTo(caller.place, { kind: 'health', reply });
+      const swapped = await rollouts.swap(
+        group,
+        old,
+        next,
+        { wait: milliseconds(wait), drain: milliseconds(drain) },
+        audienceOf(caller),
+        tell,
+      );
+      if (swapped.reversal) return { failed: true, data: { swapped: false }, reply: swapped.reversal };
+      return drainedResult(
+        swapped,
+        old,
+        `Swapped ${old} for ${next} in ${group}`,
+        'If the new target fails in its first minute while the old one still runs, traffic goes back.',
+      );
+    },
+  });

@@ -1,0 +1,123 @@
+import type { z } from 'zod';
+import { messageOf, Refusal } from '../errors.ts';
+import type { Plan } from '../state/state.ts';
+import { problemsOf } from '../state/validate.ts';
+import { decodeText } from '../text/decode.ts';
+import { count, MIB, shorten } from '../text/format.ts';
+import { applyDocument } from './apply.ts';
+import { type ConfigDocument, documentSchema } from './document.ts';
+import { typed } from './shapes.ts';
+
+export const LARGEST_DOCUMENT = 4 * MIB;
+const MOST_PROBLEMS = 30;
+
+type Path = readonly PropertyKey[];
+
+interface Problem {
+  line: number;
+  message: string;
+}
+
+/** The plan that a YAML file stands for. Every fault is reported at once, with its line and field. */
+export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan> {
+  const { document, lineOf } = await parseYaml(decodeText(bytes, name), name);
+  const at = (path: Path, message: string): Problem => ({
+    line: lineOf(path),
+    message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,
+  });
+
+  const parsed = documentSchema.safeParse(typed(document, documentSchema), { error: plainWords });
+  if (!parsed.success) {
+    const problems = parsed.error.issues.flatMap((issue) =>
+      issue.code === 'unrecognized_keys'
+        ? issue.keys.map((key) => at([...issue.path, key], 'There is no such field.'))
+        : at(issue.path, issue.message),
+    );
+    refuse(name, problems);
+  }
+
+  const places = namedPlaces(parsed.data);
+  const twice = places
+    .filter(({ id }, index) => index > 0 && places[index - 1]?.id === id)
+    .map(({ path, key }) => at(path, `${key} is listed twice.`));
+  const plan = applyDocument(parsed.data);
+  return (state) => {
+    const next = plan(state);
+    // A broken rule names what it is about, and that is how it finds its line.
+    const placeOf = (problem: string): Path =>
+      problem.split(/[\s,:]+/).flatMap((word) => places.find(({ key }) => key === word.replace(/\.$/, '')) ?? [])[0]
+        ?.path ?? [];
+    const problems = [
+      ...twice,
+      ...problemsOf(next)
+        .slice(0, 200)
+        .map((problem) => at(placeOf(problem), problem)),
+    ];
+    return problems.length > 0 ? refuse(name, problems) : next;
+  };
+}
+
+async function parseYaml(text: string, name: string): Promise<{ document: unknown; lineOf(path: Path): number }> {
+  const { isNode, LineCounter, parseDocument } = await import('yaml');
+  const lineCounter = new LineCounter();
+  const yaml = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
+  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  if (yaml.errors.length > 0)
+    refuse(
+      name,
+      yaml.errors.map(({ pos, message }) => ({ line: lineAt(pos[0]), message })),
+    );
+  const lineOf = (path: Path): number => {
+    const node = yaml.getIn(path, true);
+    if (isNode(node) && node.range) return lineAt(node.range[0]);
+    return path.length > 0 ? lineOf(path.slice(0, -1)) : 1;
+  };
+  try {
+    return { document: yaml.toJS(), lineOf };
+  } catch (error) {
+    return refuse(name, [{ line: 1, message: messageOf(error) }]);
+  }
+}
+
+/** Where each host and group is, with equal names side by side. */
+function namedPlaces({ hosts = [], groups = [] }: ConfigDocument): { id: string; key: string; path: Path }[] {
+  return [
+    ...hosts.map(({ domain }, index) => ({ id: `1 ${domain}`, key: domain, path: ['hosts', index, 'domain'] })),
+    ...groups.map(({ name }, index) => ({ id: `2 ${name}`, key: name, path: ['groups', index, 'name'] })),
+  ].sort((a, b) => a.id.localeCompare(b.id));
+}
+
+const EXPECTED: Record<string, string> = {
+  array: 'a list',
+  object: 'a set of fields',
+  boolean: 'on or off',
+  number: 'a whole number',
+  int: 'a whole number',
+  string: 'text',
+};
+
+function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code !== 'invalid_type') return undefined;
+  return issue.input === undefined ? 'It is missing.' : `It should be ${EXPECTED[issue.expected] ?? issue.expected}.`;
+}
+
+function fieldName(path: Path): string {
+  return shorten(
+    path
+      .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
+      .join('')
+      .slice(1),
+    80,
+  );
+}
+
+function refuse(name: string, problems: readonly Problem[]): never {
+  const lines = problems
+    .toSorted((a, b) => a.line - b.line)
+    .map(({ line, message }) => `Line ${line}, ${shorten(message, 300)}`);
+  const more = lines.length > MOST_PROBLEMS ? [`…and ${lines.length - MOST_PROBLEMS} more.`] : [];
+  throw new Refusal(
+    'usage',
+    [`${name} has ${count(lines.length, 'problem')}:`, ...lines.slice(0, MOST_PROBLEMS), ...more].join('\n'),
+  );
+}
