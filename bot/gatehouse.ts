@@ -12,6 +12,7 @@ import { wireApi } from './wiring/api.ts';
 import { wireBackups } from './wiring/backups.ts';
 import type { Surroundings } from './wiring/basics.ts';
 import { connectCaddy } from './wiring/caddy.ts';
+import { linkCrowdSec, wireCrowdSec } from './wiring/crowdsec.ts';
 import { wireDeploys } from './wiring/deploy.ts';
 import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireDiscovery } from './wiring/docker.ts';
@@ -39,22 +40,21 @@ export async function startGatehouse(
   const resolver = new Resolver();
   const platforms = await loadPlatforms(basics);
   const caddy = await connectCaddy(basics, teardown);
+  const crowdSecLink = linkCrowdSec(basics, caddy, teardown);
 
   const alerting = wireAlerting(basics, [console, ...platforms]);
   const access = wireAccess(basics, alerting.subscriptions, platforms);
-  const routing = wireRouting(basics, caddy, alerting, resolver);
+  const routing = wireRouting(basics, caddy, crowdSecLink, alerting, resolver);
   const watching = wireWatching(basics, caddy, routing, alerting.alerts, resolver);
   const safekeeping = wireBackups(basics, archives, routing.changes, alerting, platforms);
   const tls = wireTls(basics, caddy, routing, alerting.alerts);
-  const security = wireSecurity(basics, caddy, routing.changes, alerting.alerts, {
-    obstacle: () => 'CrowdSec is not part of this build.',
-    ready: () => Promise.reject(new Error('CrowdSec is not part of this build.')),
-  });
+  const crowdsec = wireCrowdSec(basics, crowdSecLink, caddy, routing.changes, alerting);
+  const security = wireSecurity(basics, caddy, routing.changes, alerting.alerts, crowdsec.bouncer);
   const deploys = wireDeploys(basics, routing, watching, alerting.alerts);
   const discovery = wireDiscovery(basics, resolver);
 
   const parts: StatusSource = () => services.flatMap((service) => service.status?.() ?? []);
-  const subsystems = { routing, watching, alerting, access, safekeeping, tls, security, discovery };
+  const subsystems = { routing, watching, alerting, access, safekeeping, tls, security, crowdsec, discovery };
   const commands = listCommands({ ...subsystems, rollouts: deploys.rollouts, uploads, platforms, parts, build, clock });
   const dispatcher = wireDispatcher(basics, commands, access, alerting);
 
@@ -72,6 +72,7 @@ export async function startGatehouse(
     safekeeping,
     tls,
     security,
+    crowdsec,
     caddy.log ?? {},
     housekeeping(basics),
     heartbeat(basics),

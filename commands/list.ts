@@ -11,6 +11,9 @@ import type { Command } from '../core/chat/command.ts';
 import type { Platform } from '../core/chat/platform.ts';
 import type { Uploads } from '../core/chat/uploads.ts';
 import type { Clock } from '../core/clock.ts';
+import type { Bans } from '../core/crowdsec/bans.ts';
+import type { CrowdSec } from '../core/crowdsec/crowdsec.ts';
+import type { Presets } from '../core/crowdsec/presets.ts';
 import type { Rollouts } from '../core/deploy/rollouts.ts';
 import type { Discovery } from '../core/docker/discovery.ts';
 import type { Bulletins } from '../core/health/bulletins.ts';
@@ -28,7 +31,7 @@ import type { Bouncer } from '../core/security/bouncer.ts';
 import type { HashPassword } from '../core/security/logins.ts';
 import type { Changes } from '../core/state/changes.ts';
 import type { Journal } from '../core/state/journal.ts';
-import type { BuildInfo, StatusSource } from '../core/status.ts';
+import type { BuildInfo, PartStatus, StatusSource } from '../core/status.ts';
 import type { Certificates } from '../core/tls/certificates.ts';
 import type { DnsCredentials } from '../core/tls/dns.ts';
 import type { ZoneReaders } from '../core/tls/dns-test.ts';
@@ -52,12 +55,19 @@ import { backupRestore } from './backup/restore.ts';
 import { backupSchedule } from './backup/schedule.ts';
 import { backupSend } from './backup/send.ts';
 import { backupVerify } from './backup/verify.ts';
+import { banAdd } from './ban/add.ts';
+import { banList } from './ban/list.ts';
+import { banRemove } from './ban/remove.ts';
 import { certList } from './cert/list.ts';
 import { certRemove } from './cert/remove.ts';
 import { certShow } from './cert/show.ts';
 import { certUpload } from './cert/upload.ts';
 import { configApply } from './config/apply.ts';
 import { configExport } from './config/export.ts';
+import { crowdSecAlerts } from './crowdsec/alerts.ts';
+import { crowdSecInstall } from './crowdsec/install.ts';
+import { crowdSecPresets } from './crowdsec/presets.ts';
+import { crowdSecStatus } from './crowdsec/status.ts';
 import { dnsList } from './dns/list.ts';
 import { dnsSet } from './dns/set.ts';
 import { dnsSwitch } from './dns/switch.ts';
@@ -179,7 +189,15 @@ export interface Security {
   hashPassword: HashPassword;
 }
 
+export interface Banning {
+  bouncer: CrowdSec;
+  bans: Bans;
+  presets: Presets;
+  check(): Promise<PartStatus[]>;
+}
+
 export interface Subsystems {
+  crowdsec: Banning;
   security: Security;
   discovery: Discovery;
   rollouts: Rollouts;
@@ -219,6 +237,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
   const { health, subjects, muting, bulletins, incidents, proxyErrors, uptime, drawUptime, walk } = watching;
   const { alerts, subscriptions } = alerting;
   const { people, claims, auditLog } = access;
+  const { bouncer, bans, presets, check } = subsystems.crowdsec;
   const commands: Command[] = [
     status(changes, health, parts, build),
 
@@ -308,6 +327,13 @@ export function listCommands(subsystems: Subsystems): Command[] {
     wafSet(changes),
     wafExclude(changes, true),
     wafExclude(changes, false),
+    crowdSecStatus(changes, bouncer, check),
+    crowdSecAlerts(changes, bans),
+    crowdSecPresets(presets, clock),
+    crowdSecInstall(changes, presets),
+    banAdd(changes, bans),
+    banList(changes, bans, clock),
+    banRemove(changes, bans),
 
     settingsList(changes),
     settingsSet(changes, people),

@@ -19,6 +19,7 @@ import {
 import { parseMasterKey } from '../../core/vault.ts';
 
 import { DEFAULT_DATA_DIRECTORY } from '../layout.ts';
+import { CROWDSEC_SECRETS, crowdSecVariables } from './crowdsec.ts';
 
 const text = z.string().optional();
 const port = wholeNumber(1, 65535).optional();
@@ -100,6 +101,7 @@ export const variables = z.object({
   CLOUDFLARE_API_URL: webUrl.optional(),
   AWS_ENDPOINT_URL_ROUTE_53: webUrl.optional(),
   AWS_ENDPOINT_URL: webUrl.optional(),
+  ...crowdSecVariables,
   TZ: timeZone.optional(),
   LOG_LEVEL: wordFrom(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
 });
@@ -115,4 +117,5 @@ export const SECRETS = [
   'GATEHOUSE_MASTER_KEY',
   'TELEGRAM_BOT_TOKEN',
   'DISCORD_BOT_TOKEN',
+  ...CROWDSEC_SECRETS,
 ] as const satisfies (keyof Config)[];

@@ -23,6 +23,7 @@ import type { Service } from '../service.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
+import type { CrowdSecLink } from './crowdsec.ts';
 
 export interface WiredRouting extends Routing, Service {
   edge: CaddyEdge;
@@ -32,6 +33,7 @@ export interface WiredRouting extends Routing, Service {
 export function wireRouting(
   basics: Basics,
   caddy: Caddy,
+  crowdsec: CrowdSecLink,
   { alerts, conditions }: WiredAlerting,
   resolver: Resolver,
 ): WiredRouting {
@@ -55,10 +57,10 @@ export function wireRouting(
   const news = new EdgeNews(alerts, conditions, clock);
   const reconciler = new Reconciler(edge, journal, news, memory, clock);
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
-  const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, api], resolver);
+  const refuseLoops = refuseOwnListeners(() => [...caddy.ownListeners, ...crowdsec.ownListeners(), api], resolver);
   const modules = knownModules(caddy.admin);
   const lasting = [refuseLoops, refuseUnissuable(modules, ca !== undefined), refuseUnenforceable(modules)];
-  const guards = [...lasting, refuseBadSchedules(nodeCron)];
+  const guards = [...lasting, refuseBadSchedules(nodeCron), crowdsec.guard];
   const changes = new Changes(journal, db.transaction, reconciler, guards, clock);
 
   return {

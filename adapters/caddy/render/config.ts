@@ -41,6 +41,7 @@ export function renderConfig(state: State, context: RenderContext): Json {
     logs: accessLog && {},
     ...client.serverFields,
     routes: [
+      ...client.routes,
       ...bans,
       ...routes(names, handlersOf),
       { handle: NOT_FOUND, terminal: true },

@@ -13,24 +13,32 @@ const FOLLOWED = [
 const ERRORS = ['http.log.error'];
 const ACCESS = ['http.log.access'];
 
+const PLAIN = { format: 'json' };
+/** A visitor's headers and query may hold their keys. Only CrowdSec has a use for them. */
+const DISCREET = {
+  format: 'filter',
+  wrap: PLAIN,
+  fields: { 'request>headers': { filter: 'delete' }, 'request>uri': { filter: 'regexp', regexp: '\\?.*', value: '' } },
+};
+
 /** Sends what Gatehouse follows to files. A socket would fail the whole load whenever the bot was away. */
 export function logging({ logFile }: RenderContext, accessLog: string | undefined): Json | undefined {
   if (!logFile) return undefined;
   return {
     logs: {
       default: { exclude: [...FOLLOWED, ...ERRORS, ...ACCESS] },
-      gatehouse: toFile(logFile, FOLLOWED),
+      gatehouse: toFile(logFile, FOLLOWED, DISCREET),
       // An error that gets a page of ours counts as handled, and Caddy logs those only at this level.
-      errors: { ...toFile(logFile, ERRORS), level: 'DEBUG' },
-      access: accessLog && toFile(accessLog, ACCESS),
+      errors: { ...toFile(logFile, ERRORS, DISCREET), level: 'DEBUG' },
+      access: accessLog && toFile(accessLog, ACCESS, PLAIN),
     },
   };
 }
 
-function toFile(filename: string, include: string[]): Json {
+function toFile(filename: string, include: string[], encoder: Json): Json {
   return {
     writer: { output: 'file', filename, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
-    encoder: { format: 'json' },
+    encoder,
     include,
   };
 }

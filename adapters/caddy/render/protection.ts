@@ -19,7 +19,7 @@ export function protections(host: Host, state: State, client: Client, context: R
     ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
     ...(enforced('waf') ? [{ handle: [DROP_EXPECT, waf(host)] }] : []),
   ];
-  return [...(checks.length > 0 ? client.routes : []), ...checks, ...loginRoutes(host, state, context)];
+  return [...checks, ...loginRoutes(host, state, context)];
 }
 
 /** A single address is banned by a file of its name, so that banning it needs no reload. */
