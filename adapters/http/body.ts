@@ -14,10 +14,15 @@ export function bodyOf(request: IncomingMessage, limit: number): Readable {
   if (Number(request.headers['content-length']) > limit) throw tooLarge;
   async function* chunks(): AsyncGenerator<Buffer> {
     let size = 0;
-    for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-      size += chunk.length;
-      if (size > limit) throw tooLarge;
-      yield chunk;
+    try {
+      for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+        size += chunk.length;
+        if (size > limit) throw tooLarge;
+        yield chunk;
+      }
+    } catch (error) {
+      // A client that hangs up is no fault of ours.
+      throw request.destroyed && error !== tooLarge ? new Refusal('usage', 'The body was cut short.') : error;
     }
   }
   return Readable.from(chunks(), { objectMode: false });

@@ -12,7 +12,7 @@ export interface Incoming {
 
 export interface Answer {
   status: number;
-  /** Text is sent as it is, and anything else as JSON. */
+  /** Sent as JSON, unless it is text and `headers` give its type. */
   body: unknown;
   headers?: Record<string, string>;
 }
@@ -59,6 +59,8 @@ export function answerOf(response: Response | undefined): Answer {
   if (outcome === 'pending' && message.form)
     return refused('usage', `Missing: ${message.form.fields.map(({ name }) => name).join(', ')}.`);
   const details = typeof data === 'object' ? data : {};
+  // The rows of a usage error are what may be said instead.
+  const choices = outcome === 'usage' ? message.rows?.map(({ text }) => text) : undefined;
   const kind = outcome === 'pending' ? { status: 'awaiting-approval' } : { error: outcome };
-  return { status: STATUSES[outcome], body: { ...details, ...kind, message: words } };
+  return { status: STATUSES[outcome], body: { ...details, ...kind, message: words, choices } };
 }

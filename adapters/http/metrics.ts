@@ -19,9 +19,9 @@ export async function exposition({
     registers: [registry],
   });
   const gauge = (name: string, help: string, series: readonly Series[]): void => {
-    const metric = new Gauge({ ...options(name, help), labelNames: Object.keys(series[0]?.[0] ?? {}) });
-    // Without labels a gauge starts at 0, which would be a claim.
-    metric.remove();
+    // Left empty, a gauge would say 0, which is a claim.
+    if (!series[0]) return;
+    const metric = new Gauge({ ...options(name, help), labelNames: Object.keys(series[0][0]) });
     for (const [labels, value] of series) metric.set(labels, value);
   };
   const enabled = targets

@@ -12,6 +12,18 @@ const providerBody = z.strictObject({
   credentials: z.record(z.string(), z.string()).default({}),
 });
 
+/** Only a request for a second admin is posted to chat. Any other waits for nobody, so it must not read as accepted. */
+function unapproved(answer: Answer): Answer {
+  const { second_person, message, preview } = answer.body as {
+    second_person: boolean;
+    message: string;
+    preview: unknown;
+  };
+  if (second_person) return answer;
+  const advice = 'Nothing changed. To go ahead, send it again with "approve": true.';
+  return { status: 409, body: { error: 'approval-required', message: `${message}\n${advice}`, preview } };
+}
+
 /** The `/api` routes. Each is a command, and so gets the same checks and the same audit. */
 export function commandRoutes(dispatcher: Dispatcher): Route[] {
   async function dispatch({ peer }: Incoming, input: Input, more: Partial<Request> = {}): Promise<Answer> {
@@ -36,7 +48,8 @@ export function commandRoutes(dispatcher: Dispatcher): Route[] {
       path: /^\/api\/commands$/,
       async handle(incoming) {
         const { command, approve } = await jsonOf(incoming.request, commandBody);
-        return dispatch(incoming, { kind: 'text', text: command }, { approve });
+        const answer = await dispatch(incoming, { kind: 'text', text: command }, { approve });
+        return answer.status === 202 ? unapproved(answer) : answer;
       },
     },
     { method: 'GET', path: /^\/api\/targets\/health$/, handle: (incoming) => run(incoming, 'health') },
@@ -49,24 +62,27 @@ export function commandRoutes(dispatcher: Dispatcher): Route[] {
       async handle(incoming) {
         const { name, fields } = providerNamed(incoming.parameter);
         const { enabled, credentials } = await jsonOf(incoming.request, providerBody);
+        const hasCredentials = Object.keys(credentials).length > 0;
+        if (enabled === undefined && !hasCredentials) invalid('Give enabled, credentials or both.');
         const keys = fields.map(({ key }) => key);
         if (Object.keys(credentials).some((key) => !keys.includes(key)))
           invalid(`Unknown field. The credentials of ${name} are ${keys.join(', ')}.`);
         const switched = enabled === undefined ? undefined : { enabled: String(enabled) };
-        const answer =
-          enabled !== undefined && Object.keys(credentials).length === 0
-            ? await run(incoming, enabled ? 'dns enable' : 'dns disable', { provider: name })
-            : await run(incoming, 'dns set', { ...credentials, ...switched, provider: name });
+        const answer = hasCredentials
+          ? await run(incoming, 'dns set', { ...credentials, ...switched, provider: name })
+          : await run(incoming, enabled ? 'dns enable' : 'dns disable', { provider: name });
         return answer.status === 200 ? providers(incoming) : answer;
       },
     },
     {
       method: 'POST',
       path: /^\/api\/backups\/upload-and-restore$/,
-      handle(incoming) {
+      async handle(incoming) {
         const body = bodyOf(incoming.request, ARCHIVE_LIMITS.bytes);
         const attachments = [{ name: 'the uploaded archive', open: () => Promise.resolve(body) }];
-        return dispatch(incoming, { kind: 'command', command: 'restore' }, { attachments });
+        const answer = await dispatch(incoming, { kind: 'command', command: 'restore' }, { attachments });
+        // Only the preview has run, so what was refused is the archive: a bad body, which no retry will mend.
+        return answer.status === 409 ? { status: 400, body: { ...(answer.body as object), error: 'usage' } } : answer;
       },
     },
   ];

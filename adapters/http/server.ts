@@ -40,6 +40,8 @@ export class ApiServer {
       this.#problem = `It cannot listen on ${joinHostPort(listen.host, listen.port)} (${codeOf(error)}). Set GATEHOUSE_API_LISTEN.`;
       log.error({}, `The HTTP API is off. ${this.#problem}`);
     });
+    // Unheard, a failed accept would end the process.
+    this.#server.on('error', (error) => log.error({ err: error }, 'The HTTP API could not take a connection'));
   }
 
   stop(): void {
@@ -56,9 +58,9 @@ export class ApiServer {
       this.options.log.error({ err: error }, 'An HTTP request failed');
       return failure(500, 'internal', 'The log has the details.');
     });
-    const isText = typeof body === 'string';
+    const isText = typeof body === 'string' && headers?.['content-type'];
     response.writeHead(status, {
-      'content-type': isText ? 'text/plain; charset=utf-8' : 'application/json',
+      'content-type': 'application/json',
       'cache-control': 'no-store',
       ...headers,
     });
