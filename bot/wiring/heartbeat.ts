@@ -6,13 +6,16 @@ import type { Basics } from './basics.ts';
 /** Gatehouse cannot report its own death, so something outside has to notice that the calls have stopped. */
 export function heartbeat({
   config: { GATEHOUSE_HEARTBEAT_URL: url, GATEHOUSE_HEARTBEAT_INTERVAL: interval },
+  log,
 }: Basics): Service {
   let problem: string | undefined;
   if (!url) return {};
   return {
     start: (jobs) =>
       void jobs.every(milliseconds(interval), 'call the heartbeat', async () => {
-        problem = await callHeartbeat(url);
+        const found = await callHeartbeat(url);
+        if (found && found !== problem) log.warn({}, `The heartbeat call failed: ${found}`);
+        problem = found;
       }),
     status: () => [
       {
