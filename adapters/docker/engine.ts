@@ -1,12 +1,14 @@
 import { Client } from 'undici';
 import { z } from 'zod';
 import type { Container, ContainerPort, DockerServer, ListContainers } from '../../core/docker/containers.ts';
+import { isLoopback } from '../../core/docker/reach.ts';
 import { Refusal } from '../../core/errors.ts';
 import { joinHostPort } from '../../core/routing/address.ts';
 import { MIB } from '../../core/text/format.ts';
-import { explain } from './trouble.ts';
+import { explain, explainStatus } from './trouble.ts';
 
 const summary = z.object({
+  Id: z.string().default(''),
   Names: z.array(z.string()),
   Image: z.string(),
   Labels: z.record(z.string(), z.string()).nullish(),
@@ -23,7 +25,7 @@ const summary = z.object({
 /** The one call that Gatehouse ever makes to Docker. `runtimeDirectory` is where a rootless Docker keeps its socket. */
 export function dockerEngine(runtimeDirectory: string | undefined, timeout = 5000): ListContainers {
   return async (server) => {
-    const client = clientFor(server);
+    const client = clientFor(server, timeout);
     try {
       const { statusCode, body } = await client.request({
         method: 'GET',
@@ -31,8 +33,8 @@ export function dockerEngine(runtimeDirectory: string | undefined, timeout = 500
         signal: AbortSignal.timeout(timeout),
       });
       const text = await body.text();
-      if (statusCode !== 200) throw new Error(`it answered HTTP ${statusCode}`);
-      const parsed = z.array(summary).safeParse(await new Response(text).json().catch(() => undefined));
+      if (statusCode !== 200) throw new Error(explainStatus(statusCode));
+      const parsed = z.array(summary).safeParse(jsonIn(text));
       if (!parsed.success) throw new Error("what answers there is not Docker's API");
       return parsed.data.map(containerOf);
     } catch (error) {
@@ -43,22 +45,39 @@ export function dockerEngine(runtimeDirectory: string | undefined, timeout = 500
   };
 }
 
-function clientFor(server: DockerServer): Client {
-  const options = { maxResponseSize: 32 * MIB, connect: { timeout: 5000 } };
+function clientFor(server: DockerServer, timeout: number): Client {
+  const options = { maxResponseSize: 32 * MIB, connect: { timeout } };
   return 'socket' in server
     ? new Client('http://docker', { ...options, socketPath: server.socket })
     : new Client(`http://${joinHostPort(server.host, server.port)}`, options);
 }
 
-function containerOf({ Names, Image, Labels, Ports, NetworkSettings }: z.output<typeof summary>): Container {
-  // A port is listed once for IPv4 and once for IPv6, and a linked container once under each link.
+function jsonIn(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lowest for the binding that is open to the most callers. */
+function narrowness({ IP = '', PublicPort }: { IP?: string; PublicPort?: number }): number {
+  if (!PublicPort) return 4;
+  if (IP === '' || IP === '0.0.0.0') return 0;
+  return isLoopback(IP) ? 3 : IP.includes(':') ? 2 : 1;
+}
+
+function containerOf({ Id, Names, Image, Labels, Ports, NetworkSettings }: z.output<typeof summary>): Container {
+  // A port is listed once for each binding, in no fixed order, and a linked container once under each link.
   const ports = new Map<number, ContainerPort>();
-  for (const { IP = '', PrivatePort: port, PublicPort } of Ports?.filter(({ Type }) => Type === 'tcp') ?? []) {
+  const bindings = (Ports ?? []).filter(({ Type }) => Type === 'tcp').sort((a, b) => narrowness(a) - narrowness(b));
+  for (const { IP = '', PrivatePort: port, PublicPort } of bindings) {
     const published = PublicPort ? { ip: ['0.0.0.0', '::'].includes(IP) ? '' : IP, port: PublicPort } : undefined;
-    if (!ports.get(port)?.published) ports.set(port, { port, published });
+    if (!ports.has(port)) ports.set(port, { port, published });
   }
   const service = Labels?.['com.docker.compose.service'];
   return {
+    id: Id,
     name: Names.map((name) => name.replace(/^\//, '')).find((name) => !name.includes('/')) ?? '',
     aliases: service ? [service] : [],
     image: Image,

@@ -27,6 +27,14 @@ export function explain(error: unknown, server: DockerServer, runtimeDirectory: 
   return `no permission to open ${socket}. Add this user to the socket's group and restart: sudo usermod -aG docker USER, or in Compose group_add: ["${group}"]`;
 }
 
+export function explainStatus(status: number): string {
+  const answered = `it answered HTTP ${status}`;
+  if (status === 400) return `${answered}. If that port wants TLS, put a socket proxy or a tunnel in front of it`;
+  return status === 403
+    ? `${answered}. A socket proxy must allow GET /containers/json, as with CONTAINERS=1`
+    : answered;
+}
+
 function groupOf(path: string): string {
   try {
     return String(statSync(path).gid);

@@ -8,6 +8,7 @@ import { addHost } from '../../core/routing/hosts.ts';
 import { type Ports, urlOf } from '../../core/routing/url.ts';
 import type { Changes } from '../../core/state/changes.ts';
 import { find } from '../../core/state/lookup.ts';
+import { sentences } from '../../core/text/format.ts';
 import { shortText, wholeNumber } from '../../core/text/values.ts';
 import { newDomain, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -33,8 +34,9 @@ export const dockerExpose = (changes: Changes, discovery: Discovery, listeners: 
       const applied = await changes
         .apply(addHost(domain, { address: parseAddress(address) }, settings), caller.origin)
         .catch(offeringProviders(caller));
+      const selfSigned = `If its certificate is self-signed: /group set ${find(applied.state, 'host', domain).group} verify_tls=off`;
       return changed(applied, `Added ${domain}`, {
-        text: note,
+        text: sentences(note, address.startsWith('https:') && selfSigned) || undefined,
         rows: [{ text: `${urlOf(find(applied.state, 'host', domain), listeners)} → ${address}` }],
         buttons: [{ label: 'Test it', command: 'host test', args: { domain } }],
       });

@@ -11,6 +11,7 @@ export interface ContainerPort {
 }
 
 export interface Container {
+  id: string;
   name: string;
   /** What other containers may call it besides, such as its Compose service. */
   aliases: string[];

@@ -2,7 +2,7 @@ import { messageOf, Refusal } from '../errors.ts';
 import type { Network } from '../routing/own-listeners.ts';
 import { notFound } from '../state/lookup.ts';
 import type { Container, ContainerPort, DockerServer, ListContainers } from './containers.ts';
-import { type Reach, reach } from './reach.ts';
+import { isLoopback, type Reach, reach } from './reach.ts';
 
 export interface Found {
   server: string;
@@ -19,6 +19,8 @@ export class Discovery {
     private readonly network: Pick<Network, 'localAddresses'>,
     /** The host in Caddy's admin address, which may be a container's name. */
     private readonly caddyHost: string | undefined,
+    /** In a container, Docker makes this the start of the container's id. */
+    private readonly ownHostname = '',
   ) {}
 
   serverNames(): string[] {
@@ -47,28 +49,38 @@ export class Discovery {
     const [first, second] = found.filter(({ container }) => container.name.toLowerCase() === name.toLowerCase());
     if (second)
       throw new Refusal('usage', `${name} runs on ${first?.server} and on ${second.server}. Say which with server=.`);
-    return (
-      first ??
-      notFound(
-        'running container',
-        name,
-        found.map(({ container }) => container.name),
-        problems.join(' '),
-      )
+    if (first) return first;
+    // It may well run on the server that did not answer.
+    if (problems.length > 0) throw new Refusal('unavailable', problems.join('\n'));
+    return notFound(
+      'running container',
+      name,
+      found.map(({ container }) => container.name),
     );
   }
 
   async #on(server: DockerServer): Promise<Found[]> {
     const containers = (await this.listContainers(server)).sort((a, b) => a.name.localeCompare(b.name));
-    // The bot sits beside Caddy, so its own container stands in for Caddy's. Addresses repeat across machines.
-    const own = 'socket' in server ? this.network.localAddresses() : [];
-    const caddy =
-      containers.find(({ name, aliases }) => [name, ...aliases].includes(this.caddyHost ?? '')) ??
-      containers.find(({ networks }) => [...networks.values()].some((address) => own.includes(address)));
+    const caddy = this.#caddyAmong(containers, server);
     return containers.map((container) => ({
       server: server.name,
       container,
       reach: (port) => reach(server, container, port, caddy),
     }));
+  }
+
+  /** The bot sits beside Caddy, so its own container stands in where Caddy's is not named. */
+  #caddyAmong(containers: readonly Container[], server: DockerServer): Container | undefined {
+    const byId = containers.find(({ id }) => this.ownHostname === id.slice(0, 12) && id);
+    // Names and addresses repeat across machines, so they count only on this one.
+    if (!byId && 'host' in server && !isLoopback(server.host)) return undefined;
+    const addresses = this.network.localAddresses();
+    const own = byId ?? containers.find(({ networks }) => [...networks.values()].some((ip) => addresses.includes(ip)));
+    // Several Compose projects may each have a service of that name.
+    const isNear = ({ networks }: Container): boolean =>
+      !own || [...networks.keys()].some((name) => own.networks.has(name));
+    return (
+      containers.filter(isNear).find(({ name, aliases }) => [name, ...aliases].includes(this.caddyHost ?? '')) ?? own
+    );
   }
 }

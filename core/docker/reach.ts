@@ -9,10 +9,27 @@ export interface Reach {
   note?: string;
 }
 
+interface Wanted {
+  container: Container;
+  port: number;
+  /** Where that port is on the Docker host, if anywhere. */
+  onHost: ContainerPort['published'];
+}
+
+interface Way {
+  host: string;
+  port: number;
+  note?: string;
+}
+
 /** Docker's default network has no DNS, so a name does not resolve there. */
 const DEFAULT_BRIDGE = 'bridge';
 const HTTPS_PORTS = [443, 8443, 9443];
 const MAY_CHANGE = 'That address changes when the container is made anew.';
+
+export function isLoopback(host: string): boolean {
+  return /^(127\.[\d.]+|::1|localhost)$/.test(host);
+}
 
 /** `caddy` is Caddy's own container, if it runs in one on this server. */
 export function reach(
@@ -21,48 +38,55 @@ export function reach(
   { port, published }: ContainerPort,
   caddy: Container | undefined,
 ): Reach {
-  const at = (host: string, number: number): string =>
-    `${HTTPS_PORTS.includes(port) ? 'https://' : ''}${joinHostPort(host, number)}`;
-  const { name, networks } = container;
-  const shared = [...networks.keys()].filter((network) => caddy?.networks.has(network));
-  if (shared.some((network) => network !== DEFAULT_BRIDGE)) return { address: at(name.toLowerCase(), port) };
+  const onHost = published ?? (container.networks.has('host') ? { ip: '', port } : undefined);
+  const wanted = { container, port, onHost };
+  let way: Way;
+  if (caddy && !caddy.networks.has('host')) way = fromContainer(wanted, caddy);
+  else if (!caddy && 'host' in server && !isLoopback(server.host)) way = fromAfar(wanted, server.host);
+  else way = fromHost(wanted);
+  const scheme = HTTPS_PORTS.includes(port) ? 'https://' : '';
+  return { address: `${scheme}${joinHostPort(way.host, way.port)}`, note: way.note };
+}
 
-  const onlyLocally = /^(127\.|::1$)/.test(published?.ip ?? '');
-  const onHost = published ?? (networks.has('host') ? { ip: '', port } : undefined);
-  if ('host' in server && !caddy) {
-    const isHere = /^(127\.|::1$|localhost$)/.test(server.host);
-    if (onHost && (isHere || !onlyLocally)) return { address: at(onlyLocally ? onHost.ip : server.host, onHost.port) };
-    throw new Refusal(
-      'conflict',
-      `${name} is on another machine, which does not publish its port ${port} to the network. Publish it, as in -p ${port}:${port}.`,
-    );
-  }
-
-  const apart = `Caddy shares no network with ${name}`;
-  const [own] = [...networks.values()].filter(Boolean);
-  if (!caddy) {
-    if (onHost)
-      return {
-        address: at(onHost.ip || '127.0.0.1', onHost.port),
-        note: published && `${apart}, so it goes by the published port.`,
-      };
-    if (own)
-      return {
-        address: at(own, port),
-        note: `${apart}, so it goes by the container's address. ${MAY_CHANGE} Publish the port to be safe.`,
-      };
-    throw new Refusal('conflict', `${apart}, which has no address and publishes no port ${port}.`);
-  }
+/** Caddy is in a container on the same server. */
+function fromContainer({ container: { name, networks }, port, onHost }: Wanted, caddy: Container): Way {
+  const shared = [...networks.keys()].filter((network) => caddy.networks.has(network));
+  if (shared.some((network) => network !== DEFAULT_BRIDGE)) return { host: name.toLowerCase(), port };
 
   const home = [...caddy.networks.keys()].find((network) => network !== DEFAULT_BRIDGE) ?? 'NETWORK';
   const join = `docker network connect ${home} ${name}`;
-  if (shared.length > 0)
-    return { address: at(networks.get(DEFAULT_BRIDGE) ?? '', port), note: `${MAY_CHANGE} To go by its name: ${join}` };
-  if (onHost && !onlyLocally) {
-    return {
-      address: at(onHost.ip || 'host.docker.internal', onHost.port),
-      note: `${apart}, so it goes by the port on the host.`,
-    };
+  const bridged = shared.length > 0 && networks.get(DEFAULT_BRIDGE);
+  if (bridged) return { host: bridged, port, note: `${MAY_CHANGE} To go by its name: ${join}` };
+  if (!onHost || isLoopback(onHost.ip))
+    throw new Refusal('conflict', `${apart(name)}. Join them, then try again: ${join}`);
+  const note = `${apart(name)}, so it goes by the port on the host.`;
+  return { host: onHost.ip || 'host.docker.internal', port: onHost.port, note };
+}
+
+/** Caddy is on the Docker host's own network. */
+function fromHost({ container: { name, networks }, port, onHost }: Wanted): Way {
+  if (onHost) {
+    const note = networks.has('host') ? undefined : `${apart(name)}, so it goes by the published port.`;
+    return { host: onHost.ip || '127.0.0.1', port: onHost.port, note };
   }
-  throw new Refusal('conflict', `${apart}. Join them, then try again: ${join}`);
+  const host = [...networks.values()].find(Boolean);
+  if (!host) throw new Refusal('conflict', `${apart(name)}, which has no address and publishes no port ${port}.`);
+  return {
+    host,
+    port,
+    note: `${apart(name)}, so it goes by the container's address. ${MAY_CHANGE} Publish the port to be safe.`,
+  };
+}
+
+/** Caddy is on another machine. A port that is bound to one address answers only there. */
+function fromAfar({ container: { name }, port, onHost }: Wanted, serverHost: string): Way {
+  if (onHost && !isLoopback(onHost.ip)) return { host: onHost.ip || serverHost, port: onHost.port };
+  throw new Refusal(
+    'conflict',
+    `${name} is on another machine, which does not publish its port ${port} to the network. Publish it, as in -p ${port}:${port}.`,
+  );
+}
+
+function apart(name: string): string {
+  return `Caddy shares no network with ${name}`;
 }
