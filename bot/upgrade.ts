@@ -2,7 +2,7 @@ import { sqliteBackups } from '../adapters/sqlite/backups.ts';
 import { type Database, SCHEMA_VERSION } from '../adapters/sqlite/database.ts';
 import { sqliteMemory } from '../adapters/sqlite/memory.ts';
 import type { Archives } from '../core/backup/archive.ts';
-import { type BackupRecord, Backups } from '../core/backup/backups.ts';
+import { type BackupRecord, type BackupStore, Backups } from '../core/backup/backups.ts';
 import type { Clock } from '../core/clock.ts';
 import { messageOf, Refusal } from '../core/errors.ts';
 import type { Log } from '../core/log.ts';
@@ -20,29 +20,45 @@ export async function upgrade(
   const memory = sqliteMemory(db);
   const isNew = db.version === 0;
   const migrates = !isNew && db.version < SCHEMA_VERSION;
-  const previous = isNew ? undefined : previousVersion(memory, build);
+  // An old schema proves an upgrade, also where no other version is on record.
+  const previous = isNew ? undefined : (previousVersion(memory, build) ?? (migrates ? 'an older version' : undefined));
 
-  // The record waits here, because nothing may be written to the database until it is backed up.
-  const records: BackupRecord[] = [];
-  if (migrates || previous) {
-    const waiting = {
-      all: () => records,
-      save: (record: BackupRecord) => void records.push(record),
-      remove: () => undefined,
-    };
-    await new Backups(waiting, archives, clock)
-      .take('upgrade', `Before upgrading from ${previous ?? 'an older version'}`)
-      .catch((error: unknown) => {
-        if (migrates)
-          throw new Refusal(
-            'unavailable',
-            `The database is not upgraded, because it could not be backed up first: ${messageOf(error)}`,
-          );
-        log.warn({ err: error }, 'The backup before the upgrade failed');
-      });
+  let backup: BackupRecord | undefined;
+  try {
+    if (previous) backup = await backUp(archives, clock, `Before upgrading from ${previous}`);
+  } catch (error) {
+    if (migrates) throw notUpgraded('it could not be backed up first', error);
+    log.warn({ err: error }, 'The backup before the upgrade failed');
   }
-  db.migrate().transaction(() => {
-    for (const record of records) sqliteBackups(db).save(record);
-    recordVersion(memory, build, records[0]?.name);
+
+  try {
+    db.migrate();
+  } catch (error) {
+    // The migration was rolled back, and a bot that is restarted again and again must not fill the disk with copies.
+    if (backup) await archives.remove(backup.name);
+    throw migrates ? notUpgraded('its migration failed', error) : error;
+  }
+  db.transaction(() => {
+    if (backup) sqliteBackups(db).save(backup);
+    recordVersion(memory, build, backup?.name, previous);
   });
+}
+
+/** Its record is handed back and not stored, because the table for it may not exist yet. */
+async function backUp(archives: Archives, clock: Clock, note: string): Promise<BackupRecord | undefined> {
+  const records: BackupRecord[] = [];
+  const store: BackupStore = {
+    all: () => records,
+    save: (record) => void records.push(record),
+    remove: () => undefined,
+  };
+  await new Backups(store, archives, clock).take('upgrade', note);
+  return records[0];
+}
+
+function notUpgraded(reason: string, error: unknown): Refusal {
+  return new Refusal(
+    'unavailable',
+    `The database is not upgraded, because ${reason}: ${messageOf(error)}\nIt is untouched. Put that right and start again, or go back to the earlier version.`,
+  );
 }

@@ -15,8 +15,12 @@ export function previousVersion(memory: Memory, build: BuildInfo): string | unde
   return last === versionName(build) ? undefined : last;
 }
 
-export function recordVersion(memory: Memory, build: BuildInfo, backup: string | undefined): void {
-  const previous = previousVersion(memory, build);
+export function recordVersion(
+  memory: Memory,
+  build: BuildInfo,
+  backup: string | undefined,
+  previous = previousVersion(memory, build),
+): void {
   const saved = backup
     ? `A backup from before the upgrade is in ${backup}.`
     : 'The backup before the upgrade failed, but the database needed no change.';
