@@ -23,6 +23,8 @@ export function checkDiscordToken(token: string, root = 'https://discord.com/api
 async function check(url: string, headers: Record<string, string>, fix: string): Promise<string> {
   const { host } = new URL(url);
   const response = await request(url, { headers, signal: AbortSignal.timeout(10_000) }).catch((error: unknown) => {
+    // No header can carry it, so it is no token.
+    if (codeOf(error) === 'UND_ERR_INVALID_ARG') throw new Error(`The token is not accepted. ${fix}`);
     throw new Error(
       `${host} cannot be reached (${codeOf(error) ?? 'timed out'}). Check this machine's DNS and firewall.`,
     );

@@ -1,5 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { askBot } from '../../adapters/console/exec-call.ts';
+import { SECOND } from '../../core/clock.ts';
+import { messageOf } from '../../core/errors.ts';
+import { askWithin } from '../doctor/running-bot.ts';
 import { execSocket } from './exec.ts';
 
 export interface VerifyFlags {
@@ -7,31 +9,45 @@ export interface VerifyFlags {
   wait: number;
 }
 
+interface Failure {
+  reason: string;
+  /** Waiting will not mend it. */
+  final?: boolean;
+}
+
 /** `gatehouse verify`: whether the running bot is the expected version, and Caddy runs what it wants. */
 export async function verify({ expect, wait }: VerifyFlags): Promise<number> {
-  const deadline = Date.now() + wait * 1000;
-  for (;;) {
-    const { failure, final } = await look(expect);
-    if (!failure || final || Date.now() >= deadline) {
-      process.stdout.write(
-        failure ? `FAIL: ${failure}\n` : `PASS: Gatehouse ${expect} is running, and Caddy runs what it wants.\n`,
-      );
-      return failure ? 1 : 0;
-    }
+  const deadline = Date.now() + wait * SECOND;
+  const socket = execSocket();
+  // The first look must be fresh. The bot's own timer does for later ones, which would flood the audit log.
+  let failure = await look(socket, expect, '/edge reconcile');
+  while (failure && !failure.final && Date.now() < deadline) {
     await delay(500);
+    failure = await look(socket, expect, '/edge status');
+  }
+  process.stdout.write(
+    failure ? `FAIL: ${failure.reason}\n` : `PASS: Gatehouse ${expect} is running, and Caddy runs what it wants.\n`,
+  );
+  return failure ? 1 : 0;
+}
+
+async function look(socket: string, expected: string, edgeCommand: string): Promise<Failure | undefined> {
+  try {
+    // Every version has /status, so an old one that still runs is named.
+    const running = (await askWithin(socket, '/status'))?.data as { version: string } | undefined;
+    if (!running) return { reason: 'Gatehouse is not running.' };
+    if (bare(running.version) !== bare(expected))
+      return { reason: `Gatehouse ${running.version} is running, not ${expected}.`, final: true };
+    const edge = (await askWithin(socket, edgeCommand))?.data as
+      | { condition: string; reason: string | null }
+      | undefined;
+    if (edge?.condition === 'live') return undefined;
+    return { reason: `Caddy does not run the wanted config: ${edge?.reason ?? 'no answer'}.` };
+  } catch (error) {
+    return { reason: messageOf(error) };
   }
 }
 
-async function look(expected: string): Promise<{ failure?: string; final?: boolean }> {
-  const ask = async (command: string): Promise<unknown> =>
-    (await askBot({ socketPath: execSocket(), command }).catch(() => undefined))?.data;
-  const running = (await ask('/version')) as { version: string } | undefined;
-  if (!running) return { failure: 'Gatehouse is not running.' };
-  const bare = (version: string): string => version.replace(/^v(?=\d)/, '');
-  if (bare(running.version) !== bare(expected))
-    return { failure: `Gatehouse ${running.version} is running, not ${expected}.`, final: true };
-  const edge = (await ask('/edge reconcile')) as { condition: string; reason: string | null } | undefined;
-  return edge?.condition === 'live'
-    ? {}
-    : { failure: `Caddy does not run the wanted config: ${edge?.reason ?? 'no answer'}.` };
+function bare(version: string): string {
+  return version.replace(/^v(?=\d)/, '');
 }

@@ -1,12 +1,13 @@
-import { accessSync, constants, existsSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { defaultCacheDir, findCaddy } from '../../adapters/caddy/binary/find.ts';
-import { askBot } from '../../adapters/console/exec-call.ts';
 import { Resolver } from '../../adapters/network/lookup.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Archives } from '../../core/backup/archive.ts';
 import type { Response } from '../../core/chat/request.ts';
 import { messageOf } from '../../core/errors.ts';
+import type { Log } from '../../core/log.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { unreadableSecrets } from '../../core/state/sealed.ts';
 import { EMPTY_STATE, type State } from '../../core/state/state.ts';
@@ -17,16 +18,23 @@ import type { Layout } from '../layout.ts';
 import { findMasterKey } from '../master-key.ts';
 import { openDatabase } from '../open-database.ts';
 import { wireDiscovery } from '../wiring/docker.ts';
+import { askWithin } from './running-bot.ts';
+
+/** Finding Caddy may mean fetching it, which must not look like a hang. */
+const progress: Pick<Log, 'info'> = { info: (_, message) => void process.stderr.write(`${message}\n`) };
 
 /** Nothing if the bot is not running. */
 export function askRunningBot(layout: Layout, command: string): Promise<Response | undefined> {
-  return askBot({ socketPath: layout.socket('exec'), command });
+  return askWithin(layout.socket('exec'), command);
 }
 
 export async function storedState(layout: Layout, archives: Archives): Promise<State> {
-  if (existsSync(layout.root) && !mayUse(layout.root, constants.W_OK)) {
-    throw new Error(`${layout.root} is not writable. Give it to this user with chown, or set GATEHOUSE_DATA_DIR.`);
-  }
+  // The first start makes the directory, in the nearest one that exists.
+  let nearest = layout.root;
+  while (!existsSync(nearest)) nearest = dirname(nearest);
+  if (!statSync(nearest).isDirectory()) throw new Error(`${nearest} is a file. Set GATEHOUSE_DATA_DIR to a directory.`);
+  const closed = [nearest, layout.database].find((path) => existsSync(path) && !mayUse(path, constants.W_OK));
+  if (closed) throw new Error(`${closed} is not writable. Give it to this user with chown, or set GATEHOUSE_DATA_DIR.`);
   if (!existsSync(layout.database)) return EMPTY_STATE;
   const db = await openDatabase(layout.database, archives);
   try {
@@ -64,7 +72,7 @@ export async function checkCaddy(config: Config, layout: Layout, redactor: Redac
   }
   const found = address
     ? 'Its admin API answers.'
-    : `It is ${await findCaddy({ configured, cacheDir: defaultCacheDir(), log: { info: () => undefined } })}.`;
+    : `It is ${await findCaddy({ configured, cacheDir: defaultCacheDir(), log: progress })}.`;
   const edge = (await askRunningBot(layout, '/edge status'))?.data as { reason: string | null } | undefined;
   if (edge?.reason)
     throw new Error(`It does not run the wanted config: ${edge.reason}. See: gatehouse exec "/edge status"`);

@@ -1,0 +1,12 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { askBot } from '../../adapters/console/exec-call.ts';
+import type { Response } from '../../core/chat/request.ts';
+import { SECOND } from '../../core/clock.ts';
+
+/** Nothing if the bot is not running. A hung bot still takes the connection, so the wait has an end. */
+export function askWithin(socketPath: string, command: string, patience = 30 * SECOND): Promise<Response | undefined> {
+  const silence = delay(patience, undefined, { ref: false }).then(() => {
+    throw new Error('Gatehouse is running, but does not answer. Look at its log, and restart it.');
+  });
+  return Promise.race([askBot({ socketPath, command }), silence]);
+}
