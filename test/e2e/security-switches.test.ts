@@ -63,7 +63,7 @@ test('the emergency route works with both platforms down and with Caddy down, fo
   expect((await call({ authorization: `Bearer ${TOKEN}` })).status).toBe(401);
   expect((await call(right, '127.0.0.1', undefined, 'GET')).status).toBe(405);
   const both = { ...right, authorization: `Bearer ${TOKEN}` };
-  expect([401, 404]).toContain((await call(both, '127.0.0.1', '/api/security/status', 'GET')).status);
+  expect((await call(both, '127.0.0.1', '/api/security/status', 'GET')).status).toBe(401);
   expect(await status()).toBe(403);
 
   expect((await call({ ...right, 'x-forwarded-for': '203.0.113.7' })).status).toBe(200);

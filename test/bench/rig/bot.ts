@@ -9,10 +9,10 @@ import { prepareGatehouse } from '../../support/gatehouse.ts';
 
 export const domainOf = (address) => `app-${address.replace(/\D/g, '-')}.test`;
 
-/** The built program with a plain-HTTP host for each address, once it has found them all healthy. */
-export async function startBot(addresses, options = {}) {
+/** The built program with a host for each address, plain HTTP by default, once it has found them all healthy. */
+export async function startBot(addresses, options = {}, settings = { tls: 'off' }) {
   const bot = await prepareGatehouse({ channels: ['telegram'], ...options });
-  storeHosts(bot.layout, addresses);
+  storeHosts(bot.layout, addresses, settings);
   await bot.start();
   const allHealthy = async () => expect((await bot.run('/status')).data.targets.healthy).toBe(addresses.length);
   await vi.waitFor(allHealthy, { timeout: 60_000, interval: 500 });
@@ -20,9 +20,9 @@ export async function startBot(addresses, options = {}) {
 }
 
 /** Stores what `/host add` would, without a reload of Caddy for each host. */
-function storeHosts(layout, addresses) {
+function storeHosts(layout, addresses, settings) {
   const edits = addresses.flatMap((address) =>
-    diff(EMPTY_STATE, addHost(domainOf(address), { address }, { tls: 'off' })(EMPTY_STATE)),
+    diff(EMPTY_STATE, addHost(domainOf(address), { address }, settings)(EMPTY_STATE)),
   );
   mkdirSync(layout.root, { recursive: true });
   const db = new Database(layout.database).migrate();

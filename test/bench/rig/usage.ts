@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { median, sum } from './numbers.ts';
 import { pause } from './scale.ts';
 
@@ -10,8 +10,8 @@ export function cpuSeconds(pid) {
   return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
 }
 
-function residentBytes(pid) {
-  return 1024 * Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+function residentBytes(pid, field = 'VmRSS') {
+  return 1024 * Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
 }
 
 /** What these processes use together in the coming seconds: their share of one core, and their median resident size. */
@@ -20,8 +20,17 @@ export async function usageOf(pids, seconds) {
   const sizes = [];
   while (sizes.length < seconds) {
     await pause(1);
-    sizes.push(sum(pids.map(residentBytes)));
+    sizes.push(sum(pids.map((pid) => residentBytes(pid))));
   }
   const elapsed = (performance.now() - started.at) / 1000;
   return { cpu: (sum(pids.map(cpuSeconds)) - started.cpu) / elapsed, memory: median(sizes) };
+}
+
+/** How far a process's resident size peaks above what it is now, while the work runs. */
+export async function riseInMemory(pid, work) {
+  // This resets the peak that Linux has recorded.
+  writeFileSync(`/proc/${pid}/clear_refs`, '5');
+  const before = residentBytes(pid);
+  await work();
+  return residentBytes(pid, 'VmHWM') - before;
 }
