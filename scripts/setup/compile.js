@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import {
   chmodSync,
   existsSync,
@@ -12,6 +11,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { filesUnder, fingerprint, readIfPresent } from './files.js';
+import { git } from './git.js';
 import { step } from './step.js';
 
 const ENTRY = 'bot/main.js';
@@ -27,9 +27,9 @@ export async function compile(root, env = process.env) {
   const dist = join(root, 'dist');
   const info = {
     version: env.GATEHOUSE_VERSION || JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).version,
-    commit: env.GATEHOUSE_COMMIT || gitCommit(root) || 'unknown',
+    commit: env.GATEHOUSE_COMMIT || git(root, 'rev-parse', 'HEAD') || 'unknown',
   };
-  const stamp = fingerprint(root, inputs(root), info);
+  const stamp = fingerprint(root, buildInputs(root), info);
   if (readIfPresent(join(dist, STAMP)) === stamp && existsSync(join(dist, ENTRY))) return;
 
   const fresh = mkdtempSync(join(tmpdir(), 'gatehouse-build-'));
@@ -48,19 +48,11 @@ export async function compile(root, env = process.env) {
 }
 
 /** @param {string} root */
-function inputs(root) {
+export function buildInputs(root) {
   /** @type {string[]} */
   const folders = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8')).include;
   const sources = folders.flatMap((folder) => filesUnder(join(root, folder)).map((file) => join(folder, file)));
   return ['package.json', 'package-lock.json', 'tsconfig.json', 'scripts/setup/compile.js', ...sources];
-}
-
-/** @param {string} root */
-function gitCommit(root) {
-  // Without this check, a copy unpacked inside another repository would report that one's commit.
-  if (!existsSync(join(root, '.git'))) return undefined;
-  const git = spawnSync('git', ['rev-parse', 'HEAD'], { cwd: root, encoding: 'utf8' });
-  return git.status === 0 ? git.stdout.trim() : undefined;
 }
 
 /**

@@ -10,9 +10,9 @@ export function defaultCacheDir(env: NodeJS.ProcessEnv = process.env, root = pac
   return join(xdg && isAbsolute(xdg) ? xdg : join(env.HOME || homedir(), '.cache'), 'gatehouse');
 }
 
-/** An installed package has dist/ alone. */
+/** An installed package has no scripts/. */
 export function isCheckout(root: string): boolean {
-  return existsSync(join(root, 'adapters/caddy/build/go.mod'));
+  return existsSync(join(root, 'scripts/build-caddy.js'));
 }
 
 /** Searched for, because this file lies one level deeper in dist/ than in the sources. */

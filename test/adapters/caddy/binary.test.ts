@@ -121,7 +121,7 @@ describe('finding Caddy', () => {
     program('bin/dnf');
     program('bin/go');
     await expect(findCaddy(options)).rejects.toThrow('Run `sudo dnf install caddy`');
-    program('adapters/caddy/build/go.mod');
+    program('scripts/build-caddy.js');
     await expect(findCaddy(options)).rejects.toThrow('Run `npm run build:caddy`');
   });
 });
