@@ -49,7 +49,7 @@ export function launch([program, ...args], options) {
   };
   onTestFinished(async ({ task }) => {
     await server.stop();
-    if (task.result?.state === 'fail') console.error(output);
+    if (task.result?.state === 'fail') console.error(output.slice(-4000));
   });
   return server;
 }

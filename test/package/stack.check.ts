@@ -70,7 +70,7 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
   const autosave = join(caddy.env.XDG_CONFIG_HOME, 'caddy/autosave.json');
   writeFileSync(autosave, readFileSync(autosave, 'utf8').replaceAll('"static_response"', '"removed_plugin"'));
   proxy = await caddy.start();
-  expect(proxy.output()).toContain('Starting empty');
+  await eventually(() => expect(proxy.output()).toContain('Starting empty'));
   gatehouse = await bot.start();
   await serves();
   expect(await verify(VERSION)).toContain('PASS');

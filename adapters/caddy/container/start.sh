@@ -5,7 +5,7 @@ FAILED_STARTUP=1
 
 caddy run --resume --config "$bootstrap" &
 pid=$!
-trap 'kill -TERM "$pid"; wait "$pid"; exit' INT TERM
+trap 'kill -TERM "$pid"; wait "$pid"; exit "$?"' INT TERM
 wait "$pid"
 status=$?
 [ "$status" -eq "$FAILED_STARTUP" ] || exit "$status"
