@@ -24,10 +24,11 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
     GATEHOUSE_BIND: '127.0.0.1',
     GATEHOUSE_HTTP_PORT: await freePort(),
     GATEHOUSE_HTTPS_PORT: port,
+    CROWDSEC_HUB_URL: `http://127.0.0.1:${await freePort()}/nobody`,
     GATEHOUSE_API_LISTEN: `127.0.0.1:${await freePort()}`,
   });
   const serves = () => eventually(async () => expect((await visit('https://app.localhost', { port })).app).toBe('app'));
-  const say = (command) => bot.exec('gatehouse', 'exec', command);
+  const say = (command) => bot.exec('gatehouse', 'exec', '--yes', command);
   const verify = (version) => bot.exec('gatehouse', 'verify', '--expect', version);
 
   // The images hold what they should, and are unhealthy until they run.
@@ -58,6 +59,13 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
     60_000,
   );
   await app.start();
+
+  // The image's CrowdSec runs from its offline hub, and Caddy sees its bans.
+  await say('/security set crowdsec on');
+  await eventually(() => say('/ban add 127.0.0.2'), 60_000);
+  await eventually(async () =>
+    expect((await visit('https://app.localhost', { port, from: '127.0.0.2' })).status).toBe(403),
+  );
 
   // Caddy comes back from a kill with its sites, and with no bot.
   expect(await gatehouse.stop()).toBe(0);
