@@ -58,6 +58,8 @@ export function answerOf(response: Response | undefined): Answer {
   if (outcome === 'done') return { status: 200, body: data ?? { message: words } };
   if (outcome === 'pending' && message.form)
     return refused('usage', `Missing: ${message.form.fields.map(({ name }) => name).join(', ')}.`);
+  // A command that ran to its end has data, even when it did not succeed.
+  if (outcome === 'failed' && data === undefined) return failure(500, 'internal', words);
   const details = typeof data === 'object' ? data : {};
   // The rows of a usage error are what may be said instead.
   const choices = outcome === 'usage' ? message.rows?.map(({ text }) => text) : undefined;

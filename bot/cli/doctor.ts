@@ -6,6 +6,7 @@ import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
 import type { Config } from '../config/schema.ts';
 import { checkCaddy, checkDocker, checkKey, storedState } from '../doctor/checks.ts';
+import { checkCrowdSec } from '../doctor/crowdsec.ts';
 import { examine, type Finding } from '../doctor/finding.ts';
 import { layoutOf } from '../layout.ts';
 import { redactorFor } from '../log.ts';
@@ -35,6 +36,7 @@ export async function doctor(): Promise<number> {
     examine('Caddy', () => checkCaddy(config, layout, redactor)),
     examine('Telegram', () => (telegram ? checkTelegramToken(telegram, config.TELEGRAM_API_ROOT) : undefined)),
     examine('Discord', () => (discord ? checkDiscordToken(discord, config.DISCORD_API_URL) : undefined)),
+    examine('CrowdSec', () => checkCrowdSec(config, layout, state, redactor)),
     examine('Docker', () => checkDocker(config)),
   ]);
   const findings: Finding[] = [{ name: 'Config', result: 'ok', detail: 'Every setting reads right.' }, data, ...others];

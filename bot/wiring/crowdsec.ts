@@ -129,14 +129,14 @@ function gateOf({ bans }: Caddy, changes: Changes): Gate {
   };
 }
 
-function externalAccess(config: CrowdSecConfig): Access {
+export function externalAccess(config: CrowdSecConfig): Access {
   const { CROWDSEC_LAPI_URL: url, CROWDSEC_BOUNCER_KEY: bouncerKey } = config;
   const { CROWDSEC_MACHINE_ID: id, CROWDSEC_MACHINE_PASSWORD: password } = config;
   if (!url || !bouncerKey) throw new Error(NO_KEY);
   return { url, bouncerKey, machine: id && password ? { id, password } : undefined };
 }
 
-function findProgram(config: CrowdSecConfig, name: ProgramName): string | undefined {
+export function findProgram(config: CrowdSecConfig, name: ProgramName): string | undefined {
   const { CROWDSEC_BIN: crowdsec, CSCLI_BIN: cscli } = config;
   const named = name === 'crowdsec' ? crowdsec : cscli;
   if (named) return named.includes('/') ? [resolve(named)].find(isExecutable) : which(named, process.env);

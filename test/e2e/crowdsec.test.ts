@@ -44,6 +44,7 @@ describe.runIf(hasCrowdSec)('a managed CrowdSec', { timeout: 180_000 }, () => {
     const starting = await admin.press(refusal, /Turn/);
     expect(starting.text).toMatch(/starting/i);
     await eventually(() => expect(starting.text).not.toMatch(/starting/i), 60_000);
+    expect((await bot.cli(['doctor'])).stdout).toContain('ok   CrowdSec: It is running');
     const { checks } = (await bot.run('/crowdsec status')).data;
     expect(checks.map(({ name, state }) => `${name} ${state}`)).toEqual(
       ['Binary', 'Config', 'Process', 'API', 'Credentials', 'Bouncer'].map((name) => `${name} ok`),
@@ -167,6 +168,10 @@ describe.runIf(hasCrowdSec)('an external CrowdSec', { timeout: 180_000 }, () => 
     const admin = bot.admin('telegram');
     await admin.say('/alerts here');
     expect((await bot.run('/ban add 127.0.0.5 duration=1d reason="too curious"')).text).toContain(' off');
+    expect((await bot.cli(['doctor'])).stdout).toContain('ok   CrowdSec: Its local API');
+    expect((await bot.cli(['doctor'], { env: { CROWDSEC_BOUNCER_KEY: 'not-the-key' } })).stdout).toMatch(
+      /FAIL CrowdSec: .*key/i,
+    );
     expect(await statusFrom(bot, '127.0.0.5')).toBe(200);
     await bot.run('/security set crowdsec on');
     expect(await statusFrom(bot, '127.0.0.5')).toBe(403);

@@ -1,0 +1,55 @@
+import { copyFileSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { prepareGatehouse } from '../support/gatehouse.ts';
+import { eventually } from '../support/servers.ts';
+
+const FIXTURES = join(import.meta.dirname, '../fixtures');
+const env = { GATEHOUSE_MASTER_KEY: '11'.repeat(32) };
+
+describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-')))('what %s stored', (format) => {
+  const fixture = (name) => join(FIXTURES, format, name);
+
+  async function expectWhole(bot) {
+    expect(parse((await bot.run('/config export')).data.yaml)).toMatchObject(
+      parse(readFileSync(fixture('config.yaml'), 'utf8')),
+    );
+    expect((await bot.run('/user list')).data.users).toContainEqual({
+      user: 'telegram:5005',
+      role: 'operator',
+      configured: false,
+    });
+    expect((await bot.run('/settings list')).data.settings['backup.keep']).toBe('7');
+    expect((await bot.run('/dns list')).data.providers[0]).toMatchObject({ name: 'cloudflare', configured: true });
+    expect((await bot.run('/alerts list')).data.chats).toContainEqual(
+      expect.objectContaining({ chat: '1001', kinds: ['health'] }),
+    );
+    expect((await bot.run('/history 1')).text).toContain('/group add web');
+    expect((await bot.run('/audit exec')).text).toContain('/user add telegram:5005 operator');
+    expect((await bot.run('/incidents')).text).toContain('connection refused');
+
+    // The sealed key and password both have to open for this page to be reached.
+    const page = await eventually(() => bot.visit('https://own.lan/', { auth: 'ann:fixture-password' }));
+    expect([page.status, page.certificate.subject]).toEqual([503, 'CN=own.lan']);
+    expect(page.text).toContain('Back soon');
+    expect((await bot.visit('http://old.lan/a?b')).headers.location).toBe('https://app.lan/a?b');
+    expect((await bot.cli(['exec', '--json', '--file', fixture('config.yaml'), '/config apply'])).stdout).toMatch(
+      /"change":\s*null/,
+    );
+  }
+
+  test('opens whole as a database', async () => {
+    const bot = await prepareGatehouse({ env });
+    mkdirSync(bot.layout.root);
+    copyFileSync(fixture('gatehouse.db'), bot.layout.database);
+    await expectWhole(await bot.start());
+  });
+
+  test('opens whole as an archive', async () => {
+    const bot = await prepareGatehouse({ env });
+    expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
+    expect(readdirSync(join(bot.layout.root, 'caddy/certificates/local'))).toContain('www.app.lan');
+    await expectWhole(await bot.start());
+  });
+});
