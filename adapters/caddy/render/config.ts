@@ -1,5 +1,5 @@
-import { groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
-import { joinHostPort } from '../../../core/routing/address.ts';
+import { distinct, groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
+import { endpointOf, joinHostPort } from '../../../core/routing/address.ts';
 import { isWildcard } from '../../../core/routing/domain.ts';
 import type { Host } from '../../../core/routing/model.ts';
 import { NO_SUCH_SITE, OUTAGE_PAGE } from '../../../core/routing/pages.ts';
@@ -45,7 +45,7 @@ export function renderConfig(state: State, context: RenderContext): Json {
       ...bans,
       ...routes(names, handlersOf),
       { handle: NOT_FOUND, terminal: true },
-      ...counted(context.draining),
+      ...counted(state, context.draining),
     ],
     errors: { routes: [OUTAGE] },
   });
@@ -79,9 +79,11 @@ function routes(hosts: readonly Host[], handlersOf: (host: Host) => Json[]): Rou
   });
 }
 
-/** Caddy counts requests only for addresses in its config, so these get a route that no request reaches. */
-function counted(draining: ReadonlySet<string> = new Set()): Route[] {
-  const upstreams = [...draining].sort().map((dial) => ({ dial }));
+/** Caddy counts requests only for addresses in its config, so those going out of service get a route that no request reaches. */
+function counted(state: State, draining: ReadonlySet<string> = new Set()): Route[] {
+  const disabled = [...state.group.values()].flatMap(({ targets }) => targets.filter(({ enabled }) => !enabled));
+  const dials = distinct([...draining, ...disabled.map(({ address }) => endpointOf(address).dial)]);
+  const upstreams = dials.sort().map((dial) => ({ dial }));
   return upstreams.length > 0 ? [{ handle: [{ handler: 'reverse_proxy', upstreams }] }] : [];
 }
 

@@ -1,0 +1,108 @@
+import { describe, expect, test } from 'vitest';
+import { caddies } from '../support/binaries.ts';
+import { startCaddy, tapAdmin } from '../support/caddy.ts';
+import { heard, PLATFORMS, startGatehouse } from '../support/gatehouse.ts';
+import { steadyLoad } from '../support/load.ts';
+import { eventually, startApp } from '../support/servers.ts';
+
+const SITE = 'http://app.lan/';
+
+async function begin(options) {
+  const [bot, blue, green] = await Promise.all([startGatehouse(options), startApp('blue'), startApp('green')]);
+  await bot.run(`/host add app.lan ${blue.address} tls=off`);
+  return { bot, blue, green, swap: `/target swap app.lan ${blue.address} ${green.address}` };
+}
+
+/** Starts a request that the app answers only when told to. */
+async function slowRequest(bot, app) {
+  const held = new Promise((resolve) => {
+    app.handler = (request, response) => request.url === '/slow' && resolve(response);
+  });
+  const answer = bot.visit(`${SITE}slow`);
+  const response = await held;
+  return async () => {
+    response.end('finished');
+    expect((await answer).text).toBe('finished');
+  };
+}
+
+const targetsOf = async (bot) => (await bot.run('/config export')).data.yaml.match(/127\.0\.0\.1:\d+/g);
+
+describe.each(caddies)('$name', ({ bin }) => {
+  test('a swap under load fails no request, and the old target is drained only once its slow request ends', async () => {
+    const { bot, blue, green, swap } = await begin({ caddy: bin });
+    const finish = await slowRequest(bot, blue);
+    const load = steadyLoad(bot, SITE);
+    const steps = [];
+    const swapping = bot.run(swap, { progress: ({ title }) => steps.push(title) });
+    await eventually(() => expect(steps.at(-1)).toMatch(/Draining .*: \d+ requests? in flight/));
+    await eventually(() => expect(load.tally.answers.green).toBeGreaterThan(0));
+    await finish();
+    expect((await swapping).text).toContain(`${blue.address} is drained, and can be stopped`);
+    await blue.stop();
+    const soFar = load.tally.answers.green;
+    await eventually(() => expect(load.tally.answers.green).toBeGreaterThan(soFar + 20));
+    const { answers, failed } = await load.stop();
+    expect(failed).toEqual([]);
+    expect(answers.blue).toBeGreaterThan(0);
+
+    // The count outlives other changes, and a target that was disabled beforehand.
+    const finishToo = await slowRequest(bot, green);
+    await bot.run(`/target disable app.lan ${green.address}`);
+    await bot.run('/host set app.lan compress=on');
+    const early = await bot.try(`/target drain app.lan ${green.address} drain=1s`);
+    expect([early.outcome, early.text]).toEqual(['failed', expect.stringMatching(/Do not stop.*1 request in flight/)]);
+    await finishToo();
+    expect((await bot.run(`/target drain app.lan ${green.address}`)).data.drained).toBe(true);
+  });
+});
+
+test('a swap is one message on each platform, changes nothing if never healthy, and goes back on a failure', async () => {
+  const { bot, blue, green, swap } = await begin({ channels: PLATFORMS });
+  green.handler = (_request, response) => void response.writeHead(500).end();
+  expect((await bot.try(`${swap} wait=1s`)).text).toMatch(/not healthy within 1 s: unexpected status 500/);
+  expect((await bot.run('/history')).data.changes).toHaveLength(1);
+
+  for (const platform of PLATFORMS) {
+    const admin = bot.admin(platform);
+    const before = admin.messages.length;
+    const said = admin.say(swap);
+    const message = await heard(admin, /Waiting for/, before);
+    green.handler = undefined;
+    await eventually(() => expect(message.text).toMatch(/Swapped[\s\S]*can be stopped/));
+    await said;
+    expect(message.buttons).toContain('Undo');
+    expect(admin.messages.slice(before).filter(({ text }) => /Waiting|Moving|Swapped/.test(text))).toEqual([message]);
+    expect((await bot.visit(SITE)).app).toBe('green');
+
+    green.handler = (_request, response) => void response.writeHead(500).end();
+    expect((await heard(admin, /Went back/, before)).text).toContain(`${blue.address} has the traffic again`);
+    await bot.serves(SITE, 'blue');
+  }
+});
+
+test('a kill in mid-swap leaves one target serving, and a restart after a swap is not taken for drift', async () => {
+  const tap = await tapAdmin(await startCaddy());
+  const { bot, blue, green, swap } = await begin({ env: tap.env, channels: ['telegram'] });
+  const admin = bot.admin('telegram');
+  await admin.say('/alerts here');
+
+  await bot.run(swap);
+  await bot.run('/edge reconcile');
+  await bot.restart('SIGKILL');
+  await bot.run('/edge reconcile');
+  expect((await bot.visit(SITE)).app).toBe('green');
+  expect(await targetsOf(bot)).toEqual([green.address]);
+  await bot.run('/alerts test');
+  await heard(admin, /test/i, 1);
+  expect(admin.messages.map(({ text }) => text).join('\n')).not.toMatch(/drift|copy/i);
+
+  // Caddy has the new config, and the database has not.
+  tap.afterLoad = () => bot.stop('SIGKILL');
+  await expect(bot.try(`/target swap app.lan ${green.address} ${blue.address}`)).rejects.toThrow();
+  tap.afterLoad = undefined;
+  expect((await bot.visit(SITE)).app).toBe('blue');
+  await bot.start();
+  await bot.serves(SITE, 'green');
+  expect(await targetsOf(bot)).toEqual([green.address]);
+});
