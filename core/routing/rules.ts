@@ -3,7 +3,7 @@ import type { State } from '../state/state.ts';
 import { count } from '../text/format.ts';
 import { endpointOf } from './address.ts';
 import { type Group, type Host, LIMITS } from './model.ts';
-import { groupsOf, namesOf } from './usage.ts';
+import { groupFor, groupsOf, hostFor } from './usage.ts';
 
 export function* routingProblems(state: State): Generator<string> {
   if (state.host.size > LIMITS.hosts) yield `The limit is ${count(LIMITS.hosts, 'host')}.`;
@@ -11,6 +11,7 @@ export function* routingProblems(state: State): Generator<string> {
   const taken = new Map([...state.host.keys()].map((domain) => [domain, domain]));
   for (const host of state.host.values()) {
     yield* problemsOfHost(host);
+    if (redirectsForEver(state, host)) yield `${host.domain} would redirect to itself for ever.`;
     for (const group of groupsOf(host))
       if (!state.group.has(group)) yield `${host.domain} needs the group ${group}, which would not exist.`;
     for (const alias of host.aliases) {
@@ -25,17 +26,27 @@ export function* routingProblems(state: State): Generator<string> {
 const problemsOfHost = memoize((host: Host) => [...hostProblems(host)]);
 
 function* hostProblems(host: Host): Generator<string> {
-  const { domain, group, redirect, routes, tls } = host;
+  const { domain, group, redirect, routes } = host;
   if (Boolean(group) === Boolean(redirect)) yield `${domain} needs a group or a redirect, and only one of them.`;
   if (new Set(routes.map(({ path }) => path.toLowerCase())).size < routes.length)
     yield `${domain} would have two routes for one path.`;
-  if (!redirect) return;
-  const to = new URL(redirect.url);
-  if (redirect.keep_path && /[?#]/.test(redirect.url))
+  if (redirect?.keep_path && /[?#]/.test(redirect.url))
     yield `${domain} cannot keep a visitor's path after a URL with ? or #. Add keep_path=off.`;
-  const sameSite = namesOf(host).includes(to.hostname) && to.port === '' && (tls !== 'off' || to.protocol === 'http:');
-  const routed = routes.some(({ path }) => `${to.pathname}/`.startsWith(`${path}/`));
-  if (sameSite && !routed) yield `${domain} would redirect to itself for ever.`;
+}
+
+/** Browsers give up after about this many redirects. */
+const MOST_HOPS = 20;
+
+function redirectsForEver(state: State, start: Host): boolean {
+  let host: Host | undefined = start;
+  for (let hops = 0; host?.redirect && hops < MOST_HOPS; hops++) {
+    const to: URL = new URL(host.redirect.url);
+    host = hostFor(state, to.hostname);
+    const arrives = to.port === '' && (host?.tls !== 'off' || to.protocol === 'http:');
+    if (!arrives || groupFor(state, to.hostname, to.pathname)) return false;
+    if (host?.domain === start.domain) return true;
+  }
+  return false;
 }
 
 const problemsOfGroup = memoize((group: Group) => [...groupProblems(group)]);

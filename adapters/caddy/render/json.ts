@@ -9,7 +9,8 @@ export interface Route {
 
 /** Text in which Caddy expands no placeholder, so that `{env.SECRET}` stays those twelve characters. */
 export function literal(text: string): string {
-  return text.replace(/[{}]/g, '\\$&');
+  // Caddy 2.6 takes the escapes out only of text that has an opening brace.
+  return text.includes('{') ? text.replace(/[{}]/g, '\\$&') : text;
 }
 
 export const HTML = { 'Content-Type': ['text/html; charset=utf-8'], 'Cache-Control': ['no-store'] };

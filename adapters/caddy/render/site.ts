@@ -38,9 +38,18 @@ function destinations(host: Host, state: State, { features }: RenderContext): Ro
   const byPath = longestFirst(host.routes).map(({ path, group, strip }) => ({
     // Two patterns, so that /api takes /api/v1 and leaves /apiary.
     match: [{ path: [path, `${path}/*`] }],
-    handle: [...(strip ? [{ handler: 'rewrite', strip_path_prefix: path }] : []), proxy(group)],
+    // Caddy strips byte by byte, and misses a letter that is not ASCII unless it is spelt as in the URL.
+    handle: [...(strip ? [{ handler: 'rewrite', strip_path_prefix: encodeURI(path) }] : []), proxy(group)],
   }));
-  return [...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
+  return [...tooLarge(host), ...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
+}
+
+/** Left to `request_body`, a body that states its length would reach the upstream in part, and on Caddy 2.6 end in a 502. */
+function tooLarge({ max_body }: Host): Route[] {
+  if (!max_body) return [];
+  const length = '{http.request.header.Content-Length}';
+  const expression = `${length} != "" && int(${length}) > ${bytesIn(max_body)}`;
+  return [{ match: [{ expression }], handle: [respond(413, `The request is larger than ${max_body}.\n`)] }];
 }
 
 function redirect({ url, code, keep_path }: NonNullable<Host['redirect']>): Json {
