@@ -1,15 +1,16 @@
 import { windowKey } from '../health/windows.ts';
+import type { Host } from '../routing/model.ts';
 import { isSwitchedOn, SWITCHES, setSwitch } from '../security/switches.ts';
 import { setSetting } from '../settings/settings.ts';
 import type { Plan, State } from '../state/state.ts';
-import { defaultTls, withProvider } from '../tls/choice.ts';
+import { defaultTls, enabledProviders, withProvider } from '../tls/choice.ts';
 import type { ConfigDocument } from './document.ts';
 
 /** Makes the state what the document says. Secrets are in no document, so those of hosts that stay are kept. */
 export function applyDocument({ hosts, groups, windows, security = {} }: ConfigDocument): Plan {
   return (state) => {
     const withMode = hosts?.map((host) =>
-      withProvider(state, { ...host, tls: host.tls ?? defaultTls(state, host.domain) }),
+      withPlainProvider(state, { ...host, tls: host.tls ?? defaultTls(state, host.domain) }),
     );
     const host = withMode ? new Map(withMode.map((one) => [one.domain, one])) : state.host;
     const ofStayingHosts = <Secret>(secrets: ReadonlyMap<string, Secret>): Map<string, Secret> =>
@@ -31,4 +32,9 @@ export function applyDocument({ hosts, groups, windows, security = {} }: ConfigD
       ? setSetting('trusted_proxies', security.trusted_proxies.join(',') || 'none')(next)
       : next;
   };
+}
+
+/** Where the choice is not plain, it is left to validation, which names the host. */
+function withPlainProvider(state: State, host: Host): Host {
+  return host.tls === 'dns' && enabledProviders(state).length !== 1 ? host : withProvider(state, host);
 }

@@ -9,7 +9,7 @@ const HEADING = '# Gatehouse config, for /config apply. Defaults are left out, a
 
 /** Equal states give equal text, so two exports can be compared line by line. */
 export async function exportConfig(state: State): Promise<string> {
-  const { stringify } = await import('yaml');
+  const { Document, visit } = await import('yaml');
   const document: ConfigDocument = {
     version: DOCUMENT_VERSION,
     hosts: inKeyOrder(state.host),
@@ -20,5 +20,12 @@ export async function exportConfig(state: State): Promise<string> {
       trusted_proxies: trustedProxies(state),
     },
   };
-  return HEADING + stringify(withoutDefaults(document, documentSchema), { lineWidth: 0, aliasDuplicateObjects: false });
+  const yaml = new Document(withoutDefaults(document, documentSchema), { aliasDuplicateObjects: false });
+  // Written as it is, U+FFFD would read as a sign of the wrong encoding.
+  visit(yaml, {
+    Scalar(_key, node) {
+      if (String(node.value).includes('\uFFFD')) node.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return HEADING + yaml.toString({ lineWidth: 0 }).replaceAll('\uFFFD', '\\uFFFD');
 }

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
+import { groupBy } from '../collections.ts';
 import { messageOf, Refusal } from '../errors.ts';
-import type { Plan } from '../state/state.ts';
+import { EMPTY_STATE, type Plan, type State } from '../state/state.ts';
 import { problemsOf } from '../state/validate.ts';
 import { decodeText } from '../text/decode.ts';
 import { count, MIB, shorten } from '../text/format.ts';
@@ -12,6 +13,11 @@ export const LARGEST_DOCUMENT = 4 * MIB;
 const MOST_PROBLEMS = 30;
 
 type Path = readonly PropertyKey[];
+
+interface Place {
+  id: string;
+  path: Path;
+}
 
 interface Problem {
   line: number;
@@ -26,6 +32,7 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
     message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,
   });
 
+  if (!document) throw new Refusal('usage', `${name} is empty. /config export gives a file to start from.`);
   const parsed = documentSchema.safeParse(typed(document, documentSchema), { error: plainWords });
   if (!parsed.success) {
     const problems = parsed.error.issues.flatMap((issue) =>
@@ -37,28 +44,19 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
   }
 
   const places = namedPlaces(parsed.data);
-  const twice = places
-    .filter(({ id }, index) => index > 0 && places[index - 1]?.id === id)
-    .map(({ path, key }) => at(path, `${key} is listed twice.`));
+  const twice = [...groupBy(places, ({ id }) => id).values()]
+    .flatMap((same) => same.slice(1))
+    .map(({ id, path }) => at(path, `The ${id} is listed twice.`));
   const plan = applyDocument(parsed.data);
   return (state) => {
     const next = plan(state);
-    // A broken rule names what it is about, and that is how it finds its line.
-    const placeOf = (problem: string): Path =>
-      problem.split(/[\s,:]+/).flatMap((word) => places.find(({ key }) => key === word.replace(/\.$/, '')) ?? [])[0]
-        ?.path ?? [];
-    const problems = [
-      ...twice,
-      ...problemsOf(next)
-        .slice(0, 200)
-        .map((problem) => at(placeOf(problem), problem)),
-    ];
+    const problems = [...twice, ...brokenRules(next, places).map(({ path, message }) => at(path, message))];
     return problems.length > 0 ? refuse(name, problems) : next;
   };
 }
 
 async function parseYaml(text: string, name: string): Promise<{ document: unknown; lineOf(path: Path): number }> {
-  const { isNode, LineCounter, parseDocument } = await import('yaml');
+  const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
   const lineCounter = new LineCounter();
   const yaml = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
@@ -68,7 +66,12 @@ async function parseYaml(text: string, name: string): Promise<{ document: unknow
       yaml.errors.map(({ pos, message }) => ({ line: lineAt(pos[0]), message })),
     );
   const lineOf = (path: Path): number => {
-    const node = yaml.getIn(path, true);
+    // A field's name, rather than its value, which may start on the next line.
+    const parent = yaml.getIn(path.slice(0, -1), true);
+    const field = isMap(parent)
+      ? parent.items.find(({ key }) => isScalar(key) && key.value === path.at(-1))
+      : undefined;
+    const node = field?.key ?? yaml.getIn(path, true);
     if (isNode(node) && node.range) return lineAt(node.range[0]);
     return path.length > 0 ? lineOf(path.slice(0, -1)) : 1;
   };
@@ -79,12 +82,27 @@ async function parseYaml(text: string, name: string): Promise<{ document: unknow
   }
 }
 
-/** Where each host and group is, with equal names side by side. */
-function namedPlaces({ hosts = [], groups = [] }: ConfigDocument): { id: string; key: string; path: Path }[] {
+/** Where each host and group is. */
+function namedPlaces({ hosts = [], groups = [] }: ConfigDocument): Place[] {
   return [
-    ...hosts.map(({ domain }, index) => ({ id: `1 ${domain}`, key: domain, path: ['hosts', index, 'domain'] })),
-    ...groups.map(({ name }, index) => ({ id: `2 ${name}`, key: name, path: ['groups', index, 'name'] })),
-  ].sort((a, b) => a.id.localeCompare(b.id));
+    ...hosts.map(({ domain }, index) => ({ id: `host ${domain}`, path: ['hosts', index, 'domain'] })),
+    ...groups.map(({ name }, index) => ({ id: `group ${name}`, path: ['groups', index, 'name'] })),
+    ...hosts.flatMap(({ aliases }, index) =>
+      aliases.map((alias) => ({ id: `alias ${alias}`, path: ['hosts', index, 'aliases'] })),
+    ),
+  ];
+}
+
+/** A broken rule names what it is about, and that is how it finds its place. */
+function brokenRules(state: State, places: readonly Place[]): { path: Path; message: string }[] {
+  const paths = new Map(places.map(({ id, path }) => [id, path]));
+  // A host and its own group have the same name.
+  const ofGroups = new Set(problemsOf({ ...EMPTY_STATE, group: state.group }));
+  return problemsOf(state).map((message) => {
+    const kinds = ofGroups.has(message) ? ['group'] : ['host', 'alias'];
+    const ids = message.split(/\.?(?:[\s,:]+|$)/).flatMap((word) => kinds.map((kind) => `${kind} ${word}`));
+    return { path: ids.map((id) => paths.get(id)).find(Boolean) ?? [], message };
+  });
 }
 
 const EXPECTED: Record<string, string> = {

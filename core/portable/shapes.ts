@@ -33,8 +33,9 @@ export function withoutDefaults(value: unknown, wrapped: Schema): unknown {
 export function typed(value: unknown, wrapped: Schema): unknown {
   const schema = unwrapped(wrapped);
   const isBlank = value === null || (typeof value === 'string' && /^(|~|null)$/.test(value));
+  if (isBlank && wrapped instanceof z.ZodDefault && wrapped.def.defaultValue === null) return null;
   if (schema instanceof z.ZodArray)
-    return isBlank ? [] : Array.isArray(value) ? value.map((item) => typed(item, schema.element)) : value;
+    return isBlank ? [] : Array.isArray(value) ? value.map((item) => typedItem(item, schema.element)) : value;
   if (schema instanceof z.ZodObject) {
     if (!isMapping(value)) return isBlank ? undefined : value;
     const shape = new Map(Object.entries<Schema>(schema.shape));
@@ -45,4 +46,10 @@ export function typed(value: unknown, wrapped: Schema): unknown {
   if (schema instanceof z.ZodBoolean) return toggle.safeParse(value).data ?? value;
   const isNumeric = schema instanceof z.ZodNumber || schema instanceof z.ZodLiteral;
   return isNumeric && typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : (value ?? '');
+}
+
+/** In a list of text, YAML takes an unquoted `Name: value` for a mapping. */
+function typedItem(item: unknown, schema: Schema): unknown {
+  const [pair, ...more] = isMapping(item) && !(schema instanceof z.ZodObject) ? Object.entries(item) : [];
+  return typeof pair?.[1] === 'string' && more.length === 0 ? pair.join(': ') : typed(item, schema);
 }

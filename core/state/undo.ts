@@ -17,11 +17,18 @@ export function findChange(journal: Journal, id: number | undefined): Change {
 
 /** Passes over undos and what they undid, so that undoing again and again walks back through history. */
 function latestInForce(journal: Journal): Change | undefined {
+  return standing(journal.recent(1000)).find(({ undoes }) => undoes === undefined);
+}
+
+/** Leaves out each change that was undone, together with its undo. Takes and gives the newest first. */
+function standing(changes: readonly Change[]): Change[] {
+  const listed = new Set(changes.map(({ id }) => id));
   const undone = new Set<number>();
-  return journal.recent(1000).find(({ id, undoes }) => {
+  return changes.filter(({ id, undoes }) => {
     if (undone.has(id)) return false;
-    if (undoes !== undefined) undone.add(undoes);
-    return undoes === undefined;
+    if (undoes === undefined || !listed.has(undoes)) return true;
+    undone.add(undoes);
+    return false;
   });
 }
 
@@ -29,11 +36,15 @@ function latestInForce(journal: Journal): Change | undefined {
 export function undo(journal: Journal, change: Change): Plan {
   return (state) => {
     const moved = change.edits.filter((edit) => !isDeepStrictEqual(state[edit.kind].get(edit.key), edit.after));
-    if (moved.length > 0)
+    if (moved.length > 0) {
+      const later = standing(journal.after(change.id).toReversed());
+      const undoer = later.find(({ undoes }) => undoes === change.id);
+      if (undoer) throw new Refusal('conflict', `#${change.id} was already undone, in #${undoer.id} by ${undoer.by}.`);
       conflict(
         change,
-        journal.after(change.id).findLast((later) => overlap(later.edits, moved)),
+        later.find(({ edits }) => overlap(edits, moved)),
       );
+    }
     const next = revert(state, change.edits);
     const [problem] = problemsOf(next);
     if (problem) conflict(change, dependent(state, change.edits, journal.after(change.id)), problem);

@@ -1,8 +1,14 @@
 import fc from 'fast-check';
 import { steersByCheck } from '../../core/health/steering.ts';
+import { windowKey, windowSchema } from '../../core/health/windows.ts';
 import { groupSchema, hostSchema, LIMITS, METHODS, POLICIES, TLS_MODES } from '../../core/routing/model.ts';
+import { REDIRECT_CODES } from '../../core/routing/options.ts';
+import { WAF_MODES } from '../../core/security/model.ts';
+import { SWITCHES, setSwitch } from '../../core/security/switches.ts';
+import { setSetting } from '../../core/settings/settings.ts';
 import { EMPTY_STATE, put } from '../../core/state/state.ts';
 import { problemsOf } from '../../core/state/validate.ts';
+import { makeCertificate } from './certificates.ts';
 import { textOf } from './properties.ts';
 
 const LOOKS_LIKE_SYNTAX = [
@@ -32,6 +38,9 @@ const domain = fc
   )
   .map(([wildcard, labels, suffix]) => wildcard + [...labels, suffix].join('.'));
 
+/** It contacts its API only once a CA has answered. */
+const PROVIDER = 'cloudflare';
+
 // A line for each field, as it is typed. A value that the field's own schema refuses is never used.
 
 const targetFields = {
@@ -54,13 +63,83 @@ const groupFields = {
   probe: fc.boolean(),
 };
 
-const hostFields = {
+const few = (item) => fc.array(item, { maxLength: 2 });
+const seldom = (usual, values, odds = 3) =>
+  fc.oneof({ weight: odds, arbitrary: fc.constant(usual) }, { weight: 1, arbitrary: values });
+const plain = (fields) => fc.record(fields, { noNullPrototype: true });
+
+const path = fc.constantFrom('/api', '/API/v2', '/bücher', "/$&'(+)", '/0');
+const range = fc.constantFrom('lan', '10.0.0.0/8', '203.0.113.7', '2001:db8::/32', '0.0.0.0/0', '::1');
+const headerName = fc.constantFrom('X-A', 'Host', 'Server', 'x_b', 'Strict-Transport-Security');
+const headerRules = few(
+  fc.oneof(
+    headerName.map((name) => `-${name}`),
+    fc.tuple(headerName, awkwardText).map((pair) => pair.join(': ')),
+  ),
+);
+const redirect = plain({
+  url: fc
+    .tuple(fc.constantFrom('example.org', 'http://[::1]:8080', 'bücher.example'), awkwardText)
+    .map((parts) => parts.join('/')),
+  code: fc.constantFrom(...REDIRECT_CODES),
+  keep_path: fc.boolean(),
+});
+
+/** Groups are filled in once they are known. Caddy asks the CA as soon as it loads a host, so that is a test's own server. */
+const hostFields = (server) => ({
   domain,
+  aliases: seldom([], few(domain)),
+  group: fc.constant(''),
+  redirect: seldom(null, redirect),
+  routes: few(plain({ path, group: fc.constant('any'), strip: fc.boolean() })),
   enabled: fc.constantFrom(true, true, false),
+  maintenance: seldom(null, plain({ message: awkwardText, until: fc.constantFrom(null, '2099-01-01T00:00:00.000Z') })),
   tls: fc.constantFrom(...TLS_MODES),
+  provider: fc.constant(PROVIDER),
+  email: fc.constantFrom('', 'ann@example.com'),
+  ca: fc.constantFrom('', `https://${server}/directory`),
+  hsts: seldom(false, fc.boolean()),
+  request_headers: headerRules,
+  response_headers: headerRules,
+  compress: fc.boolean(),
+  max_body: fc.constantFrom('', '1', '1.5MB', '1024GB'),
+  allow: few(range),
+  deny: few(range),
+  auth: fc.constantFrom('off', 'basic', 'forward'),
+  auth_url: fc.constantFrom(`http://${server}/verify?rd=%7B`, `https://${server}/outpost.goauthentik.io/auth/caddy`),
+  auth_headers: few(headerName),
+  ratelimit: seldom(null, plain({ requests: fc.constantFrom(1, 100_000), window: fc.constantFrom('1s', '1d') })),
+  // Caddy takes a good while to compile each set of rules.
+  waf: seldom('off', fc.constantFrom(...WAF_MODES), 30),
+  paranoia: fc.integer({ min: 1, max: 4 }),
+  waf_exclusions: few(plain({ rule: fc.constantFrom(942100, 200002), path: seldom('', path, 1) })),
+});
+
+const windowFields = {
+  subject: fc.oneof(domain, fc.constantFrom('all', '10.0.0.5:80')),
+  days: fc.constantFrom('daily', 'fri-mon', 'tue'),
+  from: fc.constantFrom('0:00', '2pm'),
+  to: fc.constantFrom('02:30', '24:00'),
 };
 
+const switches = few(
+  fc.tuple(fc.constantFrom(...SWITCHES), fc.boolean(), fc.constantFrom(undefined, Date.UTC(2099, 0))),
+);
+
+const SETTING_VALUES = {
+  'backup.schedule': ['off', '0 4 * * 1'],
+  'backup.keep': ['1', '1000'],
+  'backup.send': ['on'],
+  'restore.second_person': ['off'],
+  trusted_proxies: ['lan', '10.0.0.0/8,::1'],
+};
+const settings = few(
+  fc.constantFrom(...Object.entries(SETTING_VALUES).flatMap(([name, values]) => values.map((value) => [name, value]))),
+);
+
 function recordOf(schema, fields) {
+  const missing = Object.keys(schema.shape).filter((name) => !(name in fields) && name !== 'targets');
+  if (missing.length > 0) throw new Error(`No values are given for ${missing}`);
   const accepted = ([name, values]) => [name, values.filter((value) => schema.shape[name].safeParse(value).success)];
   return fc.record(Object.fromEntries(Object.entries(fields).map(accepted)), { noNullPrototype: true });
 }
@@ -91,24 +170,58 @@ function add(state, kind, key, entity) {
   return problemsOf(next).length === 0 ? next : state;
 }
 
+function hostOf(fields, groupAt) {
+  return hostSchema.parse({
+    ...fields,
+    group: fields.redirect ? '' : groupAt(0),
+    routes: fields.routes.map((route, index) => ({ ...route, group: groupAt(index + 1) })),
+    provider: fields.tls === 'dns' ? fields.provider : '',
+    auth_url: fields.auth === 'forward' ? fields.auth_url : '',
+  });
+}
+
+/** One of each kind that holds a secret. */
+function secretsUnder(vault, server) {
+  const { cert, key } = makeCertificate(['*.test', '*.localhost', 'example.com']);
+  return {
+    dns: { enabled: true, credentials: { api_token: vault.seal('t'.repeat(40)) }, resolvers: [server] },
+    certificate: { chain: cert, key: vault.seal(key) },
+    login: { users: [{ name: 'ann', hash: vault.seal(`$2b$04$${'a'.repeat(53)}`) }] },
+  };
+}
+
 /**
  * States that validate. Caddy starts its own health checks as soon as it loads one, so the groups that it
  * checks get only `dialable`: the `host:port` of two or more servers that the test started.
+ * Given a vault, from within a test, they have secrets too.
  */
-export function states(dialable) {
+export function states(dialable, vault = undefined) {
+  const secrets = vault && secretsUnder(vault, dialable[0]);
   return fc
     .record({
       groups: fc.array(groups(dialable), { maxLength: 4 }),
-      hosts: fc.array(fc.tuple(recordOf(hostSchema, hostFields), fc.nat()), { maxLength: 6 }),
+      hosts: fc.array(fc.tuple(recordOf(hostSchema, hostFields(dialable[0])), fc.nat()), { maxLength: 6 }),
+      windows: few(recordOf(windowSchema, windowFields)),
+      switches,
+      settings,
+      dns: fc.boolean(),
     })
     .map((drawn) => {
-      let state = EMPTY_STATE;
+      let state = secrets && drawn.dns ? put(EMPTY_STATE, 'dns', PROVIDER, secrets.dns) : EMPTY_STATE;
       for (const group of drawn.groups) state = add(state, 'group', group.name, group);
       const names = [...state.group.keys()];
       for (const [fields, pick] of drawn.hosts) {
-        const host = hostSchema.parse({ ...fields, group: names[pick % names.length] ?? 'missing' });
+        const host = hostOf(fields, (offset) => names[(pick + offset) % names.length] ?? 'missing');
         state = add(state, 'host', host.domain, host);
       }
+      for (const { domain, tls, auth } of secrets ? state.host.values() : []) {
+        if (tls === 'manual') state = put(state, 'certificate', domain, secrets.certificate);
+        if (auth === 'basic') state = put(state, 'login', domain, secrets.login);
+      }
+      for (const window of drawn.windows.map((fields) => windowSchema.parse(fields)))
+        state = put(state, 'window', windowKey(window), window);
+      for (const [name, on, until] of drawn.switches) state = setSwitch(name, on, until)(state);
+      for (const [name, value] of drawn.settings) state = setSetting(name, value)(state);
       return state;
     });
 }
