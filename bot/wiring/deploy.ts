@@ -16,7 +16,8 @@ export function wireDeploys(
   const rollouts = new Rollouts(changes, journal, pool, draining, probes, clock);
   return {
     rollouts,
-    start: (jobs) => void jobs.every(SECOND, 'end timed maintenance', () => endMaintenance(changes, alerts, clock)),
+    start: (jobs) =>
+      void jobs.every(SECOND, 'end timed maintenance', () => endMaintenance(changes, alerts, clock, journal)),
     stop: () => rollouts.stop(),
   };
 }

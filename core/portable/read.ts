@@ -26,7 +26,7 @@ interface Problem {
 
 /** The plan that a YAML file stands for. Every fault is reported at once, with its line and field. */
 export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan> {
-  const { document, lineOf } = await parseYaml(decodeText(bytes, name), name);
+  const { document, lineOf } = await parseYaml(asTyped(decodeText(bytes, name)), name);
   const at = (path: Path, message: string): Problem => ({
     line: lineOf(path),
     message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,
@@ -55,11 +55,21 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
   };
 }
 
+/** Text copied from a chat or a web page brings a code fence, and no-break spaces in its layout. Lines keep their numbers. */
+function asTyped(text: string): string {
+  return text
+    .replace(/^```\w*$/gm, '')
+    .replace(/^[ \u00A0-]*(\w+:[ \u00A0]+)?/gm, (layout) => layout.replaceAll('\u00A0', ' '));
+}
+
 async function parseYaml(text: string, name: string): Promise<{ document: unknown; lineOf(path: Path): number }> {
   const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
   const lineCounter = new LineCounter();
   const yaml = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  // YAML's own complaints about a tab are many, and start on the line before it.
+  const tab = yaml.errors.length > 0 ? text.search(/^ *\t/m) : -1;
+  if (tab >= 0) refuse(name, [{ line: lineAt(tab), message: 'It is indented with a tab. Use spaces.' }]);
   if (yaml.errors.length > 0)
     refuse(
       name,

@@ -23,6 +23,17 @@ export const routePath = pathPrefix.refine(
 );
 export const maintenanceMessage = shortText(500);
 
+/** Kept in UTC. Without a zone, a time would mean something else on each machine. */
+const instant = parsedBy((text) => {
+  const iso = text
+    .replace(' ', 'T')
+    .replace(/(?<=T\d\d:\d\d)(?=[Z+-])/, ':00')
+    .replace(/([+-]\d\d)(\d\d)$/, '$1:$2');
+  return z.iso.datetime({ offset: true }).safeParse(iso).success
+    ? new Date(iso).toISOString()
+    : invalid(`${quoted(text)} is not a time with its zone, such as 2030-01-31T17:00+01:00.`);
+});
+
 const headerRules = z.array(headerRule).max(50, 'A host has at most 50 rules for headers each way.').default([]);
 
 /** The settings of a health check, each from its text. An empty path or body means none. */
@@ -98,7 +109,7 @@ export const hostSchema = z.strictObject({
     .default([]),
   enabled: z.boolean().default(true),
   maintenance: z
-    .strictObject({ message: maintenanceMessage.default(''), until: z.iso.datetime().nullable().default(null) })
+    .strictObject({ message: maintenanceMessage.default(''), until: instant.nullable().default(null) })
     .nullable()
     .default(null),
   tls: wordFrom(TLS_MODES),

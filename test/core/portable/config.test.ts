@@ -54,6 +54,12 @@ test('a file reads the same as people type it and as Windows saves it', async ()
   const windows = `\uFEFF${TYPED.replaceAll('\n', '\r\n')}`;
   for (const saved of [windows, Buffer.from(windows, 'utf16le'), Buffer.from(windows, 'utf16le').swap16()])
     expect(await applied(saved)).toEqual(state);
+  expect(
+    await applied(`\`\`\`yaml\n${TYPED.replace(/ {2}|(?<=tls:) /g, (spaces) => '\u00A0'.repeat(spaces.length))}\`\`\``),
+  ).toEqual(state);
+  const timed = await applied(TYPED.replace('until:', 'until: 2030-01-31 17:00+0530'));
+  expect(timed.host.get('app.lan').maintenance.until).toBe('2030-01-31T11:30:00.000Z');
+  expect(await problemsIn(TYPED.replace('    tls', '\ttls'))).toEqual([expect.stringMatching(/^Line 4, .*tab/)]);
   await expect(applied('# nothing\n')).rejects.toThrow('is empty');
 });
 

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { addGroup } from '../../../core/routing/groups.ts';
 import { addHost, setHost } from '../../../core/routing/hosts.ts';
+import { endMaintenance } from '../../../core/routing/maintenance.ts';
 import { describeEdits } from '../../../core/state/describe.ts';
 import { diff } from '../../../core/state/edits.ts';
 import { Vault } from '../../../core/vault.ts';
@@ -59,4 +60,12 @@ test('a conflict names the later change that stands in the way, not one that was
   await undo(2);
   await undo(1);
   expect([...changes.state.host.keys()]).toEqual(['b.lan']);
+});
+
+test('a maintenance that ended by itself is passed over', async () => {
+  const { apply, undo, changes, clock, journal } = changeWorld();
+  await apply(app);
+  await apply(setHost('app.lan', { maintenance: { message: '', until: new Date(clock.now()).toISOString() } }));
+  await endMaintenance(changes, { post() {} }, clock, journal);
+  expect((await undo()).reply.title).toBe('Undid #1');
 });
