@@ -46,6 +46,10 @@ describe.each(caddies)('$name', ({ bin }) => {
       .soft([await post(1024), await post(1025), await post(1025, { 'transfer-encoding': 'chunked' })])
       .toEqual([200, 413, 413]);
 
+    await bot.run(`/target add app.lan ${v2.address}`);
+    for (let upload = 0; upload < 4; upload++) expect(await post(1025, { 'transfer-encoding': 'chunked' })).toBe(413);
+    expect.soft((await get('/')).status, 'the targets are not blamed for it').toBe(200);
+
     await bot.run('/redirect add old.lan https://example.com/blog/ code=308 tls=off');
     const moved = await bot.visit('http://old.lan/a%20b/c?d=e&f={env.HOME}');
     expect([moved.status, moved.headers.location]).toEqual([308, 'https://example.com/blog/a%20b/c?d=e&f={env.HOME}']);

@@ -29,6 +29,17 @@ export function proxyTo(group: Group, state: State, features: Features, headerRu
   };
 }
 
+/**
+ * Caddy holds a body that it cut off against the target, so a few oversized uploads would eject a whole group.
+ * Those of unknown length get a twin of the proxy, which heeds the targets' failures but adds none.
+ */
+export function forgivingUploads(proxy: Json): Json {
+  if (!proxy.health_checks) return proxy;
+  const twin = { ...proxy, health_checks: { ...proxy.health_checks, passive: { max_fails: FAILS_TO_EJECT } } };
+  const unsized = { method: ['POST', 'PUT', 'PATCH'], not: [{ header: { 'Content-Length': ['*'] } }] };
+  return { handler: 'subroute', routes: [{ match: [unsized], handle: [twin] }, { handle: [proxy] }] };
+}
+
 function upstream({ address }: Target): Json {
   return { dial: endpointOf(address).dial };
 }

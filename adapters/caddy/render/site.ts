@@ -8,7 +8,7 @@ import type { RenderContext } from './context.ts';
 import { headerOperations } from './headers.ts';
 import { HTML, type Json, literal, type Route, respond } from './json.ts';
 import { protections } from './protection.ts';
-import { proxyTo, UNAVAILABLE } from './proxy.ts';
+import { forgivingUploads, proxyTo, UNAVAILABLE } from './proxy.ts';
 
 const HSTS = 'Strict-Transport-Security: max-age=31536000';
 const COMPRESS = { handler: 'encode', encodings: { zstd: {}, gzip: {} }, prefer: ['zstd', 'gzip'] };
@@ -33,7 +33,8 @@ function destinations(host: Host, state: State, { features }: RenderContext): Ro
     return [{ handle: [respond(503, maintenancePage(host.maintenance.message), { ...HTML, ...RETRY_AFTER })] }];
   const proxy = (name: string): Json => {
     const group = state.group.get(name);
-    return group ? proxyTo(group, state, features, host.request_headers) : UNAVAILABLE;
+    const handler = group ? proxyTo(group, state, features, host.request_headers) : UNAVAILABLE;
+    return host.max_body ? forgivingUploads(handler) : handler;
   };
   const byPath = longestFirst(host.routes).map(({ path, group, strip }) => ({
     // Two patterns, so that /api takes /api/v1 and leaves /apiary.
