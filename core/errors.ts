@@ -14,6 +14,13 @@ export class Refusal extends Error {
   }
 }
 
+/** What was sent turned out to hold a secret, so the sender's message is deleted where that is possible. */
+export class SecretExposed extends Refusal {
+  constructor(message: string) {
+    super('conflict', message);
+  }
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

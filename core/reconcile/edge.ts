@@ -1,4 +1,5 @@
 import { Refusal } from '../errors.ts';
+import type { Found } from '../import/found.ts';
 import type { State } from '../state/state.ts';
 
 /** Caddy read the config and said no. It still runs the one before. */
@@ -19,6 +20,8 @@ export interface Running {
   /** Saves it with secrets masked, and resolves to the file's path. */
   keepCopy(): Promise<string>;
   sites(): string[];
+  /** Its sites as Gatehouse would have them. */
+  importable(): Found;
   fingerprint(): string;
 }
 

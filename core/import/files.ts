@@ -1,0 +1,27 @@
+import type { Channel } from '../chat/request.ts';
+import { Refusal, SecretExposed } from '../errors.ts';
+import { decodeText } from '../text/decode.ts';
+import { byteSize, MIB } from '../text/format.ts';
+import type { Found } from './found.ts';
+
+/** Nginx Proxy Manager keeps its audit log in the same database. */
+export const LARGEST_IMPORT = 64 * MIB;
+const LARGEST_CADDYFILE = 2 * MIB;
+
+export interface Importers {
+  caddyfile(text: string): Promise<Found>;
+  nginxProxyManager(database: Buffer): Found;
+}
+
+/** Reads a file by what it holds, whatever it is called. */
+export async function findIn(bytes: Buffer, name: string, channel: Channel, importers: Importers): Promise<Found> {
+  if (bytes.toString('latin1', 0, 16) === 'SQLite format 3\0') {
+    if (channel === 'exec' || channel === 'console') return importers.nginxProxyManager(bytes);
+    throw new SecretExposed(
+      'That database holds passwords in plain text, so it is not taken here. Delete the message, change those passwords, and run this on the server: gatehouse exec --file database.sqlite "/config import"',
+    );
+  }
+  if (bytes.length > LARGEST_CADDYFILE)
+    throw new Refusal('too-large', `A Caddyfile is at most ${byteSize(LARGEST_CADDYFILE)}. Import ${name} in parts.`);
+  return importers.caddyfile(decodeText(bytes, name));
+}
