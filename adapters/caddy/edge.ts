@@ -10,6 +10,8 @@ import type { State } from '../../core/state/state.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import type { CaddyAdmin } from './admin.ts';
 import { detectFeatures, type Features } from './features.ts';
+import type { Config } from './import/json.ts';
+import { findSites } from './import/sites.ts';
 import { markerOf, renderConfig } from './render/config.ts';
 import type { RenderContext } from './render/context.ts';
 import { type RunningConfig, sitesOf, withoutSecrets } from './running-config.ts';
@@ -56,6 +58,7 @@ export class CaddyEdge implements Edge {
       replaceWith: (state) => this.#load(state, features, seen),
       keepCopy: () => this.#keepCopy(parseConfig(text), seen.owner),
       sites: () => sitesOf(parseConfig(text)),
+      importable: () => findSites(parse<Config>(text) ?? {}, this.context),
       fingerprint: () => seen.fingerprint,
     };
   }

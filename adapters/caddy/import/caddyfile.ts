@@ -1,0 +1,65 @@
+import { Refusal } from '../../../core/errors.ts';
+import type { Found } from '../../../core/import/found.ts';
+import { EdgeRefused, EdgeUnreachable } from '../../../core/reconcile/edge.ts';
+import type { CaddyAdmin } from '../admin.ts';
+import type { Listeners } from '../render/context.ts';
+import { expand } from './expand.ts';
+import type { Config } from './json.ts';
+import { Sieve } from './sieve.ts';
+import { findSites } from './sites.ts';
+import { print, type Statement, stopAt } from './syntax.ts';
+
+const MOST_UNKNOWN_LINES = 100;
+const UNKNOWN = /module not registered|unrecognized (subdirective|matcher module)/;
+
+/** Caddy's errors quote the file, credentials included, so only these phrases are passed on. */
+const REASONS =
+  /wrong argument count|ambiguous site definition|duplicate site address|unrecognized \w+( name)?|matcher is defined more than once|invalid port|conflicting scheme|unsupported URL scheme|upstreams only support scheme, host, and port/i;
+
+/** Has Caddy parse what can come over of a Caddyfile, and finds the sites in the result. */
+export async function readCaddyfile(text: string, admin: Pick<CaddyAdmin, 'adapt'>, here: Listeners): Promise<Found> {
+  const statements = expand(text);
+  const unknown = new Set<number>();
+  for (;;) {
+    const sieve = new Sieve(unknown);
+    const kept = sieve.file(statements);
+    if (kept.length === 0) return { sites: [], losses: sieve.losses };
+    const adapted = await adapt(kept, admin);
+    if ('config' in adapted) {
+      const { sites, losses } = findSites(adapted.config, here, sieve.notes, sieve.provider);
+      return { sites, losses: [...sieve.losses, ...losses] };
+    }
+    const { error } = adapted;
+    const line = adapted.line ?? (await firstRefused(kept, admin));
+    if (!UNKNOWN.test(error) || unknown.has(line) || unknown.size === MOST_UNKNOWN_LINES)
+      stopAt(line, `Caddy says "${REASONS.exec(error)?.[0] ?? 'invalid'}". Run caddy adapt on the file for the rest`);
+    unknown.add(line);
+  }
+}
+
+type Adapted = { config: Config } | { error: string; line: number | undefined };
+
+async function adapt(statements: Statement[], admin: Pick<CaddyAdmin, 'adapt'>): Promise<Adapted> {
+  const { text, sourceLines } = print(statements);
+  try {
+    return { config: (JSON.parse(await admin.adapt(text)) as { result: Config }).result };
+  } catch (error) {
+    if (error instanceof EdgeUnreachable)
+      throw new Refusal('unavailable', `Caddy has to parse the file, and it is unreachable: ${error.message}.`);
+    if (!(error instanceof EdgeRefused)) throw error;
+    // Errors wrap each other, and the innermost comes last.
+    const printed = [...error.message.matchAll(/Caddyfile:(\d+)/g)].at(-1)?.[1];
+    return { error: error.message, line: sourceLines[Number(printed) - 1] };
+  }
+}
+
+/** Some errors name no line. The first block that Caddy cannot take after those before it is then the one at fault. */
+async function firstRefused(blocks: Statement[], admin: Pick<CaddyAdmin, 'adapt'>): Promise<number> {
+  let [good, bad] = [0, blocks.length];
+  while (bad - good > 1) {
+    const middle = (good + bad) >> 1;
+    if ('config' in (await adapt(blocks.slice(0, middle), admin))) good = middle;
+    else bad = middle;
+  }
+  return blocks[good]?.line ?? 1;
+}

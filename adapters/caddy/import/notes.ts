@@ -1,0 +1,25 @@
+import type { Loss } from '../../../core/import/found.ts';
+import type { Statement } from './syntax.ts';
+
+/** What stood on a line that Caddy is not shown. */
+export type Note = Loss | { provider: string };
+
+const PREFIX = 'gatehouse_note_';
+
+/**
+ * A line that is taken out leaves a `vars` line in its place, which is both a directive and a matcher.
+ * Caddy carries that into its JSON, and so shows which hosts and paths the line applied to.
+ */
+export class Notes {
+  readonly #notes = new Map<string, Note>();
+
+  leave(line: number, note: Note): Statement {
+    const key = `${PREFIX}${this.#notes.size}`;
+    this.#notes.set(key, note);
+    return { line, words: ['vars', key, 'here'] };
+  }
+
+  in(variables: object): Note[] {
+    return Object.keys(variables).flatMap((key) => this.#notes.get(key) ?? []);
+  }
+}

@@ -1,0 +1,101 @@
+import type { FoundGroup, Loss, Site } from '../../../core/import/found.ts';
+import { address, check, LIMITS, POLICIES } from '../../../core/routing/model.ts';
+import type { Json } from '../render/json.ts';
+import { addHeaders } from './headers.ts';
+import { type Handler, type HeaderOperations, unread } from './json.ts';
+
+export interface ReverseProxy {
+  upstreams?: { dial?: string }[];
+  transport?: { protocol?: string; tls?: { insecure_skip_verify?: boolean } };
+  headers?: { request?: HeaderOperations; response?: HeaderOperations };
+  load_balancing?: { selection_policy?: { policy?: string; weights?: number[] } };
+  health_checks?: { active?: Json };
+}
+
+export const UPSTREAM_HOST = /^\{http\.reverse_proxy\.upstream\.host(port)?\}$/;
+
+/** The group behind a `reverse_proxy`. Its header rules, and what is lost of it, go to the site. */
+export function groupOf(handler: Handler, site: Site): FoundGroup | undefined {
+  const {
+    upstreams,
+    transport,
+    headers = {},
+    load_balancing = {},
+    health_checks = {},
+    ...rest
+  } = handler as ReverseProxy;
+  const { selection_policy: { policy = 'round_robin', weights = [], ...ofPolicy } = {}, ...ofBalancing } =
+    load_balancing;
+  const { active, ...ofChecks } = health_checks;
+  const { losses } = site;
+  // What handles the upstream's answer may be what withholds it.
+  losses.push(
+    ...unread(
+      { ...rest, ...ofPolicy, ...ofBalancing, ...ofChecks },
+      'reverse_proxy',
+      'handle_response' in rest || 'rewrite' in rest,
+    ),
+  );
+
+  const addresses = addressesOf({ upstreams, transport }, losses);
+  const targets = addresses
+    .map((one, index) => ({ address: one ?? '', weight: Math.min(weights[index] ?? 1, LIMITS.weight) }))
+    .filter((target) => target.address)
+    .map(({ weight, ...target }) => (weight > 0 ? { ...target, weight } : { ...target, enabled: false }));
+  if (targets.length === 0) return undefined;
+
+  const named = policy.replace(/^(weighted|client)_/, '');
+  const known = POLICIES.find((one) => one === named);
+  if (!known) losses.push({ why: `The ${policy} policy: it gets round_robin.` });
+
+  const { Host: host, ...set } = headers.request?.set ?? {};
+  const ownHost = UPSTREAM_HOST.test(String(host));
+  addHeaders(site, 'request', ownHost ? { ...headers.request, set } : headers.request);
+  addHeaders(site, 'response', headers.response);
+  return {
+    targets,
+    policy: known,
+    verify_tls: !transport?.tls?.insecure_skip_verify,
+    preserve_host: !ownHost,
+    ...(active && healthCheck(active, losses)),
+  };
+}
+
+/** One for each upstream, `undefined` where Gatehouse cannot reach it. */
+export function addressesOf({ upstreams = [], transport = {} }: ReverseProxy, losses: Loss[]): (string | undefined)[] {
+  const { protocol = 'http', tls, ...ofTransport } = transport;
+  const { insecure_skip_verify, ...ofTls } = tls ?? {};
+  if (protocol !== 'http') {
+    losses.push({ why: `The ${protocol} transport.` });
+    return [];
+  }
+  losses.push(...unread({ ...ofTransport, ...ofTls }, 'the transport'));
+  return upstreams.map(({ dial = '', ...rest }) => {
+    const hostPort = dial.replace(/^tcp[46]?\//, '').replace(/^:/, '127.0.0.1:');
+    const parsed = address.safeParse(`${tls ? 'https' : 'http'}://${hostPort}`).data;
+    losses.push(...(parsed ? unread(rest, 'an upstream') : [{ why: 'An upstream that is not a host and a port.' }]));
+    return parsed;
+  });
+}
+
+function healthCheck(active: Json, losses: Loss[]): FoundGroup {
+  const { uri, path, method, interval, timeout, expect_status: status = 2, expect_body: body, ...rest } = active;
+  losses.push(...unread(rest, 'the health check'));
+  const take = (field: keyof typeof check, value: unknown): string | undefined => {
+    if (value === undefined) return undefined;
+    // Durations are nanoseconds, and the body is a regular expression, where Gatehouse looks for plain text.
+    const text = typeof value === 'number' ? `${value / 1e6}ms` : String(value);
+    const plain = field === 'body' ? !/[\\+*?()|[\]{}^$]/.test(text) : !text.includes('{');
+    const parsed = plain ? check[field].safeParse(text).data : undefined;
+    if (parsed === undefined) losses.push({ why: `The ${field} of the health check.` });
+    return parsed;
+  };
+  return {
+    path: take('path', uri ?? path),
+    method: take('method', method),
+    interval: take('interval', interval),
+    timeout: take('timeout', timeout),
+    expect: take('expect', String(status).padEnd(3, 'x')),
+    body: take('body', body),
+  };
+}

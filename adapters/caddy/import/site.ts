@@ -1,0 +1,135 @@
+import { isDeepStrictEqual } from 'node:util';
+import { listsAdmitting, type Visitor } from '../../../core/import/access.ts';
+import { emptySite, guarding, isGuarded, type Site } from '../../../core/import/found.ts';
+import { routePath } from '../../../core/routing/model.ts';
+import { locationOf, siteLike } from './handlers.ts';
+import type { Route } from './json.ts';
+import type { Notes } from './notes.ts';
+import { type Leads, type Trace, trace } from './trace.ts';
+
+/** How the requests for one path are treated. */
+interface Branch {
+  path: string;
+  site: Site;
+  stripped: string;
+  /** How everybody is answered, where nobody is proxied. */
+  fixed?: 'redirect' | 'refusal' | 'nothing';
+}
+
+const ROOT = '/*';
+const MOST_PATHS = 300;
+/** Fixed answers here are content, where elsewhere they hide something. */
+const PUBLIC_PATHS = /^\/(\.well-known\/|robots\.txt$|favicon\.ico$|_?health|ping$)/;
+
+/** What these routes do for one name, found by probing each path and range that they mention. */
+export function siteFor(name: string, routes: readonly Route[], notes: Notes): Site {
+  const paths = new Set([ROOT]);
+  const branches: Branch[] = [];
+  // The set grows while it is walked.
+  for (const path of paths) {
+    if (branches.length === MOST_PATHS) return { ...emptySite([name]), losses: [guarding('It has too many paths.')] };
+    branches.push(branchFor(name, path, routes, paths, notes));
+  }
+  const [root, ...others] = branches as [Branch, ...Branch[]];
+  const main = isServed(root) ? root : (others.find(({ site }) => site.upstream) ?? root);
+  const site: Site = { ...main.site, names: [name], routes: [], losses: [...root.site.losses] };
+  if (main !== root) {
+    site.upstream = { targets: [] };
+    site.losses.push({ why: 'What it did outside its routes, where it now answers 503.' });
+  }
+  if (!isServed(main) && root.fixed === 'refusal') site.losses.push(guarding('It answers every request by itself.'));
+  // Shortest first, so that each is compared with the route that it would otherwise fall to.
+  for (const branch of others.toSorted(
+    (a, b) => prefixOf(a).length - prefixOf(b).length || b.path.length - a.path.length,
+  ))
+    addBranch(site, branch, root);
+  return site;
+}
+
+function branchFor(name: string, path: string, routes: readonly Route[], paths: Set<string>, notes: Notes): Branch {
+  const leads: Leads = { paths, ranges: new Set(), losses: [] };
+  const stranger = trace(routes, { name, path, visitor: undefined }, leads, notes);
+  const traces = new Map<Visitor, Trace>([[undefined, stranger]]);
+  for (const visitor of leads.ranges) traces.set(visitor, trace(routes, { name, path, visitor }, leads, notes));
+
+  const all = [...traces.values()];
+  const proxied = all.filter(({ answer }) => answer?.handler === 'reverse_proxy');
+  const served = proxied.length > 0 ? proxied : all.filter(({ answer }) => answer && locationOf(answer));
+  const [typical = stranger] = served;
+  const site = siteLike(typical, notes, !path.endsWith('*'));
+  site.losses.push(...leads.losses);
+  if (served.some((other) => !isDeepStrictEqual(other, typical)))
+    site.losses.push(guarding("Treatment that depends on the visitor's address."));
+  if (served.length > 0 && served.length < all.length) {
+    const admitted = new Set([...traces].filter(([, one]) => served.includes(one)).map(([visitor]) => visitor));
+    const { exact, ...lists } = listsAdmitting([...leads.ranges], (visitor) => admitted.has(visitor));
+    Object.assign(site.settings, lists);
+    if (!exact) site.losses.push(guarding('An exception inside a denied range: here a deny always wins.'));
+  }
+  const refuses = all.some(({ answer }) => answer && answer.handler !== 'file_server');
+  const fixed = served.length > 0 ? 'redirect' : refuses ? 'refusal' : 'nothing';
+  return { path, site, stripped: typical.stripped, fixed: proxied.length > 0 ? undefined : fixed };
+}
+
+function addBranch(site: Site, branch: Branch, root: Branch): void {
+  const { path, site: own, stripped, fixed } = branch;
+  const prefix = prefixOf(branch);
+  const exact = !path.endsWith('*');
+  const lose = (why: string, protects = false): void => void site.losses.push({ why: `${path}: ${why}`, protects });
+  // Gatehouse routes Authentik's outpost by itself.
+  if (prefix === '/outpost.goauthentik.io' && site.settings.auth_url?.includes(prefix)) return;
+  for (const { why, protects } of own.losses)
+    if (!root.site.losses.some((loss) => loss.why === why && (loss.protects || !protects))) lose(why, protects);
+
+  if (!own.upstream) {
+    if (fixed === root.fixed && isDeepStrictEqual(own.settings, root.site.settings)) return;
+    const hides = (fixed === 'refusal' && !PUBLIC_PATHS.test(path)) || (fixed === 'redirect' && !exact);
+    const ownRules = !isDeepStrictEqual(protectionOf(own), protectionOf(site)) && isGuarded({ ...own, losses: [] });
+    lose(
+      `${fixed === 'redirect' ? 'its redirect' : 'it was not proxied'}. The host's upstream gets it now.`,
+      hides || ownRules,
+    );
+    return;
+  }
+  compareSettings(site, own, lose);
+
+  const wider = site.routes.findLast((route) => `${prefix}/`.toLowerCase().startsWith(`${route.path}/`.toLowerCase()));
+  const inherited = [wider?.upstream ?? site.upstream, wider?.strip ? wider.path : ''];
+  if (isDeepStrictEqual([own.upstream, stripped], inherited)) return;
+  const strip = stripped !== '';
+  if (!routePath.safeParse(prefix).success || wider?.path === prefix || (strip && stripped !== prefix)) {
+    lose('its route, which is not a plain prefix.');
+    return;
+  }
+  if (exact) lose('matching only that very path. Its route takes all below it too.');
+  site.routes.push({ path: prefix, strip, upstream: own.upstream });
+}
+
+/** A host has one set of settings for all its paths. */
+function compareSettings(site: Site, own: Site, lose: (why: string, protects?: boolean) => void): void {
+  const [ours, theirs] = [protectionOf(site), protectionOf(own)];
+  for (const kind of ['login', 'access list'] as const) {
+    if (isDeepStrictEqual(ours[kind], theirs[kind])) continue;
+    if (theirs[kind]) lose(`a ${kind} for that path alone.`, true);
+    else lose(`its exemption from the ${kind}.`);
+  }
+  const differing = (['request_headers', 'response_headers', 'compress', 'max_body'] as const).filter(
+    (field) => !isDeepStrictEqual(site.settings[field], own.settings[field]),
+  );
+  if (differing.length > 0) lose(`its own ${differing.join(' and ')}. The host's apply.`);
+}
+
+function protectionOf({
+  settings: { auth, auth_url, allow, deny },
+  users,
+}: Site): Record<'login' | 'access list', unknown> {
+  return { login: auth && [auth_url, users], 'access list': allow && [allow, deny] };
+}
+
+function isServed({ site }: Branch): boolean {
+  return Boolean(site.upstream ?? site.settings.redirect);
+}
+
+function prefixOf({ path }: Branch): string {
+  return path.replace(/\/\*?$/, '');
+}

@@ -1,0 +1,119 @@
+import { distinct, groupBy } from '../../../core/collections.ts';
+import { type Found, guarding, type Loss, type Site } from '../../../core/import/found.ts';
+import { wildcardOver } from '../../../core/routing/domain.ts';
+import type { Listeners } from '../render/context.ts';
+import { addCertificates } from './certificates.ts';
+import { type Config, type Matchers, type Route, type Server, unread } from './json.ts';
+import { Notes } from './notes.ts';
+import { siteFor } from './site.ts';
+
+/** One name on one server. */
+interface Served {
+  name: string;
+  site: Site;
+  /** The first route that mentions the name. Only names that share it can be aliases. */
+  block: Route;
+  port: number;
+}
+
+/** The sites in a Caddy's JSON, with every part of it that is not understood. */
+export function findSites(config: Config, here: Listeners, notes = new Notes(), provider?: string): Found {
+  const { apps: { http = {}, tls = {}, ...otherApps } = {}, ...rest } = config;
+  const { servers = {}, http_port = 80, https_port = 443, ...ofHttp } = http;
+  const { automation: { policies, ...ofAutomation } = {}, certificates: { automate, ...loaded } = {}, ...ofTls } = tls;
+  // Adopting keeps these two as they are.
+  const { admin, storage, ...ofConfig }: Record<string, unknown> = rest;
+  const losses: Loss[] = [
+    ...Object.keys(otherApps).map((app) => ({ why: `The ${app} app.` })),
+    ...unread(ofConfig, 'the config'),
+    ...unread(ofHttp, 'the http app'),
+    ...unread({ ...ofTls, ...ofAutomation, ...loaded }, 'the tls app'),
+  ];
+
+  const served = Object.values(servers).flatMap((server): Served[] => {
+    const { listen = [], routes = [], automatic_https: automatic, tls_connection_policies, ...ofServer } = server;
+    const port = Number(/:(\d+)[^:]*$/.exec(listen[0] ?? '')?.[1]);
+    const where = `the server on ${listen.join(' and ')}`;
+    // A wrapper sees each connection first, and may turn it away.
+    const wrapped = 'listener_wrappers' in ofServer ? [guarding(`listener_wrappers of ${where}.`)] : [];
+    losses.push(...unread(ofServer, where));
+    if (routes.some((route) => !isForNames(route)))
+      losses.push({ why: `What ${where} does for names that it does not list: a host needs a domain.` });
+
+    const routesFor = indexed(routes);
+    return [...blocksByName(routes)].map(([name, block]) => {
+      const site = siteFor(name, routesFor(name), notes);
+      const optedOut = !tls_connection_policies && (automatic?.disable || automatic?.skip?.includes(name));
+      if (port === http_port || (optedOut && port !== https_port)) site.settings.tls = 'off';
+      else addCertificates(site, name, server, config, provider);
+      site.losses.push(...wrapped, ...listenerLosses(server, port, [http_port, https_port], here));
+      return { name, site, block, port };
+    });
+  });
+
+  const chosen = [...groupBy(served, ({ name }) => name).values()].map((same) => choose(same, https_port));
+  return { sites: [...groupBy(chosen, ({ block }) => block).values()].flatMap(withAliases), losses };
+}
+
+function listenerLosses({ listen = [] }: Server, port: number, usual: number[], here: Listeners): Loss[] {
+  const hosts = listen.map((address) => address.replace(/^\w+\/|:[^:]*$|[[\]]/g, ''));
+  const narrower = !hosts.some((host) => ['', '0.0.0.0', '::', here.bind].includes(host));
+  return [
+    ...(narrower ? [guarding(`Listening only on ${listen.join(' and ')}.`)] : []),
+    ...([...usual, here.httpPort, here.httpsPort].includes(port)
+      ? []
+      : [{ why: `Port ${port}: it moves to the usual ports.` }]),
+  ];
+}
+
+/** A host is one site on all ports, so of several the one with something to serve wins, and then the one with HTTPS. */
+function choose(same: Served[], httpsPort: number): Served {
+  const rank = ({ site, port }: Served): number =>
+    (site.upstream || site.settings.redirect ? 4 : 0) +
+    (site.settings.tls === 'off' ? 0 : 2) +
+    Number(port === httpsPort);
+  const [best, ...others] = same.toSorted((a, b) => rank(b) - rank(a)) as [Served, ...Served[]];
+  for (const { site, port } of others) {
+    const upgraded = site.settings.tls === 'off' && best.site.settings.tls !== 'off';
+    best.site.losses.push({
+      why: upgraded ? 'Plain HTTP, which now redirects to HTTPS.' : `Its site on port ${port}.`,
+    });
+  }
+  return best;
+}
+
+function withAliases(block: Served[]): Site[] {
+  const alike = groupBy(block, ({ site }) => JSON.stringify({ ...site, names: [] }));
+  return [...alike.values()].map((same) => ({ ...(same[0] as Served).site, names: same.map(({ name }) => name) }));
+}
+
+function blocksByName(routes: readonly Route[], blocks = new Map<string, Route>()): Map<string, Route> {
+  for (const route of routes) {
+    for (const name of namesIn(route.match)) if (!blocks.has(name)) blocks.set(name, route);
+    for (const handler of route.handle ?? []) blocksByName(handler.routes ?? [], blocks);
+  }
+  return blocks;
+}
+
+function namesIn(sets: readonly Matchers[] = []): string[] {
+  return sets.flatMap(({ host = [], not }) => [
+    ...host.map((name) => name.toLowerCase()),
+    ...namesIn(not as Matchers[] | undefined),
+  ]);
+}
+
+function isForNames({ match = [] }: Route): boolean {
+  return match.length > 0 && match.every(({ host }) => host);
+}
+
+/** Finds the routes that can concern a name, so that a thousand sites do not each walk the other 999. */
+function indexed(routes: readonly Route[]): (name: string) => Route[] {
+  const entries = routes.flatMap((route, order) =>
+    (isForNames(route) ? namesIn(route.match) : ['']).map((key) => ({ key, route, order })),
+  );
+  const byName = groupBy(entries, ({ key }) => key);
+  return (name) => {
+    const found = [name, wildcardOver(name), ''].flatMap((key) => byName.get(key) ?? []);
+    return distinct(found.sort((a, b) => a.order - b.order).map(({ route }) => route));
+  };
+}

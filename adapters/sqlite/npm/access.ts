@@ -1,0 +1,50 @@
+import { distinct } from '../../../core/collections.ts';
+import { EVERYONE, isWithin, listsAdmitting, rangesIn } from '../../../core/import/access.ts';
+import { guarding, type Site } from '../../../core/import/found.ts';
+import { isOn, type Row, type Tables, textIn } from './tables.ts';
+
+export type Protection = Pick<Site, 'settings' | 'users' | 'losses'>;
+
+/** Every access list, by its id. */
+export function accessLists(tables: Tables): Map<number, Protection> {
+  return new Map(
+    tables.access_list.map((list) => {
+      const own = (row: Row): boolean => row.access_list_id === list.id;
+      return [
+        Number(list.id),
+        protectionOf(list, tables.access_list_client.filter(own), tables.access_list_auth.filter(own)),
+      ];
+    }),
+  );
+}
+
+function protectionOf(list: Row, clients: Row[], accounts: Row[]): Protection {
+  const users = accounts
+    .map((row) => ({ name: textIn(row.username), password: String(row.password ?? '') }))
+    .filter(({ password }) => password !== '');
+  const { settings, losses } = clients.length > 0 ? addressRules(clients) : { settings: {}, losses: [] };
+  if (users.length < accounts.length) losses.push(guarding('Users who have no password.'));
+  if (clients.length + accounts.length === 0) losses.push(guarding('Its access list, which is empty.'));
+  if (accounts.length === 0) return { settings, users, losses };
+  if (isOn(list.satisfy_any) && clients.length > 0)
+    losses.push(guarding('Satisfy Any: here a visitor needs both an allowed address and the password.'));
+  const request_headers = list.pass_auth === undefined || isOn(list.pass_auth) ? [] : ['-Authorization'];
+  return { settings: { ...settings, auth: 'basic', request_headers }, users, losses };
+}
+
+/** In nginx the first rule that matches decides, and Nginx Proxy Manager ends the list with `deny all`. */
+function addressRules(clients: Row[]): Pick<Site, 'settings' | 'losses'> {
+  const rules = clients.map(({ address, directive }) => ({
+    allows: directive === 'allow',
+    ranges: textIn(address) === 'all' ? EVERYONE : rangesIn([textIn(address)]),
+  }));
+  const { exact, ...settings } = listsAdmitting(
+    distinct(rules.flatMap(({ ranges }) => ranges)),
+    (visitor) => rules.find(({ ranges }) => ranges.some((range) => isWithin(visitor, range)))?.allows ?? false,
+  );
+  const losses = [
+    ...(exact ? [] : [guarding('The order of its allow and deny rules: here a deny always wins.')]),
+    ...(rules.some(({ ranges }) => ranges.length === 0) ? [guarding('An access rule that is not an address.')] : []),
+  ];
+  return { settings, losses };
+}
