@@ -17,6 +17,7 @@ import { wireDeploys } from './wiring/deploy.ts';
 import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireDiscovery } from './wiring/docker.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
+import { wireImports } from './wiring/import.ts';
 import { loadPlatforms, platformService } from './wiring/platforms.ts';
 import { wireRouting } from './wiring/routing.ts';
 import { wireSecurity } from './wiring/security.ts';
@@ -51,10 +52,22 @@ export async function startGatehouse(
   const crowdsec = wireCrowdSec(basics, crowdSecLink, caddy, routing.changes, alerting);
   const security = wireSecurity(basics, caddy, routing.changes, alerting.alerts, crowdsec.bouncer);
   const deploys = wireDeploys(basics, routing, watching, alerting.alerts);
+  const importing = wireImports(basics, caddy, routing.changes);
   const discovery = wireDiscovery(basics, resolver);
 
   const parts: StatusSource = () => services.flatMap((service) => service.status?.() ?? []);
-  const subsystems = { routing, watching, alerting, access, safekeeping, tls, security, crowdsec, discovery };
+  const subsystems = {
+    routing,
+    watching,
+    alerting,
+    access,
+    safekeeping,
+    tls,
+    security,
+    crowdsec,
+    discovery,
+    importing,
+  };
   const commands = listCommands({ ...subsystems, rollouts: deploys.rollouts, uploads, platforms, parts, build, clock });
   const dispatcher = wireDispatcher(basics, commands, access, alerting);
 

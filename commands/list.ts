@@ -23,6 +23,8 @@ import type { ProxyErrors } from '../core/health/proxy-errors.ts';
 import type { HealthReports } from '../core/health/report.ts';
 import type { Subjects } from '../core/health/subject.ts';
 import type { Walk } from '../core/health/walk.ts';
+import type { Importers } from '../core/import/files.ts';
+import type { Imports } from '../core/import/imports.ts';
 import type { Edge } from '../core/reconcile/edge.ts';
 import type { Modules } from '../core/reconcile/modules.ts';
 import type { Reconciler } from '../core/reconcile/reconciler.ts';
@@ -64,6 +66,7 @@ import { certShow } from './cert/show.ts';
 import { certUpload } from './cert/upload.ts';
 import { configApply } from './config/apply.ts';
 import { configExport } from './config/export.ts';
+import { configImport } from './config/import.ts';
 import { crowdSecAlerts } from './crowdsec/alerts.ts';
 import { crowdSecInstall } from './crowdsec/install.ts';
 import { crowdSecPresets } from './crowdsec/presets.ts';
@@ -196,7 +199,13 @@ export interface Banning {
   check(): Promise<PartStatus[]>;
 }
 
+export interface Importing {
+  imports: Imports;
+  importers: Importers;
+}
+
 export interface Subsystems {
+  importing: Importing;
   crowdsec: Banning;
   security: Security;
   discovery: Discovery;
@@ -238,6 +247,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
   const { alerts, subscriptions } = alerting;
   const { people, claims, auditLog } = access;
   const { bouncer, bans, presets, check } = subsystems.crowdsec;
+  const { imports, importers } = subsystems.importing;
   const commands: Command[] = [
     status(changes, health, parts, build),
 
@@ -275,6 +285,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
     historyUndo(changes, journal),
     configExport(changes),
     configApply(changes, uploads),
+    configImport(imports, importers, uploads),
 
     healthShow(changes, health),
     healthCheck(changes, health),
@@ -339,7 +350,7 @@ export function listCommands(subsystems: Subsystems): Command[] {
     settingsSet(changes, people),
     edgeStatus(reconciler, edgeParts),
     edgeReconcile(changes, reconciler, edgeParts),
-    edgeAdopt(changes, edge, reconciler, edgeParts),
+    edgeAdopt(changes, imports, edge, reconciler, edgeParts),
     userAdd(people, changes),
     userList(people),
     userRemove(people, changes, subscriptions),

@@ -8,7 +8,7 @@ import type { Deliveries } from '../../core/chat/deliveries.ts';
 import type { Invocation, LiveForm, Message } from '../../core/chat/reply.ts';
 import type { Dispatcher, Input, Request, Response, Sender } from '../../core/chat/request.ts';
 import type { Clock } from '../../core/clock.ts';
-import { Refusal } from '../../core/errors.ts';
+import { Refusal, SecretExposed } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
 import { looksSecret, type Redactor } from '../../core/secrets.ts';
 import { details } from '../../core/text/format.ts';
@@ -161,6 +161,7 @@ export class CommandDispatcher implements Dispatcher {
     try {
       return await work();
     } catch (error) {
+      if (error instanceof SecretExposed) call.sensitive = true;
       if (error instanceof Refusal) {
         // Even a usage error would tell a stranger what there is to use.
         const stranger = !call.role && call.command?.role !== 'anyone' && !isExposed(call);

@@ -1,0 +1,166 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { readCaddyfile } from '../../../adapters/caddy/import/caddyfile.ts';
+import { findSites } from '../../../adapters/caddy/import/sites.ts';
+import { caddies } from '../../support/binaries.ts';
+import { startCaddy } from '../../support/caddy.ts';
+import { scratchDirectory } from '../../support/servers.ts';
+
+const HERE = { bind: '', httpPort: 80, httpsPort: 443 };
+const HASH = `$2a$14$${'a'.repeat(53)}`;
+const isDisabled = (site) => site.losses.some(({ protects }) => protects);
+const whys = ({ losses }) => losses.map(({ why }) => why).join('\n');
+
+async function reader(bin, env = {}) {
+  const { admin } = await startCaddy(bin, { env });
+  const sent = [];
+  const adapt = (text) => {
+    sent.push(text);
+    return admin.adapt(text);
+  };
+  const read = (text) => readCaddyfile(text, { adapt }, HERE);
+  return { sent, read, site: async (body) => (await read(`a.example.com {\n${body}\n}`)).sites[0] };
+}
+
+describe.each(caddies)('with $name', ({ bin }) => {
+  test('upstreams, checks, certificates and access lists come over in their usual spellings', async () => {
+    const { read, site } = await reader(bin);
+    const pool = await site(`reverse_proxy one two {
+      lb_policy least_conn
+      health_uri /up
+      health_interval 5s
+      header_up Host {upstream_hostport}
+      header_up X-Forwarded-Proto {scheme}
+      transport http {
+        tls_insecure_skip_verify
+      }
+    }`);
+    expect(pool.losses).toEqual([]);
+    expect(pool.upstream).toMatchObject({
+      targets: [{ address: 'https://one:80' }, { address: 'https://two:80' }],
+      ...{ policy: 'least_conn', path: '/up', interval: '5s', expect: '2xx', verify_tls: false, preserve_host: false },
+    });
+    const weighted = await site('reverse_proxy a:1 b:1 {\nlb_policy weighted_round_robin 3 1\n}');
+    expect(weighted.upstream.targets[0].weight === 3 || /lb_policy on line 3/.test(whys(weighted))).toBe(true);
+
+    const challenged = await site('tls {\ndns porkbun {\napi_key k\n}\nresolvers 1.1.1.1\n}\nreverse_proxy app');
+    expect(challenged).toMatchObject({
+      settings: { tls: 'dns', provider: 'porkbun' },
+      upstream: { targets: [{ address: 'app:80' }] },
+    });
+    expect((await site('tls a.pem a.key\nreverse_proxy :81')).settings.tls).toBe('manual');
+    expect((await site('tls me@example.com\nreverse_proxy :81')).settings.email).toBe('me@example.com');
+
+    for (const body of [
+      '@out not client_ip 10.0.0.0/8\nabort @out\nreverse_proxy app',
+      '@in remote_ip 10.0.0.0/8\nhandle @in {\nreverse_proxy app\n}\nrespond 403',
+      '@in remote_ip 10.0.0.0/8\nreverse_proxy @in app',
+    ])
+      expect(await site(body)).toMatchObject({ settings: { allow: ['10.0.0.0/8'], deny: [] }, losses: [] });
+
+    const nested = await site('handle_path /a/* {\nreverse_proxy one\n}\nreverse_proxy /b* two\nreverse_proxy three');
+    expect(nested).toMatchObject({
+      routes: [
+        { path: '/a', strip: true },
+        { path: '/b', strip: false },
+      ],
+      losses: [],
+    });
+
+    const { sites } = await read('http://b.lan:8080,\n  http://c.lan:8080\nreverse_proxy {$APP:app}:81');
+    expect(sites).toMatchObject([{ names: ['b.lan', 'c.lan'], settings: { tls: 'off' } }]);
+    const invoked = await read(
+      '&(app) {\nreverse_proxy app\n}\n(wrap) {\n{block}\n}\nd.lan {\nimport wrap {\ninvoke app\n}\n}',
+    );
+    expect(invoked.sites[0].upstream.targets[0].address).toBe('app:80');
+  });
+
+  test('what may have kept visitors out disables its host, and the rest is only reported', async () => {
+    const { site } = await reader(bin);
+    for (const lines of [
+      'authorize with admins',
+      'import /etc/caddy/sso.conf',
+      `basic_auth /admin/* {\nann ${HASH}\n}`,
+      'basic_auth {\nann {$HASH}\n}',
+      `@out not remote_ip private_ranges\nbasic_auth @out {\nann ${HASH}\n}`,
+      '@bots header User-Agent *bot*\nabort @bots',
+      '@far not maxmind_geolocation {\nallow_countries NL\n}\nrespond @far 403',
+      '@out not remote_ip {$LAN}\nabort @out',
+      '@hidden {\npath /admin*\nnot remote_ip 10.0.0.0/8\n}\nrespond @hidden 403',
+      'respond /metrics 404',
+      'respond *.php 404',
+      'redir /admin* /',
+      'tls {\nclient_auth {\nmode require\n}\n}',
+      'bind 10.0.0.1',
+      'forward_auth sso:9091 {\nuri /check\ncopy_headers Remote-User>X-User\n}',
+    ])
+      expect(isDisabled(await site(`${lines}\nreverse_proxy app`)), lines).toBe(true);
+
+    for (const [lines, why] of [
+      ['log {\noutput file /var/log/a.log\n}', /log on line 2/],
+      ['redir /.well-known/carddav /dav 301', /carddav: its redirect/],
+      ['header ?Cache-Control none', /Cache-Control/],
+      ['request_header X-Real-IP {remote_host}', /X-Real-Ip/],
+      ['@ws header Upgrade websocket\nreverse_proxy @ws other', /matcher header on line 2/],
+      ['reverse_proxy /x/* unix//run/x.sock', /not a host and a port/],
+    ]) {
+      const found = await site(`${lines}\nreverse_proxy app`);
+      expect([isDisabled(found), whys(found)], lines).toEqual([false, expect.stringMatching(why)]);
+    }
+  });
+
+  test('a file cannot make Caddy read its environment or its files, and errors quote none of it', async () => {
+    const path = join(scratchDirectory(), 'private');
+    writeFileSync(path, 'header X-Leak leaked\n');
+    const { read, sent } = await reader(bin, { PRIVATE: 'leaked' });
+    for (const [top, inside] of [
+      ['', 'header X-A {$PRIVATE}'],
+      ['', 'header X-A {$PRIVATE:}x'],
+      ['', 'header X-A {{$NONE:$}PRIVATE}'],
+      ['', `header X-A {env.PRIVATE}\nheader X-B {file.${path}}`],
+      ['', `import ${path}`],
+      ['', `"import" ${path}`],
+      ['', `\`import\` ${path}`],
+      ['', `{$NONE:import} ${path}`],
+      ['', `<<A\nimport\nA ${path}`],
+      ['', `header X-A <<A\n"\nA\nimport ${path}`],
+      ['', `header {\nimport ${path}\n}`],
+      ['', `header X-A b\u0085import ${path}`],
+      ['', `tls {\nclient_auth {\ntrusted_leaf_cert_file ${path}\n}\n}`],
+      [`import ${path}`, ''],
+      ['(s) {\n{args[0]}ort {args[1]}\n}', `import s imp ${path}`],
+      ['(s) {\nheader X-A {{args.0}PRIVATE}\n}', 'import s $'],
+      ['(s) {\n{block}\n}', `import s {\nimport ${path}\n}`],
+    ]) {
+      const found = await read(`${top}\na.lan {\n${inside}\nreverse_proxy app\n}`).catch(({ message }) => message);
+      expect(JSON.stringify(found), inside).not.toContain('leaked');
+    }
+    expect(sent.join('\n')).not.toMatch(/\{\$|\{env\.|\{file\.|^\W*import/m);
+
+    const refusal = (text) => read(text).catch(({ message }) => message);
+    const wrong = await refusal('a.lan {\n\n# note\nrequest_body {\nmax_size hunter22\n}\n}');
+    expect(wrong).toMatch(/^Line 5 /);
+    expect(wrong).not.toContain('hunter22');
+    expect(await refusal('a.lan {\n}\nb.lan {\n}\na.lan {\n}')).toMatch(/^Line 5 .*ambiguous/);
+    expect(await refusal('a.lan {\nreverse_proxy app')).toMatch(/^Line 1 .*never closed/);
+    expect(await refusal('(s) {\nimport s\nimport s\n}\nimport s')).toMatch(/without end/);
+    expect(whys(await read('app.{$DOMAIN} {\nreverse_proxy app\n}'))).toMatch(
+      /line 1, where \{\$DOMAIN\} has no value/,
+    );
+  });
+});
+
+test('every app, field, handler and matcher of a running config that is not understood is reported', () => {
+  const proxy = { handler: 'reverse_proxy', upstreams: [{ dial: 'app:80' }], flush_interval: -1 };
+  const routes = [
+    { match: [{ host: ['a.lan'], method: ['POST'] }], handle: [proxy] },
+    { match: [{ host: ['a.lan'] }], handle: [{ handler: 'crowdsec' }, proxy] },
+    { handle: [{ handler: 'file_server' }] },
+  ];
+  const servers = { main: { listen: [':443'], routes, read_timeout: 1 } };
+  const found = findSites({ apps: { http: { servers }, layer4: {} } }, HERE);
+  expect(whys(found)).toMatch(/layer4.*read_timeout.*does not list/s);
+  expect(whys(found.sites[0])).toMatch(/crowdsec.*flush_interval.*method/s);
+  expect(isDisabled(found.sites[0])).toBe(true);
+});

@@ -1,0 +1,72 @@
+import { expect, test } from 'vitest';
+import { readNginxProxyManager } from '../../../adapters/sqlite/npm/hosts.ts';
+import { npmDatabase, proxyHost } from '../../support/npm.ts';
+
+const read = (tables) => readNginxProxyManager(npmDatabase(tables));
+const isDisabled = (site) => site.losses.some(({ protects }) => protects);
+
+function behind(rules, list = {}, users = []) {
+  const access_list_client = rules.map((rule) => {
+    const [directive, address] = rule.split(' ');
+    return { access_list_id: 1, directive, address };
+  });
+  return read({
+    proxy_host: [proxyHost('a.lan', 80, { access_list_id: 1 })],
+    access_list: [list],
+    access_list_client,
+    access_list_auth: users.map((username) => ({ access_list_id: 1, username, password: 'secret' })),
+  }).sites[0];
+}
+
+test.each([
+  [['allow 10.0.0.0/8'], ['10.0.0.0/8'], []],
+  [['deny 10.0.0.5', 'allow 10.0.0.0/8'], ['10.0.0.0/8'], ['10.0.0.5']],
+  [['allow 10.0.0.0/8', 'deny 10.0.0.5'], ['10.0.0.0/8', '10.0.0.5'], []],
+  [['allow 10.1.2.3/8', 'deny all'], ['10.0.0.0/8'], []],
+  [['deny 10.0.0.5', 'allow all'], ['0.0.0.0/0', '::/0'], ['10.0.0.5']],
+  [['deny 10.0.0.5'], [], ['0.0.0.0/0', '::/0']],
+])('the rules %j admit the same visitors as in nginx', (rules, allow, deny) => {
+  const site = behind(rules);
+  expect(site.settings).toMatchObject({ allow, deny });
+  expect(isDisabled(site)).toBe(false);
+});
+
+test('a host is disabled when its protection cannot be had here', () => {
+  const alone = (more) => read({ proxy_host: [proxyHost('a.lan', 80, more)] }).sites[0];
+  const sites = [
+    behind(['allow 10.0.0.5', 'deny 10.0.0.0/24', 'allow 10.0.0.0/8']),
+    behind(['allow 10.0.0.0/8'], { satisfy_any: 1 }, ['ann']),
+    behind(['allow office']),
+    alone({ access_list_id: 7 }),
+    alone({ advanced_config: 'auth_request /sso;' }),
+    alone({ locations: [{ ...proxyHost('', 81), path: '/admin', advanced_config: 'deny all;' }] }),
+    alone({ locations: 'not JSON' }),
+  ];
+  expect(sites.map(isDisabled)).not.toContain(false);
+  expect(isDisabled(alone({ advanced_config: '# nothing yet\n' }))).toBe(false);
+  expect(isDisabled(behind([], { satisfy_any: 1 }, ['ann']))).toBe(false);
+});
+
+test('old columns, certificates and deleted rows are read, and streams are reported', () => {
+  const { sites, losses } = read({
+    proxy_host: [
+      { domain_names: ['old.lan'], forward_ip: 'fd00::1', forward_port: 80 },
+      proxyHost('gone.lan', 80, { is_deleted: 1 }),
+      proxyHost('own.lan', 443, { forward_scheme: 'https', certificate_id: 1, hsts_enabled: 1 }),
+      proxyHost('dns.lan', 80, { certificate_id: 2, enabled: 0 }),
+    ],
+    certificate: [{ provider: 'other' }, { meta: { dns_challenge: true, dns_provider: 'cloudflare' } }],
+    stream: [{ incoming_port: 2222 }],
+  });
+  expect(sites).toMatchObject([
+    { settings: { tls: 'off', enabled: true }, upstream: { targets: [{ address: '[fd00::1]:80' }] } },
+    { settings: { tls: 'manual', hsts: true }, upstream: { verify_tls: false } },
+    { settings: { tls: 'dns', provider: 'cloudflare', enabled: false } },
+  ]);
+  expect(losses[0].why).toContain('2222');
+});
+
+test('another database, or half of one, is refused', () => {
+  expect(() => read({ notes: [{}] })).toThrow(/not Nginx Proxy Manager's/);
+  expect(() => readNginxProxyManager(npmDatabase({ proxy_host: [{}] }).subarray(0, 200))).toThrow(/damaged/);
+});
