@@ -104,13 +104,15 @@ describe.each(caddies)('with $name', ({ bin }) => {
       void response.writeHead(request.headers.cookie ? 200 : 401, { 'Remote-User': 'ann' }).end();
     const [app, api, sso] = [await startApp(), await startApp('api'), await startApp('sso', { handler })];
     const bot = await startGatehouse({ caddy: bin, channels: ['telegram'] });
-    await bot.run(`/host add taken.lan ${api.address} tls=off`);
-    const before = (await bot.run('/config export')).data;
     const text = homelab({ app: app.address, api: api.address, sso: sso.address, loop: `127.0.0.1:${bot.ports.http}` });
 
     const admin = bot.admin('telegram');
-    const preview = await admin.say('/config import', { name: 'Caddyfile', bytes: Buffer.from(text) });
+    const outdated = await admin.say('/config import', { name: 'Caddyfile', bytes: Buffer.from(text) });
+    await bot.run(`/host add taken.lan ${api.address} tls=off`);
+    const before = (await bot.run('/config export')).data;
+    const preview = await admin.press(outdated, 'Approve');
     for (const words of [
+      'Things changed',
       'Import 6 hosts',
       'plugin.lan, disabled',
       'Conflict: taken.lan',

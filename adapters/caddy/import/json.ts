@@ -45,7 +45,7 @@ export const PLACEHOLDER = /\{[\w.$-][^{}\s"]*\}/;
 export function unread(rest: object, of: string, protects = false): Loss[] {
   return Object.keys(rest)
     .filter((field) => field !== '@id' && field !== 'handler')
-    .map((field) => ({ why: `${field} of ${of}.`, protects }));
+    .map((field) => ({ why: `The ${field} setting of ${of}.`, protects }));
 }
 
 /** Every handler in these routes, however deep. */

@@ -83,7 +83,7 @@ export class Sieve {
         if (name === 'header' && block) return this.#header(statement);
         if (DIRECTIVES.has(name) && this.#passes(statement)) return [statement];
       }
-      return [this.#note(statement, !HARMLESS.has(name))];
+      return [this.#note(statement, !HARMLESS.has(name) || isLogin(statement))];
     });
   }
 
@@ -106,7 +106,9 @@ export class Sieve {
   #proxy({ line, words, block = [] }: Statement): Statement[] {
     const notes: Statement[] = [];
     const drop = (option: Statement): [] => {
-      notes.push(this.#note(option, option.words[0] === 'import' || words[0] === 'forward_auth'));
+      const [name = ''] = option.words;
+      const shapesLogin = isLogin({ line, words, block }) && !name.startsWith('health_') && PROXY_OPTIONS.has(name);
+      notes.push(this.#note(option, shapesLogin || name === 'import' || name === 'handle_response'));
       return [];
     };
     const options = block.flatMap((option): Statement[] => {
@@ -157,6 +159,11 @@ export class Sieve {
   }
 }
 
+/** `forward_auth` is short for a `reverse_proxy` that handles the response. */
+function isLogin({ words, block = [] }: Statement): boolean {
+  return words[0] === 'forward_auth' || block.some((option) => option.words[0] === 'handle_response');
+}
+
 function respelt(statement: Statement): Statement {
   const [name = '', ...args] = statement.words;
   return { ...statement, words: [OLD_NAMES.get(name) ?? name, ...args] };
@@ -166,6 +173,7 @@ function respelt(statement: Statement): Statement {
 function describe({ line, words }: Statement): string {
   const [name = ''] = words;
   if (name === 'import') return `The import on line ${line}: files are not read, so paste its text in.`;
+  if (name === 'acme_dns') return `The DNS credentials on line ${line}: give them with /dns set.`;
   return `${/^[a-z][a-z_]{1,29}$/.test(name) ? `${name} on line` : 'Line'} ${line}${unsetIn(words)}.`;
 }
 

@@ -78,12 +78,17 @@ function addBranch(site: Site, branch: Branch, root: Branch): void {
   const lose = (why: string, protects = false): void => void site.losses.push({ why: `${path}: ${why}`, protects });
   // Gatehouse routes Authentik's outpost by itself.
   if (prefix === '/outpost.goauthentik.io' && site.settings.auth_url?.includes(prefix)) return;
-  for (const { why, protects } of own.losses)
-    if (!root.site.losses.some((loss) => loss.why === why && (loss.protects || !protects))) lose(why, protects);
+  const ownLosses = own.losses.filter((loss) => !root.site.losses.some((known) => isDeepStrictEqual(known, loss)));
+  for (const { why, protects } of ownLosses) lose(why, protects);
 
   if (!own.upstream) {
     if (fixed === root.fixed && isDeepStrictEqual(own.settings, root.site.settings)) return;
-    const hides = (fixed === 'refusal' && !PUBLIC_PATHS.test(path)) || (fixed === 'redirect' && !exact);
+    const hides = {
+      refusal: !PUBLIC_PATHS.test(path),
+      redirect: !exact,
+      // With nothing else there to serve it, the path was kept from the upstream on purpose.
+      nothing: ownLosses.length === 0,
+    }[fixed ?? 'nothing'];
     const ownRules = !isDeepStrictEqual(protectionOf(own), protectionOf(site)) && isGuarded({ ...own, losses: [] });
     lose(
       `${fixed === 'redirect' ? 'its redirect' : 'it was not proxied'}. The host's upstream gets it now.`,

@@ -93,11 +93,16 @@ describe.each(caddies)('with $name', ({ bin }) => {
       'redir /admin* /',
       'tls {\nclient_auth {\nmode require\n}\n}',
       'bind 10.0.0.1',
+      'reverse_proxy {$SSO} {\nrewrite /check\nhandle_response {\n}\n}',
       'forward_auth sso:9091 {\nuri /check\ncopy_headers Remote-User>X-User\n}',
     ])
       expect(isDisabled(await site(`${lines}\nreverse_proxy app`)), lines).toBe(true);
 
+    expect(isDisabled(await site('@public not path /admin*\nreverse_proxy @public app'))).toBe(true);
+
     for (const [lines, why] of [
+      ['forward_auth sso:9000 {\nuri /check\ntrusted_proxies private_ranges\n}', /trusted_proxies on line 4/],
+      ['handle /static/* {\nfile_server\n}', /static.*file_server on line 3/],
       ['log {\noutput file /var/log/a.log\n}', /log on line 2/],
       ['redir /.well-known/carddav /dav 301', /carddav: its redirect/],
       ['header ?Cache-Control none', /Cache-Control/],
