@@ -50,7 +50,7 @@ export async function startGatehouse(
   const safekeeping = wireBackups(basics, archives, routing.changes, alerting, platforms);
   const tls = wireTls(basics, caddy, routing, alerting.alerts);
   const crowdsec = wireCrowdSec(basics, crowdSecLink, caddy, routing.changes, alerting);
-  const security = wireSecurity(basics, caddy, routing.changes, alerting.alerts, crowdsec.bouncer);
+  const security = wireSecurity(basics, caddy, routing, alerting.alerts, crowdsec.bouncer);
   const deploys = wireDeploys(basics, routing, watching, alerting.alerts);
   const importing = wireImports(basics, caddy, routing.changes);
   const discovery = wireDiscovery(basics, resolver);

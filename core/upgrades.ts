@@ -5,7 +5,7 @@ import type { Memory } from './storage.ts';
 const RUNNING = 'version';
 const UNANNOUNCED = 'upgrade to announce';
 
-export function versionName({ version, commit }: BuildInfo): string {
+function versionName({ version, commit }: BuildInfo): string {
   return commit === 'unknown' ? version : `${version} (${commit.slice(0, 12)})`;
 }
 

@@ -8,13 +8,7 @@ interface IssuanceLine extends LogLine {
   problem_type?: string;
 }
 
-export function issuanceEventOf({
-  ts = 0,
-  logger,
-  msg,
-  identifier,
-  error = '',
-}: IssuanceLine): IssuanceEvent | undefined {
+function issuanceEventOf({ ts = 0, logger, msg, identifier, error = '' }: IssuanceLine): IssuanceEvent | undefined {
   if (!identifier || (logger !== 'tls.obtain' && logger !== 'tls.renew')) return undefined;
   const event = { at: ts * 1000, domain: identifier, renewal: logger === 'tls.renew' };
   if (msg === 'certificate obtained successfully' || msg === 'certificate renewed successfully') return event;

@@ -90,7 +90,11 @@ function report({ outcome, message, data }: Response, { json, out, stdout, stder
     print(stderr, [safeLine(`Nothing has changed. Run it again with ${missing.join(' ')}`)]);
     return EXIT.usage;
   }
-  if (outcome === 'pending') print(stderr, ['Nothing has changed. To approve, run it again with --yes.']);
+  const needsAnother = (data as { second_person?: boolean } | undefined)?.second_person;
+  const how = needsAnother
+    ? 'Another admin has to approve it in an alert chat.'
+    : 'To approve, run it again with --yes.';
+  if (outcome === 'pending') print(stderr, [`Nothing has changed. ${how}`]);
   if (outcome !== 'done') return outcome === 'usage' ? EXIT.usage : EXIT.failed;
   if (out === undefined || message.files?.length) return EXIT.done;
   print(stderr, [safeLine(`The command ran, but its reply has no file to save to ${out}.`)]);

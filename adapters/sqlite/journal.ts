@@ -42,7 +42,7 @@ export function sqliteJournal(db: Database): Journal {
     recent: (limit) => select('ORDER BY id DESC LIMIT ?', limit),
     after: (id) => select('WHERE id > ? ORDER BY id', id),
     waiting: () => select('WHERE NOT live ORDER BY id'),
-    markAllLive: () => void db.run('UPDATE changes SET live = 1 WHERE NOT live'),
+    markLive: (id) => void db.run('UPDATE changes SET live = 1 WHERE NOT live AND id = coalesce(?, id)', id ?? null),
   };
 }
 

@@ -4,7 +4,7 @@ import { request } from 'undici';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import { hasStatus, TelegramError } from './errors.ts';
 
-export const DOWNLOAD_LIMIT = 20 * 1024 * 1024;
+const DOWNLOAD_LIMIT = 20 * 1024 * 1024;
 export const UPLOAD_LIMIT = 50 * 1000 * 1000;
 
 export interface Endpoint {

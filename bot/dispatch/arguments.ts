@@ -50,7 +50,7 @@ export function parseArguments(command: Command, given: Given): Record<string, u
   return values;
 }
 
-export function takesSecrets(command: Command): boolean {
+function takesSecrets(command: Command): boolean {
   return command.arguments.some((argument) => argument.secret);
 }
 

@@ -31,7 +31,7 @@ export function paged(reply: Reply, { request, command, given, page = 0 }: Call,
 }
 
 /** The first rows, with all of them in an attached file. */
-export function abridged(reply: Reply, size: number): Reply {
+function abridged(reply: Reply, size: number): Reply {
   const { rows = [], files = [] } = reply;
   const line = ({ icon, text, detail }: Row): string =>
     [icon, text].join(' ').trim() + (detail ? `\n${detail.replace(/^/gm, '    ')}` : '');

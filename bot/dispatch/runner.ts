@@ -96,7 +96,12 @@ export class Runner {
       place,
       role,
       invocation: { command: command.name, args: withoutSecrets(command, given) },
-      origin: { by, command: lineOf(command, given), role: command.role === 'anyone' ? 'viewer' : command.role },
+      origin: {
+        by,
+        held: role,
+        command: lineOf(command, given),
+        role: command.role === 'anyone' ? 'viewer' : command.role,
+      },
       progress: (reply) => request.progress?.(this.actions.present(reply)),
     };
   }

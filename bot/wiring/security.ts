@@ -1,13 +1,12 @@
 import { wafEvents } from '../../adapters/caddy/waf-lines.ts';
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
-import type { Security } from '../../commands/list.ts';
+import type { Routing, Security } from '../../commands/list.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';
 import type { Bouncer } from '../../core/security/bouncer.ts';
 import { endTrials } from '../../core/security/trials.ts';
 import { WafDigest } from '../../core/security/waf-digest.ts';
-import type { Changes } from '../../core/state/changes.ts';
 import type { Basics } from './basics.ts';
 import type { Caddy } from './caddy.ts';
 
@@ -19,7 +18,7 @@ export interface WiredSecurity extends Security {
 export function wireSecurity(
   { clock }: Basics,
   caddy: Caddy,
-  changes: Changes,
+  { changes, journal }: Pick<Routing, 'changes' | 'journal'>,
   alerts: Alerts,
   bouncer: Bouncer,
 ): WiredSecurity {
@@ -29,7 +28,8 @@ export function wireSecurity(
   return {
     bouncer,
     hashPassword,
-    start: (jobs) => void jobs.every(SECOND, 'put timed switches back', () => endTrials(changes, alerts, clock)),
+    start: (jobs) =>
+      void jobs.every(SECOND, 'put timed switches back', () => endTrials(changes, alerts, clock, journal)),
     stop: () => digest.stop(),
   };
 }

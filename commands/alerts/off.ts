@@ -1,5 +1,6 @@
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { Refusal } from '../../core/errors.ts';
 import { notFound } from '../../core/state/lookup.ts';
 import { shortText } from '../../core/text/values.ts';
 import { trailing } from '../arguments.ts';
@@ -18,11 +19,14 @@ export const alertsOff = (subscriptions: Subscriptions): Command => {
         complete: chats,
       }),
     },
-    run({ chat }, { place }) {
+    run({ chat }, { place, role }) {
       if (!chat) requireChat(place);
       const target = chat
         ? (subscriptions.all()[chats().indexOf(chat)] ?? notFound('alert chat', chat, chats()))
         : place;
+      const elsewhere = target.channel !== place.channel || target.chat !== place.chat;
+      if (elsewhere && role !== 'admin')
+        throw new Refusal('denied', "Stopping another chat's alerts needs the admin role.");
       subscriptions.unsubscribe(target);
       const left = subscriptions.all().length;
       return {

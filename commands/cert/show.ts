@@ -31,7 +31,7 @@ export const certShow = (source: StateSource, certificates: Certificates, clock:
             ? `The last attempt failed: ${failure}`
             : served
               ? undefined
-              : 'The handshake failed. Caddy may still be getting one.',
+              : 'The handshake failed. Caddy may still be getting one, or be down: /host test tells which.',
           fields: [
             { name: 'Mode', value: details(host.tls, host.provider, host.ca) },
             ...(served ? fieldsOf(served) : []),

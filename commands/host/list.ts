@@ -5,7 +5,7 @@ import type { StateSource } from '../../core/state/changes.ts';
 import { count, details, some } from '../../core/text/format.ts';
 
 /** Worst first. */
-export const CONDITION_ICONS: Record<HostCondition, string> = {
+const CONDITION_ICONS: Record<HostCondition, string> = {
   down: '🔴',
   degraded: '🟠',
   unknown: '⚪',

@@ -10,7 +10,8 @@ export const hostRemove = (changes: Changes): Command =>
     help: 'Remove a host, and its own group',
     role: 'operator',
     args: { domain: knownHost(changes) },
-    approval: async ({ domain }) => previewOf(await changes.preview(removeHost(domain)), `Remove ${domain}?`),
+    approval: async ({ domain }, { origin }) =>
+      previewOf(await changes.preview(removeHost(domain), origin), `Remove ${domain}?`),
     run: async ({ domain }, { origin }) =>
       changed(await changes.apply(removeHost(domain), origin), `Removed ${domain}`),
   });

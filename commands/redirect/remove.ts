@@ -16,8 +16,8 @@ export const redirectRemove = (changes: Changes): Command =>
         complete: () => redirectsOf(changes.state).map(({ domain }) => domain),
       },
     },
-    approval: async ({ domain }) =>
-      previewOf(await changes.preview(removeRedirect(domain)), `Remove the redirect of ${domain}?`),
+    approval: async ({ domain }, { origin }) =>
+      previewOf(await changes.preview(removeRedirect(domain), origin), `Remove the redirect of ${domain}?`),
     run: async ({ domain }, { origin }) =>
       changed(await changes.apply(removeRedirect(domain), origin), `Removed the redirect of ${domain}`),
   });

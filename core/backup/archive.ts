@@ -6,7 +6,7 @@ export const FORMAT_VERSION = 1;
 export const ARCHIVE_LIMITS = { bytes: 2 * GIB, entries: 200_000 };
 
 /** `safety` is taken before a restore, and `upgrade` before a new version first opens the database. */
-export const BACKUP_KINDS = ['manual', 'scheduled', 'safety', 'upgrade'] as const;
+const BACKUP_KINDS = ['manual', 'scheduled', 'safety', 'upgrade'] as const;
 
 export type BackupKind = (typeof BACKUP_KINDS)[number];
 

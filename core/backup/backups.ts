@@ -86,7 +86,8 @@ export class Backups {
     const wanted = typed.toLowerCase();
     const found =
       wanted === 'latest'
-        ? all.find(isGood)
+        ? // Or restoring the latest a second time would take the first restore back.
+          all.find((backup) => isGood(backup) && backup.kind !== 'safety')
         : (all.find(({ name }) => name === typed) ??
           all.find((backup) => names(backup).some((name) => name && name.toLowerCase() === wanted)));
     return found ?? notFound('backup', typed, [], 'See /backup list.');

@@ -1,4 +1,4 @@
-export const RULE_KINDS = ['parsers', 'postoverflows', 'scenarios'] as const;
+const RULE_KINDS = ['parsers', 'postoverflows', 'scenarios'] as const;
 
 export type RuleKind = (typeof RULE_KINDS)[number];
 

@@ -95,6 +95,8 @@ export class Walk {
     const answer = await this.visitor.request(sampleName(host.domain), host.tls !== 'off');
     if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host. See /edge status.');
     const outcome = 'status' in answer ? `got status ${answer.status}` : `failed: ${inWords(answer)}`;
+    if ('status' in answer && answer.status === 403 && host.allow.length + host.deny.length > 0)
+      return skipped("The host's access list keeps this test out, with a 403.");
     if ('status' in answer && ![502, 503, 504].includes(answer.status))
       return ok(`A request through Caddy ${outcome}.`);
     if (upstreams.some(({ result }) => result === 'broken'))

@@ -50,7 +50,7 @@ export class Reconciler {
         this.#nowLive();
       } catch (error) {
         if (!(error instanceof EdgeRefused)) throw error;
-        await this.#holdBack(running, state, error);
+        await this.#holdBack(state, error);
       }
     });
   }
@@ -114,15 +114,31 @@ export class Reconciler {
     this.#served = state;
   }
 
-  /** Keeps the sites up on what Caddy last accepted, while it refuses what was stored in its absence. */
-  async #holdBack(running: Running, state: State, refusal: EdgeRefused): Promise<void> {
+  /** Caddy refuses something that was stored in its absence. It gets the rest, one change at a time. */
+  async #holdBack(state: State, refusal: EdgeRefused): Promise<void> {
     const waiting = this.journal.waiting();
     this.#set('refused', refusal.message);
-    this.news.refused(refusal.message, waiting);
-    if (waiting.length === 0) return;
-    await this.#serve(running, revert(state, this.#waitingEdits())).catch((error: unknown) => {
-      if (!(error instanceof EdgeRefused)) throw error;
-    });
+    const accepts = (candidate: State): Promise<boolean> =>
+      this.edge
+        .inspect()
+        .then((now) => this.#serve(now, candidate))
+        .then(
+          () => true,
+          (error: unknown) => (error instanceof EdgeRefused ? false : Promise.reject(error)),
+        );
+
+    const held: Edit[] = [];
+    if (waiting.length > 0 && (await accepts(revert(state, this.#waitingEdits())))) {
+      for (const [index, { id, edits }] of waiting.entries()) {
+        const others = [...held, ...waiting.slice(index + 1).flatMap((change) => change.edits)];
+        const candidate = revert(state, others);
+        // With nothing else left out, it is the very state that was just refused.
+        const worthTrying = others.length > 0 && !overlap(held, edits) && problemsOf(candidate).length === 0;
+        if (worthTrying && (await accepts(candidate))) this.journal.markLive(id);
+        else held.push(...edits);
+      }
+    }
+    this.news.refused(refusal.message, this.journal.waiting());
   }
 
   #waitingEdits(): Edit[] {
@@ -131,7 +147,7 @@ export class Reconciler {
 
   #nowLive(): void {
     if (this.#status.condition === 'live') return;
-    this.journal.markAllLive();
+    this.journal.markLive();
     this.#set('live');
     this.news.live();
   }

@@ -1,26 +1,23 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Alerts } from '../alerts/alerts.ts';
 import type { Clock } from '../clock.ts';
 import type { Changes } from '../state/changes.ts';
-import { edited } from '../state/edits.ts';
 import type { Journal } from '../state/journal.ts';
 import type { Plan } from '../state/state.ts';
+import { expire } from '../state/timers.ts';
 import { setHost } from './hosts.ts';
 import type { Host } from './model.ts';
 
 /** Ends each maintenance whose time is up. The time is in the state, so a restart changes nothing. */
-export async function endMaintenance(changes: Changes, alerts: Alerts, clock: Clock, journal?: Journal): Promise<void> {
+export async function endMaintenance(changes: Changes, alerts: Alerts, clock: Clock, journal: Journal): Promise<void> {
   const isOver = (host: Host | undefined): boolean =>
     Boolean(host?.maintenance?.until) && Date.parse(host?.maintenance?.until ?? '') <= clock.now();
   for (const { domain } of [...changes.state.host.values()].filter(isOver)) {
     // Someone may extend it while this waits its turn.
     const plan: Plan = (state) =>
       isOver(state.host.get(domain)) ? setHost(domain, { maintenance: null })(state) : state;
-    const { change } = await changes.apply(plan, {
-      by: 'its timer',
+    const change = await expire(changes, journal, plan, {
       command: `/host maintenance ${domain} off`,
       role: 'operator',
-      undoes: journal && beginningOf(domain, journal),
     });
     if (change)
       alerts.post({
@@ -29,11 +26,4 @@ export async function endMaintenance(changes: Changes, alerts: Alerts, clock: Cl
         reply: { status: 'info', title: `${domain} is out of maintenance` },
       });
   }
-}
-
-/** The change that the end exactly takes back. Paired with it, the end is not what `/undo` picks again and again. */
-function beginningOf(domain: string, journal: Journal): number | undefined {
-  const latest = journal.recent(100).find(({ edits }) => edited(edits, 'host').some(({ key }) => key === domain));
-  const [edit] = latest?.edits.length === 1 ? edited(latest.edits, 'host') : [];
-  return edit && isDeepStrictEqual(edit.before, { ...edit.after, maintenance: null }) ? latest?.id : undefined;
 }

@@ -8,6 +8,8 @@ export const REDIRECT_CODES = [301, 302, 303, 307, 308] as const;
 /** Changing these would break how messages are framed. */
 const FRAMING = ['Connection', 'Content-Length', 'Transfer-Encoding', 'Upgrade'];
 
+const CREDENTIALS = /(^|-)(Authorization|Cookie|Token|Secret|Password|Api-?key)$/i;
+
 /** `Name: value` sets a header, `-Name` strips it, and `Name:` alone stands for having no rule about it. */
 export const headerRule = parsedBy((text) => {
   const [, minus, typedName = '', typedValue] = /^([-–—])?\s*([^:]*)(?::(.*))?$/s.exec(text) ?? [];
@@ -16,6 +18,10 @@ export const headerRule = parsedBy((text) => {
   if (!name || Boolean(minus) === (value !== undefined))
     invalid('Give "Name: value" to set a header, "-Name" to strip it, or "Name:" to forget the rule.');
   if (FRAMING.includes(name)) invalid(`${name} belongs to the connection, and cannot be changed.`);
+  if (value && CREDENTIALS.test(name))
+    invalid(
+      `${name} carries a credential, and viewers, history and exports can read a header's value. It can only be stripped.`,
+    );
   if (value && (value.length > 4000 || /\p{Cc}/u.test(value)))
     invalid("A header's value is one line of up to 4,000 characters.");
   return minus ? `-${name}` : `${name}: ${value?.toWellFormed()}`.trim();

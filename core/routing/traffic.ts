@@ -6,6 +6,7 @@ import { usersOf } from './usage.ts';
 /** Whether the edits remove something that serves traffic, which always needs approval. */
 export function removesTraffic(state: State, edits: readonly Edit[]): boolean {
   return edits.some(({ before, after }) => {
+    if (before && 'chain' in before) return !after;
     if (before && 'routes' in before)
       return (
         !after ||

@@ -21,6 +21,8 @@ export const authUrl = webUrl.pipe(
     const url = new URL(text);
     if (url.username || url.password) invalid('The URL cannot hold a user name or password.');
     parseAddress(url.origin);
+    if ([...url.searchParams.keys()].some((key) => /token|secret|password|key/i.test(key)))
+      invalid('The URL cannot hold a credential: viewers, history and exports can read it.');
     return url.origin + url.pathname + url.search;
   }),
 );

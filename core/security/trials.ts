@@ -1,29 +1,29 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { Clock } from '../clock.ts';
 import type { Changes } from '../state/changes.ts';
+import type { Journal } from '../state/journal.ts';
 import type { Plan, State } from '../state/state.ts';
+import { expire } from '../state/timers.ts';
 import { onOff } from '../text/format.ts';
 import { isSwitchedOn, SWITCHES, type SwitchName, setSwitch } from './switches.ts';
 
 /** Puts back each switch whose time is up. The time is in the state, so a restart changes nothing. */
-export async function endTrials(changes: Changes, alerts: Alerts, clock: Clock): Promise<void> {
+export async function endTrials(changes: Changes, alerts: Alerts, clock: Clock, journal: Journal): Promise<void> {
   const isOver = (state: State, name: SwitchName): boolean =>
     (state.switch.get(name)?.until ?? Number.POSITIVE_INFINITY) <= clock.now();
   for (const name of SWITCHES.filter((one) => isOver(changes.state, one))) {
     const on = !isSwitchedOn(changes.state, name);
     // Someone may press Keep while this waits its turn.
-    let ended = false;
-    const plan: Plan = (state) => {
-      ended = isOver(state, name);
-      return ended ? setSwitch(name, on)(state) : state;
-    };
-    await changes.apply(plan, { by: 'its timer', command: `/security set ${name} ${onOff(on)}`, role: 'admin' }, () => {
-      const reply = {
-        status: 'info',
-        title: `Security: ${name} is back ${onOff(on)}`,
-        text: 'Its time ran out, and nobody pressed Keep.',
-      } as const;
-      if (ended) alerts.post({ kind: 'security', reply });
+    const plan: Plan = (state) => (isOver(state, name) ? setSwitch(name, on)(state) : state);
+    const ended = await expire(changes, journal, plan, {
+      command: `/security set ${name} ${onOff(on)}`,
+      role: 'admin',
     });
+    const reply = {
+      status: 'info',
+      title: `Security: ${name} is back ${onOff(on)}`,
+      text: 'Its time ran out, and nobody pressed Keep.',
+    } as const;
+    if (ended) alerts.post({ kind: 'security', reply });
   }
 }

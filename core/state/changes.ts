@@ -2,6 +2,7 @@ import type { Clock } from '../clock.ts';
 import { Refusal } from '../errors.ts';
 import { EdgeRefused } from '../reconcile/edge.ts';
 import type { Reconciler } from '../reconcile/reconciler.ts';
+import { liftedProtection } from '../security/authority.ts';
 import { Serial } from '../serial.ts';
 import type { Transaction } from '../storage.ts';
 import { diff, type Edit, fingerprint, reachesCaddy } from './edits.ts';
@@ -72,8 +73,10 @@ export class Changes {
   }
 
   /** What a plan would do now. Refuses as `apply` would, short of loading it into Caddy. */
-  async preview(plan: Plan): Promise<Edit[]> {
-    return (await this.#check(plan, this.#state)).edits;
+  async preview(plan: Plan, origin?: Origin): Promise<Edit[]> {
+    const { edits } = await this.#check(plan, this.#state);
+    if (origin) authorised(origin, this.#state, edits);
+    return edits;
   }
 
   /** `alongside` runs in the transaction that commits the change. */
@@ -121,7 +124,7 @@ export class Changes {
             'Something else changed after this was approved. Ask again for a fresh preview.',
           );
         }
-        planned.push({ ...queued, edits: checked.edits });
+        planned.push({ ...queued, origin: authorised(queued.origin, next, checked.edits), edits: checked.edits });
         if (checked.edits.length > 0) next = checked.next;
       } catch (error) {
         queued.reject(error);
@@ -140,7 +143,7 @@ export class Changes {
 
   #commit(planned: Planned[], next: State, delayed: string | undefined): void {
     const changes = this.transaction(() =>
-      planned.map(({ origin: { approved, ...origin }, edits, alongside }) => {
+      planned.map(({ origin: { approved, held, ...origin }, edits, alongside }) => {
         alongside?.();
         const live = delayed === undefined;
         return edits.length > 0 ? this.journal.commit({ ...origin, edits, live, at: this.clock.now() }) : undefined;
@@ -158,6 +161,14 @@ function checkLimits(edits: readonly Edit[]): void {
     const issue = after && SCHEMAS[kind].safeParse(after).error?.issues[0];
     if (issue) throw new Refusal('conflict', `${kind} ${key}, ${issue.path.join('.')}: ${issue.message}`);
   }
+}
+
+/** An operator's command can amount to lifting a protection. It then needs an admin, and so does undoing it. */
+function authorised(origin: Origin, state: State, edits: readonly Edit[]): Origin {
+  const lifted = liftedProtection(state, edits);
+  if (!lifted) return origin;
+  if ((origin.held ?? origin.role) !== 'admin') throw new Refusal('denied', `${lifted} needs the admin role.`);
+  return { ...origin, role: 'admin' };
 }
 
 function refusalOf(error: EdgeRefused): Refusal {

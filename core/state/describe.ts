@@ -2,10 +2,12 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Row } from '../chat/reply.ts';
 import type { Target } from '../routing/model.ts';
 import { MASK } from '../secrets.ts';
+import { isSwitchedOn, type SwitchName } from '../security/switches.ts';
+import { type SettingName, setting } from '../settings/settings.ts';
 import { localTime, onOff, shorten, some } from '../text/format.ts';
 import { isSealed } from '../vault.ts';
 import type { Edit } from './edits.ts';
-import type { Entity } from './state.ts';
+import { EMPTY_STATE, type Entity } from './state.ts';
 
 /** One row for each edit, removals first, with the old and new value of every field that changed. */
 export function describeEdits(edits: readonly Edit[]): Row[] {
@@ -20,13 +22,19 @@ export function publicEdits(edits: readonly Edit[]): unknown {
 
 function describeEdit({ kind, key, before, after }: Edit): Row {
   if (kind === 'setting' || kind === 'switch') {
-    const [was, is] = [before, after].map((entity) => gist(entity) ?? 'the default');
+    const [was, is] = [before, after].map((entity) => gist(entity) ?? defaultOf(kind, key));
     return { icon: '✏️', text: `Set ${key}`, detail: `${was} → ${is}` };
   }
   if (before && after && kind === 'certificate') return { icon: '✏️', text: `Replace ${kind} ${key}` };
   if (before && after) return { icon: '✏️', text: `Change ${kind} ${key}`, detail: changedFields(before, after) };
   const [icon, verb] = after ? ['➕', 'Add'] : ['➖', 'Remove'];
   return { icon, text: `${verb} ${kind} ${key}`, detail: gist(after ?? before) };
+}
+
+function defaultOf(kind: 'setting' | 'switch', key: string): string {
+  return kind === 'switch'
+    ? onOff(isSwitchedOn(EMPTY_STATE, key as SwitchName))
+    : setting(EMPTY_STATE, key as SettingName);
 }
 
 function gist(entity: Entity | undefined): string | undefined {

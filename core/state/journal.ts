@@ -9,6 +9,8 @@ export interface Origin {
   command: string;
   /** The role that it needed, which undoing it needs too. */
   role: Role;
+  /** The role of whoever runs it, which may be more. */
+  held?: Role;
   /** The change that it takes back. */
   undoes?: number;
   /** It is a restore, or takes one back. */
@@ -17,7 +19,7 @@ export interface Origin {
   approved?: readonly string[];
 }
 
-export interface Change extends Omit<Origin, 'approved'> {
+export interface Change extends Omit<Origin, 'approved' | 'held'> {
   id: number;
   at: number;
   edits: readonly Edit[];
@@ -37,5 +39,6 @@ export interface Journal {
   after(id: number): Change[];
   /** The changes that are not live yet, oldest first. */
   waiting(): Change[];
-  markAllLive(): void;
+  /** That change, or with no id all of them. */
+  markLive(id?: number): void;
 }

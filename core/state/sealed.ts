@@ -4,7 +4,7 @@ import { isSealed, type Vault } from '../vault.ts';
 import type { Guard } from './changes.ts';
 import { KINDS, type Kind, type State } from './state.ts';
 
-export function sealedIn(value: unknown): string[] {
+function sealedIn(value: unknown): string[] {
   if (isSealed(value)) return [value];
   return typeof value === 'object' && value !== null ? Object.values(value).flatMap(sealedIn) : [];
 }

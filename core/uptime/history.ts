@@ -4,7 +4,7 @@ import type { Transaction } from '../storage.ts';
 import { absorb, addLatency, emptySample, type Sample } from './sample.ts';
 
 /** History is kept at three grains. The finer ones are dropped sooner, so the database stops growing. */
-export const GRAINS = [
+const GRAINS = [
   { width: 5 * MINUTE, kept: 4 * HOUR },
   { width: HOUR, kept: 7 * DAY },
   { width: DAY, kept: 90 * DAY },

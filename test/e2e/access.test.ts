@@ -126,3 +126,43 @@ describe('on Telegram', () => {
     expect((await admin.forge('made-up')).text).toContain('no longer works');
   });
 });
+
+test('an operator cannot lift what an admin has put in front of a host, nor stop its alerts', async () => {
+  const bot = await startGatehouse({ channels: ['telegram'] });
+  const operator = bot.telegram.person(5005);
+  await bot.run(`/user add ${operator.id} operator`);
+  await bot.run('/host add *.apps.lan 127.0.0.1:9 tls=off');
+  await bot.run('/acl allow *.apps.lan 192.0.2.0/24');
+  await bot.run('/host add vault.lan 127.0.0.1:9');
+  await bot.run('/host set vault.lan aliases=safe.lan');
+  await bot.run('/auth basic vault.lan ann password=open-sesame');
+  for (const line of [
+    '/host remove vault.lan',
+    '/host set vault.lan tls=off',
+    '/host set vault.lan aliases=none',
+    '/host add a.apps.lan 127.0.0.1:9',
+    '/redirect add a.apps.lan example.com',
+    '/alerts off telegram:1001',
+  ]) {
+    expect((await operator.say(line)).text, line).toContain('needs the admin role');
+  }
+  expect((await bot.visit('http://a.apps.lan/')).status).toBe(403);
+  expect((await operator.say('/host set vault.lan compress=on')).text).toContain('Changed');
+
+  await bot.run('/host remove vault.lan');
+  expect((await operator.say('/undo')).text).toContain('needed the admin role');
+});
+
+test('a credential is refused where viewers could read it', async () => {
+  const bot = await startGatehouse();
+  await bot.run('/host add app.lan 127.0.0.1:9');
+  for (const line of [
+    '/host set app.lan request_header="Authorization: Bearer hunter22"',
+    '/host set app.lan request_header="x-api-key: hunter22"',
+    '/auth forward app.lan http://127.0.0.1:9/check?token=hunter22',
+  ]) {
+    const { outcome, text } = await bot.try(line);
+    expect([outcome, text.includes('hunter22')]).toEqual(['usage', false]);
+  }
+  expect((await bot.run('/audit')).text).not.toContain('hunter22');
+});

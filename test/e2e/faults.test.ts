@@ -44,15 +44,17 @@ describe.each(caddies)('with an external $name', ({ bin }) => {
     const { caddy, tap, bot, app, admin } = await begin();
     await caddy.stop();
     await bot.run(`/host add bad.lan ${app.address} tls=off`);
+    await bot.run(`/host add good.lan ${app.address} tls=off`);
     tap.spoil = 'bad.lan';
     await caddy.start();
     await bot.try('/edge reconcile');
     expect((await bot.visit('http://app.lan/')).app).toBe('app');
+    expect((await bot.visit('http://good.lan/')).app).toBe('app');
     expect((await bot.run(`/host add next.lan ${app.address} tls=off`)).data.live).toBe(true);
     expect((await bot.visit('http://next.lan/')).app).toBe('app');
 
     await admin.press(await heard(admin, /refused a stored change[\s\S]*no_such_handler/), 'Undo #2');
-    expect(await domains(bot)).toEqual(['app.lan', 'next.lan']);
+    expect(await domains(bot)).toEqual(['app.lan', 'good.lan', 'next.lan']);
     await heard(admin, /runs the wanted config again/);
   });
 

@@ -1,3 +1,4 @@
+import { changeWorld } from '../state/world.ts';
 import { expect, test } from 'vitest';
 import { MINUTE } from '../../../core/clock.ts';
 import { addHost, setHost } from '../../../core/routing/hosts.ts';
@@ -56,24 +57,24 @@ test('an outsider can neither fill the audit log nor lock the emergency route', 
 });
 
 test('a longer trial goes back to where the first began, and a reset ends every trial', async () => {
-  const [clock, posted] = [new FakeClock(), []];
-  const changes = {
-    state: EMPTY_STATE,
-    apply(plan, _origin = undefined, alongside = undefined) {
-      changes.state = plan(changes.state);
-      alongside?.();
-    },
-  };
+const { changes, journal, clock, apply, undo } = changeWorld();
+const posted = [];
   const isOnAfter = async (minutes) => {
     await clock.advance(minutes * MINUTE);
-    await endTrials(changes, { post: (notice) => posted.push(notice) }, clock);
+    await endTrials(changes, { post: (notice) => posted.push(notice) }, clock, journal);
     return isSwitchedOn(changes.state, 'waf');
   };
-  for (const minutes of [15, 30]) changes.apply(setSwitch('waf', false, clock.now() + minutes * MINUTE));
+  for (const minutes of [15, 30]) await apply(setSwitch('waf', false, clock.now() + minutes * MINUTE));
   expect([await isOnAfter(29), await isOnAfter(1), await isOnAfter(60)]).toEqual([false, true, true]);
-  changes.apply(setSwitch('waf', false, clock.now() + MINUTE));
-  changes.apply(switchEverythingOff);
-  expect([await isOnAfter(60), posted.length]).toEqual([false, 1]);
+  await apply(setSwitch('acl', false));
+await apply(setSwitch('waf', false, clock.now() + MINUTE));
+await isOnAfter(1);
+await undo(undefined, 'admin');
+expect(['waf', 'acl'].map((name) => isSwitchedOn(changes.state, name))).toEqual([true, true]);
+
+await apply(setSwitch('waf', false, clock.now() + MINUTE));
+await apply(switchEverythingOff);
+  expect([await isOnAfter(60), posted.length]).toEqual([false, 2]);
 });
 
 test('on a Caddy that has lost a module, the status says so and the protection can only be turned off', async () => {

@@ -1,13 +1,15 @@
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { Database } from '../../../adapters/sqlite/database.ts';
 import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
 import { historyUndo } from '../../../commands/history/undo.ts';
 import { Changes } from '../../../core/state/changes.ts';
 import { FakeClock } from '../../support/clock.ts';
+import { scratchDirectory } from '../../support/servers.ts';
 
 /** The write path on a real journal, with a Caddy that takes everything. */
 export function changeWorld() {
-  const db = new Database(':memory:').migrate();
+  const db = new Database(join(scratchDirectory(), 'gatehouse.db')).migrate();
   onTestFinished(() => db.close());
   const [journal, clock] = [sqliteJournal(db), new FakeClock()];
   const changes = new Changes(journal, db.transaction, { deliver: async () => undefined }, [], clock);
