@@ -53,7 +53,7 @@ export class CaddyEdge implements Edge {
     const features = await this.#detect();
     return {
       owner: seen.owner,
-      asLoaded: seen.rest === this.#lastLoaded,
+      receipt: seen.rest,
       matches: (state) => this.#render(state, features).fingerprint === seen.rest,
       replaceWith: (state) => this.#load(state, features, seen),
       keepCopy: () => this.#keepCopy(parseConfig(text), seen.owner),
@@ -104,7 +104,7 @@ export class CaddyEdge implements Edge {
     return rendered;
   }
 
-  async #load(state: State, features: Features, { kept }: Seen): Promise<void> {
+  async #load(state: State, features: Features, { kept }: Seen): Promise<string> {
     const rendered = this.#render(state, features);
     const keptFields = JSON.stringify(kept).slice(1, -1);
     // Spliced as text, to spare writing megabytes of JSON a second time.
@@ -113,6 +113,7 @@ export class CaddyEdge implements Edge {
     this.#lastLoaded = rendered.fingerprint;
     // Caddy sorts keys too, so it usually shows this very text next. Anything else is parsed as ever.
     this.#seen = { fingerprint: fingerprint(`${text}\n`), owner: 'gatehouse', kept, rest: rendered.fingerprint };
+    return rendered.fingerprint;
   }
 
   async #keepCopy(config: RunningConfig, owner: Running['owner']): Promise<string> {

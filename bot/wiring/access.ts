@@ -1,5 +1,5 @@
 import { sqliteAudit, sqliteGrants } from '../../adapters/sqlite/access.ts';
-import type { Access } from '../../commands/list.ts';
+import type { Access } from '../../commands/subsystems.ts';
 import { Claims } from '../../core/access/claims.ts';
 import { People } from '../../core/access/people.ts';
 import { followAdmins } from '../../core/alerts/default-chats.ts';

@@ -1,6 +1,6 @@
 import { sqliteOutbox, sqliteSubscriptions } from '../../adapters/sqlite/alerts.ts';
 import { sqliteActions } from '../../adapters/sqlite/chat.ts';
-import type { Alerting } from '../../commands/list.ts';
+import type { Alerting } from '../../commands/subsystems.ts';
 import { Alerts } from '../../core/alerts/alerts.ts';
 import { Conditions } from '../../core/alerts/conditions.ts';
 import { Outbox } from '../../core/alerts/outbox.ts';

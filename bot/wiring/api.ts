@@ -2,7 +2,7 @@ import { emergencyRoute } from '../../adapters/http/emergency.ts';
 import { healthRoute, metricsRoute } from '../../adapters/http/monitoring.ts';
 import { commandRoutes } from '../../adapters/http/routes.ts';
 import { ApiServer } from '../../adapters/http/server.ts';
-import type { Subsystems } from '../../commands/list.ts';
+import type { Subsystems } from '../../commands/subsystems.ts';
 import { isGood } from '../../core/backup/backups.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';

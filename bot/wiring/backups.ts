@@ -3,7 +3,7 @@ import { nodeCron } from '../../adapters/cron/cron.ts';
 import { sweep } from '../../adapters/files/sweep.ts';
 import { sqliteApprovals } from '../../adapters/sqlite/access.ts';
 import { sqliteBackups } from '../../adapters/sqlite/backups.ts';
-import type { Safekeeping } from '../../commands/list.ts';
+import type { Safekeeping } from '../../commands/subsystems.ts';
 import type { Archives } from '../../core/backup/archive.ts';
 import { Backups } from '../../core/backup/backups.ts';
 import { Restores } from '../../core/backup/restores.ts';

@@ -1,7 +1,7 @@
 import { serveExec } from '../../adapters/console/exec-server.ts';
 import { sqliteApprovals } from '../../adapters/sqlite/access.ts';
 import { sqliteDeliveries } from '../../adapters/sqlite/chat.ts';
-import type { Access } from '../../commands/list.ts';
+import type { Access } from '../../commands/subsystems.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import { Approvals } from '../dispatch/approvals.ts';

@@ -1,7 +1,7 @@
 import { readCaddyfile } from '../../adapters/caddy/import/caddyfile.ts';
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
 import { readNginxProxyManager } from '../../adapters/sqlite/npm/hosts.ts';
-import type { Importing } from '../../commands/list.ts';
+import type { Importing } from '../../commands/subsystems.ts';
 import { Imports } from '../../core/import/imports.ts';
 import type { Changes } from '../../core/state/changes.ts';
 import type { Basics } from './basics.ts';

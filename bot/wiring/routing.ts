@@ -5,7 +5,7 @@ import { knownModules } from '../../adapters/caddy/features.ts';
 import { nodeCron } from '../../adapters/cron/cron.ts';
 import type { Resolver } from '../../adapters/network/lookup.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
-import type { Routing } from '../../commands/list.ts';
+import type { Routing } from '../../commands/subsystems.ts';
 import { refuseBadSchedules } from '../../core/backup/schedule.ts';
 import { MINUTE, SECOND } from '../../core/clock.ts';
 import { EdgeNews } from '../../core/reconcile/news.ts';

@@ -1,6 +1,6 @@
 import { wafEvents } from '../../adapters/caddy/waf-lines.ts';
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
-import type { Routing, Security } from '../../commands/list.ts';
+import type { Routing, Security } from '../../commands/subsystems.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';

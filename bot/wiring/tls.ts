@@ -2,7 +2,7 @@ import { issuanceReader } from '../../adapters/caddy/issuance-lines.ts';
 import { cloudflare } from '../../adapters/dns/cloudflare.ts';
 import { route53 } from '../../adapters/dns/route53.ts';
 import { visitorAt } from '../../adapters/network/visitor.ts';
-import type { Tls } from '../../commands/list.ts';
+import type { Tls } from '../../commands/subsystems.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';

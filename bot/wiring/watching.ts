@@ -6,7 +6,7 @@ import { visitorAt } from '../../adapters/network/visitor.ts';
 import { sqliteIncidents } from '../../adapters/sqlite/incidents.ts';
 import { sqliteSilences } from '../../adapters/sqlite/silences.ts';
 import { sqliteUptime } from '../../adapters/sqlite/uptime.ts';
-import type { Watching } from '../../commands/list.ts';
+import type { Watching } from '../../commands/subsystems.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import { HOUR, SECOND } from '../../core/clock.ts';
 import { Announcer } from '../../core/health/announcer.ts';

@@ -12,11 +12,11 @@ export class EdgeUnreachable extends Error {}
 export interface Running {
   /** `foreign` serves something, and this installation did not write it. */
   owner: 'gatehouse' | 'nobody' | 'foreign';
-  /** It is just what this process last loaded. */
-  asLoaded: boolean;
+  /** Stands for all that a load replaces. It equals that load's receipt for as long as nobody else has edited it. */
+  receipt: string;
   matches(state: State): boolean;
-  /** Loads the state in its place, keeping Caddy's admin listener as it is. */
-  replaceWith(state: State): Promise<void>;
+  /** Loads the state in its place, keeping Caddy's admin listener as it is. Resolves to the receipt. */
+  replaceWith(state: State): Promise<string>;
   /** Saves it with secrets masked, and resolves to the file's path. */
   keepCopy(): Promise<string>;
   sites(): string[];

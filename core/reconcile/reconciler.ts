@@ -19,7 +19,7 @@ export interface EdgeStatus {
   loads: number;
 }
 
-const LAST_SEEN = 'caddy config last seen';
+const LAST_LOAD = 'receipt of the last load';
 const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin runs /edge adopt';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
@@ -50,7 +50,10 @@ export class Reconciler {
         this.#nowLive();
       } catch (error) {
         if (!(error instanceof EdgeRefused)) throw error;
-        await this.#holdBack(state, error);
+        // An adoption is all or nothing: the old sites must not be traded for part of the new.
+        if (running.owner === 'foreign')
+          this.#set('foreign', `Caddy keeps its own config, because it refused Gatehouse's: ${error.message}`);
+        else await this.#holdBack(state, error);
       }
     });
   }
@@ -100,16 +103,13 @@ export class Reconciler {
     if (!running.matches(state)) {
       // After an upgrade or with other settings, the same state renders differently, and that is no drift.
       const expected =
-        running.asLoaded ||
-        running.fingerprint() === this.memory.get(LAST_SEEN) ||
+        running.receipt === this.memory.get(LAST_LOAD) ||
         running.matches(this.#served ?? revert(state, this.#waitingEdits()));
       const copy = expected || running.owner === 'nobody' ? undefined : await running.keepCopy();
-      await running.replaceWith(state);
+      this.memory.set(LAST_LOAD, await running.replaceWith(state));
       this.#status.loads++;
       if (copy) this.news.replaced(copy, running.owner === 'foreign');
       else if (!expected && this.#served) this.news.restartedEmpty();
-    } else if (running.fingerprint() !== this.memory.get(LAST_SEEN)) {
-      this.memory.set(LAST_SEEN, running.fingerprint());
     }
     this.#served = state;
   }
@@ -118,27 +118,28 @@ export class Reconciler {
   async #holdBack(state: State, refusal: EdgeRefused): Promise<void> {
     const waiting = this.journal.waiting();
     this.#set('refused', refusal.message);
-    const accepts = (candidate: State): Promise<boolean> =>
-      this.edge
-        .inspect()
-        .then((now) => this.#serve(now, candidate))
-        .then(
-          () => true,
-          (error: unknown) => (error instanceof EdgeRefused ? false : Promise.reject(error)),
-        );
-
     const held: Edit[] = [];
-    if (waiting.length > 0 && (await accepts(revert(state, this.#waitingEdits())))) {
+    if (waiting.length > 0 && (await this.#accepts(revert(state, this.#waitingEdits())))) {
       for (const [index, { id, edits }] of waiting.entries()) {
         const others = [...held, ...waiting.slice(index + 1).flatMap((change) => change.edits)];
         const candidate = revert(state, others);
         // With nothing else left out, it is the very state that was just refused.
         const worthTrying = others.length > 0 && !overlap(held, edits) && problemsOf(candidate).length === 0;
-        if (worthTrying && (await accepts(candidate))) this.journal.markLive(id);
+        if (worthTrying && (await this.#accepts(candidate))) this.journal.markLive(id);
         else held.push(...edits);
       }
     }
     this.news.refused(refusal.message, this.journal.waiting());
+  }
+
+  async #accepts(state: State): Promise<boolean> {
+    try {
+      await this.#serve(await this.edge.inspect(), state);
+      return true;
+    } catch (error) {
+      if (error instanceof EdgeRefused) return false;
+      throw error;
+    }
   }
 
   #waitingEdits(): Edit[] {

@@ -107,6 +107,24 @@ describe.each(caddies)('with an external $name', ({ bin }) => {
     expect(JSON.parse(readFileSync(join(bot.layout.replacedConfigs, copy), 'utf8'))).toEqual(before);
   });
 
+  test('an adoption that Caddy refuses leaves the old sites serving', async () => {
+    const [caddy, app] = await Promise.all([startCaddy(bin), startApp()]);
+    const tap = await tapAdmin(caddy);
+    const bot = await prepareGatehouse({ env: tap.env });
+    const routes = [
+      { match: [{ host: ['theirs.lan'] }], handle: [{ handler: 'reverse_proxy', upstreams: [{ dial: app.address }] }] },
+    ];
+    const own = { listen: [`127.0.0.1:${bot.ports.http}`], automatic_https: { disable: true }, routes };
+    await caddy.load({ apps: { http: { servers: { own } } } });
+    await bot.start();
+    tap.spoil = 'theirs.lan';
+    expect(await bot.try('/edge adopt', { approve: true })).toMatchObject({
+      outcome: 'failed',
+      text: expect.stringContaining('no_such_handler'),
+    });
+    expect((await bot.visit('http://theirs.lan/')).app).toBe('app');
+  });
+
   test('killed between the load and the commit, the bot comes back to the stored state', async () => {
     const { tap, bot, app } = await begin();
     tap.afterLoad = () => bot.stop('SIGKILL');

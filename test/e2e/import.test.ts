@@ -127,7 +127,8 @@ describe.each(caddies)('with $name', ({ bin }) => {
     const page = await bot.visit('http://www.blog.lan/apiary');
     expect(page).toMatchObject({ app: 'app', headers: { 'x-frame-options': 'DENY' } });
     expect(page.headers.server).toBeUndefined();
-    expect(page.echo.headers['x-api-key']).toBe('hunter22hunter22');
+    expect(page.echo.headers['x-api-key']).toBeUndefined();
+    expect((await bot.run('/config export')).data.yaml).not.toContain('hunter22');
     expect((await bot.visit('http://blog.lan/api/v1')).echo).toMatchObject({ name: 'api', url: '/v1' });
     const padded = await bot.visit(`http://blog.lan/${'a'.repeat(600)}`, { headers: { 'accept-encoding': 'gzip' } });
     expect(padded.headers['content-encoding']).toBe('gzip');

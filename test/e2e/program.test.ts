@@ -74,7 +74,7 @@ test('new ports are no drift, but one that a stored target has is an alert', asy
   const bot = await startGatehouse();
   const port = await freePort();
   await bot.run(`/host add app.lan 127.0.0.1:${port}`);
-  await bot.run('/edge reconcile');
+
   await bot.stop('SIGKILL');
   bot.env.GATEHOUSE_HTTP_PORT = String(port);
   await bot.start();

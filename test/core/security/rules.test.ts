@@ -1,4 +1,3 @@
-import { changeWorld } from '../state/world.ts';
 import { expect, test } from 'vitest';
 import { MINUTE } from '../../../core/clock.ts';
 import { addHost, setHost } from '../../../core/routing/hosts.ts';
@@ -13,6 +12,7 @@ import { setSetting } from '../../../core/settings/settings.ts';
 import { diff } from '../../../core/state/edits.ts';
 import { EMPTY_STATE } from '../../../core/state/state.ts';
 import { FakeClock } from '../../support/clock.ts';
+import { changeWorld } from '../state/world.ts';
 
 const site = (settings) => addHost('app.test', { address: '127.0.0.1:9' }, { tls: 'off', ...settings })(EMPTY_STATE);
 
@@ -57,8 +57,8 @@ test('an outsider can neither fill the audit log nor lock the emergency route', 
 });
 
 test('a longer trial goes back to where the first began, and a reset ends every trial', async () => {
-const { changes, journal, clock, apply, undo } = changeWorld();
-const posted = [];
+  const { changes, journal, clock, apply, undo } = changeWorld();
+  const posted = [];
   const isOnAfter = async (minutes) => {
     await clock.advance(minutes * MINUTE);
     await endTrials(changes, { post: (notice) => posted.push(notice) }, clock, journal);
@@ -67,13 +67,13 @@ const posted = [];
   for (const minutes of [15, 30]) await apply(setSwitch('waf', false, clock.now() + minutes * MINUTE));
   expect([await isOnAfter(29), await isOnAfter(1), await isOnAfter(60)]).toEqual([false, true, true]);
   await apply(setSwitch('acl', false));
-await apply(setSwitch('waf', false, clock.now() + MINUTE));
-await isOnAfter(1);
-await undo(undefined, 'admin');
-expect(['waf', 'acl'].map((name) => isSwitchedOn(changes.state, name))).toEqual([true, true]);
+  await apply(setSwitch('waf', false, clock.now() + MINUTE));
+  await isOnAfter(1);
+  await undo(undefined, 'admin');
+  expect(['waf', 'acl'].map((name) => isSwitchedOn(changes.state, name))).toEqual([true, true]);
 
-await apply(setSwitch('waf', false, clock.now() + MINUTE));
-await apply(switchEverythingOff);
+  await apply(setSwitch('waf', false, clock.now() + MINUTE));
+  await apply(switchEverythingOff);
   expect([await isOnAfter(60), posted.length]).toEqual([false, 2]);
 });
 
