@@ -19,7 +19,8 @@ export function scratchDirectory() {
 }
 
 // Below the range that the system hands out, so that no other socket takes a port while its server is stopped.
-const BLOCK = { first: 12_000 + (process.pid % 100) * 200, size: 200 };
+// Each worker of a run has a block of its own.
+const BLOCK = { first: 12_000 + (process.ppid % 20) * 1000 + Number(process.env.VITEST_POOL_ID) * 200, size: 200 };
 let portsTried = 0;
 
 export async function freePort() {

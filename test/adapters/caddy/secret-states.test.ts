@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import { CaddyEdge } from '../../../adapters/caddy/edge.ts';
 import { systemClock } from '../../../core/clock.ts';
 import { Redactor } from '../../../core/secrets.ts';
@@ -32,7 +32,10 @@ test.each(caddies)(
       vault,
     ).filter(({ certificate, login }) => certificate.size + login.size > 0);
     await fc.assert(
-      fc.asyncProperty(withSecrets, async (state) => (await edge.inspect()).replaceWith(state)),
+      fc.asyncProperty(withSecrets, async (state) => {
+        await (await edge.inspect()).replaceWith(state);
+        expect((await edge.inspect()).matches(state)).toBe(true);
+      }),
       { ...SEEDED, numRuns: 25 },
     );
   },

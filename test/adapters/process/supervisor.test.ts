@@ -186,8 +186,12 @@ test('the output file is kept small while the program writes on', async () => {
   const { supervisor, advance } = supervise();
   const size = (name: string) => statSync(join(directory, name)).size;
   await supervisor.start(
-    script(`trap 'echo later' HUP; head -c ${3 * OUTPUT_LIMIT} /dev/zero; sleep 60 & while :; do wait; done`),
+    script(
+      `trap 'echo later' HUP; until [ -e go ]; do sleep 0.02; done; head -c ${3 * OUTPUT_LIMIT} /dev/zero; sleep 60 & while :; do wait; done`,
+    ),
   );
+  // Not sooner, since starting trims once too.
+  writeFileSync(join(directory, 'go'), '');
   await eventually(() => expect(size('server.out')).toBe(3 * OUTPUT_LIMIT));
   advance(MINUTE);
   supervisor.signal('SIGHUP');

@@ -17,16 +17,16 @@ test('any run of changes, undone in reverse, gives each earlier config and at la
   const { apply, undo, journal, changes } = changeWorld();
   const anyState = states(['127.0.0.1:1', '127.0.0.1:2'], new Vault(randomBytes(32)));
   const property = fc.asyncProperty(anyState, fc.array(anyState, { maxLength: 4 }), async (first, later) => {
-    await apply(() => first);
+    await apply(() => first, 'admin');
     const earlier = [];
     for (const state of later) {
       const before = changes.state;
-      const { change } = await apply(() => state);
+      const { change } = await apply(() => state, 'admin');
       if (change) earlier.unshift(before);
       expect(JSON.stringify(describeEdits(change?.edits ?? []))).not.toMatch(/sealed:|undefined|\[object/);
     }
     for (const state of earlier) {
-      await undo();
+      await undo(undefined, 'admin');
       expect(diff(changes.state, state)).toEqual([]);
     }
     expect(diff(journal.state(), first)).toEqual([]);
