@@ -86,7 +86,7 @@ function impactFields({ down, degraded }: Impact): Field[] {
 }
 
 function subjectOf(incidents: readonly Incident[]): string {
-  const hosts = distinct(incidents.flatMap((incident) => incident.hosts));
+  const hosts = distinct(incidents.flatMap((incident) => incident.hosts)).sort();
   if (hosts.length > 0) return hosts.length <= 3 ? some(hosts) : count(hosts.length, 'host');
   return incidents.length === 1 ? `${incidents[0]?.address}` : count(incidents.length, 'target');
 }
