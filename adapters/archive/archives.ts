@@ -14,12 +14,13 @@ import {
 import { codeOf, Refusal } from '../../core/errors.ts';
 import type { State } from '../../core/state/state.ts';
 import type { BuildInfo } from '../../core/status.ts';
-import { byteSize } from '../../core/text/format.ts';
+import { byteSize, MIB } from '../../core/text/format.ts';
 import type { Vault } from '../../core/vault.ts';
 import { decryptFile, encryptFile, isEncrypted } from './age.ts';
 import { sync } from './caddy-files.ts';
 import { listStorage } from './caddy-storage.ts';
 import { CADDY, checkContents, countCertificates, DATABASE, METADATA } from './contents.ts';
+import { frugallyIf } from './frugal.ts';
 import { Packer } from './pack.ts';
 import { unpack } from './unpack.ts';
 
@@ -40,6 +41,7 @@ export interface ArchiveOptions {
 
 const IS_ARCHIVE = /^[^.].*\.(tar|tgz|tar\.gz)(\.age)?$/;
 const PARTIAL = '.partial';
+const LARGE = { bytes: 16 * MIB, files: 5000 };
 
 export class ArchiveFolder implements Archives {
   constructor(private readonly options: ArchiveOptions) {}
@@ -85,7 +87,7 @@ export class ArchiveFolder implements Archives {
     const { size } = await stat(path);
     if (size > ARCHIVE_LIMITS.bytes)
       throw new Refusal('too-large', `The archive is larger than the limit of ${byteSize(ARCHIVE_LIMITS.bytes)}.`);
-    return this.#inScratch(async (scratch) => {
+    const read = async (scratch: string): Promise<Result> => {
       const plain = (await isEncrypted(path)) ? join(scratch, 'decrypted') : path;
       if (plain !== path) await decryptFile(path, plain, this.options.vault?.passphrase);
       const into = join(scratch, 'files');
@@ -104,7 +106,8 @@ export class ArchiveFolder implements Archives {
         certificates: countCertificates(metadata),
         caddyDirectory: join(root, CADDY),
       });
-    });
+    };
+    return frugallyIf(size > LARGE.bytes, () => this.#inScratch(read));
   }
 
   async encrypt(name: string): Promise<{ name: string; path: string; size: number }> {
@@ -136,11 +139,13 @@ export class ArchiveFolder implements Archives {
     const packer = new Packer(path, new Date(about.created_at));
     try {
       await packer.addFile(DATABASE, join(scratch, DATABASE));
-      for (const file of files) {
-        const error = await packer.addFile(`${CADDY}/${file}`, join(caddyStorage ?? '', file));
-        // Caddy removes files as it goes, and one that is gone is not missed.
-        if (error && codeOf(error) !== 'ENOENT') unreadable.push(`${file} (${codeOf(error)})`);
-      }
+      await frugallyIf(files.length > LARGE.files, async () => {
+        for (const file of files) {
+          const error = await packer.addFile(`${CADDY}/${file}`, join(caddyStorage ?? '', file));
+          // Caddy removes files as it goes, and one that is gone is not missed.
+          if (error && codeOf(error) !== 'ENOENT') unreadable.push(`${file} (${codeOf(error)})`);
+        }
+      });
       const metadata: Metadata = {
         format_version: FORMAT_VERSION,
         version: build.version,

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { TerminalConsole } from '../../adapters/console/console.ts';
 import { logMessenger } from '../../adapters/console/log-messenger.ts';
 import { sleep, systemClock } from '../../core/clock.ts';
@@ -11,8 +10,6 @@ import { Teardown } from '../teardown.ts';
 
 /** `gatehouse`: runs the bot until it is told to stop. */
 export async function run(): Promise<number> {
-  // The bot shares a small machine with the sites. Without this, a large backup leaves twice the memory as garbage.
-  setFlagsFromString('--optimize-for-size');
   const config = loadConfig();
   if (config.TZ) process.env.TZ = config.TZ;
   const redactor = redactorFor(config);
