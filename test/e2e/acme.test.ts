@@ -10,7 +10,8 @@ const pebble = await debianPackage('pebble');
 
 describe.skipIf(!pebble).each(caddies)('with $name', ({ bin }) => {
   test('certificates come by HTTP-01 and TLS-ALPN from the CA of each host, and a failure is told with its reason', async () => {
-    const reason = /connection/;
+    // Caddy picks either challenge first, and Pebble words their failures differently.
+    const reason = /connection|Failed to connect/;
     const api = makeApiCertificate();
     const caddy = await startCaddy(bin, { env: { SSL_CERT_FILE: api.certFile } });
     const bot = await prepareGatehouse({ channels: ['telegram'], env: caddy.env });
