@@ -30,7 +30,10 @@ test('an install from a git URL builds itself and runs', async () => {
 
 test('a global install from a git URL, which npm cannot do, names the way that works', async () => {
   const [repository, prefix] = [copyCheckout(scratchDirectory()), scratchDirectory()];
-  const install = run(['npm', 'install', '--global', '--prefix', prefix, `git+file://${repository}`], { cwd: prefix });
+  const install = run(
+    ['npm', 'install', '--global', '--loglevel=error', '--prefix', prefix, `git+file://${repository}`],
+    { cwd: prefix },
+  );
   await expect(install).rejects.toThrow('Run `npm pack');
 });
 
