@@ -24,10 +24,10 @@ export class BanDirectory implements BanFiles {
     this.#present = undefined;
     try {
       const present = known ?? (await this.#read());
-      await pMap(without(present, wanted), (name) => rm(join(this.directory, name), { force: true }), {
+      await pMap(notIn(present, wanted), (name) => rm(join(this.directory, name), { force: true }), {
         concurrency: CONCURRENCY,
       });
-      await pMap(without(wanted, present), (name) => writeFile(join(this.directory, name), ''), {
+      await pMap(notIn(wanted, present), (name) => writeFile(join(this.directory, name), ''), {
         concurrency: CONCURRENCY,
       });
     } catch (error) {
@@ -44,6 +44,6 @@ export class BanDirectory implements BanFiles {
   }
 }
 
-function without(all: ReadonlySet<string>, others: ReadonlySet<string>): string[] {
+function notIn(all: ReadonlySet<string>, others: ReadonlySet<string>): string[] {
   return [...all].filter((name) => !others.has(name));
 }

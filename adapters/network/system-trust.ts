@@ -28,17 +28,17 @@ function filesOf({
   NODE_EXTRA_CA_CERTS: extra,
 }: NodeJS.ProcessEnv): string[] {
   const listed = (directories ? directories.split(delimiter) : DIRECTORIES).flatMap((directory) =>
-    orNone(() => readdirSync(directory).map((name) => join(directory, name))),
+    emptyOnError(() => readdirSync(directory).map((name) => join(directory, name))),
   );
   return [...(bundle ? [bundle] : BUNDLES), ...listed, ...(extra ? [extra] : [])];
 }
 
 function certificatesIn(file: string): string[] {
-  return orNone(() => readFileSync(file, 'latin1').match(CERTIFICATE) ?? []);
+  return emptyOnError(() => readFileSync(file, 'latin1').match(CERTIFICATE) ?? []);
 }
 
 /** Each system has only some of these places. */
-function orNone(read: () => string[]): string[] {
+function emptyOnError(read: () => string[]): string[] {
   try {
     return read();
   } catch {

@@ -3,7 +3,7 @@ import { distinct } from '../collections.ts';
 import type { Host } from '../model/host-schema.ts';
 import { HAS_PROTECTION, type protectionFields, WAF_MODES } from '../model/protection.ts';
 import { readHeaderRule } from '../model/values/headers.ts';
-import { covers } from '../model/values/ranges.ts';
+import { containsRange } from '../model/values/ranges.ts';
 import { shortList } from '../text/format.ts';
 import { milliseconds } from '../text/values.ts';
 
@@ -63,7 +63,7 @@ export function weakerThan(before: Host, after: Host): string[] {
 
 function uncovered(ranges: readonly string[], by: readonly string[]): string {
   const listed = new Set(by);
-  return shortList(ranges.filter((range) => !listed.has(range) && !covers(by, range)));
+  return shortList(ranges.filter((range) => !listed.has(range) && !containsRange(by, range)));
 }
 
 function bothForward(...logins: Host['auth'][]): boolean {

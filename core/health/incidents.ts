@@ -135,6 +135,6 @@ export function impactOf(state: State, targets: readonly TargetRef[], unhealthy:
   return { down: [...down].sort(), degraded: impact.degraded.filter(({ domain }) => !down.has(domain)) };
 }
 
-export function hostsOf({ down, degraded }: Impact): string[] {
+export function affectedHosts({ down, degraded }: Impact): string[] {
   return [...down, ...degraded.map(({ domain }) => domain)];
 }

@@ -3,7 +3,14 @@ import type { StateSource } from '../changes/changes.ts';
 import type { Clock } from '../clock.ts';
 import { distinct } from '../collections.ts';
 import type { Reply } from '../reply.ts';
-import { hostsOf, type Impact, type Incident, type IncidentStore, type Incidents, impactOf } from './incidents.ts';
+import {
+  affectedHosts,
+  type Impact,
+  type Incident,
+  type IncidentStore,
+  type Incidents,
+  impactOf,
+} from './incidents.ts';
 import { isUnanswered, machineOf, surveyMachines } from './machines.ts';
 import {
   alertButtons,
@@ -139,7 +146,10 @@ export class IncidentNotifier {
   }
 
   #post(incidents: Incident[], reply: Reply, thread: Pick<Alert, 'topic' | 'answers'>): void {
-    const hosts = distinct([...incidents.flatMap((incident) => incident.hosts), ...hostsOf(this.#impact(incidents))]);
+    const hosts = distinct([
+      ...incidents.flatMap((incident) => incident.hosts),
+      ...affectedHosts(this.#impact(incidents)),
+    ]);
     this.alerts.post({ kind: 'health', hosts, reply, ...thread });
   }
 }

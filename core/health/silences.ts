@@ -18,7 +18,7 @@ export interface Mute extends Pick<Silence, 'subject' | 'until'> {
   /** The domain, if the subject is a host. */
   host: string | undefined;
   /** It leaves out a host's login service, which other hosts may need too. */
-  covers: TargetFilter;
+  appliesTo: TargetFilter;
 }
 
 export interface SilenceStore {
@@ -63,7 +63,7 @@ export class Silences {
       .map((window) => ({ subject: window.subject, until: windowEnd(window, now) }));
     return [...this.active(), ...windows].map(({ subject, until }) => {
       const [host, names] = [hostNamedBy(state, subject)?.domain, this.subjects.filterFor(state, subject)];
-      return { subject, until, host, covers: (target) => names(target) && !(host && isLoginService(target)) };
+      return { subject, until, host, appliesTo: (target) => names(target) && !(host && isLoginService(target)) };
     });
   }
 
@@ -73,7 +73,7 @@ export class Silences {
     const mutedHosts = new Set(mutes.map(({ host }) => host));
     return (target) =>
       isOutOfService(state, target.group) ||
-      mutes.some(({ covers }) => covers(target)) ||
+      mutes.some(({ appliesTo }) => appliesTo(target)) ||
       (isLoginService(target) && hostsRelyingOn(state, target.group).every(({ domain }) => mutedHosts.has(domain)));
   }
 }
@@ -86,6 +86,8 @@ export function silencedUntil(state: State, host: Host, mutes: readonly Mute[]):
         .get(group)
         ?.targets.map(({ address }) => ({ group, address })) ?? [],
   );
-  const ends = mutes.filter((mute) => mute.host === host.domain || targets.some(mute.covers)).map(({ until }) => until);
+  const ends = mutes
+    .filter((mute) => mute.host === host.domain || targets.some(mute.appliesTo))
+    .map(({ until }) => until);
   return ends.length > 0 ? Math.max(...ends) : undefined;
 }

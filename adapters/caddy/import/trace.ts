@@ -65,7 +65,7 @@ export function trace(
     list.some((route) => {
       if (route.group && groups.has(route.group)) return false;
       const unsure: UnsureMatchers = { unknown: [], doubted: [] };
-      const matched = route.match?.length ? anyOf(route.match.map((set) => matches(set, unsure))) : true;
+      const matched = route.match?.length ? anyMatch(route.match.map((set) => matches(set, unsure))) : true;
       const warning = (why: string): ImportWarning => ({ why, protects: !isHarmless(route, notes) });
       findings.warnings.push(...unsure.doubted.map((matcher) => warning(`The address for ${matcher}`)));
       if (matched === undefined)
@@ -106,10 +106,10 @@ export function trace(
 
   const matches = (set: SourceMatchers, unsure: UnsureMatchers): MatchResult => {
     // The host goes first, so that one host's paths and ranges are not taken for another's.
-    const onHost = set.host ? anyOf(set.host.map((pattern) => covers(pattern, request.name))) : true;
+    const onHost = set.host ? anyMatch(set.host.map((pattern) => covers(pattern, request.name))) : true;
     if (onHost === false) return false;
     const results = Object.entries(set).map(([kind, value]) => {
-      if (kind === 'not') return negated(anyOf((value as SourceMatchers[]).map((inner) => matches(inner, unsure))));
+      if (kind === 'not') return negated(anyMatch((value as SourceMatchers[]).map((inner) => matches(inner, unsure))));
       const noted = kind === 'vars' ? notes.find(value as object) : [];
       if (noted.length > 0) {
         unsure.doubted.push(...noted.flatMap((note) => ('doubt' in note ? note.doubt : [])));
@@ -121,11 +121,11 @@ export function trace(
       if (matched === undefined) unsure.unknown.push(describeMatcher(kind));
       return matched;
     });
-    return negated(anyOf(results.map(negated)));
+    return negated(anyMatch(results.map(negated)));
   };
 
   const test = (kind: string, value: unknown): MatchResult => {
-    if (kind === 'path') return anyOf((value as string[]).map(isOnPath));
+    if (kind === 'path') return anyMatch((value as string[]).map(isOnPath));
     if (kind !== 'remote_ip' && kind !== 'client_ip') return undefined;
     const { ranges: texts = [], forwarded } = value as { ranges?: string[]; forwarded?: boolean };
     const ranges = rangesIn(texts);
@@ -186,7 +186,7 @@ function describeMatcher(kind: string): string {
   return kind === 'path' || kind === 'host' ? `${kind}, with a wildcard or placeholder inside.` : `${kind}.`;
 }
 
-function anyOf(results: MatchResult[]): MatchResult {
+function anyMatch(results: MatchResult[]): MatchResult {
   return results.includes(true) || (results.includes(undefined) ? undefined : false);
 }
 

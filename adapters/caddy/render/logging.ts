@@ -20,13 +20,13 @@ const PLAIN = { format: 'json' };
 /** A request for a whole URL may have a password in it. */
 const PATH_ONLY = { 'request>uri': { filter: 'regexp', regexp: '^\\w+://[^/?]*|\\?.*', value: '' } };
 /** A visitor's headers and query may hold their keys. Only CrowdSec has a use for them. */
-const REDACTED = without(['request>headers'], PATH_ONLY);
+const REDACTED = encoderWithout(['request>headers'], PATH_ONLY);
 const ABOUT_THE_VISITOR = ['remote_ip', 'remote_port', 'client_ip', 'proto', 'headers', 'tls'];
-const ANONYMOUS = without(
+const ANONYMOUS = encoderWithout(
   [...ABOUT_THE_VISITOR.map((field) => `request>${field}`), 'user_id', 'resp_headers', 'bytes_read', 'size'],
   PATH_ONLY,
 );
-const NO_REQUEST = without(['request']);
+const NO_REQUEST = encoderWithout(['request']);
 
 /** Requests have a file of their own, so that they do not push the rarer news out of the log. */
 export function requestLogBeside(logFile: string): string {
@@ -72,7 +72,7 @@ function logsWithRequests(logFile: string, state: State): Json {
   };
 }
 
-function without(fields: readonly string[], otherFilters: Json = {}): Json {
+function encoderWithout(fields: readonly string[], otherFilters: Json = {}): Json {
   const deleted = Object.fromEntries(fields.map((field) => [field, { filter: 'delete' }]));
   return { format: 'filter', wrap: PLAIN, fields: { ...deleted, ...otherFilters } };
 }

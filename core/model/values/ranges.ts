@@ -54,7 +54,7 @@ export function contains(range: string, ip: string): boolean {
 }
 
 /** Whether all of a range lies within one or another of these. */
-export function covers(ranges: readonly string[], range: string): boolean {
+export function containsRange(ranges: readonly string[], range: string): boolean {
   const lengthOf = (one: string): number => Number(one.split('/')[1] ?? 128);
   return expandLan([range]).every((inner) =>
     expandLan(ranges).some((outer) => lengthOf(outer) <= lengthOf(inner) && contains(outer, inner.replace(/\/.*/, ''))),
