@@ -31,11 +31,25 @@ export function onOrOff(help: string): Argument<boolean> {
 }
 
 export function knownHost(source: StateSource): Argument<string> {
-  return { schema: domainName, help: 'The host', complete: () => [...source.state.host.keys()].sort() };
+  return {
+    schema: domainName,
+    help: 'The host',
+    label: 'Host',
+    question: 'Which host?',
+    complete: () => [...source.state.host.keys()].sort(),
+    screen: (domain) => ({ command: 'host show', args: { domain } }),
+  };
 }
 
 export function knownGroup(source: StateSource): Argument<string> {
-  return { schema: groupName, help: 'The group', complete: () => [...source.state.group.keys()].sort() };
+  return {
+    schema: groupName,
+    help: 'The group',
+    label: 'Group',
+    question: 'Which group?',
+    complete: () => [...source.state.group.keys()].sort(),
+    screen: (name) => ({ command: 'group show', args: { name } }),
+  };
 }
 
 export function knownTarget(source: StateSource, help = 'The target'): Argument<string> {
@@ -53,11 +67,17 @@ export function knownSubject(source: StateSource): Argument<string> {
 
 export function upstream(source: StateSource): Argument<Upstream> {
   const help = 'Where requests go: an address such as 10.0.0.5:8080, or a group';
-  return { ...knownGroup(source), schema: parsedBy(parseUpstream), help };
+  return {
+    schema: parsedBy(parseUpstream),
+    help,
+    question: 'Where should requests go?',
+    complete: knownGroup(source).complete,
+  };
 }
 
 export const newDomain: Argument<string> = {
   schema: domainName,
+  question: 'What is the site called?',
   help: 'The name visitors type, such as app.example.com or *.example.com',
 };
 

@@ -29,7 +29,10 @@ export function changed(
       footer: `Change #${change.id}`,
       ...more,
       text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
-      buttons: [...(more.buttons ?? []), { label: 'Undo', command: 'undo', args: { change: String(change.id) } }],
+      buttons: [
+        ...(more.buttons ?? []),
+        { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
+      ],
     },
   };
 }

@@ -14,6 +14,7 @@ import { generalCommands } from './general/index.ts';
 import { groupCommands } from './group/index.ts';
 import { healthCommands } from './health/index.ts';
 import { historyCommands } from './history/index.ts';
+import { homeCommands } from './home/index.ts';
 import { hostCommands } from './host/index.ts';
 import { keyCommands } from './key/index.ts';
 import { ratelimitCommands } from './ratelimit/index.ts';
@@ -31,7 +32,16 @@ import { windowCommands } from './window/index.ts';
 
 /** Every folder of commands, in the order of menus and help. */
 const FOLDERS = [
-  [statusCommands, hostCommands, groupCommands, targetCommands, routeCommands, redirectCommands, dockerCommands],
+  [
+    homeCommands,
+    statusCommands,
+    hostCommands,
+    groupCommands,
+    targetCommands,
+    routeCommands,
+    redirectCommands,
+    dockerCommands,
+  ],
   [historyCommands, configCommands, healthCommands, trafficCommands, silenceCommands, windowCommands, alertsCommands],
   [
     backupCommands,

@@ -1,3 +1,5 @@
+import type { Role } from './roles.ts';
+
 export type Status = 'ok' | 'info' | 'warning' | 'error';
 
 export const STATUS_ICONS: Record<Status, string> = { ok: '✅', info: 'ℹ️', warning: '⚠️', error: '🚨' };
@@ -16,6 +18,8 @@ export interface Button extends Invocation {
   style?: ButtonStyle;
   /** An optional argument to ask for first. */
   ask?: string;
+  /** It is offered only to this role, which is more than its command needs. */
+  role?: Role;
 }
 
 export interface Field {
@@ -33,6 +37,11 @@ export interface Row {
 /** Small content travels as `bytes`; anything large stays on disk at `path`. */
 export type ReplyFile = { name: string } & ({ bytes: Buffer } | { path: string });
 
+/** A picture is shown in its message. Any other file is for download. */
+export function isPicture({ name }: Pick<ReplyFile, 'name'>): boolean {
+  return /\.png$/i.test(name);
+}
+
 export interface FormField {
   name: string;
   label: string;
@@ -40,6 +49,11 @@ export interface FormField {
   secret: boolean;
   /** It is answered with an attachment. */
   file?: boolean;
+  help?: string;
+  /** The only values it takes. */
+  choices?: readonly string[];
+  /** What it is set to now. */
+  value?: string;
 }
 
 /** Asks for more arguments, then runs the command with them. */
@@ -62,8 +76,12 @@ interface Content {
 export interface Reply extends Content {
   /** A row's button shows only on the page that the row is on. */
   rows?: readonly (Row & { button?: Button })[];
+  /** The values to pick from. They are paged like rows, so a reply has one or the other. */
+  choices?: readonly Button[];
   buttons?: readonly Button[];
   form?: Form;
+  /** Where Back leads if the reader came from no screen. Default: the screen of an argument, or home. */
+  back?: Invocation;
 }
 
 /** A stored button. Its id is at most 24 characters of `[A-Za-z0-9_-]` and outlives a restart. */
@@ -71,6 +89,8 @@ export interface StoredButton {
   id: string;
   label: string;
   style?: ButtonStyle;
+  /** The items of a list come first, then the plain buttons, those that turn pages, and those that lead away. */
+  group?: 'item' | 'page' | 'navigation';
 }
 
 /** A stored form. Answer it with a `press` of its id that carries values, or with plain text. */
@@ -83,4 +103,8 @@ export interface StoredForm {
 export interface Message extends Content {
   buttons?: readonly StoredButton[];
   form?: StoredForm;
+  /** It is routine, so it arrives without a sound. */
+  silent?: boolean;
+  /** The platform's id of a role to notify. Nothing else in a message notifies anyone. */
+  ping?: string;
 }

@@ -8,6 +8,7 @@ export const CAPABILITIES: ChatCapabilities = {
   rowsPerPage: 10,
   readsMessages: false,
   privateForms: true,
+  fieldsPerForm: 5,
   oneFilePerMessage: false,
 };
 

@@ -85,14 +85,14 @@ function placeOf(interaction: RepliableInteraction): Place {
   };
 }
 
-function inputOf({ type, data }: RepliableInteraction): Input {
+function inputOf({ type, data, message }: RepliableInteraction): Input {
   switch (type) {
     case InteractionType.ApplicationCommand:
       return { kind: 'command', ...invocationOf(data) };
     case InteractionType.MessageComponent:
-      return { kind: 'press', id: formIdOf(data.custom_id) ?? data.custom_id };
+      return { kind: 'press', id: formIdOf(data.custom_id) ?? data.custom_id, messageId: message?.id };
     case InteractionType.ModalSubmit:
-      return { kind: 'press', id: data.custom_id, values: answersOf(data).values };
+      return { kind: 'press', id: data.custom_id, messageId: message?.id, values: answersOf(data).values };
   }
 }
 

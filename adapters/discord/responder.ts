@@ -113,7 +113,10 @@ export class DiscordResponder {
    */
   private modalFor({ outcome, message }: Response): Modal | undefined {
     if (this.responded || this.interaction.type === InteractionType.ModalSubmit) return undefined;
-    const onlyAsks = outcome === 'pending' && !message.buttons?.length && !message.files?.length;
+    const onlyAsks =
+      outcome === 'pending' &&
+      (message.buttons ?? []).every(({ group }) => group === 'navigation') &&
+      !message.files?.length;
     return onlyAsks && message.form ? modalOf(message.form, message) : undefined;
   }
 

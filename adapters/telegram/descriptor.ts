@@ -10,6 +10,7 @@ export const CAPABILITIES: ChatCapabilities = {
   rowsPerPage: 10,
   readsMessages: true,
   privateForms: false,
+  fieldsPerForm: 1,
   oneFilePerMessage: true,
 };
 

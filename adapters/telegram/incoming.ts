@@ -54,7 +54,7 @@ export function interpretPress({ id, from, message, data }: CallbackQuery): Inco
   const request: Request = {
     sender: senderOf(from),
     place: placeOf(message.chat, source.address),
-    input: { kind: 'press', id: data },
+    input: { kind: 'press', id: data, messageId: String(message.message_id) },
     deliveryId: `telegram:press:${id}`,
   };
   return { kind: 'press', source, request, queryId: id };

@@ -2,16 +2,17 @@ import { randomUUID } from 'node:crypto';
 import { APPROVAL_LIFETIME, type Approval, type ApprovalStore } from '../../core/access/approvals.ts';
 import type { Users } from '../../core/access/users.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
+import { chatKey } from '../../core/alerts/subscriptions.ts';
 import type { Actions } from '../../core/chat/actions.ts';
 import type { Command, Preview } from '../../core/chat/command.ts';
-import type { Place, Sender } from '../../core/chat/request.ts';
+import { isInteractive, type Place, type Sender } from '../../core/chat/request.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Button, Message, StoredButton } from '../../core/reply.ts';
 import { permits, type Role } from '../../core/roles.ts';
 import { details, formatDuration } from '../../core/text/format.ts';
 import { type RawArguments, withoutSecrets } from './arguments.ts';
-import { type DraftResponse, describeSender, isInteractive, type RequestContext } from './context.ts';
+import { type DraftResponse, describeSender, type RequestContext } from './context.ts';
 import { previewPages, turnsFrom } from './paging.ts';
 import { givesSecret } from './secrets.ts';
 
@@ -48,6 +49,7 @@ export class Approvals {
       secondPerson,
       expiresAt: this.clock.now() + APPROVAL_LIFETIME,
       askedIn: { channel: place.channel, chat: place.chat },
+      screen: context.from ? { from: context.from, messageId: context.source?.messageId } : undefined,
       requester: { id: sender.id, name: sender.name, memberOf: sender.memberOf },
     };
     this.store.add(approval);
@@ -58,8 +60,10 @@ export class Approvals {
     if (secondPerson || (place.channel === 'api' && attachments))
       this.alerts.postMessage({ reply: firstPage, topic: topicOf(approval.id) }, place);
     return {
+      kind: 'approval',
       outcome: 'pending',
-      message: isInteractive(context.request) ? firstPage : this.#withControls(approval, preview, []),
+      onShown: (messageId) => this.alerts.remember(place, topicOf(approval.id), messageId),
+      message: isInteractive(place) ? firstPage : this.#withControls(approval, preview, []),
       data: { approval: approval.id, second_person: secondPerson, preview: preview.rows ?? [] },
     };
   }
@@ -71,6 +75,7 @@ export class Approvals {
     const pages = previewPages(preview);
     const turns = turnsFrom(page, pages.length).map(({ label, to }) => ({
       label,
+      group: 'page' as const,
       id: this.actions.save({ kind: 'preview', approval: approval.id, page: to }),
     }));
     const position = pages.length > 1 && `Page ${page + 1} of ${pages.length}`;
@@ -116,11 +121,11 @@ export class Approvals {
     return decision;
   }
 
-  /** Rewrites the copies in the alert chats, and tells whoever asked, if it was decided somewhere else. */
+  /** Rewrites the copies in other chats, and tells whoever asked, if it was decided somewhere else. */
   conclude({ id, title, askedIn }: Approval, { status, footer, ...outcome }: Message, decidedIn: Place): void {
     const reply = { status, title: outcome.title, text: title, footer };
-    this.alerts.edit(topicOf(id), reply);
-    if (askedIn.channel !== decidedIn.channel || askedIn.chat !== decidedIn.chat) this.alerts.sendTo(askedIn, reply);
+    this.alerts.edit(topicOf(id), reply, decidedIn);
+    if (chatKey(askedIn) !== chatKey(decidedIn)) this.alerts.sendTo(askedIn, reply);
   }
 
   #refuseIfClosed(approval: Approval): void {

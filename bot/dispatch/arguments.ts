@@ -1,6 +1,7 @@
-import { type Command, usageOf } from '../../core/chat/command.ts';
+import { type Command, labelOf, usageOf } from '../../core/chat/command.ts';
 import { joinWords, type Word } from '../../core/chat/command-line.ts';
 import { Refusal } from '../../core/errors.ts';
+import type { Field } from '../../core/reply.ts';
 import { MASK } from '../../core/secrets.ts';
 import { quoted, sentences, shorten } from '../../core/text/format.ts';
 import { didYouMean } from '../../core/text/nearest.ts';
@@ -72,13 +73,29 @@ export function maskedCommandLine(command: Command, given: RawArguments): string
   return `/${command.name} ${joinWords(words)}`.trim();
 }
 
+/** The arguments as a person reads them, without those that must not be repeated. They have been parsed. */
+export function describeArguments(command: Command, given: RawArguments): Field[] {
+  return command.arguments.flatMap(({ name, secret, file }) => {
+    const value = given[name];
+    if (!value || secret || file || command.args[name]?.unlogged) return [];
+    return { name: labelOf(command, name), value: describeValue(command, name, value) };
+  });
+}
+
+export function describeValue(command: Command, name: string, value: string): string {
+  return command.args[name]?.describe?.(value) ?? value;
+}
+
+export function inLowerCase(given: RawArguments): RawArguments {
+  return Object.fromEntries(Object.entries(given).map(([key, value]) => [key, value.trim().toLowerCase()]));
+}
+
 /** Likely values for an argument, best first. */
 export function suggestions(command: Command, given: RawArguments, name: string): string[] {
   const argument = command.args[name];
   const typed = (given[name] ?? '').trim().toLowerCase();
-  const lowered = Object.fromEntries(Object.entries(given).map(([key, value]) => [key, value.trim().toLowerCase()]));
   const rank = (value: string): number => Number(!value.toLowerCase().startsWith(typed));
-  return [...(argument?.choices ?? argument?.complete?.(lowered) ?? [])]
+  return [...(argument?.choices ?? argument?.complete?.(inLowerCase(given)) ?? [])]
     .filter((value) => value.toLowerCase().includes(typed))
     .sort((a, b) => rank(a) - rank(b));
 }

@@ -18,13 +18,13 @@ export class Auditor {
     context.auditId = this.#add(context, 'started', '');
   }
 
-  end(context: RequestContext, { outcome, message }: DraftResponse): void {
-    const onlyAsked = outcome === 'pending' && (message.form || !context.command);
+  end(context: RequestContext, { kind, outcome, message, reason: cause }: DraftResponse): void {
+    const onlyAsked = outcome === 'pending' && kind !== 'approval';
     const onlyRead = (outcome === 'done' || outcome === 'failed') && (context.command?.readOnly ?? true);
     const result = outcome === 'pending' ? 'awaits approval' : outcome;
     // An error about bad input quotes it, and that may be anything.
-    const reason = outcome === 'done' || outcome === 'pending' || outcome === 'usage' ? undefined : message.text;
-    const detail = shorten(this.redactor.mask(reason ?? message.title), 300);
+    const reason = outcome === 'done' || outcome === 'pending' ? undefined : (cause ?? message.text);
+    const detail = outcome === 'usage' ? 'Not understood' : shorten(this.redactor.mask(reason ?? message.title), 300);
     if (context.auditId !== undefined)
       this.log.conclude(context.auditId, onlyAsked ? 'asked for more' : result, detail);
     else if (!onlyAsked && !onlyRead) this.#add(context, result, detail);

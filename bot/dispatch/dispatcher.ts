@@ -1,32 +1,46 @@
-import { howToAskForAccess, type Users } from '../../core/access/users.ts';
+import type { Users } from '../../core/access/users.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
-import type { Actions } from '../../core/chat/actions.ts';
-import { type Command, verbOf } from '../../core/chat/command.ts';
+import type { Actions, FormAction, Placement } from '../../core/chat/actions.ts';
+import { type Command, nounOf, verbOf } from '../../core/chat/command.ts';
 import { splitWords } from '../../core/chat/command-line.ts';
-import type { Deliveries, Dispatcher, Input, Request, Response, Sender } from '../../core/chat/request.ts';
+import {
+  type Deliveries,
+  type Dispatcher,
+  type Input,
+  isInteractive,
+  type Request,
+  type Response,
+  type Sender,
+} from '../../core/chat/request.ts';
 import { looksSecret } from '../../core/chat/secret-detection.ts';
 import type { Clock } from '../../core/clock.ts';
-import { Refusal, SecretExposed } from '../../core/errors.ts';
+import { Refusal } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
-import type { Form, Invocation, StoredForm } from '../../core/reply.ts';
+import type { Invocation, StoredForm } from '../../core/reply.ts';
 import { permits } from '../../core/roles.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { details } from '../../core/text/format.ts';
-import type { Approvals } from './approvals.ts';
 import { bind, type RawArguments, suggestions } from './arguments.ts';
 import type { Auditor } from './auditor.ts';
-import { type DraftResponse, isInteractive, type RequestContext } from './context.ts';
-import { howToRetry, type OpenForms, parseFormAnswer } from './forms.ts';
-import { type CommandRegistry, menuReply } from './registry.ts';
-import { crashReply, refusalReply } from './replies.ts';
-import { authorise, type CommandRunner } from './runner.ts';
-import { asksSecret, givesSecret, isExposed, refuseIfExposed } from './secrets.ts';
+import { authorise, type DraftResponse, type RequestContext } from './context.ts';
+import type { Decisions } from './decisions.ts';
+import type { ErrorReplies } from './errors.ts';
+import { type OpenForm, type OpenForms, parseFormAnswer } from './forms.ts';
+import { isSearch, type Navigator, refuseIfAnothers } from './navigator.ts';
+import { type CommandRegistry, verbsReply } from './registry.ts';
+import { crashReply } from './replies.ts';
+import type { CommandRunner } from './runner.ts';
+import { asksSecret, givesSecret, refuseIfExposed } from './secrets.ts';
 import type { StrangerLimit } from './strangers.ts';
+
+const CANCEL = /^\s*\/?cancel\s*$/i;
 
 interface Dependencies {
   registry: CommandRegistry;
   runner: CommandRunner;
-  approvals: Approvals;
+  decisions: Decisions;
+  navigator: Navigator;
+  errors: ErrorReplies;
   forms: OpenForms;
   auditor: Auditor;
   strangers: StrangerLimit;
@@ -48,14 +62,14 @@ export class CommandDispatcher implements Dispatcher {
   }
 
   async dispatch(request: Request): Promise<Response | undefined> {
-    const { users, strangers, deliveries, redactor, clock, log } = this.dependencies;
+    const { users, strangers, deliveries, errors, redactor, clock, log } = this.dependencies;
     try {
       if (strangers.isIgnored(request.sender)) return undefined;
       if (request.deliveryId && !deliveries.isFirst(`${request.place.channel} ${request.deliveryId}`, clock.now()))
         return undefined;
       const context: RequestContext = { request, role: users.roleOf(request.sender), given: {} };
-      const response = await this.#catchErrors(context, () => this.#handle(context));
-      return response && this.#finish(context, response);
+      const response = await this.#handle(context).catch((error: unknown) => errors.reply(context, error));
+      return response && (await this.#finish(context, response));
     } catch (error) {
       log.error({ err: error }, 'A request could not be recorded');
       return {
@@ -72,33 +86,34 @@ export class CommandDispatcher implements Dispatcher {
 
   form(sender: Sender, id: string): StoredForm | undefined {
     const action = this.dependencies.actions.find(id);
-    return action?.kind === 'form' && this.#permitted(sender, action.command)
-      ? { id, fields: action.fields }
-      : undefined;
+    if (action?.kind !== 'form' || (action.owner ?? sender.id) !== sender.id) return undefined;
+    return this.#permitted(sender, action.command) && { id, fields: action.fields };
   }
 
   async #handle(context: RequestContext): Promise<DraftResponse | undefined> {
+    const { registry, forms } = this.dependencies;
     const { input } = context.request;
-    if (input.kind === 'text') return this.#handleText(context, input);
     if (input.kind === 'press') return this.#handlePress(context, input);
-    return this.#run(context, this.dependencies.registry.named(input.command), () => input.args ?? {});
+    const form = forms.get(context.request);
+    if (form && answersForm(input, registry)) return this.#handleTypedAnswer(context, form, input);
+    if (input.kind === 'text') return this.#handleText(context, input);
+    return this.#run(context, registry.named(input.command), () => input.args ?? {});
+  }
+
+  #handleTypedAnswer(context: RequestContext, form: OpenForm, input: Input): Promise<DraftResponse> {
+    context.from = form.from;
+    context.source = { messageId: form.messageId, pressed: false };
+    if (input.kind !== 'text' || CANCEL.test(input.text)) return this.dependencies.navigator.cancel(context);
+    context.sensitive = asksSecret(form);
+    return this.#answer(context, form, input.text, (command) => parseFormAnswer(form, command, input.text));
   }
 
   async #handleText(
     context: RequestContext,
     { text, values }: Input & { kind: 'text' },
   ): Promise<DraftResponse | undefined> {
-    const { registry, forms, actions } = this.dependencies;
+    const { registry, actions } = this.dependencies;
     const slashed = text.trimStart().startsWith('/');
-    const form = forms.get(context.request);
-    if (form && /^\/?cancel$/i.test(text.trim()))
-      return { outcome: 'done', message: { status: 'info', title: 'Cancelled' } };
-    // A path starts with a slash too, so only a known command abandons an open form.
-    if (form && !(slashed && registry.startsWithNoun(text))) {
-      const command = registry.named(form.command);
-      context.sensitive = asksSecret(form);
-      return this.#answer(context, form, command, () => parseFormAnswer(form, command, text));
-    }
     const groupTalk = !slashed && !context.request.place.private;
     // Talk in a group is ignored, unless a known user typed a command without its slash, which may hold a secret.
     if (groupTalk && !(context.role && registry.startsWithNoun(text) && text.includes('='))) return undefined;
@@ -108,83 +123,57 @@ export class CommandDispatcher implements Dispatcher {
     const match = registry.find(splitWords(text));
     if ('command' in match)
       return this.#run(context, match.command, () => ({ ...bind(match.command, match.rest), ...values }));
-    const allowed = match.menu.filter(({ role }) => permits(context.role, role));
-    authorise(context, (allowed[0] ?? match.menu[0])?.role ?? 'admin', text.trim());
-    return {
-      outcome: isInteractive(context.request) ? 'pending' : 'usage',
-      message: actions.present(menuReply(allowed)),
-    };
+    const [first] = match.menu.filter(({ role }) => permits(context.role, role)).concat(match.menu);
+    authorise(context, first?.role ?? 'admin', text.trim());
+    if (first && isInteractive(context.request.place))
+      return this.#run(context, registry.named('help'), () => ({ command: nounOf(first) }));
+    return { kind: 'error', outcome: 'usage', message: actions.present(verbsReply(match.menu)) };
   }
 
   async #handlePress(
     context: RequestContext,
-    { id, values }: Input & { kind: 'press' },
-  ): Promise<DraftResponse | undefined> {
-    const { actions, registry, forms } = this.dependencies;
+    { id, messageId, values = {} }: Input & { kind: 'press' },
+  ): Promise<DraftResponse> {
+    const { actions, registry, forms, decisions, navigator } = this.dependencies;
     const action = actions.find(id);
     if (!action) throw new Refusal('not-found', 'That button no longer works. Send the command again.');
-    if (action.kind === 'decide') return this.#handleDecision(context, action.approval, action.approve);
-    if (action.kind === 'preview') return this.#turnPreviewPage(context, action.approval, action.page);
-    const command = registry.named(action.command);
+    if (action.kind === 'decide') return decisions.decide(context, action.approval, action.approve);
+    if (action.kind === 'preview') return decisions.turnPage(context, action.approval, action.page);
+    locate(context, action.kind === 'search' ? { inPlace: true } : action, messageId);
+    if (action.kind === 'search') return navigator.askSearch(context, action.list);
+    if (action.kind === 'cancel') return navigator.cancel(context);
     const openForm = forms.get(context.request)?.id;
-    if (action.kind === 'run') {
-      // A press that is going to be refused must not use the button up.
-      const fresh = permits(context.role, command.role) && actions.takeIfFresh(id, openForm);
-      // With no arguments, as in a menu, a button's label does not say what it would act on.
-      context.mayBeSlip = !fresh || Object.keys(action.args ?? {}).length === 0;
-      Object.assign(context, { page: action.page, ask: action.ask, replaces: action.page !== undefined });
-      return this.#run(context, command, () => action.args ?? {});
+    if (action.kind === 'form') {
+      context.mayBeSlip = id !== openForm;
+      const filled = action.fields.flatMap(({ name }) => (values[name] ? [[name, values[name]]] : []));
+      const [typed = ''] = Object.values(values);
+      return this.#answer(context, action, typed, () => ({ ...action.args, ...Object.fromEntries(filled) }));
     }
-    context.mayBeSlip = id !== openForm;
-    const filled = action.fields.flatMap(({ name }) => (values?.[name] ? [[name, values[name]]] : []));
-    return this.#answer(context, action, command, () => ({ ...action.args, ...Object.fromEntries(filled) }));
+    const { args = {}, page, filter, ask } = action;
+    const command = registry.named(action.command);
+    // A press that is going to be refused must not use the button up.
+    const fresh = permits(context.role, command.role) && actions.takeIfFresh(id, openForm);
+    // With no arguments, as in a menu, a button's label does not say what it would act on.
+    context.mayBeSlip = !fresh || Object.keys(args).length === 0;
+    Object.assign(context, { page, filter, ask });
+    return this.#run(context, command, () => args);
   }
 
-  /** An answer that does not read right leaves its form open. */
   async #answer(
     context: RequestContext,
-    form: Form,
-    command: Command,
-    read: () => RawArguments,
-  ): Promise<DraftResponse | undefined> {
-    const response = await this.#catchErrors(context, () => this.#run(context, command, read));
-    if (response?.outcome === 'usage') {
-      const footer = howToRetry(context.request.place);
-      Object.assign(response.message, { form: this.dependencies.actions.form(form), footer });
-    }
-    return response;
+    form: FormAction,
+    typed: string,
+    read: (command: Command) => RawArguments,
+  ): Promise<DraftResponse> {
+    const { registry, navigator, errors } = this.dependencies;
+    if (isSearch(form)) return navigator.search(context, typed);
+    const command = registry.named(form.command);
+    return this.#run(context, command, () => read(command)).catch((error: unknown) =>
+      errors.reply(context, error, form),
+    );
   }
 
-  async #handleDecision(context: RequestContext, id: string, approve: boolean): Promise<DraftResponse | undefined> {
-    const { approvals, registry, runner } = this.dependencies;
-    const approval = approvals.find(id);
-    const command = registry.named(approval.invocation.command);
-    Object.assign(context, { command, given: approvals.argumentsOf(approval) });
-    authorise(context, command.role, `Deciding on /${command.name}`);
-    const decision = approvals.decide(approval, command, context, approve);
-    context.replaces = true;
-    const response: DraftResponse | undefined = approve
-      ? await this.#catchErrors(context, () => runner.run(context, command, approval))
-      : {
-          outcome: 'done',
-          message: { status: 'info', title: `Cancelled: ${approval.title}`, text: 'Nothing changed.' },
-        };
-    if (!response) return undefined;
-    if (response.outcome !== 'pending') response.message.footer = details(response.message.footer, decision);
-    approvals.conclude(approval, response.message, context.request.place);
-    return response;
-  }
-
-  #turnPreviewPage(context: RequestContext, id: string, page: number): DraftResponse {
-    const { approvals, registry } = this.dependencies;
-    const approval = approvals.find(id);
-    authorise(context, approval.role ?? registry.named(approval.invocation.command).role, 'Reading that request');
-    const message = approvals.page(approval, page);
-    context.replaces = true;
-    return { outcome: 'pending', message };
-  }
-
-  #run(context: RequestContext, command: Command, read: () => RawArguments): Promise<DraftResponse> {
+  async #run(context: RequestContext, command: Command, read: () => RawArguments): Promise<DraftResponse> {
     context.command = command;
     context.given = read();
     // Telegram turns each /word in a message into a link that sends it.
@@ -195,36 +184,23 @@ export class CommandDispatcher implements Dispatcher {
     return this.dependencies.runner.run(context, command);
   }
 
-  async #catchErrors(
-    context: RequestContext,
-    work: () => Promise<DraftResponse | undefined>,
-  ): Promise<DraftResponse | undefined> {
-    const { actions, log } = this.dependencies;
-    try {
-      return await work();
-    } catch (error) {
-      if (error instanceof SecretExposed) context.sensitive = true;
-      if (error instanceof Refusal) {
-        // Even a usage error would tell a stranger what there is to use.
-        const stranger = !context.role && context.command?.role !== 'anyone' && !isExposed(context);
-        const refusal = stranger ? new Refusal('denied', howToAskForAccess(context.request.sender)) : error;
-        return { outcome: refusal.failure, message: actions.present(refusalReply(refusal, context)) };
-      }
-      log.error({ err: error, command: context.command?.name }, 'A command failed');
-      return { outcome: 'failed', message: actions.present(crashReply(error)) };
-    }
-  }
-
-  #finish(context: RequestContext, response: DraftResponse): Response {
-    const { forms, auditor, users, subscriptions, strangers, redactor } = this.dependencies;
-    const { request, replaces, sensitive } = context;
-    forms.set(request, response.message.form?.id);
-    auditor.end(context, response);
+  async #finish(context: RequestContext, draft: DraftResponse): Promise<Response> {
+    const { forms, navigator, auditor, users, subscriptions, strangers, redactor } = this.dependencies;
+    const { request, sensitive } = context;
     const { sender, place } = request;
+    const {
+      outcome,
+      message: { form },
+    } = draft;
+    // A tap on someone else's question leaves one's own open.
+    if (outcome !== 'denied' || request.input.kind !== 'press') forms.set(request, form?.id);
+    auditor.end(context, draft);
+    const placed = await navigator.place(context, draft, users.roleOf(sender));
     if (users.admins().find((admin) => admin.startsWith(`${place.channel}:`)) === sender.id)
-      response.message.footer = details(response.message.footer, subscriptions.onAdminMessage(place, sender.id));
-    const data = redactor.maskAll(response.data);
-    return { ...response, data, replaces, sensitive, quiet: strangers.isExceeded(context) };
+      placed.message.footer = details(placed.message.footer, subscriptions.onAdminMessage(place, sender.id));
+    const onShown = form ? (messageId: string) => forms.shownIn(request, form.id, messageId) : draft.onShown;
+    const data = redactor.maskAll(draft.data);
+    return { ...placed, outcome, data, sensitive, onShown, quiet: strangers.isExceeded(context) };
   }
 
   #permitted(sender: Sender, name: string): Command | undefined {
@@ -232,4 +208,19 @@ export class CommandDispatcher implements Dispatcher {
       (command) => command.name === name && permits(this.dependencies.users.roleOf(sender), command.role),
     );
   }
+}
+
+/** A path starts with a slash too, so only a known command abandons an open form. */
+function answersForm(input: Input, registry: CommandRegistry): boolean {
+  if (input.kind !== 'text') return input.kind === 'command' && input.command === 'cancel';
+  return CANCEL.test(input.text) || !(input.text.trimStart().startsWith('/') && registry.startsWithNoun(input.text));
+}
+
+/** Notes where a pressed button is. In a shared chat, a stranger's tap must not take a screen away from its reader. */
+function locate(context: RequestContext, placement: Placement, messageId: string | undefined): void {
+  const { role, request } = context;
+  refuseIfAnothers(placement, request.sender);
+  if (!role && !placement.owner && !request.place.private) return;
+  context.from = placement.from;
+  if (placement.inPlace) context.source = { messageId, pressed: true };
 }

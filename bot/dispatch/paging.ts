@@ -1,6 +1,6 @@
-import type { Actions } from '../../core/chat/actions.ts';
+import type { Place } from '../../core/chat/request.ts';
 import type { Message, Reply, Row } from '../../core/reply.ts';
-import { details } from '../../core/text/format.ts';
+import { count, details, quoted } from '../../core/text/format.ts';
 import type { RequestContext } from './context.ts';
 
 const CONSOLE_ROWS_PER_PAGE = 40;
@@ -11,26 +11,37 @@ interface PreviewPage {
   rows: Row[];
 }
 
-/** Fits a long list to the channel. Scripts get all of it. */
-export function paged(reply: Reply, { request, command, given, page = 0 }: RequestContext, actions: Actions): Message {
-  const { channel, capabilities } = request.place;
-  const size = channel === 'console' ? CONSOLE_ROWS_PER_PAGE : capabilities?.rowsPerPage;
-  const { rows = [] } = reply;
-  if (!size || rows.length <= size * 1.5 || !command) return actions.present(reply);
-  // Turning a page runs the command again, which a command that changes things must not.
-  if (!command.readOnly) return actions.present(abridged(reply, size));
+/** Scripts have none, and get all of a list. */
+function pageSize({ channel, capabilities }: Place): number | undefined {
+  return channel === 'console' ? CONSOLE_ROWS_PER_PAGE : capabilities?.rowsPerPage;
+}
 
-  const pages = Math.ceil(rows.length / size);
-  const shown = Math.min(page, pages - 1);
-  const message = actions.present({
-    ...reply,
-    rows: rows.slice(shown * size, (shown + 1) * size),
-    footer: details(`Page ${shown + 1} of ${pages}`, reply.footer),
-  });
-  const pageButtons = turnsFrom(shown, pages).map(({ label, to }) =>
-    actions.button({ label, command: command.name, args: given }, to),
+/** A list that is only a little longer than a page is shown whole. */
+function needsPages(length: number, size: number): boolean {
+  return length > size * 1.5;
+}
+
+/** The wanted page of a reply's rows or choices, after its filter. */
+export function pageOf(
+  reply: Reply,
+  { request, page: wanted = 0, filter }: RequestContext,
+): { reply: Reply; page: number; pages: number } {
+  const matches = (...texts: (string | undefined)[]): boolean =>
+    texts.some((text) => text?.toLowerCase().includes(filter?.toLowerCase() ?? ''));
+  const rows = reply.rows?.filter(({ text, detail }) => matches(text, detail));
+  const choices = reply.choices?.filter(({ label }) => matches(label));
+  const length = Math.max(rows?.length ?? 0, choices?.length ?? 0);
+  const limit = pageSize(request.place);
+  const size = limit && needsPages(length, limit) ? limit : Math.max(length, 1);
+  const pages = Math.max(Math.ceil(length / size), 1);
+  const page = Math.min(wanted, pages - 1);
+  const shown = <Item>(items: Item[] | undefined): Item[] | undefined => items?.slice(page * size, (page + 1) * size);
+  const footer = details(
+    filter !== undefined && `${length > 0 ? count(length, 'match', 'matches') : 'No match'} for ${quoted(filter)}`,
+    pages > 1 && `Page ${page + 1} of ${pages}`,
+    reply.footer,
   );
-  return { ...message, buttons: [...pageButtons, ...(message.buttons ?? [])] };
+  return { reply: { ...reply, rows: shown(rows), choices: shown(choices), footer: footer || undefined }, page, pages };
 }
 
 export function turnsFrom(page: number, pages: number): { label: string; to: number }[] {
@@ -61,9 +72,11 @@ function piecesOf(text: string | undefined): (string | undefined)[] {
   return text?.match(/.{1,1000}(?:\s|$)|.{1,1000}/gsu) ?? [undefined];
 }
 
-/** The first rows, with all of them in an attached file. */
-function abridged(reply: Reply, size: number): Reply {
+/** The first rows, with all of them in an attached file. It is for a reply that cannot be made again for a next page. */
+export function abridged(reply: Reply, place: Place): Reply {
   const { rows = [], files = [] } = reply;
+  const size = pageSize(place);
+  if (!size || !needsPages(rows.length, size)) return reply;
   const line = ({ icon, text, detail }: Row): string =>
     [icon, text].join(' ').trim() + (detail ? `\n${detail.replace(/^/gm, '    ')}` : '');
   return {

@@ -5,8 +5,8 @@ import { Refusal } from '../../core/errors.ts';
 import type { Reply } from '../../core/reply.ts';
 import { nearest } from '../../core/text/nearest.ts';
 
-/** What other tools call the same thing. `start` is what Telegram sends when a chat is opened. */
-const SYNONYMS = new Map(Object.entries({ start: 'help', ls: 'list', rm: 'remove', delete: 'remove' }));
+/** What other tools call the same thing. */
+const SYNONYMS = new Map(Object.entries({ ls: 'list', rm: 'remove', delete: 'remove' }));
 
 export type CommandMatch = { command: Command; rest: Word[] } | { menu: Command[] };
 
@@ -62,12 +62,12 @@ export class CommandRegistry {
   }
 }
 
-export function menuReply(menu: readonly Command[]): Reply {
+/** What a script is told when it gives a noun alone. */
+export function verbsReply(menu: readonly Command[]): Reply {
   return {
     status: 'info',
-    title: `/${nounOf(menu[0] as Command)}: choose what to do`,
+    title: 'The verb is missing',
     rows: menu.map(({ name, help }) => ({ text: `/${name}`, detail: help })),
-    buttons: menu.map((command) => ({ label: verbOf(command) ?? command.name, command: command.name })),
   };
 }
 

@@ -1,12 +1,14 @@
 import type { Command } from '../../core/chat/command.ts';
+import { isInteractive } from '../../core/chat/request.ts';
 import { type Failure, messageOf, type Refusal } from '../../core/errors.ts';
 import type { Reply } from '../../core/reply.ts';
-import { formatDuration } from '../../core/text/format.ts';
+import { formatDuration, shorten } from '../../core/text/format.ts';
 import { maskedCommandLine } from './arguments.ts';
 import type { RequestContext } from './context.ts';
 
-const TITLES: Record<Failure, string> = {
-  usage: 'That did not read right',
+/** Scripts have always found the whole cause in the text, under one of these. */
+const TITLES_FOR_SCRIPTS: Record<Failure, string> = {
+  usage: 'Not understood',
   denied: 'Not allowed',
   'not-found': 'Not found',
   conflict: 'Refused',
@@ -14,9 +16,23 @@ const TITLES: Record<Failure, string> = {
   unavailable: 'Not available',
 };
 
-export function refusalReply({ failure, message, buttons }: Refusal, { command, role }: RequestContext): Reply {
+const MAX_TITLE = 200;
+
+export function refusalReply(
+  { failure, message, buttons }: Refusal,
+  { request, command, role }: RequestContext,
+): Reply {
   const footer = role && command && !command.readOnly ? 'Nothing changed.' : undefined;
-  return { status: 'warning', title: TITLES[failure], text: message, footer, buttons };
+  const words = isInteractive(request.place)
+    ? causeFirst(message)
+    : { title: TITLES_FOR_SCRIPTS[failure], text: message };
+  return { status: 'warning', ...words, footer, buttons };
+}
+
+/** A notification shows little more than the title, so that is the first sentence. */
+function causeFirst(message: string): Pick<Reply, 'title' | 'text'> {
+  const [, first = '', rest] = /^(.*?)(?:(?:\n|(?<=[.?]) (?=[A-Z/]))(.*))?$/s.exec(message) ?? [];
+  return first.length > MAX_TITLE ? { title: shorten(first, MAX_TITLE), text: message } : { title: first, text: rest };
 }
 
 export function crashReply(error: unknown): Reply {
@@ -25,9 +41,10 @@ export function crashReply(error: unknown): Reply {
   const diskFull = /^ENOSPC|^EDQUOT|database or disk is full/.test(message);
   return {
     status: 'error',
-    title: diskFull ? 'That failed, because the disk is full' : 'That failed',
+    title: diskFull ? 'That failed, because the disk is full' : `That failed: ${causeFirst(message).title}`,
     text: diskFull ? `Free some space, then try again. The error was: ${message}` : message,
-    footer: 'The log has the details. /history shows what changed.',
+    footer: 'The log has the details.',
+    buttons: [{ label: 'See what changed', command: 'history' }],
   };
 }
 

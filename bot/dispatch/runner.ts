@@ -2,36 +2,33 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Approval } from '../../core/access/approvals.ts';
 import { ConfirmationNeeded } from '../../core/changes/review.ts';
 import type { Actions } from '../../core/chat/actions.ts';
-import type { Caller, Command, Preview } from '../../core/chat/command.ts';
-import type { Origin } from '../../core/chat/request.ts';
+import type { Caller, Command, Preview, Result } from '../../core/chat/command.ts';
+import { isInteractive, type Origin } from '../../core/chat/request.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
-import { Refusal } from '../../core/errors.ts';
-import { lowerOf, permits } from '../../core/roles.ts';
+import { isPicture } from '../../core/reply.ts';
+import { lowerOf } from '../../core/roles.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { lines } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
-import { maskedCommandLine, parseArguments, withoutSecrets } from './arguments.ts';
+import { describeArguments, maskedCommandLine, parseArguments, withoutSecrets } from './arguments.ts';
 import { discardFiles, discardSecrets, receiveFiles } from './attachments.ts';
 import type { Auditor } from './auditor.ts';
-import { type DraftResponse, describeSender, isInteractive, type RequestContext } from './context.ts';
-import { nextQuestion } from './forms.ts';
-import { paged } from './paging.ts';
+import { type DraftResponse, describeSender, type RequestContext } from './context.ts';
+import { missingArguments, optionsMenu, questionFor } from './questions.ts';
 import { staleReply } from './replies.ts';
+import type { Screens } from './screens.ts';
 import { refuseToAskInPublic } from './secrets.ts';
 
 /** A change typed longer ago than this is not run, because the state may have changed since. */
 const STALE_AFTER = 5 * MINUTE;
-
-export function authorise({ role }: RequestContext, needed: Command['role'], what: string): void {
-  if (!permits(role, needed)) throw new Refusal('denied', `${what} needs the ${needed} role, and yours is ${role}.`);
-}
 
 /** Takes a command from its arguments to its response: parse, ask for what is missing, get approval, run. */
 export class CommandRunner {
   constructor(
     private readonly approvals: Approvals,
     private readonly auditor: Auditor,
+    private readonly screens: Screens,
     private readonly actions: Actions,
     private readonly uploads: Uploads,
     private readonly redactor: Redactor,
@@ -52,26 +49,19 @@ export class CommandRunner {
   }
 
   async #run(context: RequestContext, command: Command, approval: Approval | undefined): Promise<DraftResponse> {
-    const { request, given } = context;
-    const values = parseArguments(command, given);
-    // A question is stored with the arguments so far, so secrets among them have to be given again.
-    if (nextQuestion(command, context)) await discardSecrets(context, command, this.uploads);
-    const question = nextQuestion(command, context);
-    refuseToAskInPublic(question?.form, request);
-    if (question) {
-      // An old message may not say what the question is about.
-      const known = context.mayBeSlip && Object.keys(context.given).length > 0;
-      const text = lines(known && `For ${maskedCommandLine(command, context.given)}`, question.text);
-      return { outcome: question.form ? 'pending' : 'usage', message: this.actions.present({ ...question, text }) };
-    }
+    const { request } = context;
+    const values = parseArguments(command, context.given);
+    const question = await this.#question(context, command, values, approval);
+    if (question) return question;
 
     const age = this.clock.now() - (request.sentAt ?? Number.POSITIVE_INFINITY);
     if (!command.readOnly && !approval && age > STALE_AFTER) {
-      return { outcome: 'conflict', message: this.actions.present(staleReply(command, context, age)) };
+      const reply = staleReply(command, context, age);
+      return { kind: 'error', outcome: 'conflict', message: this.screens.error(context, reply) };
     }
 
     const caller = this.#caller(context, command, approval);
-    const preview = (await command.approval?.(values, caller)) ?? previewOfCommand(command, caller.origin);
+    const preview = (await command.approval?.(values, caller)) ?? previewOfCommand(command, context, caller.origin);
     if (preview) {
       const approved = approval
         ? isDeepStrictEqual(approval.bindings, preview.bindings) && (approval.secondPerson || !preview.secondPerson)
@@ -86,14 +76,52 @@ export class CommandRunner {
 
     if (!command.readOnly) this.auditor.begin(context);
     try {
-      const { reply, data, failed } = await command.run(values, caller);
-      refuseToAskInPublic(reply.form, request);
-      const outcome = failed ? 'failed' : reply.form ? 'pending' : 'done';
-      return { outcome, message: paged(reply, context, this.actions), data };
+      return this.#present(context, command, await command.run(values, caller));
     } catch (error) {
       if (error instanceof ConfirmationNeeded) return this.#ask(context, command, error.preview, approval);
       throw error;
     }
+  }
+
+  /** What must be asked before the command can run. */
+  async #question(
+    context: RequestContext,
+    command: Command,
+    values: Record<string, unknown>,
+    approval: Approval | undefined,
+  ): Promise<DraftResponse | undefined> {
+    const { request } = context;
+    const incomplete = missingArguments(command, context).length > 0;
+    // A question is stored with the arguments so far, so secrets among them have to be given again.
+    if (incomplete) await discardSecrets(context, command, this.uploads);
+    const mayAsk = isInteractive(request.place) && !approval && !(incomplete && context.ask);
+    const own = mayAsk ? await command.ask?.(values, this.#caller(context, command, approval)) : undefined;
+    const question = own ?? questionFor(command, context);
+    if (question) {
+      refuseToAskInPublic(question.form, request);
+      const message = this.screens.question(context, command, question, incomplete);
+      return { kind: 'question', outcome: 'pending', message };
+    }
+    const menu = optionsMenu(command, context.given);
+    if (!menu) return undefined;
+    const outcome = isInteractive(request.place) ? 'pending' : 'usage';
+    return { kind: 'screen', outcome, message: this.screens.screen(context, command, menu) };
+  }
+
+  #present(context: RequestContext, command: Command, { reply, data, failed }: Result): DraftResponse {
+    refuseToAskInPublic(reply.form, context.request);
+    if (reply.form)
+      return {
+        kind: 'question',
+        outcome: 'pending',
+        data,
+        message: this.screens.question(context, command, reply, false),
+      };
+    const outcome = failed ? 'failed' : 'done';
+    // A file must outlast the next tap.
+    return command.readOnly && (reply.files ?? []).every(isPicture)
+      ? { kind: 'screen', outcome, data, message: this.screens.screen(context, command, reply) }
+      : { kind: 'record', outcome, data, message: this.screens.record(context, reply) };
   }
 
   #ask(context: RequestContext, command: Command, preview: Preview, outdated: Approval | undefined): DraftResponse {
@@ -131,16 +159,17 @@ export class CommandRunner {
 function whatToConfirm({ request, mayBeSlip }: RequestContext, approval: Approval | undefined): Origin['confirm'] {
   // An approval covers what was shown, and not whatever else the command has come to mean.
   if (approval) return 'all';
-  if (!isInteractive(request)) return undefined;
+  if (!isInteractive(request.place)) return undefined;
   // Nobody attaches a file by a slip.
   return mayBeSlip && !request.attachments?.length ? 'all' : 'risky';
 }
 
 /** A command that acts outside the write path has no edits to show, so it shows itself. */
-function previewOfCommand({ confirm, help }: Command, origin: Origin): Preview | undefined {
+function previewOfCommand(command: Command, { given }: RequestContext, origin: Origin): Preview | undefined {
+  const { confirm, help } = command;
   if (!(confirm === 'always' && origin.confirm) && !(confirm === 'slip' && origin.confirm === 'all')) return undefined;
   return {
     bindings: [origin.command],
-    reply: { status: 'warning', title: `Run ${origin.command}?`, text: `${help}.` },
+    reply: { status: 'warning', title: `${help}?`, fields: describeArguments(command, given) },
   };
 }

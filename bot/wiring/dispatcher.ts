@@ -6,10 +6,14 @@ import type { Command } from '../../core/chat/command.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import { Approvals } from '../dispatch/approvals.ts';
 import { Auditor } from '../dispatch/auditor.ts';
+import { Decisions } from '../dispatch/decisions.ts';
 import { CommandDispatcher } from '../dispatch/dispatcher.ts';
+import { ErrorReplies } from '../dispatch/errors.ts';
 import { OpenForms } from '../dispatch/forms.ts';
+import { Navigator } from '../dispatch/navigator.ts';
 import { CommandRegistry } from '../dispatch/registry.ts';
 import { CommandRunner } from '../dispatch/runner.ts';
+import { Screens } from '../dispatch/screens.ts';
 import { StrangerLimit } from '../dispatch/strangers.ts';
 import { warningIfUnsaved } from '../dispatch/unsaved.ts';
 import type { WiredAccess } from './access.ts';
@@ -26,13 +30,19 @@ export function wireDispatcher(
   changes.onChange(() => actions.markAllStale());
   const approvals = new Approvals(sqliteApprovals(db), users, actions, alerts, clock);
   const auditor = new Auditor(auditLog, redactor, clock);
+  const registry = new CommandRegistry(commands.map((command) => warningIfUnsaved(command, db)));
+  const screens = new Screens(registry, actions, db.transaction);
+  const runner = new CommandRunner(approvals, auditor, screens, actions, uploads, redactor, clock);
+  const errors = new ErrorReplies(screens, log);
   return new CommandDispatcher({
-    registry: new CommandRegistry(commands.map((command) => warningIfUnsaved(command, db))),
-    runner: new CommandRunner(approvals, auditor, actions, uploads, redactor, clock),
+    registry,
+    runner,
+    errors,
+    decisions: new Decisions(approvals, registry, runner, screens, errors),
+    navigator: new Navigator(registry, runner, screens, actions),
     forms: new OpenForms(actions, kv, clock),
     deliveries: sqliteDeliveries(db),
     strangers: new StrangerLimit(users, db, clock),
-    approvals,
     auditor,
     users,
     actions,

@@ -3,6 +3,7 @@ import type { Claims } from '../../core/access/claims.ts';
 import type { Command, CommandSpec } from '../../core/chat/command.ts';
 import type { BuildInfo } from '../../core/status.ts';
 import { audit } from './audit.ts';
+import { cancel } from './cancel.ts';
 import { claim } from './claim.ts';
 import { help } from './help.ts';
 import { version } from './version.ts';
@@ -17,5 +18,5 @@ interface Dependencies {
 
 export function generalCommands(dependencies: Dependencies): Command[] {
   const { auditLog, build, claims, allCommands } = dependencies;
-  return [audit(auditLog), version(build), whoami(), claim(claims), help(allCommands)];
+  return [audit(auditLog), version(build), whoami(), claim(claims), cancel(), help(allCommands)];
 }

@@ -11,5 +11,7 @@ export const groupRemove = (changes: Changes): Command =>
     role: 'operator',
     args: { name: knownGroup(changes) },
     run: async ({ name }, { origin }) =>
-      changed(await changes.apply(removeGroup(name), origin), `Removed group ${name}`),
+      changed(await changes.apply(removeGroup(name), origin), `Removed group ${name}`, {
+        back: { command: 'group list' },
+      }),
   });

@@ -32,7 +32,7 @@ export const groupSet = (changes: Changes): Command =>
       grace: option(healthCheckFields.grace, 'How long an outage must last before it alerts. Default: none'),
       probe: optional(onOrOff('Off sends no checks, so only failed requests alert. Default: on')),
     },
-    needsAnOption: true,
+    optionsTitle: ({ name }) => `Edit the group ${name}`,
     async run({ name, ...settings }, { origin }) {
       const applied = await changes.apply(setGroup(name, settings), origin);
       const group = find(applied.state, 'group', name);

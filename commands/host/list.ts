@@ -40,6 +40,7 @@ export const hostList = (source: StateSource, health: HealthReporter, silences: 
         return {
           icon: CONDITION_ICONS[condition],
           text: domain,
+          button: { label: domain, command: 'host show', args: { domain } },
           detail: details(
             redirect ? `redirects to ${redirect.url}` : upstream,
             `tls ${tls}`,

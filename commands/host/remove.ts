@@ -13,5 +13,5 @@ export const hostRemove = (changes: Changes): Command =>
     approval: async ({ domain }, { origin }) =>
       previewOf(await changes.preview(removeHost(domain), origin), `Remove ${domain}?`),
     run: async ({ domain }, { origin }) =>
-      changed(await changes.apply(removeHost(domain), origin), `Removed ${domain}`),
+      changed(await changes.apply(removeHost(domain), origin), `Removed ${domain}`, { back: { command: 'host list' } }),
   });

@@ -33,7 +33,7 @@ export const hostSet = (changes: Changes): Command =>
       compress: optional(onOrOff('Compress responses with zstd or gzip. Default: off')),
       max_body: option(bodyLimit, 'The largest request body, such as 10MB, or none'),
     },
-    needsAnOption: true,
+    optionsTitle: ({ domain }) => `Edit ${domain}`,
     async run({ domain, upstream, request_header, response_header, ...settings }, caller) {
       const plan: Plan = (state) => {
         const host = find(state, 'host', domain);

@@ -40,6 +40,7 @@ export const hostShow = (
           ],
           rows: [...failingRows(health, report), ...healthRows(report, clock.now())],
           footer: staleNote(health),
+          back: { command: 'host list' },
           buttons: [
             { label: 'Test', command: 'host test', args: { domain } },
             ...(host.group ? [{ label: 'Group', command: 'group show', args: { name: host.group } }] : []),

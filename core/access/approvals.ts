@@ -19,6 +19,8 @@ export interface Approval {
   keeps?: string;
   role?: Role;
   askedIn: Pick<Place, 'channel' | 'chat'>;
+  /** The screen there that it was asked from, which is shown afresh after the decision. */
+  screen?: { from: string; messageId?: string };
   requester: Sender;
   expiresAt: number;
   /** Such as `approved by Ann (telegram:1001)`. */

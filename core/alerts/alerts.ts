@@ -70,8 +70,13 @@ export class Alerts {
   }
 
   /** Rewrites every copy of the message posted under this topic. */
-  edit(topic: string, reply: Reply): void {
-    this.transaction(() => this.outbox.edit(topic, this.actions.present(reply)));
+  edit(topic: string, reply: Reply, except?: Chat): void {
+    this.transaction(() => this.outbox.edit(topic, this.actions.present(reply), except));
+  }
+
+  /** Counts a message that was sent as a reply among the copies of a topic. */
+  remember(chat: Chat, topic: string, messageId: string): void {
+    this.outbox.remember(chat, topic, messageId);
   }
 
   /** Admins get the bad news that the filters leave to nobody, and the answer to any alert that they got. */

@@ -28,7 +28,7 @@ export interface OutboxStore {
   /** The entries of the alerts that no chat has taken, or of one of them, oldest first. */
   undelivered(alert?: string): OutboxEntry[];
   /** Removes the entry, and remembers the message that it became under its topic. */
-  finish(entry: OutboxEntry, messageId?: string): void;
+  finish(entry: Pick<OutboxEntry, keyof Chat | 'id' | 'topic' | 'at'>, messageId?: string): void;
   messageId(chat: Chat, topic: string): string | undefined;
   /** The chats that have, or are about to get, the message with this topic. */
   recipients(topic: string): Chat[];

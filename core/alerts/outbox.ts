@@ -69,8 +69,13 @@ export class Outbox {
     if (this.isConfigured(chat)) this.#add(chat, { ...content, action: 'send' });
   }
 
-  edit(topic: string, message: Message): void {
-    for (const chat of this.store.recipients(topic)) this.#add(chat, { action: 'edit', message, topic });
+  edit(topic: string, message: Message, except?: Chat): void {
+    for (const chat of this.store.recipients(topic))
+      if (!except || chatKey(chat) !== chatKey(except)) this.#add(chat, { action: 'edit', message, topic });
+  }
+
+  remember({ channel, chat }: Chat, topic: string, messageId: string): void {
+    this.store.finish({ channel, chat, topic, id: newId(), at: this.clock.now() }, messageId);
   }
 
   start(): void {

@@ -39,7 +39,7 @@ export function reviewed(asked: Origin, state: State, edits: readonly Edit[], jo
   if (confirmed?.includes(binding)) return origin;
   const text = describeRisks(state, edits);
   if (!text && confirm === 'risky') return origin;
-  const reply = { status: 'warning', title: `Run ${origin.command}?`, text, rows: describeEdits(edits) } as const;
+  const reply = { status: 'warning', title: 'Make this change?', text, rows: describeEdits(edits) } as const;
   throw new ConfirmationNeeded({ reply, bindings: [binding], role: origin.role });
 }
 

@@ -3,10 +3,34 @@ import { type Clock, DAY, MINUTE } from '../clock.ts';
 import type { Button, Form, Invocation, Message, Reply, StoredButton, StoredForm } from '../reply.ts';
 import type { Redactor } from '../secrets.ts';
 
+/** Where a button or a form is. One on an alert or on the record of a change has none of these. */
+export interface Placement {
+  /** The id of the action that shows the screen or question that it is on. Each names the one before it. */
+  from?: string;
+  /** Its response replaces the message that it is on. */
+  inPlace?: boolean;
+  /** It belongs to a question for this person, which nobody else may answer. */
+  owner?: string;
+}
+
+/** Runs a command. With a page or a filter, it shows that part of the command's list. */
+export interface RunAction extends Invocation, Placement {
+  kind: 'run';
+  ask?: string;
+  page?: number;
+  filter?: string;
+}
+
+export interface FormAction extends Form, Placement {
+  kind: 'form';
+}
+
 /** What a button or a form stands for. It grants nothing: the presser's role is checked at each press. */
 export type Action =
-  | ({ kind: 'run'; page?: number; ask?: string } & Invocation)
-  | ({ kind: 'form' } & Form)
+  | RunAction
+  | FormAction
+  | ({ kind: 'cancel' } & Placement)
+  | { kind: 'search'; list: string }
   | { kind: 'decide'; approval: string; approve: boolean }
   | { kind: 'preview'; approval: string; page: number };
 
@@ -40,18 +64,18 @@ export class Actions {
     return this.store.find(id, this.clock.now());
   }
 
-  button({ label, style, command, args, ask }: Button, page?: number): StoredButton {
-    return { label, style, id: this.save({ kind: 'run', command, args, page, ask }) };
-  }
-
-  form({ command, args, fields }: Form): StoredForm {
-    return { id: this.save({ kind: 'form', command, args, fields }), fields };
+  button({ label, style, command, args, ask }: Button, placement: Placement = {}): StoredButton {
+    return { label, style, id: this.save({ kind: 'run', command, args, ask, ...placement }) };
   }
 
   /** Every reply, alert and note of progress passes through here, so this is where their secrets are masked. */
-  present({ buttons = [], rows, form, ...content }: Reply): Message {
-    const stored = [...(rows ?? []).flatMap(({ button }) => button ?? []), ...buttons].map((one) => this.button(one));
-    const question = form && this.form(form);
+  present({ buttons = [], choices = [], rows, form, back, ...content }: Reply, placement: Placement = {}): Message {
+    const items = [...(rows ?? []).flatMap(({ button }) => button ?? []), ...choices];
+    const stored = [
+      ...items.map((item): StoredButton => ({ ...this.button(item, placement), group: 'item' })),
+      ...buttons.map((button) => this.button(button, placement)),
+    ];
+    const question = form && this.#form(form, placement);
     this.#markFresh(stored, question);
     return this.redactor.maskMessage({
       ...content,
@@ -71,6 +95,11 @@ export class Actions {
   /** After a change, no message can be relied on to show what its buttons would do. */
   markAllStale(): void {
     this.#fresh.clear();
+  }
+
+  #form({ command, args, fields: asked }: Form, placement: Placement): StoredForm {
+    const fields = this.redactor.maskAll(asked);
+    return { id: this.save({ kind: 'form', command, args, fields, ...placement }), fields };
   }
 
   #markFresh(buttons: readonly StoredButton[], form: StoredForm | undefined): void {

@@ -30,6 +30,9 @@ export interface CommandSpec {
   arguments: readonly ArgumentSpec[];
 }
 
+/** The arguments so far, as typed but in lower case. */
+type Given = Readonly<Record<string, string>>;
+
 export interface Argument<Value = unknown> {
   /** Turns the typed text into a value. The argument is optional if this accepts `undefined`. */
   schema: z.ZodType<Value, string | undefined>;
@@ -43,7 +46,17 @@ export interface Argument<Value = unknown> {
   /** Masked in the audit log, though it may be typed anywhere. */
   unlogged?: boolean;
   choices?: readonly string[];
-  complete?(given: Readonly<Record<string, string>>): Iterable<string>;
+  complete?(given: Given): Iterable<string>;
+  /** What a person calls it, as on a button. Default: its name. */
+  label?: string;
+  /** How a person would ask for it. */
+  question?: string;
+  /** What it is set to now, to show when it is asked for. */
+  current?(given: Given): string | undefined;
+  /** How a value reads on a button or a screen. Default: as it is typed. */
+  describe?(value: string): string;
+  /** The screen of the thing that it names, which is where Back leads. */
+  screen?(value: string): Invocation;
 }
 
 type Arguments = Record<string, Argument>;
@@ -87,7 +100,7 @@ interface Declaration<A extends Arguments> {
   name: string;
   help: string;
   role: Role | 'anyone';
-  /** It changes nothing: not audited, never too late to run, and safe to run again for a next page. */
+  /** It changes nothing, so it is not audited or ever too late to run, and its reply is a screen. */
   readOnly?: boolean;
   /**
    * When chat asks first, for a command that acts outside the write path, which judges all others by their edits.
@@ -95,8 +108,13 @@ interface Declaration<A extends Arguments> {
    */
   confirm?: 'always' | 'slip' | 'never';
   args?: A;
-  /** It does nothing unless one of its optional arguments is given, so it asks which. */
-  needsAnOption?: boolean;
+  /** It does nothing unless one of its optional arguments is given, so it shows them under this title. */
+  optionsTitle?(given: Given): string;
+  /**
+   * A question of its own, which a person is asked before any other. Arguments may still be missing. It must change
+   * nothing, and its buttons must give arguments with which it is not asked again.
+   */
+  ask?(args: Partial<Values<A>>, caller: Caller): Reply | undefined | Promise<Reply | undefined>;
   /** Returns nothing when this particular call needs no approval. */
   approval?(args: Values<A>, caller: Caller): Preview | undefined | Promise<Preview | undefined>;
   run(args: Values<A>, caller: Caller): Result | Promise<Result>;
@@ -133,6 +151,11 @@ export function usageOf(command: CommandSpec): string {
 function usageOfArgument({ name, required, positional, choices }: ArgumentSpec): string {
   if (required) return `<${name}>`;
   return positional ? `[${name}]` : `[${name}=${choices?.join('|') ?? ''}]`;
+}
+
+/** `Request header`, for `request_header`. */
+export function labelOf({ args }: Command, name: string): string {
+  return args[name]?.label ?? name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
 }
 
 export function nounOf(command: CommandSpec): string {

@@ -14,6 +14,8 @@ export interface ChatCapabilities {
   readsMessages: boolean;
   /** Nobody else sees what is typed into a form, even in a group. */
   privateForms: boolean;
+  /** How many questions one form can hold. */
+  fieldsPerForm: number;
   /** A second attachment may come in a second message. */
   oneFilePerMessage: boolean;
 }
@@ -46,12 +48,17 @@ export function takesTypedAnswers({ capabilities }: Place): boolean {
   return capabilities?.readsMessages ?? true;
 }
 
+/** Whether a person reads the response and can answer it, which a script cannot. */
+export function isInteractive({ channel }: Place): boolean {
+  return channel !== 'exec' && channel !== 'api';
+}
+
 export type Input =
   /** A command line, or the answer to the form last shown here. `values` override arguments by name. */
   | { kind: 'text'; text: string; values?: Readonly<Record<string, string>> }
   | ({ kind: 'command' } & Invocation)
-  /** A button, or with `values` a filled-in form. The id may be forged. */
-  | { kind: 'press'; id: string; values?: Readonly<Record<string, string>> };
+  /** A button, or with `values` a filled-in form, on the message with `messageId`. The id may be forged. */
+  | { kind: 'press'; id: string; messageId?: string; values?: Readonly<Record<string, string>> };
 
 export interface Attachment {
   name: string;
@@ -88,6 +95,10 @@ export interface Response {
   data?: unknown;
   /** Show it in place of the message whose button was pressed. */
   replaces?: boolean;
+  /** A message in this chat that is out of date now. It turns into `message`, or without one loses its buttons. */
+  earlier?: { id: string; message?: Message };
+  /** Takes the id of the message that has the response's buttons, so that they can be removed later. */
+  onShown?(messageId: string): void;
   /** What the sender typed or attached holds a secret: delete their message where possible. */
   sensitive?: boolean;
   /** The sender has had enough replies for now. Post nothing in the chat; show it only where an answer is required. */

@@ -1,0 +1,38 @@
+import { howToAskForAccess } from '../../core/access/users.ts';
+import { takesTypedAnswers } from '../../core/chat/request.ts';
+import { messageOf, Refusal, SecretExposed } from '../../core/errors.ts';
+import type { Log } from '../../core/log.ts';
+import type { Form } from '../../core/reply.ts';
+import type { DraftResponse, RequestContext } from './context.ts';
+import { crashReply, refusalReply } from './replies.ts';
+import type { Screens } from './screens.ts';
+import { isExposed } from './secrets.ts';
+
+/** Turns whatever a request throws into its response. */
+export class ErrorReplies {
+  constructor(
+    private readonly screens: Screens,
+    private readonly log: Log,
+  ) {}
+
+  /** `answered` is the form that the request answers, which stays open if the answer was mistyped. */
+  reply(context: RequestContext, error: unknown, answered?: Form): DraftResponse {
+    const { request, command, role } = context;
+    if (!(error instanceof Refusal)) {
+      this.log.error({ err: error, command: command?.name }, 'A command failed');
+      const message = this.screens.error(context, crashReply(error));
+      return { kind: 'error', outcome: 'failed', reason: messageOf(error), message };
+    }
+    if (error instanceof SecretExposed) context.sensitive = true;
+    // Even a usage error would tell a stranger what there is to use.
+    const stranger = !role && command?.role !== 'anyone' && !isExposed(context);
+    const refusal = stranger ? new Refusal('denied', howToAskForAccess(request.sender)) : error;
+    const { failure: outcome, message: reason } = refusal;
+    const reply = refusalReply(refusal, context);
+    if (!answered || !command || (outcome !== 'usage' && outcome !== 'not-found'))
+      return { kind: 'error', outcome, reason, message: this.screens.error(context, reply) };
+    const footer = takesTypedAnswers(request.place) ? 'Type it again.' : 'Fill it in again.';
+    const message = this.screens.question(context, command, { ...reply, form: answered, footer }, false);
+    return { kind: 'question', outcome, reason, message };
+  }
+}
