@@ -29,7 +29,7 @@ describe.each(['quick', 'slow'])('a %s answer', (speed) => {
     const { person, answer, requests } = await start();
     const asked = await answer(person.say('/status'), question);
     await answer(person.press(asked, 'Approve'), done('Details'));
-    expect(requests[1].input).toEqual({ kind: 'press', id: 'yes' });
+    expect(requests[1].input).toEqual({ kind: 'press', messageId: expect.any(String), id: 'yes' });
     expect(texts(person)).toEqual(['✅ Remove it?', '✅ Details']);
 
     expect(await answer(person.press(asked, 'Approve'), done('Removed', {}, { replaces: true }))).toBe(asked);
@@ -137,8 +137,8 @@ describe('a form', () => {
 
     expect(requests[1].place).toMatchObject({ chat: '77', private: true });
     expect(requests.slice(1).map(({ input }) => input)).toEqual([
-      { kind: 'press', id: 'f1', values: { token: 's3cret value' } },
-      { kind: 'press', id: 'f1', values: { token: 'x', b: 'y z' } },
+      { kind: 'press', messageId: expect.any(String), id: 'f1', values: { token: 's3cret value' } },
+      { kind: 'press', messageId: expect.any(String), id: 'f1', values: { token: 'x', b: 'y z' } },
     ]);
   });
 
@@ -170,8 +170,8 @@ describe('a form', () => {
     await discord.person(666, 77).press(prompt, 'Fill in');
     await discord.person(2002, 77).forge(prompt, 'form:other');
     expect(requests.slice(1).map(({ input }) => input)).toEqual([
-      { kind: 'press', id: 'f1' },
-      { kind: 'press', id: 'other' },
+      { kind: 'press', messageId: expect.any(String), id: 'f1' },
+      { kind: 'press', messageId: expect.any(String), id: 'other' },
     ]);
   });
 });

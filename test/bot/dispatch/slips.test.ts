@@ -89,7 +89,7 @@ describe('a button', () => {
 
   it.each(['off', 'cancel'])('of a picker that was answered with %s shows what it would do', async (answer) => {
     const { ann, host } = await withHost();
-    const picker = await ann.press(await ann.say('/host set app.lan'), 'compress');
+    const picker = await ann.press(await ann.say('/host set app.lan'), 'Compress');
     await ann.say(answer);
     expect((await ann.press(picker, 'on')).text).toMatch(/app.lan[\s\S]*compress: off → on/);
     expect(host().compress).toBe(false);
@@ -101,7 +101,7 @@ describe('a button', () => {
     await ann.press(picker, 'viewer');
     const asked = await ann.press(picker, 'admin');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('viewer');
-    expect(asked.text).toContain('/user add telegram:9 admin');
+    expect(asked.text).toMatch(/telegram:9[\s\S]*admin/);
     await ann.press(asked, 'Approve');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('admin');
   });
@@ -117,7 +117,7 @@ describe('a button', () => {
 
   it('that opens an old form shows what the answer would do', async () => {
     const { world, ann, host } = await withHost();
-    const { message } = await ann.press(await ann.say('/host set app.lan'), 'max_body');
+    const { message } = await ann.press(await ann.say('/host set app.lan'), 'Max body');
     await world.clock.advance(DAY);
     expect((await ann.send({ kind: 'press', id: message.form.id, values: { max_body: '1MB' } })).text).toContain(
       'app.lan',
@@ -129,7 +129,7 @@ describe('a button', () => {
     const { world, ann } = await withHost();
     const menu = await ann.say('/host set app.lan');
     await world.clock.advance(DAY);
-    expect((await ann.press(menu, 'compress')).text).toContain('For /host set app.lan');
+    expect((await ann.press(menu, 'Compress')).text).toContain('Host: app.lan');
   });
 });
 

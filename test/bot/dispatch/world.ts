@@ -25,6 +25,7 @@ import { Vault } from '../../../core/vault.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { textOf } from '../../support/gatehouse.ts';
 import { scratchDirectory } from '../../support/servers.ts';
+import { ChatLog } from './chat-log.ts';
 
 /**
  * The real dispatcher, commands, write path, backups and SQLite, with a Caddy that takes everything.
@@ -44,10 +45,15 @@ export async function dispatchWorld() {
     log: pino({ enabled: false }),
   };
   const posted = [];
+  const chats = new Map();
+  const chatAt = (address) => chats.get(address) ?? chats.set(address, new ChatLog()).get(address);
   const messenger = {
     channel: 'telegram',
-    send: async (chat, message) => String(posted.push({ chat, message })),
-    edit: async () => {},
+    async send(chat, message) {
+      posted.push({ chat, message });
+      return chatAt(chat).post(message);
+    },
+    edit: async (chat, id, message) => chatAt(chat).edit(id, message),
   };
   let running;
 
@@ -81,30 +87,35 @@ export async function dispatchWorld() {
   }
 
   function person(sender, place) {
+    const chat = chatAt(place.chat);
     async function send(input, more = {}) {
       const response = await running.dispatcher.dispatch({ sender, place, input, ...more });
-      return { ...response, text: textOf(response.message) };
+      return response && { ...response, text: textOf(response.message), messageId: chat.show(input, response) };
     }
     return {
       id: sender.id,
+      chat,
       send,
+      /** Presses the button with this label on the newest message that has one. */
+      tap: (label) => send(chat.pressOf(label)),
       say: (text, file = undefined) =>
         send(
           { kind: 'text', text },
           file && { attachments: [{ name: 'file', open: async () => Readable.from([Buffer.from(file)]) }] },
         ),
-      press({ message }, label) {
+      press({ message, messageId }, label) {
         const button = message.buttons?.find((one) => one.label === label);
         if (!button) throw new Error(`No ${label} button under:\n${textOf(message)}`);
-        return send({ kind: 'press', id: button.id });
+        return send({ kind: 'press', id: button.id, messageId });
       },
     };
   }
 
-  const inChat = (id, name) =>
+  /** In their private chat, or in a shared one when `room` is given. */
+  const inChat = (id, name, room = undefined) =>
     person(
       { id: `telegram:${id}`, name },
-      { channel: 'telegram', chat: String(id), name, private: true, capabilities: CAPABILITIES },
+      { channel: 'telegram', chat: String(room ?? id), name, private: !room, capabilities: CAPABILITIES },
     );
   const local = (channel) =>
     person({ id: channel, name: channel }, { channel, chat: channel, name: channel, private: true });
