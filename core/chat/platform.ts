@@ -40,6 +40,8 @@ export interface Messenger {
   /** Resolves to the new message's id. */
   send(chat: string, message: Message, options: SendOptions): Promise<string>;
   edit(chat: string, messageId: string, message: Message): Promise<void>;
+  /** Pins a message without a sound, or unpins it. Resolves to false if the bot may not. */
+  pin?(chat: string, messageId: string, pinned: boolean): Promise<boolean>;
   /** A messenger without one is always connected. */
   connection?(): Connection;
 }

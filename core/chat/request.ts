@@ -75,6 +75,10 @@ export interface Request {
   place: Place;
   input: Input;
   attachments?: readonly Attachment[];
+  /** It is written in reply to one of the bot's messages. */
+  repliesToBot?: boolean;
+  /** The people and roles that it mentions. The adapter has put each one's id in place of the mention. */
+  mentioned?: readonly Sender[];
   /** The same for every delivery of one update, and never reused, so that it runs once. */
   deliveryId?: string;
   /** When it was typed, on channels that can deliver late. */
