@@ -1,4 +1,5 @@
 import type { Command } from '../../core/chat/command.ts';
+import type { Word } from '../../core/chat/command-line.ts';
 import type { Request, Response } from '../../core/chat/request.ts';
 import { Refusal } from '../../core/errors.ts';
 import { permits, type Role } from '../../core/roles.ts';
@@ -9,6 +10,8 @@ export interface RequestContext {
   readonly request: Request;
   readonly role: Role | undefined;
   command?: Command;
+  /** What was typed after the command's name. */
+  words?: readonly Word[];
   given: RawArguments;
   /** An optional argument to ask for. */
   ask?: string;
@@ -22,6 +25,8 @@ export interface RequestContext {
   source?: { messageId: string | undefined; pressed: boolean };
   /** It comes from a tap that may not have been meant, so nothing changes without a preview. */
   mayBeSlip?: boolean;
+  /** It was not written as a command, so even a harmless change is previewed. */
+  freeText?: boolean;
   /** The request holds a secret, so it is to be deleted, and none of it repeated or stored. */
   sensitive?: boolean;
   /** Its audit row, from the moment it starts to change things. */

@@ -1,18 +1,8 @@
 import type { Users } from '../../core/access/users.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import type { Actions, FormAction, Placement } from '../../core/chat/actions.ts';
-import { type Command, nounOf, verbOf } from '../../core/chat/command.ts';
-import { splitWords } from '../../core/chat/command-line.ts';
-import {
-  type Deliveries,
-  type Dispatcher,
-  type Input,
-  isInteractive,
-  type Request,
-  type Response,
-  type Sender,
-} from '../../core/chat/request.ts';
-import { looksSecret } from '../../core/chat/secret-detection.ts';
+import { type Command, verbOf } from '../../core/chat/command.ts';
+import type { Deliveries, Dispatcher, Input, Request, Response, Sender } from '../../core/chat/request.ts';
 import type { Clock } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
@@ -27,16 +17,18 @@ import type { Decisions } from './decisions.ts';
 import type { ErrorReplies } from './errors.ts';
 import { type OpenForm, type OpenForms, parseFormAnswer } from './forms.ts';
 import { isSearch, type Navigator, refuseIfAnothers } from './navigator.ts';
-import { type CommandRegistry, verbsReply } from './registry.ts';
+import type { CommandRegistry } from './registry.ts';
 import { crashReply } from './replies.ts';
 import type { CommandRunner } from './runner.ts';
 import { asksSecret, givesSecret, refuseIfExposed } from './secrets.ts';
 import type { StrangerLimit } from './strangers.ts';
+import type { TextReader } from './text.ts';
 
 const CANCEL = /^\s*\/?cancel\s*$/i;
 
 interface Dependencies {
   registry: CommandRegistry;
+  reader: TextReader;
   runner: CommandRunner;
   decisions: Decisions;
   navigator: Navigator;
@@ -91,13 +83,15 @@ export class CommandDispatcher implements Dispatcher {
   }
 
   async #handle(context: RequestContext): Promise<DraftResponse | undefined> {
-    const { registry, forms } = this.dependencies;
+    const { registry, reader, forms } = this.dependencies;
     const { input } = context.request;
     if (input.kind === 'press') return this.#handlePress(context, input);
     const form = forms.get(context.request);
     if (form && answersForm(input, registry)) return this.#handleTypedAnswer(context, form, input);
-    if (input.kind === 'text') return this.#handleText(context, input);
-    return this.#run(context, registry.named(input.command), () => input.args ?? {});
+    if (input.kind === 'command') return this.#run(context, registry.named(input.command), () => input.args ?? {});
+    const match = reader.read(context, input.text);
+    context.words = match?.rest;
+    return match && this.#run(context, match.command, () => ({ ...bind(match.command, match.rest), ...input.values }));
   }
 
   #handleTypedAnswer(context: RequestContext, form: OpenForm, input: Input): Promise<DraftResponse> {
@@ -106,28 +100,6 @@ export class CommandDispatcher implements Dispatcher {
     if (input.kind !== 'text' || CANCEL.test(input.text)) return this.dependencies.navigator.cancel(context);
     context.sensitive = asksSecret(form);
     return this.#answer(context, form, input.text, (command) => parseFormAnswer(form, command, input.text));
-  }
-
-  async #handleText(
-    context: RequestContext,
-    { text, values }: Input & { kind: 'text' },
-  ): Promise<DraftResponse | undefined> {
-    const { registry, actions } = this.dependencies;
-    const slashed = text.trimStart().startsWith('/');
-    const groupTalk = !slashed && !context.request.place.private;
-    // Talk in a group is ignored, unless a known user typed a command without its slash, which may hold a secret.
-    if (groupTalk && !(context.role && registry.startsWithNoun(text) && text.includes('='))) return undefined;
-    context.sensitive = looksSecret(text, context.request, this.commands);
-    refuseIfExposed(context);
-    if (groupTalk) return undefined;
-    const match = registry.find(splitWords(text));
-    if ('command' in match)
-      return this.#run(context, match.command, () => ({ ...bind(match.command, match.rest), ...values }));
-    const [first] = match.menu.filter(({ role }) => permits(context.role, role)).concat(match.menu);
-    authorise(context, first?.role ?? 'admin', text.trim());
-    if (first && isInteractive(context.request.place))
-      return this.#run(context, registry.named('help'), () => ({ command: nounOf(first) }));
-    return { kind: 'error', outcome: 'usage', message: actions.present(verbsReply(match.menu)) };
   }
 
   async #handlePress(

@@ -4,6 +4,7 @@ import { messageOf, Refusal, SecretExposed } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
 import type { Form } from '../../core/reply.ts';
 import type { DraftResponse, RequestContext } from './context.ts';
+import { correctionsOf } from './corrections.ts';
 import { crashReply, refusalReply } from './replies.ts';
 import type { Screens } from './screens.ts';
 import { isExposed } from './secrets.ts';
@@ -28,7 +29,8 @@ export class ErrorReplies {
     const stranger = !role && command?.role !== 'anyone' && !isExposed(context);
     const refusal = stranger ? new Refusal('denied', howToAskForAccess(request.sender)) : error;
     const { failure: outcome, message: reason } = refusal;
-    const reply = refusalReply(refusal, context);
+    const corrections = command ? correctionsOf(reason, command, context.given, context.words) : [];
+    const reply = { ...refusalReply(refusal, context), buttons: [...corrections, ...refusal.buttons] };
     if (!answered || !command || (outcome !== 'usage' && outcome !== 'not-found'))
       return { kind: 'error', outcome, reason, message: this.screens.error(context, reply) };
     const footer = takesTypedAnswers(request.place) ? 'Type it again.' : 'Fill it in again.';

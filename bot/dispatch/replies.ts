@@ -18,15 +18,12 @@ const TITLES_FOR_SCRIPTS: Record<Failure, string> = {
 
 const MAX_TITLE = 200;
 
-export function refusalReply(
-  { failure, message, buttons }: Refusal,
-  { request, command, role }: RequestContext,
-): Reply {
+export function refusalReply({ failure, message }: Refusal, { request, command, role }: RequestContext): Reply {
   const footer = role && command && !command.readOnly ? 'Nothing changed.' : undefined;
   const words = isInteractive(request.place)
     ? causeFirst(message)
     : { title: TITLES_FOR_SCRIPTS[failure], text: message };
-  return { status: 'warning', ...words, footer, buttons };
+  return { status: 'warning', ...words, footer };
 }
 
 /** A notification shows little more than the title, so that is the first sentence. */

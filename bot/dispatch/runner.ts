@@ -165,9 +165,10 @@ function whatToConfirm({ request, mayBeSlip }: RequestContext, approval: Approva
 }
 
 /** A command that acts outside the write path has no edits to show, so it shows itself. */
-function previewOfCommand(command: Command, { given }: RequestContext, origin: Origin): Preview | undefined {
+function previewOfCommand(command: Command, { given, freeText }: RequestContext, origin: Origin): Preview | undefined {
   const { confirm, help } = command;
-  if (!(confirm === 'always' && origin.confirm) && !(confirm === 'slip' && origin.confirm === 'all')) return undefined;
+  const asks = { always: origin.confirm !== undefined, slip: origin.confirm === 'all', never: freeText };
+  if (!confirm || !asks[confirm]) return undefined;
   return {
     bindings: [origin.command],
     reply: { status: 'warning', title: `${help}?`, fields: describeArguments(command, given) },

@@ -4,6 +4,7 @@ import { sqliteDeliveries } from '../../adapters/sqlite/chat.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
+import { searchHosts } from '../../core/routing/host-search.ts';
 import { Approvals } from '../dispatch/approvals.ts';
 import { Auditor } from '../dispatch/auditor.ts';
 import { Decisions } from '../dispatch/decisions.ts';
@@ -15,6 +16,7 @@ import { CommandRegistry } from '../dispatch/registry.ts';
 import { CommandRunner } from '../dispatch/runner.ts';
 import { Screens } from '../dispatch/screens.ts';
 import { StrangerLimit } from '../dispatch/strangers.ts';
+import { TextReader } from '../dispatch/text.ts';
 import { warningIfUnsaved } from '../dispatch/unsaved.ts';
 import type { WiredAccess } from './access.ts';
 import type { WiredAlerting } from './alerting.ts';
@@ -25,7 +27,7 @@ export function wireDispatcher(
   commands: readonly Command[],
   { users, auditLog }: WiredAccess,
   { actions, alerts, subscriptions }: WiredAlerting,
-  changes: Pick<StateSource, 'onChange'>,
+  changes: StateSource,
 ): Dispatcher {
   changes.onChange(() => actions.markAllStale());
   const approvals = new Approvals(sqliteApprovals(db), users, actions, alerts, clock);
@@ -36,6 +38,7 @@ export function wireDispatcher(
   const errors = new ErrorReplies(screens, log);
   return new CommandDispatcher({
     registry,
+    reader: new TextReader(registry, (message) => searchHosts(changes.state, message)),
     runner,
     errors,
     decisions: new Decisions(approvals, registry, runner, screens, errors),

@@ -21,6 +21,11 @@ export function didYouMean(typed: string, known: Iterable<string>): string | und
   return name && `Did you mean ${name}?`;
 }
 
+/** The names that `didYouMean` put into a message. Only the message gets through a schema, so they are read from it. */
+export function suggestedIn(message: string): string[] {
+  return [...message.matchAll(/Did you mean (\S+)\?/g)].flatMap(([, name]) => name ?? []);
+}
+
 export function notFound(noun: string, name: string, known: Iterable<string>, advice?: string): never {
   throw new Refusal('not-found', `${sentences(`There is no ${noun} ${name}.`, didYouMean(name, known), advice)}`);
 }

@@ -67,6 +67,5 @@ it.each([
   ['/host add a b tsl=off', /Did you mean tls\?\nUsage: /],
   ['/host add a b tls=off tls=auto', /tls is given twice/],
   ['/host add a b off', /"off" is left over/],
-  ['/hots add a b', /Did you mean \/host add\?/],
   ['/login correct horse', /^A word is left over/],
 ])('says what is wrong with %j', (line, message) => expect(() => read(line)).toThrow(message));

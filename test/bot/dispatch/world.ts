@@ -14,14 +14,17 @@ import { wireAccess } from '../../../bot/wiring/access.ts';
 import { wireAlerting } from '../../../bot/wiring/alerting.ts';
 import { archiveFolder } from '../../../bot/wiring/archives.ts';
 import { wireDispatcher } from '../../../bot/wiring/dispatcher.ts';
+import { wireHealth } from '../../../bot/wiring/health.ts';
 import { listCommands } from '../../../commands/list.ts';
 import { Backups } from '../../../core/backup/backups.ts';
 import { Restores } from '../../../core/backup/restores.ts';
 import { Changes } from '../../../core/changes/changes.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
+import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { Vault } from '../../../core/vault.ts';
+import { scriptedNetwork } from '../../core/health/network.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { textOf } from '../../support/gatehouse.ts';
 import { scratchDirectory } from '../../support/servers.ts';
@@ -65,7 +68,16 @@ export async function dispatchWorld() {
     const archives = archiveFolder({}, paths, app.build, vault);
     const backups = new Backups(sqliteBackups(db), archives, clock);
     const hashPassword = async (password) => `hash of ${password.length} characters`;
+    const node = {
+      ...scriptedNetwork(clock),
+      listeners: { httpPort: 80, httpsPort: 443 },
+      pool: new UpstreamPool(async () => [], clock),
+      status: () => ({}),
+      setOutOfRotation() {},
+      outOfRotation: () => new Map(),
+    };
     const commands = listCommands({
+      ...wireHealth(app, [node], changes, alerting.alerts, undefined),
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
       imports: new Imports(changes, hashPassword, vault),
@@ -77,7 +89,7 @@ export async function dispatchWorld() {
         }),
       },
       schedule: { nextRuns: () => [] },
-      nodes: [{ listeners: { httpPort: 80, httpsPort: 443 } }],
+      nodes: [node],
       platforms: [],
       userIdPatterns: USER_ID_PATTERNS,
     });
