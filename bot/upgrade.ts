@@ -9,7 +9,7 @@ import type { Log } from '../core/log.ts';
 import type { BuildInfo } from '../core/status.ts';
 import { previousVersion, recordVersion } from './version-record.ts';
 
-/** Migrates the database. If another version used it last, takes a backup first. */
+/** Migrates the database and readies it for the bot. If another version used it last, takes a backup first. */
 export async function upgrade(
   db: Database,
   archives: Archives,
@@ -38,6 +38,7 @@ export async function upgrade(
     if (backup) await archives.remove(backup.name);
     throw migrates ? notUpgraded('its migration failed', error) : error;
   }
+  db.workInMemory(log);
   db.transaction(() => {
     if (backup) sqliteBackups(db).save(backup);
     recordVersion(kv, build, backup?.name, previous);

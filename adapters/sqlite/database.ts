@@ -1,21 +1,25 @@
 import { closeSync, openSync, statSync } from 'node:fs';
-import Sqlite from 'better-sqlite3';
-import { codeOf, messageOf, Refusal } from '../../core/errors.ts';
-import { StorageUnwritable, type Transaction } from '../../core/storage.ts';
+import type Sqlite from 'better-sqlite3';
+import { messageOf, Refusal } from '../../core/errors.ts';
+import type { Log } from '../../core/log.ts';
+import { StorageUnwritable, type Transaction, type WriteProblem } from '../../core/storage.ts';
+import { Connection, problemOf, type SqlValue } from './connection.ts';
+import { loadMemoryCopy, saveMemoryCopy } from './memory-copy.ts';
 import { MIGRATIONS } from './migrations.ts';
-import { Writer } from './writer.ts';
+import { type FileWrite, Writer } from './writer.ts';
 
 export const SCHEMA_VERSION = MIGRATIONS.length;
 
+/** In milliseconds. The whole process stands still while SQLite waits for another program's lock. */
+const LOCK_WAIT = 100;
+const WRITE_CHECK = "REPLACE INTO memory (key, value) VALUES ('write check', hex(randomblob(4)))";
+
 export class CorruptDatabase extends Error {}
 
-type SqlValue = string | number | Buffer | null;
-
-/** One SQLite file. Statements are prepared once, and take positional values. */
+/** One SQLite file. The running bot works on a copy in memory, and short-lived users on the file itself. */
 export class Database {
-  readonly #sqlite: Sqlite.Database;
-  readonly #writer: Writer;
-  readonly #statements = new Map<string, Sqlite.Statement<SqlValue[]>>();
+  readonly #file: Connection;
+  #writer: Writer | undefined;
   /** The inode of each file that is written to. */
   #openFiles: [path: string, inode: bigint | undefined][] = [];
 
@@ -23,67 +27,96 @@ export class Database {
   constructor(readonly path: string) {
     // Made here so that it, and the WAL that copies its mode, is readable by its owner alone.
     closeSync(openSync(path, 'a', 0o600));
-    this.#sqlite = new Sqlite(path);
-    this.#writer = new Writer(this.#sqlite);
+    this.#file = new Connection(path);
     try {
       this.#inspect();
     } catch (error) {
-      this.#sqlite.close();
-      throw /^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error) ?? '') ? new CorruptDatabase(messageOf(error)) : error;
+      this.#file.sqlite.close();
+      throw problemOf(error)?.kind === 'damaged' ? new CorruptDatabase(messageOf(error)) : error;
     }
   }
 
   get version(): number {
-    return Number(this.#sqlite.pragma('user_version', { simple: true }));
+    return Number(this.#working.sqlite.pragma('user_version', { simple: true }));
   }
 
   migrate(): this {
-    this.#sqlite.pragma('journal_mode = WAL');
+    const { sqlite } = this.#file;
+    sqlite.pragma('journal_mode = WAL');
     // A change that was reported as done must survive a power cut.
-    this.#sqlite.pragma('synchronous = FULL');
-    this.#sqlite.pragma('cache_size = -2000');
-    // With these, only a commit touches the disk, which is where `Writer` expects a full one to show.
-    this.#sqlite.pragma('cache_spill = OFF');
-    this.#sqlite.pragma('temp_store = MEMORY');
-    this.#sqlite.transaction(() => {
-      for (const migration of MIGRATIONS.slice(this.version)) this.#sqlite.exec(migration);
-      if (this.version < SCHEMA_VERSION) this.#sqlite.pragma(`user_version = ${SCHEMA_VERSION}`);
+    sqlite.pragma('synchronous = FULL');
+    sqlite.pragma('cache_size = -2000');
+    sqlite.pragma('temp_store = MEMORY');
+    sqlite.transaction(() => {
+      for (const migration of MIGRATIONS.slice(this.version)) sqlite.exec(migration);
+      if (this.version < SCHEMA_VERSION) sqlite.pragma(`user_version = ${SCHEMA_VERSION}`);
     })();
     this.#openFiles = [this.path, `${this.path}-wal`].map((path) => [path, inodeOf(path)]);
     return this;
   }
 
-  /** From now on, writes that the disk refuses are kept in memory until it takes them. */
-  holdFailedWrites(): void {
-    this.#writer.holdsFailedWrites = true;
+  /** Call it after `migrate`. From then on, trouble with the file fails only durable work and reads of history. */
+  workInMemory(log: Pick<Log, 'warn'>): this {
+    this.#writer ??= new Writer(loadMemoryCopy(this.path), this.#file, log);
+    this.#file.sqlite.pragma(`busy_timeout = ${LOCK_WAIT}`);
+    return this;
   }
 
   readonly transaction: Transaction = (work, options) => {
     const lost = options?.durable && this.lostFile();
     if (lost) throw new StorageUnwritable(`${lost} was deleted or replaced`, 'See /status.');
-    return this.#writer.transaction(work, options);
+    return this.#writer
+      ? this.#writer.transaction(work, options)
+      : refusingOnProblem(this.#file.sqlite.transaction(work));
   };
 
   run(sql: string, ...values: SqlValue[]): Sqlite.RunResult {
-    const statement = this.#prepare(sql);
-    return this.#writer.write(() => statement.run(...values));
+    return this.#writer?.run(sql, ...values) ?? refusingOnProblem(() => this.#file.run(sql, ...values));
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.#prepare(sql).all(...values) as Row[];
+    return this.#working.all(sql, ...values);
   }
 
   get<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
-    return this.#prepare(sql).get(...values) as Row | undefined;
+    return this.#working.get(sql, ...values);
   }
 
-  /** Why the last write did not reach the disk, if it did not. */
-  get writeProblem(): string | undefined {
-    return this.#writer.problem;
+  /** Uptime and traffic are in the file alone, so what is not yet committed is missing from this. */
+  readHistory<Result>(read: (file: Connection) => Result): Result {
+    try {
+      return read(this.#file);
+    } catch (error) {
+      if (problemOf(error)?.kind !== 'damaged') throw error;
+      this.markDamaged(messageOf(error));
+      throw new Refusal(
+        'unavailable',
+        'The history cannot be read, because the database file is damaged. See /status.',
+      );
+    }
+  }
+
+  /** `write` runs when the transaction reaches the file, which may be much later, or never. */
+  writeHistory(write: FileWrite): void {
+    if (this.#writer) this.#writer.writeHistory(write);
+    else write(this.#file);
+  }
+
+  get keepsHistory(): boolean {
+    return this.#writer?.keepsHistory ?? true;
+  }
+
+  /** Why the last write did not reach the file, if it did not. */
+  get writeProblem(): WriteProblem | undefined {
+    return this.#writer?.problem;
   }
 
   get heldWrites(): number {
-    return this.#writer.heldWrites;
+    return this.#writer?.heldWrites ?? 0;
+  }
+
+  markDamaged(reason: string): void {
+    this.#writer?.report({ kind: 'damaged', reason });
   }
 
   /** A file that was deleted or replaced while open. SQLite goes on writing to it, and the next start would find none of it. */
@@ -91,31 +124,24 @@ export class Database {
     return this.#openFiles.find(([path, inode]) => inodeOf(path) !== inode)?.[0];
   }
 
-  /** The whole database as this connection sees it, with the writes that are held. */
-  serialize(): Buffer {
-    return this.#sqlite.serialize();
+  /** Writes the database as the bot sees it, with the writes that are held, to a new file. */
+  saveAs(path: string): Promise<void> {
+    return saveMemoryCopy(this.#working, this.#file, path);
   }
 
   /** Tries a write now, with whatever is held. Returns why it fails, if it does. */
-  checkWrite(): string | undefined {
-    try {
-      if (this.heldWrites > 0) this.#writer.flush();
-      else this.run("REPLACE INTO memory (key, value) VALUES ('write check', hex(randomblob(4)))");
-      return this.#writer.problem;
-    } catch (error) {
-      return this.#writer.problem ?? messageOf(error);
-    }
+  checkWrite(): WriteProblem | undefined {
+    return this.#writer?.flush([{ apply: (file) => file.run(WRITE_CHECK) }]);
   }
 
   close(): void {
-    this.#writer.flush();
-    this.#sqlite.close();
+    this.#writer?.flush();
+    this.#writer?.memory.sqlite.close();
+    this.#file.sqlite.close();
   }
 
-  #prepare(sql: string): Sqlite.Statement<SqlValue[]> {
-    const statement = this.#statements.get(sql) ?? this.#sqlite.prepare<SqlValue[]>(sql);
-    this.#statements.set(sql, statement);
-    return statement;
+  get #working(): Connection {
+    return this.#writer?.memory ?? this.#file;
   }
 
   #inspect(): void {
@@ -125,8 +151,17 @@ export class Database {
         `The database was written by a newer Gatehouse: its schema is ${this.version}, and this version knows ${SCHEMA_VERSION}. It is untouched. Upgrade Gatehouse.`,
       );
     }
-    const result = String(this.#sqlite.pragma('quick_check(1)', { simple: true }));
+    const result = String(this.#file.sqlite.pragma('quick_check(1)', { simple: true }));
     if (result !== 'ok') throw new CorruptDatabase(result.replaceAll('\n', ' '));
+  }
+}
+
+function refusingOnProblem<Result>(write: () => Result): Result {
+  try {
+    return write();
+  } catch (error) {
+    const problem = problemOf(error);
+    throw problem ? StorageUnwritable.from(problem) : error;
   }
 }
 

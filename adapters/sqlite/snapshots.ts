@@ -1,38 +1,30 @@
-import { once } from 'node:events';
-import { writeFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { Worker } from 'node:worker_threads';
 import { messageOf, Refusal } from '../../core/errors.ts';
 import { validate } from '../../core/model/kinds.ts';
 import type { State } from '../../core/model/state.ts';
+import { readInBackground } from './background.ts';
+import { problemOf } from './connection.ts';
 import { Database, SCHEMA_VERSION } from './database.ts';
 import { sqliteJournal } from './journal.ts';
 
-const COPY = `
-  const { workerData: { driver, from, to }, parentPort } = require('node:worker_threads');
-  try {
-    const db = new (require(driver))(from, { readonly: true });
-    db.prepare('VACUUM INTO ?').run(to);
-    parentPort.postMessage({ version: db.pragma('user_version', { simple: true }) });
-    db.close();
-  } catch (error) {
-    parentPort.postMessage({ error: error.message });
-  }
-`;
-
-/** Copies a database that is in use, on a thread of its own so that nothing waits. Resolves to its schema version. */
+/** Copies a database that is in use. Resolves to its schema version. */
 export async function snapshot(from: string, to: string): Promise<number> {
-  const driver = createRequire(import.meta.url).resolve('better-sqlite3');
-  const [answer] = await once(new Worker(COPY, { eval: true, workerData: { driver, from, to } }), 'message');
-  const { version, error } = answer as { version?: number; error?: string };
-  if (version === undefined) throw new Error(`The database could not be copied: ${error}`);
-  return version;
+  try {
+    return (await readInBackground(from, 'VACUUM INTO ?', to)).version;
+  } catch (cause) {
+    throw new Error(`The database could not be copied: ${messageOf(cause)}`, { cause });
+  }
 }
 
-/** Copies the running bot's database, also when its file lacks what is held in memory, or is gone. */
+/** Copies the running bot's database, also when its file lacks what is held in memory, is damaged or is gone. */
 export async function snapshotOf(db: Database, to: string): Promise<number> {
-  if (db.heldWrites === 0 && !db.lostFile()) return snapshot(db.path, to);
-  await writeFile(to, db.serialize(), { mode: 0o600 });
+  try {
+    if (!db.writeProblem && !db.lostFile()) return await snapshot(db.path, to);
+  } catch (error) {
+    const problem = problemOf(error instanceof Error && error.cause);
+    if (problem?.kind !== 'damaged') throw error;
+    db.markDamaged(problem.reason);
+  }
+  await db.saveAs(to);
   return db.version;
 }
 

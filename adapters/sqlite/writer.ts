@@ -1,103 +1,115 @@
 import type Sqlite from 'better-sqlite3';
-import { codeOf, messageOf } from '../../core/errors.ts';
-import { StorageUnwritable, type Transaction } from '../../core/storage.ts';
+import { messageOf } from '../../core/errors.ts';
+import type { Log } from '../../core/log.ts';
+import { StorageUnwritable, type Transaction, type WriteProblem } from '../../core/storage.ts';
+import { type Connection, problemOf, type SqlValue } from './connection.ts';
 
-const DISK_ERROR = /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN)/;
+/** Beyond this, history is dropped instead of held, or it would fill the memory. */
+const MAX_HELD_FOR_HISTORY = 5000;
+
+export type FileWrite = (file: Connection) => unknown;
+
+interface PendingWrite {
+  apply: FileWrite;
+  history?: boolean;
+}
 
 /**
- * Commits writes. When the disk refuses them, it runs them again in a transaction that it leaves open. That lives in
- * SQLite's cache, where every query on this connection sees it, until a later commit gets through.
+ * Runs each transaction on the copy in memory, where nothing can stop it, and then repeats its writes on the file.
+ * Those that the file does not take are held, in order, until it does.
  */
 export class Writer {
-  /** Off for short-lived connections, which would lose what they hold when they close. */
-  holdsFailedWrites = false;
-  #uncommitted: (() => unknown)[] = [];
-  #problem: string | undefined;
-  #working = false;
+  #held: PendingWrite[] = [];
+  /** The writes of the transaction under way. */
+  readonly #current: PendingWrite[] = [];
+  #problem: WriteProblem | undefined;
 
-  constructor(private readonly sqlite: Sqlite.Database) {}
+  constructor(
+    readonly memory: Connection,
+    private readonly file: Connection,
+    private readonly log: Pick<Log, 'warn'>,
+  ) {}
 
   /** Why the last commit failed, if it did. */
-  get problem(): string | undefined {
+  get problem(): WriteProblem | undefined {
     return this.#problem;
   }
 
   get heldWrites(): number {
-    return this.#uncommitted.length;
+    return this.#held.length;
   }
 
-  write(statement: () => Sqlite.RunResult): Sqlite.RunResult {
-    const run = (): Sqlite.RunResult => {
-      const result = statement();
-      // One that changed nothing needs no replay, and its commit says nothing about the disk.
-      if (result.changes > 0) this.#uncommitted.push(statement);
+  get keepsHistory(): boolean {
+    return this.heldWrites < MAX_HELD_FOR_HISTORY;
+  }
+
+  run(sql: string, ...values: SqlValue[]): Sqlite.RunResult {
+    return this.#inTransaction(() => {
+      const result = this.memory.run(sql, ...values);
+      // One that changed nothing need not be repeated, and its commit would say nothing about the disk.
+      if (result.changes > 0) this.#current.push({ apply: (file) => file.run(sql, ...values) });
       return result;
-    };
-    return this.#working ? run() : this.transaction(run);
+    });
+  }
+
+  writeHistory(apply: FileWrite): void {
+    if (this.keepsHistory) this.#inTransaction(() => this.#current.push({ apply, history: true }));
   }
 
   readonly transaction: Transaction = (work, options) => {
-    if (this.#working) return this.#inSavepoint(work);
-    const durable = options?.durable === true || !this.holdsFailedWrites;
-    const held = this.#uncommitted.length;
-    this.#begin();
-    this.#working = true;
+    const [outermost, before] = [!this.memory.sqlite.inTransaction, this.#current.length];
     try {
-      const result = this.#inSavepoint(work);
-      // Each failed commit costs a replay, so while writes are held only `flush` and durable work try again.
-      if (durable || held === 0) this.#commit();
-      if (durable && this.#holdsWrites) {
-        this.#uncommitted.length = held;
-        throw new StorageUnwritable(this.#problem ?? '');
-      }
-      return result;
-    } finally {
-      this.#working = false;
-      this.#keepOpenOnlyForHeldWrites();
+      return this.memory.sqlite.transaction(() => {
+        const result = work();
+        if (outermost) this.#store(this.#current.splice(0), options?.durable === true);
+        return result;
+      })();
+    } catch (error) {
+      this.#current.length = before;
+      throw error;
     }
   };
 
-  /** Tries to commit what is held. */
-  flush(): void {
-    if (!this.#holdsWrites) return;
-    this.#commit();
-    this.#keepOpenOnlyForHeldWrites();
-  }
-
-  get #holdsWrites(): boolean {
-    return this.heldWrites > 0;
-  }
-
-  #inSavepoint<Result>(work: () => Result): Result {
-    const before = this.#uncommitted.length;
+  /** Tries to commit what is held, and then `writes`. Returns the problem if that fails. */
+  flush(writes: readonly PendingWrite[] = []): WriteProblem | undefined {
+    const all = [...this.#held, ...writes];
+    if (all.length === 0) return undefined;
+    // More writes could only add to the damage, and one that got through would hide it.
+    if (this.#problem?.kind === 'damaged') return this.#problem;
     try {
-      return this.sqlite.transaction(work)();
+      this.file.sqlite
+        .transaction(() => {
+          for (const { apply } of all) apply(this.file);
+        })
+        .immediate();
+      [this.#held, this.#problem] = [[], undefined];
     } catch (error) {
-      this.#uncommitted.length = before;
-      throw error;
+      const problem = problemOf(error);
+      // History is not tried in memory first, so one faulty row of it could hold up all other writes for ever.
+      if (!problem) this.#held = this.#held.filter(({ history }) => !history);
+      this.report(problem ?? { kind: 'unwritable', reason: messageOf(error) });
     }
+    return this.#problem;
   }
 
-  #commit(): void {
-    try {
-      this.sqlite.exec('COMMIT');
-      if (this.#holdsWrites) this.#problem = undefined;
-      this.#uncommitted = [];
-    } catch (error) {
-      if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
-      if (!DISK_ERROR.test(codeOf(error) ?? '') || !this.#holdsWrites) throw error;
-      this.#problem = messageOf(error);
+  report(problem: WriteProblem): void {
+    if (problem.reason !== this.#problem?.reason) this.log.warn({ ...problem }, 'The database file takes no writes');
+    this.#problem = problem;
+  }
+
+  #inTransaction<Result>(work: () => Result): Result {
+    return this.memory.sqlite.inTransaction ? work() : this.transaction(work);
+  }
+
+  #store(writes: readonly PendingWrite[], durable: boolean): void {
+    if (durable) {
+      const problem = this.flush(writes);
+      if (problem) throw StorageUnwritable.from(problem);
+      return;
     }
-  }
-
-  #begin(): void {
-    if (this.sqlite.inTransaction) return;
-    this.sqlite.exec('BEGIN');
-    for (const statement of this.#uncommitted) statement();
-  }
-
-  #keepOpenOnlyForHeldWrites(): void {
-    if (this.#holdsWrites) this.#begin();
-    else if (this.sqlite.inTransaction) this.sqlite.exec('ROLLBACK');
+    // A commit that fails may have waited for a lock, so while writes are held the others only join them.
+    const waiting = this.heldWrites > 0;
+    for (const write of writes) this.#held.push(write);
+    if (!waiting) this.flush();
   }
 }

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { removeOlderThan } from '../../adapters/files/cleanup.ts';
 import { SpaceReserve } from '../../adapters/files/disk.ts';
 import { uploadsIn } from '../../adapters/files/uploads.ts';
+import { integrityJob } from '../../adapters/sqlite/integrity.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import { sqliteKeyValues } from '../../adapters/sqlite/key-values.ts';
 import { lockDirectory } from '../../adapters/sqlite/lock.ts';
@@ -44,7 +45,6 @@ export async function openStorage(
     if (db.writeProblem) reserve.release();
     db.close();
   });
-  db.holdFailedWrites();
   await upgrade(db, archives, build, clock, log);
   return {
     archives,
@@ -65,6 +65,7 @@ export function housekeeping({ db, paths, clock }: AppContext): Service {
   return {
     start(jobs) {
       void jobs.every(HOUR, 'prune the database', () => prune(db, clock.now()));
+      void jobs.every(MINUTE, 'check the database for damage', integrityJob(db, clock));
       void jobs.every(MINUTE, 'remove old uploads', () =>
         removeOlderThan(paths.uploads, clock.now() - 2 * APPROVAL_LIFETIME),
       );

@@ -16,24 +16,37 @@ export function alertOf({ name, state, detail }: PartStatus, buttons: readonly B
   };
 }
 
-export function storagePart({ state, writeProblem, disk, lacksRoom }: StorageCondition): PartStatus {
+const STILL_WORKS = 'Sites are still served and alerts still go out.';
+const RESTORE_STEPS = 'Run /backup now, stop Gatehouse, and give that backup to "gatehouse restore --file".';
+
+export function storagePart(condition: StorageCondition): PartStatus {
+  const { state, writeProblem } = condition;
+  // This is the name by which `/healthz` has always reported it.
+  const part = { part: 'database', state, critical: state === 'down' };
+  if (writeProblem?.kind === 'locked') {
+    const detail = `Another program holds its write lock, so changes are refused. Close that program, such as an sqlite3 shell or a database browser, and Gatehouse recovers by itself. ${STILL_WORKS}`;
+    return { ...part, name: 'The database is locked', detail };
+  }
+  if (writeProblem?.kind === 'damaged') {
+    const detail = `SQLite says: ${writeProblem.reason}. Changes are refused, and Gatehouse would not start on this file, so do not restart it yet. ${RESTORE_STEPS} Check the disk too. ${STILL_WORKS}`;
+    // Like a lost file, it does not fail `/healthz`.
+    return { ...part, name: 'The database file is damaged', detail, critical: false };
+  }
+  return { ...part, ...describeDisk(condition) };
+}
+
+function describeDisk({ state, writeProblem, disk, lacksRoom }: StorageCondition): Pick<PartStatus, 'name' | 'detail'> {
   const broken = writeProblem ? 'The database cannot be written' : 'The disk is full';
   const detail = sentences(
-    writeProblem && `SQLite says: ${writeProblem}.`,
+    writeProblem && `SQLite says: ${writeProblem.reason}.`,
     disk && `${byteSize(disk.free)} of ${byteSize(disk.size)} is free for ${disk.directory}.`,
     lacksRoom && 'Free some space: changes, backups and new certificates fail on a full disk.',
-    writeProblem &&
-      !lacksRoom &&
-      'Look for a quota, a read-only mount, a failing disk or another program that uses it.',
-    state === 'down' && 'Sites are still served and alerts still go out.',
+    writeProblem && !lacksRoom && 'Look for a quota, a read-only mount or a failing disk.',
+    state === 'down' && STILL_WORKS,
   );
   return {
-    // This is the name by which `/healthz` has always reported it.
-    part: 'database',
     name: { down: broken, warning: 'The disk is nearly full', ok: 'Storage' }[state],
-    state,
     detail: detail ?? 'It can be written.',
-    critical: state === 'down',
   };
 }
 
@@ -43,7 +56,7 @@ export function lostDatabasePart(path: string): PartStatus {
     part: 'database_file',
     name: 'The database file is gone',
     state: 'down',
-    detail: `${path} was deleted or replaced, so a restart would lose data, and changes are refused. Run /backup now, stop Gatehouse, and give that backup to "gatehouse restore --file".`,
+    detail: `${path} was deleted or replaced, so a restart would lose data, and changes are refused. ${RESTORE_STEPS}`,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import { type Clock, SECOND } from '../clock.ts';
 import type { PartStatus } from '../status.ts';
+import type { WriteProblem } from '../storage.ts';
 import { GIB, KIB } from '../text/format.ts';
 import { alertOf, lostDatabasePart, storagePart } from './messages.ts';
 
@@ -12,20 +13,20 @@ export interface DiskSpace {
 
 export interface StorageCondition {
   state: 'down' | 'warning' | 'ok';
-  writeProblem: string | undefined;
+  writeProblem: WriteProblem | undefined;
   /** The one with too little room, else the first. */
   disk: DiskSpace | undefined;
   lacksRoom: boolean;
 }
 
 export interface StorageSource {
-  readonly writeProblem: string | undefined;
+  readonly writeProblem: WriteProblem | undefined;
   /** How many writes wait in memory. */
   readonly heldWrites: number;
   /** A file of the database that was deleted or replaced while open. */
   lostFile(): string | undefined;
   /** Tries a write now. Returns why it fails, if it does. */
-  checkWrite(): string | undefined;
+  checkWrite(): WriteProblem | undefined;
 }
 
 const FULL_BELOW = 128 * KIB;
@@ -38,7 +39,7 @@ const WRITE_CHECK_PERIOD = SECOND;
 const HELD_WRITES_PER_PERIOD = 2000;
 
 export function storageCondition(
-  writeProblem: string | undefined,
+  writeProblem: WriteProblem | undefined,
   disks: readonly DiskSpace[],
   margin = 1,
 ): StorageCondition {
@@ -51,7 +52,6 @@ export function storageCondition(
 /** Watches the disks that Gatehouse and Caddy write to. */
 export class StorageMonitor {
   #checkedAt = Number.NEGATIVE_INFINITY;
-  #writeProblem: string | undefined;
 
   constructor(
     private readonly database: StorageSource,
@@ -72,25 +72,29 @@ export class StorageMonitor {
     const disks = this.disks();
     const condition = storageCondition(this.#problem, disks);
     const withMargin = storageCondition(this.#problem, disks, RECOVERY_MARGIN);
-    if (condition.state === 'down') this.ongoing.raise('storage full', alertOf(storagePart(condition)));
+    const buttons = [{ label: 'Back up now', command: 'backup now' }];
+    // Damage has an alert of its own, because it needs other steps than the full disk or lock that may come before it.
+    const damaged = this.#problem?.kind === 'damaged';
+    if (!damaged) this.ongoing.clear('database damaged', 'The database is whole again');
+    if (damaged) this.ongoing.raise('database damaged', alertOf(storagePart(condition), buttons));
+    else if (condition.state === 'down') this.ongoing.raise('storage full', alertOf(storagePart(condition)));
     else if (withMargin.state !== 'down') this.ongoing.clear('storage full', 'Storage can be written again');
     if (condition.state === 'warning') this.ongoing.raise('storage low', alertOf(storagePart(condition)));
     else if (withMargin.state === 'ok') this.ongoing.clear('storage low');
 
     const lost = this.database.lostFile();
-    const buttons = [{ label: 'Back up now', command: 'backup now' }];
     if (lost) this.ongoing.raise('database file', alertOf(lostDatabasePart(lost), buttons));
     else this.ongoing.clear('database file', 'The database is in its file again');
   }
 
-  get #problem(): string | undefined {
-    return this.database.writeProblem ?? this.#writeProblem;
+  get #problem(): WriteProblem | undefined {
+    return this.database.writeProblem;
   }
 
   #checkWriteIfDue(): void {
     const period = WRITE_CHECK_PERIOD * Math.max(1, this.database.heldWrites / HELD_WRITES_PER_PERIOD);
     if (Math.abs(this.clock.now() - this.#checkedAt) < period) return;
     this.#checkedAt = this.clock.now();
-    this.#writeProblem = this.database.checkWrite();
+    this.database.checkWrite();
   }
 }

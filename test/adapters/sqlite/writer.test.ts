@@ -1,38 +1,40 @@
-import Sqlite from 'better-sqlite3';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Connection } from '../../../adapters/sqlite/connection.ts';
 import { Writer } from '../../../adapters/sqlite/writer.ts';
 import { StorageUnwritable } from '../../../core/storage.ts';
 import { SEEDED } from '../../support/properties.ts';
 
-/** Real SQLite, whose commit fails and rolls back on demand, as it does on a full disk. */
+/** Real SQLite, whose file can be made to refuse writes. */
 function world() {
-  const sqlite = new Sqlite(':memory:');
-  sqlite.exec('CREATE TABLE rows (id INTEGER PRIMARY KEY AUTOINCREMENT)');
-  const disk = { full: false };
-  const exec = sqlite.exec.bind(sqlite);
-  sqlite.exec = (sql) => {
-    if (sql !== 'COMMIT' || !disk.full) return exec(sql);
-    exec('ROLLBACK');
-    throw new Sqlite.SqliteError('database or disk is full', 'SQLITE_FULL');
+  const [memory, file] = [new Connection(':memory:'), new Connection(':memory:')];
+  for (const { sqlite } of [memory, file]) sqlite.exec('CREATE TABLE rows (id INTEGER PRIMARY KEY AUTOINCREMENT)');
+  const writer = new Writer(memory, file, { warn() {} });
+  return {
+    memory,
+    file,
+    writer,
+    refuse: (on) => file.sqlite.pragma(`query_only = ${on}`),
+    add: () => writer.run('INSERT INTO rows DEFAULT VALUES').lastInsertRowid,
   };
-  const writer = Object.assign(new Writer(sqlite), { holdsFailedWrites: true });
-  const insert = sqlite.prepare('INSERT INTO rows DEFAULT VALUES');
-  const add = () => writer.write(() => insert.run()).lastInsertRowid;
-  return { sqlite, disk, writer, add, ids: () => sqlite.prepare('SELECT id FROM rows').pluck().all() };
 }
 
-test('whatever was accepted is readable at once, and stored once there is room; nothing else is', () => {
-  const step = fc.constantFrom('fill', 'free', 'write', 'durable', 'throw', 'nested throw', 'flush');
+const idsIn = (connection) => connection.all('SELECT id FROM rows').map(({ id }) => id);
+const addHistory = (file) => file.run('INSERT INTO rows DEFAULT VALUES');
+
+test('whatever was accepted is readable at once, and stored once the file takes it; nothing else is', () => {
+  const step = fc.constantFrom('break', 'mend', 'write', 'durable', 'throw', 'nested throw', 'flush');
   const fail = () => {
     throw new Error('The work failed');
   };
   const property = fc.property(fc.array(step, { maxLength: 30 }), (steps) => {
-    const { sqlite, disk, writer, add, ids } = world();
+    const { memory, file, writer, refuse, add } = world();
     const accepted = [];
+    let broken = false;
     const addAndFail = () => expect(() => writer.transaction(() => fail(add()))).toThrow('The work failed');
     for (const name of steps) {
-      if (name === 'fill' || name === 'free') disk.full = name === 'fill';
+      if (name === 'break' || name === 'mend') broken = name === 'break';
+      refuse(broken);
       if (name === 'write') accepted.push(add());
       if (name === 'throw') addAndFail();
       if (name === 'nested throw')
@@ -40,38 +42,50 @@ test('whatever was accepted is readable at once, and stored once there is room; 
       if (name === 'flush') writer.flush();
       if (name === 'durable') {
         const durably = () => writer.transaction(add, { durable: true });
-        if (disk.full) expect(durably).toThrow(StorageUnwritable);
+        if (broken) expect(durably).toThrow(StorageUnwritable);
         else accepted.push(durably());
-        expect([disk.full || !sqlite.inTransaction, Boolean(writer.problem)]).toEqual([true, disk.full]);
+        expect(Boolean(writer.problem)).toBe(broken);
       }
-      expect(ids()).toEqual(accepted);
+      expect(idsIn(memory)).toEqual(accepted);
+      expect(idsIn(file)).toEqual(accepted.slice(0, accepted.length - writer.heldWrites));
+      if (!writer.problem) expect(writer.heldWrites).toBe(0);
     }
-    disk.full = false;
+    refuse(false);
     writer.flush();
-    expect([sqlite.inTransaction, ids()]).toEqual([false, accepted]);
-    sqlite.close();
+    expect(idsIn(file)).toEqual(accepted);
+    for (const { sqlite } of [memory, file]) sqlite.close();
   });
   fc.assert(property, SEEDED);
 });
 
 test('a write that changes nothing is not held, and does not pass for a disk that works', () => {
-  const { sqlite, disk, writer, add } = world();
-  const changeNothing = () => writer.write(() => sqlite.prepare('DELETE FROM rows WHERE id < 0').run());
-  disk.full = true;
+  const { writer, refuse, add } = world();
+  const changeNothing = () => writer.run('DELETE FROM rows WHERE id < 0');
+  refuse(true);
   expect(() => writer.transaction(add, { durable: true })).toThrow(StorageUnwritable);
-  disk.full = false;
+  refuse(false);
   changeNothing();
   expect(writer.problem).toBeDefined();
-  disk.full = true;
+  refuse(true);
   add();
   changeNothing();
   expect(writer.heldWrites).toBe(1);
 });
 
-test('a connection that does not hold writes refuses them', () => {
-  const { disk, writer, add, ids } = world();
-  writer.holdsFailedWrites = false;
-  disk.full = true;
-  expect(add).toThrow(StorageUnwritable);
-  expect(ids()).toEqual([]);
+test('history is held up to a limit, and other writes beyond it', () => {
+  const { writer, refuse, add } = world();
+  refuse(true);
+  for (let slot = 0; slot < 6000; slot++) writer.writeHistory(addHistory);
+  add();
+  expect(writer.heldWrites).toBe(5001);
+});
+
+test('history that the file can never take holds up no other write', () => {
+  const { file, writer, add } = world();
+  writer.transaction(() => {
+    writer.writeHistory(() => JSON.parse('garbled'));
+    add();
+  });
+  expect(writer.problem.reason).toContain('JSON');
+  expect([writer.flush(), idsIn(file)]).toEqual([undefined, [1]]);
 });

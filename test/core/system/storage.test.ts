@@ -7,7 +7,12 @@ import { GIB } from '../../../core/text/format.ts';
 import { FakeClock } from '../../support/clock.ts';
 
 function failingDatabase(heldWrites) {
-  const database = { writeProblem: 'disk I/O error', heldWrites, checks: 0, lostFile() {} };
+  const database = {
+    writeProblem: { kind: 'unwritable', reason: 'disk I/O error' },
+    heldWrites,
+    checks: 0,
+    lostFile() {},
+  };
   database.checkWrite = () => ++database.checks && database.writeProblem;
   const clock = new FakeClock();
   const disks = () => [{ directory: '/data', free: 50 * GIB, size: 100 * GIB }];
