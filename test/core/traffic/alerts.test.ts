@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { MINUTE, SECOND } from '../../../core/clock.ts';
 import { trafficParts } from '../../../core/traffic/status.ts';
+import { damageDatabase } from '../../support/broken-database.ts';
 import { startTraffic } from './world.ts';
 
 const A = '10.0.0.1:80';
@@ -26,6 +27,15 @@ test('a host whose answers turn to 5xx is announced once with the share, and so 
   expect(world.titles()).toEqual(['a.lan is failing requests', 'a.lan recovered']);
   expect(world.messages).toMatchObject([{ edited: expect.stringContaining('Over: a.lan') }, { replyTo: '0' }]);
   expect(world.condition('a.lan')).toBe('up');
+});
+
+test('a damaged database stops neither the alert nor the recovery', async () => {
+  const world = await startTraffic({ 'a.lan': [A] });
+  damageDatabase(world.db.workInMemory(world.log).path);
+  await world.serve('a.lan', ALL_FAIL, 10 * MINUTE);
+  await world.serve('a.lan', [200, 200], 10 * MINUTE);
+  expect(world.titles()).toEqual(['a.lan is failing requests', 'a.lan recovered']);
+  expect(world.db.writeProblem.kind).toBe('damaged');
 });
 
 test.each([

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { trafficSvg } from '../../../adapters/chart/traffic.ts';
 import { Database } from '../../../adapters/sqlite/database.ts';
 import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
@@ -10,13 +10,14 @@ import { FailingHosts } from '../../../core/health/failing-hosts.ts';
 import { errorPercent } from '../../../core/traffic/counts.ts';
 import { ALL_HOSTS, TrafficHistory, UNKNOWN_NAMES } from '../../../core/traffic/history.ts';
 import { percentiles } from '../../../core/uptime/sample.ts';
+import { lockDatabase } from '../../support/broken-database.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { writeOldDatabase } from '../../support/old-database.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 import { startTraffic } from './world.ts';
 
 const SITES = { 'a.lan': ['10.0.0.1:80'] };
-const rowsIn = (db) => db.get('SELECT count(*) AS rows FROM traffic').rows;
+const rowsIn = (db) => db.readHistory((file) => file.get('SELECT count(*) AS rows FROM traffic').rows);
 
 test('aliases and wildcard names count for their host, and invented names for none', async () => {
   const world = await startTraffic(SITES);
@@ -51,8 +52,8 @@ test("a WebSocket's lifetime is no response time", async () => {
   expect(percentiles(total).p99 / 100).toBeCloseTo(1, 0);
 });
 
-test('the table stops growing, and takes nothing while the disk is full', async () => {
-  const { db } = await startTraffic({});
+test('the table stops growing, and takes what was counted under a lock once that ends', async () => {
+  const { db, log } = await startTraffic({});
   let now = Date.UTC(2026, 0, 1);
   const history = new TrafficHistory(sqliteTraffic(db), db.transaction, { now: () => now });
   const live = (days) => {
@@ -64,13 +65,13 @@ test('the table stops growing, and takes nothing while the disk is full', async 
   expect(live(100)).toBe(live(50));
   expect(history.report('a.lan', 30 * DAY).total.requests).toBe(120);
 
-  const before = rowsIn(db);
-  const full = vi.spyOn(db, 'writeProblem', 'get').mockReturnValue('database or disk is full');
+  const release = lockDatabase(db.workInMemory(log).path);
   history.count('a.lan', now, 200, 1);
   history.flush();
-  full.mockRestore();
-  history.flush();
-  expect(rowsIn(db)).toBe(before);
+  expect(history.problem).toBe('database is locked');
+  release();
+  db.checkWrite();
+  expect(history.report('a.lan', 30 * DAY).total.requests).toBe(121);
 });
 
 test('what the first format of traffic stored opens whole', () => {
