@@ -16,16 +16,17 @@ export function questionFor(command: Command, context: RequestContext): Reply | 
   const [first] = missing;
   if (!first) return undefined;
   const { name, help, file } = first;
-  const known = suggestions(command, given, name);
+  const known = [...(command.args[name]?.offers?.(inLowerCase(given)) ?? suggestions(command, given, name))];
+  const hint = command.args[name]?.hint?.(inLowerCase(given));
   const together = known.length > 0 ? 1 : (request.place.capabilities?.fieldsPerForm ?? 1);
   const fields = missing.slice(0, together).map((argument) => formField(command, given, argument));
   const howToType = file ? 'Attach the file.' : known.length > 0 ? 'Pick one, or type it.' : 'Type it.';
   const wording =
     fields.length > 1
-      ? { title: command.help }
+      ? { title: command.help, text: hint }
       : {
           title: command.args[name]?.question ?? `${labelOf(command, name)}?`,
-          text: sentences(`${help}.`, takesTypedAnswers(request.place) && howToType),
+          text: sentences(`${help}.`, hint, takesTypedAnswers(request.place) && howToType),
         };
   return {
     status: 'info',
@@ -45,16 +46,17 @@ export function questionFor(command: Command, context: RequestContext): Reply | 
 export function optionsMenu(command: Command, given: RawArguments): Reply | undefined {
   const options = command.arguments.filter(({ required }) => !required);
   if (!command.optionsTitle || options.some(({ name }) => name in given)) return undefined;
+  const shown = options.filter(({ name }) => command.args[name]?.applies?.(inLowerCase(given)) ?? true);
   return {
     status: 'info',
     title: command.optionsTitle(inLowerCase(given)),
-    rows: options.map(({ name, help }) => {
+    rows: shown.map(({ name, help }) => {
       const [now] = presentValue(command, given, name);
       return now
         ? { text: details(labelOf(command, name), now.value) }
         : { text: labelOf(command, name), detail: help };
     }),
-    buttons: options.map(({ name }) => ({
+    buttons: shown.map(({ name }) => ({
       label: labelOf(command, name),
       command: command.name,
       args: given,

@@ -31,7 +31,7 @@ export interface CommandSpec {
 }
 
 /** The arguments so far, as typed but in lower case. */
-type Given = Readonly<Record<string, string>>;
+export type Given = Readonly<Record<string, string>>;
 
 export interface Argument<Value = unknown> {
   /** Turns the typed text into a value. The argument is optional if this accepts `undefined`. */
@@ -51,6 +51,12 @@ export interface Argument<Value = unknown> {
   label?: string;
   /** How a person would ask for it. */
   question?: string;
+  /** A sentence for its question that depends on how things are. */
+  hint?(given: Given): string | undefined;
+  /** The values that its question offers, where these are not all of `choices` or `complete`. */
+  offers?(given: Given): Iterable<string>;
+  /** Whether the menu of options has it. Default: yes. */
+  applies?(given: Given): boolean;
   /** What it is set to now, to show when it is asked for. */
   current?(given: Given): string | undefined;
   /** How a value reads on a button or a screen. Default: as it is typed. */
