@@ -19,6 +19,7 @@ export class TelegramError extends Error {
 const GONE = /chat not found|thread not found|TOPIC_DELETED|deactivated|PEER_ID_INVALID|CHANNEL_PRIVATE/i;
 const CLOSED = /TOPIC_CLOSED|rights to send|CHAT_WRITE_FORBIDDEN|CHAT_RESTRICTED/i;
 const BAD_MARKUP = /can't parse entities|ENTIT(Y|IES)_/i;
+const BAD_PHOTO = /PHOTO_|IMAGE_PROCESS_FAILED|too big for a photo|rights to send photos/i;
 
 export function hasStatus(error: unknown, ...statuses: number[]): error is TelegramError {
   return error instanceof TelegramError && error.status !== undefined && statuses.includes(error.status);
@@ -26,6 +27,14 @@ export function hasStatus(error: unknown, ...statuses: number[]): error is Teleg
 
 export function isBadMarkup(error: unknown): boolean {
   return hasStatus(error, 400) && BAD_MARKUP.test(error.reason);
+}
+
+export function isBadPhoto(error: unknown): boolean {
+  return hasStatus(error, 400) && BAD_PHOTO.test(error.reason);
+}
+
+export function isMessageGone(error: unknown): boolean {
+  return hasStatus(error, 400) && /message to \w+ not found/i.test(error.reason);
 }
 
 export function isTransient(error: unknown): boolean {

@@ -50,7 +50,8 @@ export function interpretMessage(sent: Sent, edited: boolean, botName: string): 
 
 export function interpretPress({ id, from, message, data }: CallbackQuery): Incoming {
   if (!message || !data) return { kind: 'stray-press', queryId: id };
-  const source = { address: addressOf(message), messageId: message.message_id, pressed: true };
+  const hasPicture = Boolean(message.photo ?? message.document);
+  const source = { address: addressOf(message), messageId: message.message_id, pressed: true, hasPicture };
   const request: Request = {
     sender: senderOf(from),
     place: placeOf(message.chat, source.address),

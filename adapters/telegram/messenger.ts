@@ -3,8 +3,8 @@ import type { Message } from '../../core/reply.ts';
 import { isGroup, parseAddress } from './address.ts';
 import type { ChatClient } from './chat-client.ts';
 import { telegram } from './descriptor.ts';
-import { deliveryError } from './errors.ts';
-import { render } from './render.ts';
+import { deliveryError, hasStatus } from './errors.ts';
+import { documentsOf, render } from './render.ts';
 
 const MAX_UNFINISHED = 100;
 
@@ -19,8 +19,8 @@ export class TelegramMessenger implements Messenger {
   /** Of a message in several parts, the id is that of the last, which has the buttons. */
   async send(chat: string, message: Message, { nonce, replyTo }: SendOptions): Promise<string> {
     const to = parseAddress(chat);
-    const quoted = replyTo === undefined ? undefined : Number(replyTo);
-    const parts = [...(message.files ?? []), ...render(message, { inGroup: isGroup(to.chatId) })];
+    const posting = { replyTo: replyTo === undefined ? undefined : Number(replyTo), silent: message.silent };
+    const parts = [...documentsOf(message), ...render(message, { inGroup: isGroup(to.chatId) })];
     const key = `${chat} ${nonce}`;
     let arrived = Math.min(this.#unfinished.get(key) ?? 0, parts.length - 1);
     this.#unfinished.delete(key);
@@ -28,7 +28,7 @@ export class TelegramMessenger implements Messenger {
     let id = 0;
     try {
       for (const part of parts.slice(arrived)) {
-        id = await ('html' in part ? this.client.send(to, part, quoted) : this.client.upload(to, part, quoted));
+        id = await ('html' in part ? this.client.send(to, part, posting) : this.client.upload(to, part, posting));
         arrived++;
       }
     } catch (error) {
@@ -40,15 +40,30 @@ export class TelegramMessenger implements Messenger {
 
   async edit(chat: string, messageId: string, message: Message): Promise<void> {
     const to = parseAddress(chat);
-    if (!/^\d+$/.test(messageId)) throw new MessageRejected(`"${messageId}" is not a Telegram message`);
-    const [page] = render(message, { inGroup: isGroup(to.chatId), single: true });
-    await this.client.edit(to, Number(messageId), page).catch((error: unknown) => {
+    const [page] = render(message, { inGroup: isGroup(to.chatId), fixed: true });
+    await this.client.edit(to, parseMessageId(messageId), page).catch((error: unknown) => {
       throw deliveryError(error, to);
     });
+  }
+
+  async pin(chat: string, messageId: string, pinned: boolean): Promise<boolean> {
+    const to = parseAddress(chat);
+    try {
+      await this.client.pin(to, parseMessageId(messageId), pinned);
+      return true;
+    } catch (error) {
+      if (hasStatus(error, 400) && /not enough rights|CHAT_ADMIN_REQUIRED/i.test(error.reason)) return false;
+      throw deliveryError(error, to);
+    }
   }
 
   #remember(key: string, arrived: number): void {
     const [oldest] = this.#unfinished.set(key, arrived).keys();
     if (oldest && this.#unfinished.size > MAX_UNFINISHED) this.#unfinished.delete(oldest);
   }
+}
+
+function parseMessageId(id: string): number {
+  if (!/^\d+$/.test(id)) throw new MessageRejected(`"${id}" is not a Telegram message`);
+  return Number(id);
 }

@@ -10,6 +10,9 @@ const KEPT_FOR_ALERTS = 5;
 /** How much longer than an alert a reply waits after a 429, so that the alert is first. */
 const HEAD_START = SECOND;
 
+/** An edit was dropped while it waited, because a later one rewrites the same message. */
+export class Superseded extends Error {}
+
 interface RateLimit {
   /** The earliest time for the next message. */
   readonly availableAt: number;
@@ -58,7 +61,9 @@ interface ChatQueue {
   /** The only limits that replies keep to, until the chat earns a 429. */
   replyLimits: RateLimit[];
   alerts: Promise<void>;
-  replies: Promise<void>;
+  replies: Promise<unknown>;
+  /** The last call that waits to rewrite each message. */
+  edits: Map<number, unknown>;
   /** The end of the last pause that Telegram asked for. */
   pausedUntil: number;
   usedAt: number;
@@ -91,19 +96,32 @@ export class Pacer {
     return this.#call(chat, chat.alerts, call);
   }
 
-  /** A user is waiting, so the call is made at once, unless that could delay an alert. */
-  reply<T>(chatId: number, call: () => Promise<T>): Promise<T> {
+  /**
+   * A user is waiting, so the call is made at once, unless that could delay an alert. Taps that pile up during a wait
+   * would use up the next minute too, so only the last edit of a message is made.
+   */
+  async reply<T>(chatId: number, call: () => Promise<T>, edited?: number): Promise<T> {
     const chat = this.#chat(chatId);
-    chat.replies = chat.replies.then(async () => {
+    if (edited) chat.edits.set(edited, call);
+    const turn = chat.replies.then(async () => {
       for (;;) {
         const { alerts } = chat;
         await alerts;
+        if (edited && chat.edits.get(edited) !== call) throw new Superseded();
         const delay = this.#replyDelay(chat);
         if (delay > 0) await sleep(this.clock, delay, this.signal);
-        else if (alerts === chat.alerts) return this.#count(chatId);
+        else if (alerts === chat.alerts) break;
       }
+      if (edited) chat.edits.delete(edited);
+      this.#count(chatId);
     });
-    return this.#call(chat, chat.replies, call);
+    chat.replies = turn.catch(() => undefined);
+    return this.#call(chat, turn, call);
+  }
+
+  /** How long the next reply has to wait, at least. */
+  replyDelay(chatId: number): number {
+    return Math.max(this.#replyDelay(this.#chat(chatId)), 0);
   }
 
   async #call<T>(chat: ChatQueue, turn: Promise<void>, call: () => Promise<T>): Promise<T> {
@@ -153,6 +171,7 @@ export class Pacer {
       replyLimits: perMinute(GROUP_LIMIT - KEPT_FOR_ALERTS),
       alerts: Promise.resolve(),
       replies: Promise.resolve(),
+      edits: new Map(),
       pausedUntil: Number.NEGATIVE_INFINITY,
       usedAt: 0,
     };

@@ -56,8 +56,14 @@ export class TelegramPlatform implements Platform {
       new ChatClient(api, uploads, (chatId, call) => pacer.alert(chatId, call), retry),
     );
     this.#handlerOptions = {
-      client: new ChatClient(api, uploads, (chatId, call) => retry(() => pacer.reply(chatId, call)), retry),
-      answerQuery: (id, text) => retry(() => api.answerCallbackQuery(id, { text, show_alert: text !== undefined })),
+      client: new ChatClient(
+        api,
+        uploads,
+        (chatId, call, edited) => retry(() => pacer.reply(chatId, call, edited)),
+        retry,
+      ),
+      replyDelay: (chatId) => pacer.replyDelay(chatId),
+      answerQuery: (id, notice) => retry(() => api.answerCallbackQuery(id, notice)),
       // A self-hosted server answers only once it has the whole file.
       download: (document) => download(uploads, endpoint, document.file_id),
       clock,
@@ -95,5 +101,9 @@ export class TelegramPlatform implements Platform {
 
   edit(chat: string, messageId: string, message: Message): Promise<void> {
     return this.#messenger.edit(chat, messageId, message);
+  }
+
+  pin(chat: string, messageId: string, pinned: boolean): Promise<boolean> {
+    return this.#messenger.pin(chat, messageId, pinned);
   }
 }

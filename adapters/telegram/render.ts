@@ -1,12 +1,16 @@
-import type { ForceReply, InlineKeyboardMarkup } from 'grammy/types';
-import { type Field, type Message, type Row, STATUS_ICONS } from '../../core/reply.ts';
+import type { InlineKeyboardMarkup } from 'grammy/types';
+import { type Field, isPicture, type Message, type ReplyFile, type Row, STATUS_ICONS } from '../../core/reply.ts';
 import { shorten } from '../../core/text/format.ts';
 import { keyboard } from './keyboard.ts';
 
 /** Telegram takes 4,096 characters and 100 entities. The rest is room for the notes that end a message. */
 const PAGE_LENGTH = 4000;
 const PAGE_ENTITIES = 96;
+/** A caption takes 1,024. */
+const CAPTION_LENGTH = 940;
 const MAX_PAGES = 5;
+/** How far the small print of rows is shortened, step by step, to keep every row in one message. */
+const DETAIL_LENGTHS = [400, 200, 100, 50];
 
 /** Breaks at a space where there is one. Even 1,900 characters of two units each fit a page beside a label. */
 const PIECES = /.{1,1900}(?:\s|$)|.{1,1900}/gsu;
@@ -20,16 +24,18 @@ const MENTIONS = /(?<![\p{L}\p{N}_])@\w+(?:.*@\w+)?/gsu;
 export interface Page {
   html: string;
   keyboard?: InlineKeyboardMarkup;
-  /** Opens the reply box. Telegram allows this only on a new message. */
-  prompt?: ForceReply;
+  /** The page is its caption. */
+  picture?: ReplyFile;
 }
+
+export type Pages = [Page, ...Page[]];
 
 export interface Layout {
   inGroup: boolean;
-  /** It replies to a message of the person being asked, so a prompt can open for them alone. */
-  quotesUser?: boolean;
-  /** It must fit one message. */
+  /** Its text must fit one message, besides a picture's caption. */
   single?: boolean;
+  /** It must be one page, even with a picture, because it goes into a message that has to keep its id. */
+  fixed?: boolean;
 }
 
 /** Markup never spans lines, so a page can end after any of them. */
@@ -40,27 +46,37 @@ interface Line {
 
 const BLANK: Line = { html: '', length: 0 };
 
-/** Lays a message out as one or more pages, with its controls on the last. */
-export function render(message: Message, layout: Layout): [Page, ...Page[]] {
-  const all = paginate(body(message));
-  const kept = all.slice(0, layout.single ? 1 : MAX_PAGES);
-  const notes = [];
-  if (kept.length < all.length) notes.push('… cut to fit.');
-  // In privacy mode a group's bot receives only replies, and buttons leave no room for a prompt.
-  if (message.form && message.buttons?.length && layout.inGroup)
-    notes.push('To type an answer, reply to this message.');
-
-  const html = [kept.pop(), ...notes.map((note) => `<i>${note}</i>`)].join('\n\n');
-  const last = { html, ...controls(message, layout) };
-  const [first, ...middle] = kept.map((html) => ({ html }));
-  return first ? [first, ...middle, last] : [last];
+/** The files of a message that are not on its pages. */
+export function documentsOf({ files = [] }: Message): ReplyFile[] {
+  const picture = files.find(isPicture);
+  return files.filter((file) => file !== picture);
 }
 
-function controls({ buttons, form }: Message, { inGroup, quotesUser }: Layout): Omit<Page, 'html'> {
-  if (buttons?.length) return { keyboard: keyboard(buttons) };
-  if (!form) return {};
-  const placeholder = shorten(form.fields[0]?.label ?? '', 64) || undefined;
-  return { prompt: { force_reply: true, input_field_placeholder: placeholder, selective: inGroup && quotesUser } };
+/** Lays a message out as one or more pages, with its picture on the first and its buttons on the last. */
+export function render(message: Message, { inGroup, single, fixed }: Layout): Pages {
+  const picture = message.files?.find(isPicture);
+  const most = fixed ? 1 : single ? (picture ? 2 : 1) : MAX_PAGES;
+  const pagesOf = (content: Message) => paginate(body(content), picture ? CAPTION_LENGTH : PAGE_LENGTH);
+  let all = pagesOf(message);
+  for (const length of DETAIL_LENGTHS) if (all.length > most) all = pagesOf(withShortDetails(message, length));
+
+  const kept = all.slice(0, most);
+  const notes = [];
+  if (kept.length < all.length) notes.push('… cut to fit.');
+  // In privacy mode a group's bot receives only commands and replies.
+  if (message.form && inGroup) notes.push('To type an answer, reply to this message.');
+
+  const html = [kept.pop(), ...notes.map((note) => `<i>${note}</i>`)].join('\n\n');
+  const last = { html, keyboard: message.buttons?.length ? keyboard(message.buttons) : undefined };
+  const [first, ...middle] = kept.map((html) => ({ html }));
+  return first ? [{ ...first, picture }, ...middle, last] : [{ ...last, picture }];
+}
+
+function withShortDetails(message: Message, length: number): Message {
+  return {
+    ...message,
+    rows: message.rows?.map((row) => ({ ...row, detail: row.detail && shorten(row.detail, length) })),
+  };
 }
 
 function body({ status, title, text, fields = [], rows = [], footer }: Message): Line[] {
@@ -121,19 +137,20 @@ function join(left: Line, right: Line): Line {
   return { html: left.html + right.html, length: left.length + right.length };
 }
 
-function paginate(content: Line[]): string[] {
-  let page = { html: '', length: 0, entities: 0 };
+/** The first page is kept even when nothing fits it, since it may be a caption. */
+function paginate(content: Line[], firstLength: number): string[] {
+  let page = { html: '', room: firstLength, entities: 0 };
   const pages = [page];
   for (const { html, length } of content) {
     const entities = html.split('</').length - 1;
-    if (page.length + length > PAGE_LENGTH || page.entities + entities > PAGE_ENTITIES) {
-      page = { html: '', length: 0, entities: 0 };
+    if (length > page.room || page.entities + entities > PAGE_ENTITIES) {
+      page = { html: '', room: PAGE_LENGTH, entities: 0 };
       pages.push(page);
     }
     page.html += `${html}\n`;
-    page.length += length + 1;
+    page.room -= length + 1;
     page.entities += entities;
   }
   // Telegram refuses a message with nothing to read.
-  return pages.map(({ html }) => html.trim()).filter((html) => html.replace(/<.*?>/g, '').trim());
+  return pages.map(({ html }) => html.trim()).filter((html, index) => index === 0 || html.replace(/<.*?>/g, '').trim());
 }

@@ -11,15 +11,25 @@ import { Albums } from './albums.ts';
 import type { ChatClient } from './chat-client.ts';
 import { Edits } from './edits.ts';
 import { type Incoming, interpretMessage, interpretPress } from './incoming.ts';
+import { PageWriter } from './page-writer.ts';
 import { TelegramResponder } from './responder.ts';
 
 /** A pressed button spins until its query is answered, and the query soon expires. */
 const ACKNOWLEDGE_AFTER = 2 * SECOND;
+/** A longer wait for a response would look like a button that does not work. */
+const EXPLAIN_AFTER = 3 * SECOND;
+
+/** What only the presser sees. An alert stays until it is dismissed. */
+interface Notice {
+  text: string;
+  show_alert?: boolean;
+}
 
 export interface UpdateHandlerOptions {
   dispatcher: Dispatcher;
   client: ChatClient;
-  answerQuery(queryId: string, alert?: string): Promise<unknown>;
+  replyDelay(chatId: number): number;
+  answerQuery(queryId: string, notice?: Notice): Promise<unknown>;
   download(document: Document): Promise<Readable>;
   clock: Clock;
   log: Log;
@@ -32,12 +42,14 @@ export class UpdateHandler {
   readonly #inFlight = new Set<Promise<void>>();
   readonly #edits: Edits;
   readonly #albums: Albums;
+  readonly #writer: PageWriter;
   /** Anyone can forward or edit a message, and the dispatcher, which limits replies to strangers, never sees those. */
   readonly #declined: RateLimiter;
 
   constructor(private readonly options: UpdateHandlerOptions) {
     this.#edits = new Edits(options.clock.now());
     this.#albums = new Albums(options.clock);
+    this.#writer = new PageWriter(options.client);
     this.#declined = new RateLimiter(3, MINUTE, options.clock);
   }
 
@@ -131,11 +143,12 @@ export class UpdateHandler {
   }
 
   async #press(incoming: IncomingOf<'press'>): Promise<void> {
-    const { dispatcher, clock } = this.options;
-    const { request, queryId } = incoming;
+    const { dispatcher, replyDelay, clock } = this.options;
+    const { request, queryId, source } = incoming;
     const responder = this.#responder(incoming);
     let acknowledged: Promise<void> | undefined;
-    const acknowledge = () => (acknowledged ??= this.#acknowledge(queryId));
+    const acknowledge = () =>
+      (acknowledged ??= this.#acknowledge(queryId, noticeOfDelay(replyDelay(source.address.chatId))));
 
     const cancel = clock.after(ACKNOWLEDGE_AFTER, acknowledge);
     const progress = (message: Message) => void acknowledge().then(() => responder.progress(message));
@@ -150,17 +163,22 @@ export class UpdateHandler {
   }
 
   #responder({ source }: Exclude<Incoming, IncomingOf<'stray-press'>>): TelegramResponder {
-    return new TelegramResponder(this.options.client, source, this.options.log);
+    return new TelegramResponder(this.options.client, this.#writer, source, this.options.log);
   }
 
-  async #acknowledge(queryId: string, alert?: string): Promise<void> {
+  async #acknowledge(queryId: string, notice?: Notice): Promise<void> {
     // A press made while the bot was down has expired by now, but is still answered.
-    await this.options.answerQuery(queryId, alert).catch((err: unknown) => {
+    await this.options.answerQuery(queryId, notice).catch((err: unknown) => {
       this.options.log.debug({ err }, 'Could not acknowledge a Telegram button');
     });
   }
 }
 
-function alertOf({ title, text }: Message): string {
-  return shorten(text ? `${title}\n${text}` : title, 200);
+function alertOf({ title, text }: Message): Notice {
+  return { text: shorten(text ? `${title}\n${text}` : title, 200), show_alert: true };
+}
+
+function noticeOfDelay(delay: number): Notice | undefined {
+  if (delay <= EXPLAIN_AFTER) return undefined;
+  return { text: `Telegram limits how fast a bot may write here. The answer comes in ${Math.ceil(delay / SECOND)} s.` };
 }

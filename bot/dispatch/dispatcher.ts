@@ -172,7 +172,15 @@ export class CommandDispatcher implements Dispatcher {
       placed.message.footer = details(placed.message.footer, subscriptions.onAdminMessage(place, sender.id));
     const onShown = form ? (messageId: string) => forms.shownIn(request, form.id, messageId) : draft.onShown;
     const data = redactor.maskAll(draft.data);
-    return { ...placed, outcome, data, sensitive, onShown, quiet: strangers.isExceeded(context) };
+    return {
+      ...placed,
+      screen: draft.kind === 'screen' || draft.kind === 'question',
+      outcome,
+      data,
+      sensitive,
+      onShown,
+      quiet: strangers.isExceeded(context),
+    };
   }
 
   #permitted(sender: Sender, name: string): Command | undefined {

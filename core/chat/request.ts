@@ -99,6 +99,8 @@ export interface Response {
   data?: unknown;
   /** Show it in place of the message whose button was pressed. */
   replaces?: boolean;
+  /** It only stands until the next tap, so it may be shortened to fit in place. A record is never shortened. */
+  screen?: boolean;
   /** A message in this chat that is out of date now. It turns into `message`, or without one loses its buttons. */
   earlier?: { id: string; message?: Message };
   /** Takes the id of the message that has the response's buttons, so that they can be removed later. */

@@ -74,13 +74,13 @@ test('progress is one message, edited in order even across a fault', async () =>
   expect(ann.messages).toEqual([answer]);
 });
 
-test('after progress, the response takes its place and the pressed buttons go', async () => {
+test('after progress, a response that replaces still leaves one message', async () => {
   const { ann } = await onPress(({ progress }) => {
     progress(note('Restoring'));
     return { ...done('Restored'), replaces: true };
   });
   await ann.press(await ann.say('/restore'), 'Approve');
-  await eventually(() => expect(ann.messages).toMatchObject([{ buttons: [] }, { text: '✅ Restored' }]));
+  await eventually(() => expect(ann.messages).toMatchObject([{ text: '✅ Restored' }]));
 });
 
 test('a message with a secret is deleted, or its sender is told to do it', async () => {
@@ -91,27 +91,14 @@ test('a message with a secret is deleted, or its sender is told to do it', async
   expect(telegram.deleted).toMatchObject([{ chat: 1001, text: '/dns set token=a' }]);
 });
 
-test('a form opens the reply box, so that its answer gets through privacy mode', async () => {
-  const { telegram, requests } = await startBot(() => done('Which domain?', { form }));
-  const ann = telegram.person(1001, 77);
-  const prompt = await ann.say('/host add');
-  expect(prompt.forceReply).toMatchObject({ selective: true, input_field_placeholder: 'Domain' });
-  ann.send('not a reply');
-  await ann.say('app.lan');
-  expect(requests.map(typed)).toEqual(['/host add', 'app.lan']);
-});
-
-test('a form with buttons asks for a reply, but only in a group', async () => {
-  const { telegram, ann } = await startBot(() => done('Which host?', { form, buttons }));
-  expect((await telegram.person(1001, 77).say('/host show')).text).toContain('reply to this message');
+test('in a group, a question asks for a reply, which gets through privacy mode', async () => {
+  const { telegram, ann, requests } = await startBot(() => done('Which host?', { form, buttons }));
+  const inGroup = telegram.person(1001, 77);
+  expect((await inGroup.say('/host show')).text).toContain('reply to this message');
+  inGroup.send('not a reply');
+  await inGroup.say('app.lan');
+  expect(requests.map(typed)).toEqual(['/host show', 'app.lan']);
   expect((await ann.say('/host show')).text).toBe('✅ Which host?');
-});
-
-test('a form that replaces a menu is a new message, since an edit cannot open the reply box', async () => {
-  const { telegram, ann } = await onPress(() => ({ ...done('Which domain?', { form }), replaces: true }));
-  const menu = await ann.say('/host');
-  expect((await ann.press(menu, 'Approve')).forceReply).toBeDefined();
-  expect(telegram.deleted).toMatchObject([{ id: menu.id }]);
 });
 
 test('files arrive whole after a dropped upload, and one that cannot be sent is named', async () => {

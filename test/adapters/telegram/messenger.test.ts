@@ -90,3 +90,24 @@ test('an alert is not taken for the answer to a command', async () => {
   slow.open();
   expect((await answer).text).toBe('✅ Status');
 });
+
+test('a routine message makes no sound, and nor do its files', async () => {
+  const { platform, ann, called } = await startBot();
+  await platform.send('1001', alert, options);
+  const files = [{ name: 'backup.tar', bytes: Buffer.alloc(1) }];
+  await platform.send('1001', note('Backed up', { silent: true, files }), options);
+  expect([ann.messages[0].silent, ann.messages.at(-1).silent]).toEqual([false, true]);
+  expect(called('sendDocument')).toMatchObject([{ parameters: { disable_notification: 'true' } }]);
+});
+
+test('a message is pinned without a sound and unpinned, where the bot may', async () => {
+  const { telegram, platform, called } = await startBot();
+  const id = await platform.send('-77/5', alert, options);
+  const [board] = telegram.person(1001, 77).messages;
+  expect([await platform.pin('-77/5', id, true), board.pinned]).toEqual([true, true]);
+  expect(called('pinChatMessage')).toMatchObject([{ parameters: { disable_notification: true } }]);
+  expect([await platform.pin('-77/5', id, false), board.pinned]).toEqual([true, false]);
+  await expect(platform.pin('-77/5', '999', true)).rejects.toBeInstanceOf(MessageRejected);
+  telegram.forbidPinning(-77);
+  expect([await platform.pin('-77/5', id, true), board.pinned]).toEqual([false, false]);
+});

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { TelegramError } from '../../../adapters/telegram/errors.ts';
-import { Pacer } from '../../../adapters/telegram/pacer.ts';
+import { Pacer, Superseded } from '../../../adapters/telegram/pacer.ts';
 import { systemClock } from '../../../core/clock.ts';
 
 beforeEach(() => vi.useFakeTimers());
@@ -57,4 +57,16 @@ test('after a reply earns a 429, an alert goes first and the replies follow one 
   expect(await pacer.alert(1, elapsed)).toBe(10_000);
   await vi.runAllTimersAsync();
   expect(await replies).toEqual([11_000, 11_000, 11_000, 12_000, 13_000]);
+});
+
+test('of the edits that wait for one message only the last is made, and the others use up nothing', async () => {
+  const pacer = new Pacer(systemClock, new AbortController().signal);
+  const start = Date.now();
+  const edit = (id: number) => pacer.reply(-77, async () => Date.now() - start, id).catch((error) => error);
+  for (let tap = 0; tap < 15; tap++) expect(await edit(1)).toBe(0);
+  expect(pacer.replyDelay(-77)).toBe(60_200);
+  const waiting = Promise.all([...Array.from({ length: 20 }, () => edit(1)), edit(2)]);
+  await vi.runAllTimersAsync();
+  expect(await waiting).toEqual([...Array(19).fill(expect.any(Superseded)), 60_200, 60_200]);
+  expect(pacer.replyDelay(-77)).toBe(0);
 });

@@ -6,7 +6,8 @@ import { checkMarkup, readText } from '../../support/telegram/limits.ts';
 import { note } from './harness.ts';
 
 const layout = { inGroup: false };
-const read = ({ html }) => readText(html, 'HTML', 4096);
+const read = ({ html, picture }) => readText(html, 'HTML', picture ? 1024 : 4096);
+const files = [{ name: 'chart.png', bytes: Buffer.alloc(1) }];
 
 test('a message reads as title, text, fields, rows and footer', () => {
   const message = note('Hosts', {
@@ -44,6 +45,28 @@ test('buttons share a row only while their labels fit', () => {
   expect(rows.map((row) => row.length)).toEqual([2, 1, 4, 1]);
 });
 
+test('each group of buttons starts a row, and a long name has a row to itself', () => {
+  const group = (group, ...labels) => labels.map((label) => ({ id: 'id', label, group }));
+  const buttons = [
+    ...group('item', 'paperless.home.example.com', 'a.lan', 'b.lan'),
+    ...group(undefined, 'Add'),
+    ...group('page', 'Next'),
+    ...group('navigation', 'Back', 'Home'),
+  ];
+  const labels = (all) => keyboard(all).inline_keyboard.map((row) => row.map(({ text }) => text).join());
+  expect(labels(buttons)).toEqual(['paperless.home.example.com', 'a.lan,b.lan', 'Add', 'Next', 'Back,Home']);
+  const tooMany = [...group('item', ...Array(150).fill('a')), ...buttons];
+  checkMarkup(keyboard(tooMany));
+  expect(labels(tooMany).slice(-2)).toEqual(['Next', 'Back,Home']);
+});
+
+test('a screen that is too long keeps every row, with less small print', () => {
+  const rows = Array.from({ length: 15 }, (_, index) => ({ text: `host-${index}`, detail: 'word '.repeat(100) }));
+  const pages = render(note('Hosts', { rows, footer: 'Page 1 of 2' }), { ...layout, single: true }).map(read);
+  expect(pages).toMatchObject([{ text: expect.stringMatching(/…\n\nPage 1 of 2$/) }]);
+  expect(pages[0].text.match(/host-\d+/g)).toEqual(rows.map(({ text }) => text));
+});
+
 test('any content stays within the limits and mentions nobody', () => {
   const piece = fc.constantFrom('<b>', '</i>', '&amp;', '&', '@ann ', '@', '😀', '\ud83d', '\n', ' ', 'word', '$&');
   const text = fc
@@ -58,15 +81,16 @@ test('any content stays within the limits and mentions nobody', () => {
     fields: few({ name: text, value: text }),
     rows: few({ icon: text, text, detail: text }),
     buttons: few({ id: fc.constant('id'), label: text }),
+    files: fc.constantFrom([], files),
     form: fc.record({ id: fc.constant('id'), fields: few({ label: text }) }),
   });
   fc.assert(
-    fc.property(message, fc.boolean(), (content, single) => {
-      const pages = render(content, { inGroup: true, single });
+    fc.property(message, fc.constantFrom({}, { single: true }, { fixed: true }), (content, fit) => {
+      const pages = render(content, { inGroup: true, ...fit });
       expect(pages).not.toEqual([]);
       for (const page of pages) {
-        expect(read(page)).toEqual({ text: expect.stringMatching(/\S/), mentions: [] });
-        checkMarkup(page.keyboard ?? page.prompt, false);
+        expect(read(page)).toEqual({ text: expect.stringMatching(page.picture ? /^/ : /\S/), mentions: [] });
+        checkMarkup(page.keyboard);
       }
     }),
     { seed: 1, numRuns: 100 },

@@ -19,7 +19,7 @@ export function assertValid(condition: unknown, problem: string): asserts condit
   if (!condition) throw new Violation(400, `Bad Request: ${problem}`);
 }
 
-const STRUCTURED = ['reply_markup', 'reply_parameters', 'link_preview_options', 'commands', 'allowed_updates'];
+const STRUCTURED = ['reply_markup', 'reply_parameters', 'link_preview_options', 'media', 'commands', 'allowed_updates'];
 
 /** A call's parameters, from the query and a JSON, URL-encoded or multipart body. */
 export async function readParameters(request: IncomingMessage, url: URL) {

@@ -1,4 +1,4 @@
-import { assertValid, Violation } from './http.ts';
+import { ApiError, assertValid, Violation } from './http.ts';
 
 const TAGS = /^(b|strong|i|em|u|ins|s|strike|del|span|tg-spoiler|a|tg-emoji|code|pre|blockquote)$/;
 const ENTITIES = { lt: '<', gt: '>', amp: '&', quot: '"' };
@@ -37,18 +37,27 @@ function parseHtml(html: string) {
   return { text, prose };
 }
 
-export function checkMarkup(markup, editing: boolean): void {
+export function checkMarkup(markup): void {
   if (!markup) return;
-  assertValid(markup.inline_keyboard || !editing, 'inline keyboard expected');
-  const placeholder = markup.input_field_placeholder;
-  assertValid(placeholder === undefined || within(placeholder.length, 64), 'placeholder must be 1 to 64 characters');
-  const rows = markup.inline_keyboard ?? [];
+  const rows = markup.inline_keyboard;
+  assertValid(rows, 'inline keyboard expected');
   assertValid(rows.flat().length <= 100 && rows.every((row) => row.length <= 8), 'reply markup is too long');
   for (const { text, url, callback_data = '', style } of rows.flat()) {
     assertValid(text, 'button text is empty');
     assertValid(url || within(Buffer.byteLength(callback_data), 64), 'BUTTON_DATA_INVALID');
     assertValid([undefined, 'primary', 'success', 'danger'].includes(style), 'invalid button style');
   }
+}
+
+/** Telegram takes other formats too, but the bot sends only PNG. */
+export function checkPhoto(bytes: Buffer): void {
+  const refuse = (problem: string) => {
+    throw new ApiError(400, `Bad Request: ${problem}`);
+  };
+  if (bytes.length > 10 * 1024 * 1024) refuse(`file of size ${bytes.length} bytes is too big for a photo`);
+  if (bytes.length < 24 || bytes.toString('latin1', 1, 4) !== 'PNG') refuse('IMAGE_PROCESS_FAILED');
+  const [width, height] = [bytes.readUInt32BE(16), bytes.readUInt32BE(20)];
+  if (width + height > 10_000 || width > 20 * height || height > 20 * width) refuse('PHOTO_INVALID_DIMENSIONS');
 }
 
 export function checkMenu(commands): void {

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ApiError, assertValid } from './http.ts';
-import { checkMarkup, checkMenu, readText } from './limits.ts';
+import { checkMarkup, checkMenu, checkPhoto, readText } from './limits.ts';
 import { BOT, type Chat, newMessage, type TelegramMessage, type TelegramState } from './state.ts';
 
 /** The Bot API methods that the stand-in serves. */
@@ -28,7 +28,8 @@ export function methods(state: TelegramState, localDirectory?: string) {
     }
     const id = chat.add(content.text ?? '');
     const topic = Number(call.message_thread_id) || undefined;
-    const seen = newMessage(id, { ...content, ...controls(call, false), topic, replyTo: replyTo && String(replyTo) });
+    const silent = String(call.disable_notification) === 'true';
+    const seen = newMessage(id, { ...content, ...controls(call), topic, silent, replyTo: replyTo && String(replyTo) });
     chat.messages.push(seen);
     if (seen.text) {
       chat.collectFiles(seen);
@@ -42,10 +43,13 @@ export function methods(state: TelegramState, localDirectory?: string) {
     const id = Number(call.message_id);
     if (!chat.existing.has(id)) throw refusal('message to edit not found');
     const seen = chat.messages.find((message) => message.id === String(id));
-    if (!seen || seen.forceReply) throw refusal("message can't be edited");
+    if (!seen) throw refusal("message can't be edited");
+    if (seen.media && content.text && !content.media) throw refusal('there is no text in the message to edit');
 
-    const next = { ...seen, ...content, ...controls(call, true) };
-    const changed = next.html !== seen.html || JSON.stringify(next.keyboard) !== JSON.stringify(seen.keyboard);
+    const next = { ...seen, ...content, ...controls(call) };
+    // An upload is always a new file, even with the same bytes.
+    const changed =
+      content.media || next.html !== seen.html || JSON.stringify(next.keyboard) !== JSON.stringify(seen.keyboard);
     if (changed) Object.assign(seen, next, { edits: seen.edits + 1 });
     chat.existing.set(id, seen.text);
     chat.collectFiles(seen);
@@ -54,42 +58,59 @@ export function methods(state: TelegramState, localDirectory?: string) {
     return apiMessage(chat, seen);
   }
 
+  function media(call, type: 'photo' | 'document', reference, { caption = '', parse_mode }): Partial<TelegramMessage> {
+    const file = typeof reference === 'string' ? call[reference.replace('attach://', '')] : reference;
+    assertValid(file?.bytes?.length, 'file must be non-empty');
+    assertValid(file.bytes.length <= 50 * 1024 * 1024, 'file is too big');
+    if (!writableChat({ ...call, parse_mode }).takesFiles)
+      throw refusal(`not enough rights to send ${type}s to the chat`);
+    if (type === 'photo') checkPhoto(file.bytes);
+    return { ...readText(caption, parse_mode, 1024), html: caption, files: [file], media: type };
+  }
+
+  function pin(call, pinned: boolean) {
+    const chat = writableChat(call);
+    if (!chat.botMayPin) throw refusal('not enough rights to manage pinned messages in the chat');
+    const seen = chat.messages.find(({ id }) => id === String(call.message_id));
+    if (!seen) throw refusal(`message to ${pinned ? 'pin' : 'unpin'} not found`);
+    seen.pinned = pinned;
+    return true;
+  }
+
   return {
     getMe: () => BOT,
     getUpdates: (call, hungUp) => state.updates.poll(call, hungUp),
     sendMessage: (call) => post(call, text(call)),
     editMessageText: (call) => edit(call, text(call)),
     editMessageReplyMarkup: (call) => edit(call, {}),
-
-    sendDocument(call) {
-      const file = typeof call.document === 'string' ? call[call.document.replace('attach://', '')] : call.document;
-      assertValid(file?.bytes?.length, 'file must be non-empty');
-      assertValid(file.bytes.length <= 50 * 1024 * 1024, 'file is too big');
-      if (!writableChat(call).takesFiles) throw refusal('not enough rights to send documents to the chat');
-      const { caption = '', parse_mode } = call;
-      return post(call, { ...readText(caption, parse_mode, 1024), html: caption, files: [file] });
-    },
+    sendDocument: (call) => post(call, media(call, 'document', call.document, call)),
+    sendPhoto: (call) => post(call, media(call, 'photo', call.photo, call)),
+    editMessageMedia: (call) => edit(call, media(call, call.media.type, call.media.media, call.media)),
+    pinChatMessage: (call) => pin(call, true),
+    unpinChatMessage: (call) => pin(call, false),
 
     deleteMessage(call) {
       const chat = writableChat(call);
       const id = Number(call.message_id);
       const text = chat.existing.get(id);
       if (text === undefined) throw refusal('message to delete not found');
-      const own = chat.messages.some((message) => message.id === String(id));
-      if (!own && !chat.botMayDelete) throw refusal("message can't be deleted");
+      const own = chat.messages.findIndex((message) => message.id === String(id));
+      if (id <= chat.agedUpTo || (own < 0 && !chat.botMayDelete)) throw refusal("message can't be deleted");
+      if (own >= 0) chat.messages.splice(own, 1);
       chat.existing.delete(id);
       state.deleted.push({ chat: chat.id, id: String(id), text });
       return true;
     },
 
-    answerCallbackQuery({ callback_query_id: queryId, text = '' }) {
+    answerCallbackQuery({ callback_query_id: queryId, text = '', show_alert }) {
       assertValid(text.length <= 200, 'MESSAGE_TOO_LONG');
       const chat = state.queries.get(queryId);
       if (!chat) throw refusal('query is too old and response timeout expired or query ID is invalid');
       state.queries.delete(queryId);
+      if (text && !show_alert) state.toasts.push(text);
       for (const input of [...chat.pending].filter((open) => open.queryId === queryId)) {
         input.queryId = undefined;
-        if (!text) continue;
+        if (!text || !show_alert) continue;
         chat.pending.delete(input);
         input.resolve(newMessage(queryId, { text, alert: true }));
       }
@@ -130,17 +151,22 @@ function text(call): Partial<TelegramMessage> {
   return { ...content, html: call.text, linkPreviews: !call.link_preview_options?.is_disabled };
 }
 
-function controls({ reply_markup: markup }, editing: boolean): Partial<TelegramMessage> {
-  checkMarkup(markup, editing);
+function controls({ reply_markup: markup }): Partial<TelegramMessage> {
+  checkMarkup(markup);
   const keyboard = markup?.inline_keyboard ?? [];
   const buttons = keyboard.flat().map((button) => button.text);
-  return { keyboard, buttons, forceReply: markup?.force_reply ? markup : undefined };
+  return { keyboard, buttons };
 }
 
 /** One of the bot's messages, as the Bot API describes it. */
-export function apiMessage(chat: Chat, { id, text, topic }: Pick<TelegramMessage, 'id' | 'text' | 'topic'>) {
+export function apiMessage(
+  chat: Chat,
+  { id, text, topic, media }: Pick<TelegramMessage, 'id' | 'text' | 'topic' | 'media'>,
+) {
   const date = Math.floor(Date.now() / 1000);
-  return { message_id: Number(id), from: BOT, chat: chat.apiChat, date, text, ...inTopic(topic) };
+  const file = { file_id: id, file_unique_id: id };
+  const content = media ? { [media]: media === 'photo' ? [file] : file, caption: text } : { text };
+  return { message_id: Number(id), from: BOT, chat: chat.apiChat, date, ...content, ...inTopic(topic) };
 }
 
 export function inTopic(topic: number | undefined) {

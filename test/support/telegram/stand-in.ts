@@ -19,6 +19,7 @@ export interface TelegramStandIn extends StandIn {
   menu: TelegramState['menu'];
   /** What the bot deleted, its own messages included. */
   deleted: TelegramState['deleted'];
+  toasts: TelegramState['toasts'];
   /** Every call that had the right token, failed or not. */
   calls: { method: string; parameters: Record<string, unknown> }[];
   /** Delivers the last update once more. */
@@ -36,6 +37,9 @@ export interface TelegramStandIn extends StandIn {
   refuseMarkup(chatId: number): void;
   /** The bot may delete only its own messages there, as in a group where it is not an admin. */
   forbidDeleting(chatId: number): void;
+  forbidPinning(chatId: number): void;
+  /** All that is in the chat now is over 48 hours old. */
+  age(chatId: number): void;
   /** A `--local` server's files are from now on where the bot cannot see them, as in another container. */
   unshareDisk(): void;
   /** While one is set, polling answers 409. An empty URL removes it. It is never called. */
@@ -118,6 +122,7 @@ export async function startTelegram({
     calls,
     menu: state.menu,
     deleted: state.deleted,
+    toasts: state.toasts,
     ready: () => state.updates.listening(),
     person(id, room, topic) {
       const key = [id, room, topic].join();
@@ -167,6 +172,13 @@ export async function startTelegram({
     },
     forbidDeleting(chatId) {
       state.chat(chatId).botMayDelete = false;
+    },
+    forbidPinning(chatId) {
+      state.chat(chatId).botMayPin = false;
+    },
+    age(chatId) {
+      const chat = state.chat(chatId);
+      chat.agedUpTo = Math.max(...chat.existing.keys());
     },
     unshareDisk() {
       state.sharesDisk = false;

@@ -12,7 +12,10 @@ export interface TelegramMessage extends ChatMessage {
   /** The text as the bot sent it. */
   html: string;
   keyboard: { text: string; callback_data: string; style?: string }[][];
-  forceReply?: { selective?: boolean; input_field_placeholder?: string };
+  /** How its own file is shown. Its text is then the caption. */
+  media?: 'photo' | 'document';
+  silent?: boolean;
+  pinned?: boolean;
   /** The names that it would notify. */
   mentions: string[];
   linkPreviews: boolean;
@@ -36,7 +39,7 @@ interface PendingInput {
 }
 
 export class Chat {
-  /** What the bot posted, oldest first, whether or not it was deleted since. */
+  /** What the bot posted, and has not deleted, oldest first. */
   readonly messages: TelegramMessage[] = [];
   /** The text of every message that still exists, whoever sent it. */
   readonly existing = new Map<number, string>();
@@ -47,6 +50,9 @@ export class Chat {
   takesFiles = true;
   takesMarkup = true;
   botMayDelete = true;
+  botMayPin = true;
+  /** Messages up to this id are over 48 hours old, and so cannot be deleted. */
+  agedUpTo = 0;
   #nextId = 1;
 
   constructor(public id: number) {}
@@ -71,7 +77,8 @@ export class Chat {
 
   /** Telegram shows a reply's files as messages of their own. Tests see them on the text that follows. */
   collectFiles(seen: TelegramMessage): void {
-    const belongs = (other: TelegramMessage) => !other.text && [seen.replyTo, seen.id].includes(other.replyTo);
+    const belongs = (other: TelegramMessage) =>
+      other.media === 'document' && !other.text && [seen.replyTo, seen.id].includes(other.replyTo);
     for (const document of this.messages.filter(belongs)) {
       seen.files.push(...document.files);
       this.messages.splice(this.messages.indexOf(document), 1);
@@ -85,6 +92,8 @@ export class TelegramState {
   readonly files = new Map<string, Buffer>();
   /** The chat of each press that has not been acknowledged. */
   readonly queries = new Map<string, Chat>();
+  /** What pressers were told in passing, which unlike an alert is not the answer. */
+  readonly toasts: string[] = [];
   readonly menu: { command: string; description: string }[] = [];
   readonly deleted: { chat: number; id: string; text: string }[] = [];
   /** A group that became a supergroup is here under both ids. */
