@@ -9,7 +9,11 @@ import { eventually, freePort, scratchDirectory, startApp } from '../support/ser
 async function scratchInstallation(platform, role) {
   const [app, other, closed] = await Promise.all([startApp(), startApp('other'), freePort()]);
   const engine = await startEngine([container('wiki', { ports: [[80, other.port, '127.0.0.1']] })]);
-  const env = { PATH: scratchDirectory(), HTTPS_PROXY: `http://127.0.0.1:${closed}`, GATEHOUSE_DOCKER_HOSTS: `local=${engine.url}` };
+  const env = {
+    PATH: scratchDirectory(),
+    HTTPS_PROXY: `http://127.0.0.1:${closed}`,
+    GATEHOUSE_DOCKER_HOSTS: `local=${engine.url}`,
+  };
   const bot = await startGatehouse({ channels: [platform], env });
   const person = bot[platform].person(3003);
   const spare = await startApp('spare');
@@ -30,7 +34,9 @@ async function scratchInstallation(platform, role) {
   const config = { name: 'gatehouse.yaml', bytes: Buffer.from(yaml) };
   const list = async (command) => Object.values((await bot.run(command)).data)[0];
   async function reset() {
-    await bot.run('/config apply', { uploads: [{ name: config.name, read: async (offset) => config.bytes.subarray(offset) }] });
+    await bot.run('/config apply', {
+      uploads: [{ name: config.name, read: async (offset) => config.bytes.subarray(offset) }],
+    });
     for (const line of people) await bot.run(line);
     for (const { subject } of await list('/silence list')) await bot.run(`/silence remove ${subject}`);
     const [kept, ...more] = (await list('/backup list')).reverse();
@@ -40,18 +46,28 @@ async function scratchInstallation(platform, role) {
 
   const answers = {
     ...{ _search: 'app', domain: 'new.localhost', upstream: spare.address, address: spare.address, new: spare.address },
-    ...{ aliases: 'www.localhost', email: 'admin@example.com', ca: `https://127.0.0.1:${closed}/acme`, max_body: '10MB' },
+    ...{
+      aliases: 'www.localhost',
+      email: 'admin@example.com',
+      ca: `https://127.0.0.1:${closed}/acme`,
+      max_body: '10MB',
+    },
     ...{ request_header: 'X-Theme: dark', response_header: 'X-Theme: dark', path: '/app', message: 'Back soon' },
     ...{ url: `http://127.0.0.1:${spare.port}/check`, range: '203.0.113.0/24', ip: '203.0.113.7', rule: '942100' },
     ...{ user: 'guest', password: 'a-long-password', 'user add user': `${platform}:5005`, weight: '2' },
     ...{ expect: '2xx', body: 'name', interval: '30s', timeout: '3s', grace: '10s', duration: '1h', for: '1h' },
     ...{ 'group add name': 'pool', days: 'mon', from: '03:00', to: '04:00', cron: '0 4 * * *', keep: '7' },
     'config apply file': config,
-    'config import file': { name: 'Caddyfile', bytes: Buffer.from(`http://imported.localhost {\n\treverse_proxy ${spare.address}\n}\n`) },
+    'config import file': {
+      name: 'Caddyfile',
+      bytes: Buffer.from(`http://imported.localhost {\n\treverse_proxy ${spare.address}\n}\n`),
+    },
   };
   // Where a form asks for something that exists, its buttons are pressed instead.
   const answerTo = (command, field) =>
-    field === 'domain' && !/ (add|expose)$/.test(command) ? undefined : (answers[`${command} ${field}`] ?? answers[field]);
+    field === 'domain' && !/ (add|expose)$/.test(command)
+      ? undefined
+      : (answers[`${command} ${field}`] ?? answers[field]);
   return { bot, person, reset, answerTo };
 }
 

@@ -1,8 +1,8 @@
 import Sqlite from 'better-sqlite3';
 import { onTestFinished } from 'vitest';
 
-/** A command with arguments, a usage line, or an option as it is typed. A path or a URL is none of these. */
-const SYNTAX = /(?:^|[\s(])\/(?:COMMANDS)\b(?![./-]\w)|Usage:|<[a-z_]+>|(?:^|\s)[a-z_]+=/m;
+/** A noun with its verb, a usage line, or an option as it is typed. One word such as /status can be tapped. */
+const SYNTAX = /(?:^|[\s(])\/(?:COMMANDS)\b|Usage:|<[a-z_]+>|(?:^|\s)[a-z_]+=/m;
 const REFUSALS = ['usage', 'denied', 'not-found', 'conflict', 'too-large', 'unavailable'];
 const WAYS_BACK = ['Back', 'Cancel'];
 /** Buttons under a change are pressed too, but not those under the change that they make. */
@@ -20,7 +20,16 @@ export async function crawl({ bot, person, answerTo, reset }) {
   const db = new Sqlite(bot.layout.database, { readonly: true });
   onTestFinished(() => db.close());
   const { commands } = (await bot.run('/help')).data;
-  const syntax = new RegExp(SYNTAX.source.replace('COMMANDS', commands.map(({ name }) => name.split(' ')[0]).join('|')), 'm');
+  const syntax = new RegExp(
+    SYNTAX.source.replace(
+      'COMMANDS',
+      commands
+        .map(({ name }) => name)
+        .filter((name) => name.includes(' '))
+        .join('|'),
+    ),
+    'm',
+  );
   const [problems, explored, reached] = [new Map(), new Set(), new Set()];
   const report = (path, problem) => problems.has(problem) || problems.set(problem, path.join(' › '));
   const stored = () =>
@@ -50,14 +59,17 @@ export async function crawl({ bot, person, answerTo, reset }) {
   function type(form) {
     const answers = answersTo(form);
     const words = answers.filter(([, value]) => typeof value === 'string');
-    const text = form.fields.length === 1 ? (words[0]?.[1] ?? '') : words.map(([name, value]) => `${name}="${value}"`).join(' ');
+    const text =
+      form.fields.length === 1 ? (words[0]?.[1] ?? '') : words.map(([name, value]) => `${name}="${value}"`).join(' ');
     return person.say(text, ...answers.flatMap(([, value]) => (value.bytes ? [value] : [])));
   }
 
   async function step(label) {
     const [audited, before] = [lastAudit()?.id, stored()];
     presses++;
-    const shown = cursor.message.buttons.find((one) => one === label) ?? cursor.message.buttons.find((one) => general(one) === general(label));
+    const shown =
+      cursor.message.buttons.find((one) => one === label) ??
+      cursor.message.buttons.find((one) => general(one) === general(label));
     const message = await (label === TYPE ? type(openForm()) : person.press(cursor.message, shown));
     const audit = lastAudit();
     const refusal = audit?.id !== audited && REFUSALS.includes(audit.result) && message.text;
@@ -95,10 +107,12 @@ export async function crawl({ bot, person, answerTo, reset }) {
     reached.add(titleOf(message.text));
     const wayBack = buttons.find((label) => WAYS_BACK.includes(label));
     const labels = [...(form && answersTo(form) ? [TYPE] : []), ...buttons.filter((label) => label !== wayBack)];
-    for (const label of changes < MAX_CHANGES ? labels : []) {
+    // Claiming all of a screen's buttons first keeps the paths to them short.
+    const unexplored = (changes < MAX_CHANGES ? labels : []).filter((label) => {
       const button = label === 'Home' ? label : `${key} ${general(label)}`;
-      if (explored.has(button)) continue;
-      explored.add(button);
+      return !explored.has(button) && explored.add(button);
+    });
+    for (const label of unexplored) {
       if (!(await goTo(path))) return report(path, `Could not be reached again: ${titleOf(message.text)}`);
       const here = { key, path, message, changes };
       if (label !== TYPE && !cursor.message.buttons.map(general).includes(general(label))) continue;
