@@ -42,6 +42,9 @@ export function isPicture({ name }: Pick<ReplyFile, 'name'>): boolean {
   return /\.png$/i.test(name);
 }
 
+/** Whom an argument names, so that a mention can stand for their id: a platform's role, or a person too. */
+export type Mentionable = 'role' | 'anyone';
+
 export interface FormField {
   name: string;
   label: string;
@@ -54,6 +57,7 @@ export interface FormField {
   choices?: readonly string[];
   /** What it is set to now. */
   value?: string;
+  mentions?: Mentionable;
 }
 
 /** Asks for more arguments, then runs the command with them. */

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Invocation, Reply } from '../reply.ts';
+import type { Invocation, Mentionable, Reply } from '../reply.ts';
 import type { Role } from '../roles.ts';
 import type { Origin, Place, Sender } from './request.ts';
 
@@ -18,6 +18,7 @@ export interface ArgumentSpec {
   choices?: readonly string[];
   /** `Dispatcher.suggest` knows likely values. */
   completes: boolean;
+  mentions?: Mentionable;
 }
 
 /** What an adapter needs to offer a command. */
@@ -47,6 +48,7 @@ export interface Argument<Value = unknown> {
   unlogged?: boolean;
   choices?: readonly string[];
   complete?(given: Given): Iterable<string>;
+  mentions?: Mentionable;
   /** What a person calls it, as on a button. Default: its name. */
   label?: string;
   /** How a person would ask for it. */
@@ -146,6 +148,7 @@ function specify(name: string, argument: Argument): ArgumentSpec {
     secret: argument.secret === true,
     choices: argument.choices,
     completes: argument.complete !== undefined,
+    mentions: argument.mentions,
   };
 }
 
