@@ -6,6 +6,7 @@ import { DiscordError } from './errors.ts';
 export interface CallOptions {
   body?: unknown;
   files?: RawFile[];
+  query?: URLSearchParams;
   /** For how many milliseconds to keep trying through rate limits, server errors and lost connections. */
   retryFor: number;
 }

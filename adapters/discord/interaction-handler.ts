@@ -1,12 +1,11 @@
 import { type APIInteraction, InteractionResponseType as Callback, InteractionType } from 'discord.js';
-import type { Messenger } from '../../core/chat/platform.ts';
-import type { Dispatcher, Request } from '../../core/chat/request.ts';
+import type { Dispatcher, Request, Response } from '../../core/chat/request.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
 import type { Message } from '../../core/reply.ts';
 import type { DiscordApi } from './api.ts';
 import { formIdOf } from './components.ts';
-import { directChat } from './messenger.ts';
+import { type DiscordMessenger, directChat } from './messenger.ts';
 import { modalOf } from './modals.ts';
 import {
   type Autocomplete,
@@ -25,7 +24,7 @@ export class InteractionHandler {
   constructor(
     private readonly dispatcher: Dispatcher,
     private readonly api: DiscordApi,
-    private readonly messenger: Messenger,
+    private readonly messenger: DiscordMessenger,
     private readonly clock: Clock,
     private readonly log: Log,
   ) {}
@@ -41,14 +40,14 @@ export class InteractionHandler {
     }
   }
 
-  private suggest(interaction: Autocomplete): Promise<void> {
+  private async suggest(interaction: Autocomplete): Promise<void> {
     const argument = focusedArgument(interaction);
     const values = argument
       ? this.dispatcher.suggest(senderOf(interaction), invocationOf(interaction.data), argument)
       : [];
     // A value cut to fit would be a different value.
     const choices = values.filter((value) => value && value.length <= CHOICE_LIMIT).slice(0, MAX_CHOICES);
-    return respond(this.api, interaction, {
+    await respond(this.api, interaction, {
       type: Callback.ApplicationCommandAutocompleteResult,
       data: { choices: choices.map(choiceOf) },
     });
@@ -70,7 +69,7 @@ export class InteractionHandler {
   }
 
   private async run(interaction: RepliableInteraction): Promise<void> {
-    const request = requestOf(interaction);
+    const request = requestOf(interaction, this.dispatcher);
     const responder = new DiscordResponder(this.api, interaction, this.attachesSecret(request));
     const logFailure = (err: unknown) =>
       this.log.warn({ err, interaction: interaction.id }, 'Discord did not take a reply');
@@ -80,14 +79,40 @@ export class InteractionHandler {
     const response = await this.dispatcher.dispatch({ ...request, progress }).finally(cancelDeferral);
     if (!response) return;
 
+    const { chat } = request.place;
+    const earlier = responder.earlierOf(response);
+    const isAnswered = await responder.finish(response).then(
+      () => true,
+      (error: unknown) => void logFailure(error),
+    );
     try {
-      await responder.finish(response);
+      const id = isAnswered
+        ? response.onShown && (await responder.shownId())
+        : await this.sendLate(interaction, chat, response, responder.hidden);
+      if (id) response.onShown?.(id);
     } catch (error) {
       logFailure(error);
-      if (response.outcome === 'denied' || response.quiet) return;
-      // The interaction has expired but the command has run, so its result goes out as an ordinary message.
-      const chat = responder.hidden || isEphemeral(response) ? directChat(userOf(interaction).id) : request.place.chat;
-      await this.messenger.send(chat, response.message, { nonce: interaction.id });
     }
+    // This comes last, so that a message that cannot be changed costs nothing else.
+    if (!earlier) return;
+    if (isAnswered && responder.isPressed(earlier.id)) await responder.updatePressed(earlier.message);
+    else if (earlier.message) await this.messenger.edit(chat, earlier.id, earlier.message);
+    else await this.messenger.removeButtons(chat, earlier.id);
+  }
+
+  /**
+   * The interaction has expired but the command has run, so its result goes out as an ordinary message.
+   * Resolves to its id if that is in the same chat.
+   */
+  private async sendLate(
+    interaction: APIInteraction,
+    chat: string,
+    response: Response,
+    hidden: boolean,
+  ): Promise<string | undefined> {
+    if (response.outcome === 'denied' || response.quiet) return undefined;
+    const to = hidden || isEphemeral(response) ? directChat(userOf(interaction).id) : chat;
+    const id = await this.messenger.send(to, response.message, { nonce: interaction.id });
+    return to === chat ? id : undefined;
   }
 }

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import { type APIChannel, type APIMessage, RESTJSONErrorCodes, Routes } from 'discord.js';
-import type { Messenger, SendOptions } from '../../core/chat/platform.ts';
+import { type APIChannel, type APIMessage, MessageFlags, RESTJSONErrorCodes, Routes } from 'discord.js';
+import { ChatGone, MessageRejected, type Messenger, type SendOptions } from '../../core/chat/platform.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { Message } from '../../core/reply.ts';
 import type { DiscordApi } from './api.ts';
 import { discord } from './descriptor.ts';
 import { deliveryError, hasCode } from './errors.ts';
 import { asPlainText, orPlainText } from './plain-text.ts';
-import { type MessagePart, render, renderOne } from './render.ts';
+import { type MessagePart, NO_BUTTONS, render, renderOne, withPing } from './render.ts';
 
 const DIRECT = 'user/';
 /** Enough for a brief fault. The caller retries after longer ones, because its queue survives a restart. */
@@ -27,8 +27,12 @@ export class DiscordMessenger implements Messenger {
     try {
       const channel = await this.channelOf(chat);
       const [first, ...rest] = await render(message);
-      const id = await this.post(channel, first, nonce, replyTo);
-      for (const [index, part] of rest.entries()) await this.post(channel, part, nonceOfPart(nonce, index));
+      const { silent, ping } = message;
+      // An alert that is passed on to an admin keeps its ping, but a direct chat has no roles.
+      const opening = ping && !chat.startsWith(DIRECT) ? withPing(first, ping) : first;
+      const id = await this.post(channel, opening, { nonce, replyTo, silent });
+      for (const [index, part] of rest.entries())
+        await this.post(channel, part, { nonce: nonceOfPart(nonce, index), silent });
       return id;
     } catch (error) {
       throw deliveryError(error);
@@ -49,16 +53,39 @@ export class DiscordMessenger implements Messenger {
     }
   }
 
-  private async post(channel: string, part: MessagePart, nonce: string, replyTo?: string): Promise<string> {
+  async removeButtons(chat: string, messageId: string): Promise<void> {
+    const route = Routes.channelMessage(await this.channelOf(chat), messageId);
+    await this.api.call('PATCH', route, { body: NO_BUTTONS, retryFor: RETRY_FOR });
+  }
+
+  async pin(chat: string, messageId: string, pinned: boolean): Promise<boolean> {
+    try {
+      const route = Routes.channelMessagesPin(await this.channelOf(chat), messageId);
+      await this.api.call(pinned ? 'PUT' : 'DELETE', route, { retryFor: RETRY_FOR });
+      return true;
+    } catch (thrown) {
+      const error = deliveryError(thrown);
+      // The bot lacks Pin Messages, the channel has all the pins that it can hold, or the message is gone.
+      if (error instanceof ChatGone || error instanceof MessageRejected) return false;
+      throw error;
+    }
+  }
+
+  private async post(
+    channel: string,
+    part: MessagePart,
+    { nonce, replyTo, silent }: SendOptions & Pick<Message, 'silent'>,
+  ): Promise<string> {
+    const flags = silent ? MessageFlags.SuppressNotifications : undefined;
     const reference = replyTo ? { message_id: replyTo, fail_if_not_exists: false } : undefined;
-    const body = { ...part.body, nonce, enforce_nonce: true, message_reference: reference };
+    const body = { ...part.body, flags, nonce, enforce_nonce: true, message_reference: reference };
     try {
       const route = Routes.channelMessages(channel);
       const options = { files: part.files, retryFor: RETRY_FOR };
       return (await orPlainText(body, (body) => this.api.call<APIMessage>('POST', route, { ...options, body }))).id;
     } catch (error) {
       const mayNotReply = hasCode(error, RESTJSONErrorCodes.CannotReplyWithoutPermissionToReadMessageHistory);
-      if (replyTo && mayNotReply) return this.post(channel, part, nonce);
+      if (replyTo && mayNotReply) return this.post(channel, part, { nonce, silent });
       throw error;
     }
   }

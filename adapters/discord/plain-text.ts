@@ -22,7 +22,7 @@ export async function orPlainText<Body extends MessagePart['body'], Result>(
 }
 
 export function asPlainText<Body extends MessagePart['body']>(body: Body): Body {
-  const content = shorten(body.embeds.flatMap(linesOf).filter(Boolean).join('\n'), CONTENT_LIMIT);
+  const content = shorten([body.content, ...body.embeds.flatMap(linesOf)].filter(Boolean).join('\n'), CONTENT_LIMIT);
   return { ...body, content, embeds: [] };
 }
 

@@ -95,6 +95,10 @@ export class DiscordPlatform implements Platform {
     return this.messenger.edit(chat, messageId, message);
   }
 
+  pin(chat: string, messageId: string, pinned: boolean): Promise<boolean> {
+    return this.messenger.pin(chat, messageId, pinned);
+  }
+
   private identified(identity: BotIdentity, dispatcher: Dispatcher): void {
     const { guildId, log } = this.options;
     const { name, applicationId, guildIds } = identity;

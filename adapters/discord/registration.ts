@@ -22,6 +22,7 @@ export function inviteLink(applicationId: string): string {
     'EmbedLinks',
     'AttachFiles',
     'ReadMessageHistory',
+    'PinMessages',
   ]);
   const query = new URLSearchParams({
     client_id: applicationId,

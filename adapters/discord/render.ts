@@ -1,6 +1,7 @@
 import type { APIAllowedMentions, APIEmbed, RawFile } from 'discord.js';
-import type { Message } from '../../core/reply.ts';
-import { type ButtonRow, buttonRows } from './components.ts';
+import { isPicture, type Message } from '../../core/reply.ts';
+import { count, lines } from '../../core/text/format.ts';
+import { type ComponentRow, componentsOf } from './components.ts';
 import { embedsOf } from './embeds.ts';
 import { loadFiles } from './files.ts';
 
@@ -12,22 +13,30 @@ export interface MessagePart {
   body: {
     content: string;
     embeds: APIEmbed[];
-    components: ButtonRow[];
+    components: ComponentRow[];
     attachments: { id: string; filename: string }[];
     allowed_mentions: APIAllowedMentions;
   };
   files: RawFile[];
 }
 
+/** The edit that takes a message's buttons and leaves the rest. */
+export const NO_BUTTONS = { components: [], allowed_mentions: { parse: [] } };
+
 /** Splits a message over as many parts as it needs, with its buttons and files on the last. */
 export async function render(message: Message, max = MAX_PARTS): Promise<[MessagePart, ...MessagePart[]]> {
   const { files, leftOut } = await loadFiles(message.files ?? []);
   const text = [...leftOut, message.text ?? ''].join('\n');
-  const embeds = embedsOf({ ...message, text }, max);
-  const picture = files.find(({ name }) => /\.png$/i.test(name));
+  const components = componentsOf(message);
+  const footer = lines(
+    components.leftOut > 0 && `Discord has no room for ${count(components.leftOut, 'more button')}.`,
+    message.footer,
+  );
+  const embeds = embedsOf({ ...message, text, footer }, max);
+  const picture = files.find(isPicture);
   const ending = { ...embeds.pop(), image: picture && { url: `attachment://${picture.name}` } };
 
-  const parts: [MessagePart, ...MessagePart[]] = [partOf(ending, buttonRows(message), files)];
+  const parts: [MessagePart, ...MessagePart[]] = [partOf(ending, components.rows, files)];
   parts.unshift(...embeds.map((embed) => partOf(embed, [], [])));
   return parts;
 }
@@ -38,7 +47,12 @@ export async function renderOne(message: Message): Promise<MessagePart> {
   return only;
 }
 
-function partOf(embed: APIEmbed, components: ButtonRow[], files: RawFile[]): MessagePart {
+/** A mention notifies only from a message's content, never from an embed. */
+export function withPing({ body, files }: MessagePart, role: string): MessagePart {
+  return { body: { ...body, content: `<@&${role}>`, allowed_mentions: { parse: [], roles: [role] } }, files };
+}
+
+function partOf(embed: APIEmbed, components: ComponentRow[], files: RawFile[]): MessagePart {
   const attachments = files.map(({ name }, index) => ({ id: String(index), filename: name }));
   return { body: { content: '', embeds: [embed], components, attachments, allowed_mentions: { parse: [] } }, files };
 }

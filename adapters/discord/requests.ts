@@ -8,13 +8,14 @@ import {
   InteractionType,
   ApplicationCommandOptionType as OptionType,
 } from 'discord.js';
-import type { Attachment, Input, Place, Request, Sender } from '../../core/chat/request.ts';
+import type { Attachment, Dispatcher, Place, Request, Sender } from '../../core/chat/request.ts';
 import type { Invocation } from '../../core/reply.ts';
-import { formIdOf } from './components.ts';
+import { pressedIdOf } from './components.ts';
 import { CAPABILITIES, discord } from './descriptor.ts';
 import { download } from './files.ts';
+import { resolveMentions } from './mentions.ts';
 import { directChat } from './messenger.ts';
-import { answersOf } from './modals.ts';
+import { answersOf, formOf } from './modals.ts';
 import { missingPermissions } from './permissions.ts';
 
 export type Autocomplete = APIApplicationCommandAutocompleteInteraction;
@@ -35,11 +36,11 @@ interface CommandData {
   options?: readonly ReceivedOption[];
 }
 
-export function requestOf(interaction: RepliableInteraction): Request {
+export function requestOf(interaction: RepliableInteraction, dispatcher: Dispatcher): Request {
   return {
     sender: senderOf(interaction),
     place: placeOf(interaction),
-    input: inputOf(interaction),
+    ...inputOf(interaction, dispatcher),
     attachments: attachmentsOf(interaction),
     deliveryId: interaction.id,
   };
@@ -85,15 +86,30 @@ function placeOf(interaction: RepliableInteraction): Place {
   };
 }
 
-function inputOf({ type, data, message }: RepliableInteraction): Input {
+function inputOf(interaction: RepliableInteraction, dispatcher: Dispatcher): Pick<Request, 'input' | 'mentioned'> {
+  const { type, data } = interaction;
+  const messageId = pressedMessageOf(interaction);
   switch (type) {
-    case InteractionType.ApplicationCommand:
-      return { kind: 'command', ...invocationOf(data) };
+    case InteractionType.ApplicationCommand: {
+      const { command, args = {} } = invocationOf(data);
+      const declared = dispatcher.commands.find(({ name }) => name === command)?.arguments ?? [];
+      const { values, mentioned } = resolveMentions(args, declared, data.resolved);
+      return { input: { kind: 'command', command, args: values }, mentioned };
+    }
     case InteractionType.MessageComponent:
-      return { kind: 'press', id: formIdOf(data.custom_id) ?? data.custom_id, messageId: message?.id };
-    case InteractionType.ModalSubmit:
-      return { kind: 'press', id: data.custom_id, messageId: message?.id, values: answersOf(data).values };
+      return { input: { kind: 'press', id: pressedIdOf(data), messageId } };
+    case InteractionType.ModalSubmit: {
+      const { id } = formOf(data);
+      const declared = dispatcher.form(senderOf(interaction), id)?.fields ?? [];
+      const { values, mentioned } = resolveMentions(answersOf(data).values, declared, data.resolved);
+      return { input: { kind: 'press', id, messageId, values }, mentioned };
+    }
   }
+}
+
+/** The id of the message that the response may change. An alert that a modal opened from is not one. */
+export function pressedMessageOf({ type, data, message }: RepliableInteraction): string | undefined {
+  return type === InteractionType.ModalSubmit && !formOf(data).inPlace ? undefined : message?.id;
 }
 
 function attachmentsOf({ type, data }: RepliableInteraction): Attachment[] {

@@ -3,6 +3,7 @@ import {
   type APIInteractionResponse,
   type APIMessage,
   InteractionResponseType as Callback,
+  type RESTPostAPIInteractionCallbackWithResponseResult as CallbackResult,
   RESTJSONErrorCodes as Code,
   InteractionType,
   MessageFlags,
@@ -15,7 +16,8 @@ import type { DiscordApi } from './api.ts';
 import { hasCode } from './errors.ts';
 import { type Modal, modalOf } from './modals.ts';
 import { orPlainText } from './plain-text.ts';
-import { type MessagePart, render, renderOne } from './render.ts';
+import { type MessagePart, NO_BUTTONS, render, renderOne } from './render.ts';
+import { pressedMessageOf, type RepliableInteraction } from './requests.ts';
 
 /** Discord allows 3 s for the first response. These two add up to less, with time left for the network. */
 export const DEFER_AFTER = SECOND;
@@ -24,17 +26,20 @@ const RETRY_LATER_FOR = MINUTE;
 /** The message that the first response made, or the pressed message if it made none. */
 const ORIGINAL = '@original';
 
-/** Gives an interaction the one first response that it can have. */
+/** Gives an interaction the one first response that it can have. Resolves to the id of its message, if Discord says. */
 export async function respond(
   api: DiscordApi,
   { id, token }: APIInteraction,
   body: APIInteractionResponse,
-): Promise<void> {
+): Promise<string | undefined> {
   try {
-    await api.call('POST', Routes.interactionCallback(id, token), { body, retryFor: RETRY_FIRST_FOR });
+    const options = { body, query: new URLSearchParams({ with_response: 'true' }), retryFor: RETRY_FIRST_FOR };
+    const result = await api.call<CallbackResult>('POST', Routes.interactionCallback(id, token), options);
+    return result.resource?.message?.id;
   } catch (error) {
     // An earlier attempt got through, and only Discord's reply to it was lost.
     if (!hasCode(error, Code.InteractionHasAlreadyBeenAcknowledged)) throw error;
+    return undefined;
   }
 }
 
@@ -51,17 +56,22 @@ export class DiscordResponder {
   private latestProgress?: Message;
   /** The message that the result will replace: "thinking…" or progress. */
   private placeholder?: string;
+  /** The message that the result's buttons are on. */
+  private shown?: string;
+  private readonly pressed: string | undefined;
 
   constructor(
     private readonly api: DiscordApi,
-    private readonly interaction: APIInteraction,
+    private readonly interaction: RepliableInteraction,
     /** A message that all can see would show them the command's attachments too. */
     private readonly holdsSecret = false,
-  ) {}
+  ) {
+    this.pressed = pressedMessageOf(interaction);
+  }
 
   /** It holds a secret, or only the sender can see the pressed message: what follows is ephemeral too. */
   get hidden(): boolean {
-    return this.holdsSecret || ((this.interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
+    return this.holdsSecret || isEphemeralMessage(this.interaction);
   }
 
   defer(): Promise<void> {
@@ -74,10 +84,15 @@ export class DiscordResponder {
     return this.enqueue(async () => {
       if (this.latestProgress !== message) return;
       // A press keeps its first response for the pressed message, which the result may yet replace.
-      if (this.interaction.message) await this.acknowledge();
+      if (this.pressed) await this.acknowledge();
       const part = await renderOne(message);
       if (this.placeholder) await this.edit(this.placeholder, part);
-      else this.placeholder = await this.post(part, this.hidden);
+      else {
+        // A first response is edited as the original, and a follow-up by its id.
+        const isFirst = !this.responded;
+        const id = await this.post(part, this.hidden);
+        this.placeholder = isFirst ? ORIGINAL : id;
+      }
     });
   }
 
@@ -85,39 +100,71 @@ export class DiscordResponder {
     this.finished = true;
     return this.enqueue(async () => {
       const modal = this.modalFor(response);
-      if (modal) return this.respond({ type: Callback.Modal, data: modal });
-      // An upload may take longer than the first response can.
-      if (response.message.files?.length) await this.acknowledge(isEphemeral(response));
+      if (modal) return void (await this.respond({ type: Callback.Modal, data: modal }));
+      // An upload may take longer than the first response can. And only a deferral leaves the pressed message in reach.
+      if (response.message.files?.length || this.isPressed(this.earlierOf(response)?.id))
+        await this.acknowledge(isEphemeral(response));
       const [first, ...rest] = await render(response.message);
       const hidden = this.hidden || isEphemeral(response);
-
-      if (isEphemeral(response)) {
-        // Who sees a message is fixed when it is made, and a follow-up would take over a "thinking…".
-        await this.removePlaceholder();
-        await this.post(first, hidden);
-      } else if (response.replaces && this.interaction.message) {
-        await this.replacePressed(first);
-        await this.removePlaceholder();
-      } else if (this.placeholder) {
-        await this.edit(this.placeholder, first);
-      } else {
-        await this.post(first, hidden);
-      }
-      for (const part of rest) await this.post(part, hidden);
+      let id = await this.show(first, response);
+      for (const part of rest) id = await this.post(part, hidden);
+      if (!hidden) this.shown = id;
     });
+  }
+
+  /** The message that the response puts out of date. An answer that is too private to replace its question ends it. */
+  earlierOf(response: Response): Response['earlier'] {
+    const { earlier, replaces, sensitive, outcome } = response;
+    const isAnswered = replaces && sensitive && outcome === 'done' && !this.replacesPressed(response);
+    return earlier ?? (isAnswered && this.pressed ? { id: this.pressed } : undefined);
+  }
+
+  isPressed(messageId: string | undefined): boolean {
+    return messageId !== undefined && messageId === this.pressed;
+  }
+
+  /** Goes through the interaction, which alone can reach an ephemeral message. With no message, it takes the buttons. */
+  async updatePressed(message: Message | undefined): Promise<void> {
+    if (message) await this.edit(ORIGINAL, await renderOne(message));
+    else await this.api.call('PATCH', this.routeTo(ORIGINAL), { body: NO_BUTTONS, retryFor: RETRY_LATER_FOR });
+  }
+
+  /** The id of the message with the result's buttons. An ephemeral one has none that could be used later. */
+  async shownId(): Promise<string | undefined> {
+    if (this.shown !== ORIGINAL) return this.shown;
+    return (await this.api.call<APIMessage>('GET', this.routeTo(ORIGINAL), { retryFor: RETRY_LATER_FOR })).id;
+  }
+
+  private async show(part: MessagePart, response: Response): Promise<string | undefined> {
+    if (this.replacesPressed(response)) {
+      await this.replacePressed(part);
+      await this.removePlaceholder();
+      return this.pressed;
+    }
+    if (isEphemeral(response)) {
+      // Who sees a message is fixed when it is made, and a follow-up would take over a "thinking…".
+      await this.removePlaceholder();
+      return this.post(part, true);
+    }
+    return this.placeholder ? this.edit(this.placeholder, part) : this.post(part, this.hidden);
+  }
+
+  private replacesPressed(response: Response): boolean {
+    const isPrivate = isEphemeralMessage(this.interaction);
+    return Boolean(response.replaces && this.pressed) && (isPrivate || !isEphemeral(response));
   }
 
   /**
    * A question with nothing to pick opens as a modal, so that nobody answers it in the channel. Discord takes one only
    * as the first response, and not to another modal; then the question is a message with a button that opens it.
    */
-  private modalFor({ outcome, message }: Response): Modal | undefined {
+  private modalFor({ outcome, message, replaces = false }: Response): Modal | undefined {
     if (this.responded || this.interaction.type === InteractionType.ModalSubmit) return undefined;
     const onlyAsks =
       outcome === 'pending' &&
       (message.buttons ?? []).every(({ group }) => group === 'navigation') &&
       !message.files?.length;
-    return onlyAsks && message.form ? modalOf(message.form, message) : undefined;
+    return onlyAsks && message.form ? modalOf(message.form, message, replaces) : undefined;
   }
 
   private enqueue(step: () => Promise<void>): Promise<void> {
@@ -128,12 +175,15 @@ export class DiscordResponder {
 
   private async acknowledge(hidden = false): Promise<void> {
     if (this.responded) return;
-    if (this.interaction.message) return this.respond({ type: Callback.DeferredMessageUpdate });
-    this.placeholder = ORIGINAL;
-    await this.respond({ type: Callback.DeferredChannelMessageWithSource, data: flagsOf(hidden || this.hidden) });
+    if (this.pressed) {
+      await this.respond({ type: Callback.DeferredMessageUpdate });
+    } else {
+      this.placeholder = ORIGINAL;
+      await this.respond({ type: Callback.DeferredChannelMessageWithSource, data: flagsOf(hidden || this.hidden) });
+    }
   }
 
-  private respond(body: APIInteractionResponse): Promise<void> {
+  private respond(body: APIInteractionResponse): Promise<string | undefined> {
     // Set beforehand: a response that seems to have failed may still have counted.
     this.responded = true;
     return respond(this.api, this.interaction, body);
@@ -142,22 +192,23 @@ export class DiscordResponder {
   private async post({ body, files }: MessagePart, hidden: boolean): Promise<string> {
     const data = { ...body, ...flagsOf(hidden) };
     if (!this.responded) {
-      await orPlainText(data, (data) => this.respond({ type: Callback.ChannelMessageWithSource, data }));
-      return ORIGINAL;
+      const id = await orPlainText(data, (data) => this.respond({ type: Callback.ChannelMessageWithSource, data }));
+      return id ?? ORIGINAL;
     }
     const route = Routes.webhook(this.interaction.application_id, this.interaction.token);
     const options = { files, retryFor: RETRY_LATER_FOR };
     return (await orPlainText(data, (body) => this.api.call<APIMessage>('POST', route, { ...options, body }))).id;
   }
 
-  private replacePressed(part: MessagePart): Promise<void> {
-    if (this.responded) return this.edit(ORIGINAL, part);
-    return orPlainText(part.body, (data) => this.respond({ type: Callback.UpdateMessage, data }));
+  private async replacePressed(part: MessagePart): Promise<void> {
+    if (this.responded) await this.edit(ORIGINAL, part);
+    else await orPlainText(part.body, (data) => this.respond({ type: Callback.UpdateMessage, data }));
   }
 
-  private async edit(messageId: string, part: MessagePart): Promise<void> {
-    const options = { files: part.files, retryFor: RETRY_LATER_FOR };
-    await orPlainText(part.body, (body) => this.api.call('PATCH', this.routeTo(messageId), { ...options, body }));
+  private async edit(messageId: string, { body, files }: MessagePart): Promise<string> {
+    const options = { files, retryFor: RETRY_LATER_FOR };
+    const route = this.routeTo(messageId);
+    return (await orPlainText(body, (body) => this.api.call<APIMessage>('PATCH', route, { ...options, body }))).id;
   }
 
   private async removePlaceholder(): Promise<void> {
@@ -172,6 +223,10 @@ export class DiscordResponder {
   private routeTo(messageId: string) {
     return Routes.webhookMessage(this.interaction.application_id, this.interaction.token, messageId);
   }
+}
+
+function isEphemeralMessage({ message }: APIInteraction): boolean {
+  return ((message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
 }
 
 function flagsOf(hidden: boolean): { flags?: MessageFlags } {

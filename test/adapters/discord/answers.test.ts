@@ -153,7 +153,7 @@ describe('a form', () => {
     const [attachment] = requests[1].attachments;
     expect([attachment.argument, String(await (await attachment.open()).toArray())]).toEqual(['file', 'content']);
     // A modal cannot answer a modal.
-    expect(next.buttons).toEqual(['Fill in']);
+    expect(next.buttons).toEqual(['Attach a file']);
   });
 
   test('that comes after a deferral is a button', async () => {
@@ -161,13 +161,13 @@ describe('a form', () => {
     const answer = discord.person(2002, 77).say('/dns set cloudflare');
     await skip();
     await finish(done('Token?', { form }, { outcome: 'pending' }));
-    expect((await answer).buttons).toEqual(['Fill in']);
+    expect((await answer).buttons).toEqual(['Fill in the form']);
   });
 
   test('that is someone else’s or forged is left to the dispatcher to refuse', async () => {
     const { discord, requests } = await start();
     const prompt = await discord.person(2002, 77).say('/dns set cloudflare');
-    await discord.person(666, 77).press(prompt, 'Fill in');
+    await discord.person(666, 77).press(prompt, 'Fill in the form');
     await discord.person(2002, 77).forge(prompt, 'form:other');
     expect(requests.slice(1).map(({ input }) => input)).toEqual([
       { kind: 'press', messageId: expect.any(String), id: 'f1' },

@@ -106,7 +106,7 @@ test('what cannot be split is cut, and says so', async () => {
     title: long,
     footer: long,
     rows: Array(20).fill({ text: long, detail: long }),
-    buttons: Array.from({ length: 60 }, (_, n) => ({ id: `b${n >> 1}`, label: long })),
+    buttons: Array.from({ length: 220 }, (_, n) => ({ id: `b${n >> 1}`, label: long })),
     form: { id: 'f', fields: [] },
   };
   await platform.edit('77', await send(huge), huge);
@@ -114,8 +114,9 @@ test('what cannot be split is cut, and says so', async () => {
   expect(messages).toHaveLength(5);
   for (const message of [messages[0], messages[4]]) {
     expect(message.text).toContain('too long for Discord');
-    expect(message.buttons).toHaveLength(25);
-    expect(message.buttons.at(-1)).toBe('Fill in');
+    expect(message.text).toContain('no room for 10 more buttons');
+    expect(message.buttons).toHaveLength(101);
+    expect(message.buttons.at(-1)).toBe('Type an answer');
   }
 });
 
@@ -129,4 +130,37 @@ test('a file that is too large or missing costs only itself', async () => {
   await send({ files });
   expect(messages[0].files).toEqual([files[2]]);
   expect(messages[0].text).toMatch(/big\.tgz is not attached.*10 MiB.*\ngone\.tgz is not attached/);
+});
+
+test('routine news makes no sound in any of its parts', async () => {
+  const { discord, send, messages } = await start();
+  await send({ silent: true, text: 'word '.repeat(1000) });
+  await send();
+  expect(messages.map(discord.isSilent)).toEqual([true, true, false]);
+});
+
+test('a ping notifies its role alone, once, and also as plain text', async () => {
+  const { discord, platform, send, messages } = await start();
+  const outage = { ping: '9', text: '<@&8> @everyone' };
+  const id = await send(outage);
+  await platform.edit('77', id, { ...alert, ...outage });
+  expect(discord.raw(messages[0])).toMatchObject({ content: '', allowed_mentions: { parse: [] } });
+  expect(discord.raw(messages[0]).allowed_mentions.roles).toBeUndefined();
+
+  discord.refuseEmbeds(77);
+  await send(outage);
+  await send(outage, {}, platform.directChat('2002'));
+  expect([...messages, ...discord.person(2002).messages].map(discord.pinged)).toEqual([['9'], ['9'], []]);
+});
+
+test('a message is pinned and unpinned where the bot may', async () => {
+  const { discord, platform, send, messages } = await start();
+  const id = await send();
+  const pin = async (pinned) => [await platform.pin('77', id, pinned), discord.isPinned(messages[0])];
+  expect(await pin(true)).toEqual([true, true]);
+  expect(await pin(false)).toEqual([true, false]);
+  discord.deny(77, 'pin');
+  expect(await pin(true)).toEqual([false, false]);
+  discord.rateLimit(77, 30);
+  await expect(pin(true)).rejects.toThrow(SlowDown);
 });

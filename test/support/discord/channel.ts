@@ -1,10 +1,11 @@
 import type { ChatMessage } from '../chat.ts';
 import { ApiError, rateLimited, type Upload } from './http.ts';
 import { BOT_USER, snowflake } from './ids.ts';
-import type { MessageBody } from './limits.ts';
+import { checkMessage, type MessageBody } from './limits.ts';
 
 const EPHEMERAL = 64;
-const PERMISSION_BITS = { view: 10n, send: 11n, embed: 14n, attach: 15n, history: 16n, sendInThreads: 38n };
+const SUPPRESS_NOTIFICATIONS = 4096;
+const PERMISSION_BITS = { view: 10n, send: 11n, embed: 14n, attach: 15n, history: 16n, sendInThreads: 38n, pin: 51n };
 
 export type Permission = keyof typeof PERMISSION_BITS;
 
@@ -14,16 +15,26 @@ export class PostedMessage {
   readonly ephemeral: boolean;
   body?: MessageBody;
   deleted = false;
+  pinned = false;
+  /** The roles that it notified when it was posted. */
+  pinged: string[] = [];
+  readonly silent: boolean;
 
   constructor(
     readonly channel: Channel,
     flags = 0,
   ) {
     this.ephemeral = (flags & EPHEMERAL) !== 0;
+    this.silent = (flags & SUPPRESS_NOTIFICATIONS) !== 0;
   }
 
+  /** Its buttons and the options of its select menus, each with the data that the client sends for it. */
   get buttons() {
-    return this.body?.components?.flatMap((row) => row.components) ?? [];
+    const components = this.body?.components?.flatMap((row) => row.components) ?? [];
+    return components.flatMap(({ type, custom_id, label, options }) => {
+      const data = { component_type: type, custom_id };
+      return options?.map(({ label, value }) => ({ label, data: { ...data, values: [value] } })) ?? { label, data };
+    });
   }
 
   /** As on Discord, whatever an edit leaves out stays as it was. */
@@ -35,6 +46,7 @@ export class PostedMessage {
     } else {
       this.seen.at = performance.now();
       this.channel.messages.push(this.seen);
+      this.pinged = body.allowed_mentions.roles?.filter((role) => body.content?.includes(`<@&${role}>`)) ?? [];
     }
     this.body = { ...this.body, ...body };
     this.seen.text = textOf(this.body);
@@ -109,16 +121,21 @@ export class Channel {
     const reference = body.message_reference;
     const repliedTo = this.messages.find(({ id }) => id === reference?.message_id);
     if (reference?.fail_if_not_exists && !repliedTo) throw new ApiError(400, 50035, 'Unknown message to reply to');
-    const message = this.create().write(body, files);
+    const message = this.create(body.flags).write(body, files);
     message.seen.replyTo = repliedTo?.id;
     if (body.nonce) this.nonces.set(body.nonce, message);
     return message;
   }
 
-  edit(id: string, body: MessageBody, files: Upload[]): PostedMessage {
-    this.mustBeOpen();
-    const message = this.posted.get(id);
-    if (!message || message.ephemeral) throw new ApiError(404, 10008, 'Unknown Message');
+  pin(id: string, pinned: boolean): void {
+    const message = this.reach(id);
+    if (this.denied.includes('pin')) throw new ApiError(403, 50013, 'Missing Permissions');
+    message.pinned = pinned;
+  }
+
+  edit(id: string, change: unknown, files: Upload[]): PostedMessage {
+    const message = this.reach(id);
+    const body = checkMessage(change, files, message.body);
     if (!this.denied.includes('embed')) return message.write(body, files);
     // Discord does not refuse an edit's embed, but drops it.
     const { content, components } = { ...message.body, ...body };
@@ -130,6 +147,13 @@ export class Channel {
     return this.direct
       ? { id: this.id, type: 1 }
       : { id: this.id, type: this.thread ? 11 : 0, name: `room-${this.id}` };
+  }
+
+  private reach(id: string): PostedMessage {
+    this.mustBeOpen();
+    const message = this.posted.get(id);
+    if (!message || message.ephemeral || message.deleted) throw new ApiError(404, 10008, 'Unknown Message');
+    return message;
   }
 
   private mustBeOpen(): void {

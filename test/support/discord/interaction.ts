@@ -42,6 +42,7 @@ export class Interaction {
   expired = false;
   private readonly createdAt = performance.now();
   private original?: PostedMessage;
+  private readonly followUps = new Map<string, PostedMessage>();
   private settle: (answer: InteractionResult) => void = () => {};
 
   constructor(
@@ -55,7 +56,8 @@ export class Interaction {
     });
   }
 
-  respond(body: unknown, files: Upload[]): void {
+  /** Returns what Discord answers when it is asked `with_response`. */
+  respond(body: unknown, files: Upload[]): object {
     const { type, data } = check(callbackBody, body);
     this.mustTake(type);
     if (type === Callback.suggest) {
@@ -70,13 +72,22 @@ export class Interaction {
       if (type === Callback.message || type === Callback.update) this.write(this.message('@original'), data, files);
     }
     this.response = type;
+    const message = type === Callback.message || type === Callback.update ? this.original : undefined;
+    return { interaction: { id: this.id, type: this.kind }, resource: message && { type, message } };
   }
 
   followUp(body: unknown, files: Upload[]): PostedMessage {
     this.mustBeOpen();
     // The first follow-up takes the place of a "thinking…", and is as public as that was.
     const thinking = this.original && !this.original.body && !this.original.deleted ? this.original : undefined;
-    return this.write(thinking ?? this.actor.channel.create(checkMessage(body, files).flags), body, files);
+    const message = thinking ?? this.actor.channel.create(checkMessage(body, files).flags);
+    this.followUps.set(message.seen.id, message);
+    return this.write(message, body, files);
+  }
+
+  get(id: string): PostedMessage {
+    this.mustBeOpen();
+    return this.message(id);
   }
 
   edit(id: string, body: unknown, files: Upload[]): PostedMessage {
@@ -113,12 +124,13 @@ export class Interaction {
   }
 
   private write(message: PostedMessage, body: unknown, files: Upload[]): PostedMessage {
-    this.settle({ message: message.write(checkMessage(body, files), files) });
+    this.settle({ message: message.write(checkMessage(body, files, message.body), files) });
     return message;
   }
 
+  /** A token reaches only its original message and its own follow-ups. */
   private message(id: string): PostedMessage {
-    const message = id === '@original' ? this.original : this.actor.channel.posted.get(id);
+    const message = id === '@original' ? this.original : this.followUps.get(id);
     if (!message) throw new ApiError(404, 10008, 'Unknown Message', { violation: true });
     return message;
   }

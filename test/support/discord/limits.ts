@@ -27,6 +27,29 @@ function sizeOfEmbed({ title, description, footer, fields }: z.output<typeof emb
 
 const button = z.object({ type: z.literal(2), style: z.literal([1, 2, 3, 4]), label: text(80), custom_id: text(100) });
 
+export const STRING_SELECT = 3;
+const selectOptions = z
+  .array(
+    z.object({
+      label: text(100),
+      value: text(100),
+      description: text(100).optional(),
+      default: z.boolean().optional(),
+    }),
+  )
+  .min(1)
+  .max(25)
+  .refine((options) => distinct(options.map(({ value }) => value)), 'repeated value')
+  .refine((options) => options.filter((option) => option.default).length <= 1, 'more defaults than it takes');
+const select = z.object({
+  type: z.literal(STRING_SELECT),
+  custom_id: text(100),
+  placeholder: text(150).optional(),
+  options: selectOptions,
+});
+/** A select menu has a row to itself. */
+const row = z.object({ type: z.literal(1), components: z.union([z.array(button).min(1).max(5), z.tuple([select])]) });
+
 export const messageBody = z.object({
   content: z.string().max(2000).optional(),
   embeds: z
@@ -35,7 +58,7 @@ export const messageBody = z.object({
     .refine((embeds) => embeds.reduce((sum, one) => sum + sizeOfEmbed(one), 0) <= 6000, 'over 6,000 characters')
     .optional(),
   components: z
-    .array(z.object({ type: z.literal(1), components: z.array(button).min(1).max(5) }))
+    .array(row)
     .max(5)
     .refine((rows) => distinct(rows.flatMap((row) => row.components.map((one) => one.custom_id))), 'repeated id')
     .optional(),
@@ -44,8 +67,12 @@ export const messageBody = z.object({
     .max(10)
     .optional(),
   // Discord accepts a message without this, and pings whoever it names.
-  allowed_mentions: z.object({ parse: z.tuple([]) }),
-  flags: z.int().optional(),
+  allowed_mentions: z.strictObject({
+    parse: z.tuple([]),
+    roles: z.array(z.string().regex(/^\d+$/)).max(100).optional(),
+  }),
+  // Of all the flags, a bot may set only ephemeral and suppress notifications here.
+  flags: z.literal([0, 64, 4096, 4160]).optional(),
   nonce: text(25).optional(),
   enforce_nonce: z.boolean().optional(),
   message_reference: z.object({ message_id: z.string(), fail_if_not_exists: z.boolean().default(true) }).optional(),
@@ -54,11 +81,18 @@ export type MessageBody = z.output<typeof messageBody>;
 
 export const TEXT_INPUT = 4;
 export const FILE_INPUT = 19;
-const input = z.object({
-  type: z.literal([TEXT_INPUT, FILE_INPUT]),
-  custom_id: text(100),
-  required: z.boolean().default(true),
-});
+export const ROLE_SELECT = 6;
+export const MENTIONABLE_SELECT = 7;
+const control = z.object({ custom_id: text(100), required: z.boolean().default(true) });
+const input = z.discriminatedUnion('type', [
+  control.extend({
+    type: z.literal(TEXT_INPUT),
+    style: z.literal([1, 2]),
+    value: z.string().min(1).max(4000).optional(),
+  }),
+  control.extend({ type: z.literal(STRING_SELECT), options: selectOptions }),
+  control.extend({ type: z.literal([FILE_INPUT, ROLE_SELECT, MENTIONABLE_SELECT]) }),
+]);
 const labelled = z.object({
   type: z.literal(18),
   label: text(45),
@@ -130,12 +164,15 @@ export function check<Schema extends z.ZodType>(schema: Schema, body: unknown): 
   throw new ApiError(400, 50035, `Invalid Form Body: ${z.prettifyError(result.error)}`, { violation: true });
 }
 
-export function checkMessage(body: unknown, files: Upload[]): MessageBody {
+/** `current` is the message that an edit changes. */
+export function checkMessage(body: unknown, files: Upload[], current?: MessageBody): MessageBody {
   const message = check(messageBody, body);
   if (files.length > 10 || files.some(({ bytes }) => bytes.length > 10 * 2 ** 20)) {
     throw new ApiError(413, 40005, 'Request entity too large', { violation: true });
   }
-  if (!message.content && !message.embeds?.length && files.length === 0) {
+  if (current && message.flags) throw new ApiError(400, 50035, 'An edit cannot set these flags', { violation: true });
+  const { content, embeds } = { ...current, ...message };
+  if (!content && !embeds?.length && files.length === 0) {
     throw new ApiError(400, 50006, 'Cannot send an empty message', { violation: true });
   }
   for (const { image } of message.embeds ?? []) {

@@ -6,13 +6,15 @@ import { GUILD_ID, snowflake } from './ids.ts';
 import { type Actor, Interaction, type InteractionResult, Kind } from './interaction.ts';
 import type { Modal, SlashCommand } from './limits.ts';
 import type { Rest } from './rest.ts';
-import { autocompleteData, commandData, modalData } from './typing.ts';
+import { autocompleteData, commandData, mentionsIn, modalData } from './typing.ts';
 
 const Context = { guild: 0, direct: 1 };
-const FORM_BUTTON = 'Fill in';
+const FORM_BUTTON = /^(Type an answer|Fill in the form|Attach a file|Choose)$/;
 
 export interface DiscordPerson extends Person {
   hasModalOpen(): boolean;
+  /** The modal on their screen, as the bot sent it. */
+  modal(): Modal | undefined;
   /** The values offered for an argument, given the command as typed so far. */
   suggest(text: string, argument: string): Promise<string[]>;
   /** Presses a button with any `custom_id`, as if it were on this message. */
@@ -57,31 +59,33 @@ export function personFor(actor: Actor, rest: Rest, gateway: Gateway): DiscordPe
       typeof label === 'string' ? one.label === label : label.test(one.label),
     );
     if (!button) throw new Error(`No button ${label} among: ${message.seen.buttons.join(', ')}`);
-    return click(message, button.custom_id);
+    return interact(Kind.press, button.data, message);
   }
 
   function runCommand(text: string, files: Upload[]): Promise<InteractionResult> {
     const attachments = Object.fromEntries(files.map(upload));
     const data = commandData(offered(), text, Object.keys(attachments));
-    return interact(Kind.command, { ...data, resolved: { attachments } });
+    return interact(Kind.command, { ...data, resolved: { attachments, ...mentionsIn(text) } });
   }
 
   async function fillForm(text: string, files: Upload[]): Promise<InteractionResult> {
     if (!open) {
-      const prompt = channel.messages.findLast(({ buttons }) => buttons.includes(FORM_BUTTON));
+      const prompt = channel.messages.findLast(({ buttons }) => buttons.some((label) => FORM_BUTTON.test(label)));
       if (!prompt) throw new Error('The bot receives only slash commands and what is put into a form');
       const opened = await press(rest.channels.find(prompt), FORM_BUTTON);
       if (!opened.modal) return opened;
     }
     const attachments = Object.fromEntries(files.map(upload));
     const data = modalData(open.modal, text, Object.keys(attachments));
-    return interact(Kind.submit, { ...data, resolved: { attachments } }, open.pressed);
+    const resolved = { attachments, ...mentionsIn(data.picked) };
+    return interact(Kind.submit, { ...data.submission, resolved }, open.pressed);
   }
 
   return {
     id: `discord:${actor.userId}`,
     messages: channel.messages,
     hasModalOpen: () => open !== undefined,
+    modal: () => open?.modal,
     async say(text, ...files) {
       const line = text.trim();
       return chatMessageOf(await (line.startsWith('/') ? runCommand(line, files) : fillForm(line, files)));
@@ -99,7 +103,9 @@ export function personFor(actor: Actor, rest: Rest, gateway: Gateway): DiscordPe
 function chatMessageOf({ message, modal }: InteractionResult): ChatMessage {
   if (message) return message.seen;
   const lines =
-    modal?.components.flatMap(({ label, description, content }) => [label, description, content].filter(Boolean)) ?? [];
+    modal?.components.flatMap(({ label, description, content, component }) =>
+      [label, description, content, component?.value].filter(Boolean),
+    ) ?? [];
   const text = [modal?.title, ...lines].join('\n');
   return { id: snowflake(), text, buttons: [], files: [], edits: 0, at: performance.now() };
 }

@@ -11,6 +11,7 @@ import { check, checkMessage, commandsBody, type SlashCommand } from './limits.t
 export interface RestCall {
   method: string;
   path: string;
+  query: URLSearchParams;
   body: unknown;
   files: Upload[];
 }
@@ -56,17 +57,25 @@ export class Rest {
     ],
     [
       /^PATCH \/channels\/(\d+)\/messages\/(\d+)$/,
-      ({ body, files }, channel, id) => this.channels.get(channel).edit(id, checkMessage(body, files), files),
+      ({ body, files }, channel, id) => this.channels.get(channel).edit(id, body, files),
+    ],
+    [
+      /^(?:PUT|DELETE) \/channels\/(\d+)\/messages\/pins\/(\d+)$/,
+      ({ method }, channel, id) => this.channels.get(channel).pin(id, method === 'PUT'),
     ],
     [
       /^POST \/interactions\/\d+\/([\w-]+)\/callback$/,
-      ({ body, files }, token) => this.interaction(token).respond(body, files),
+      ({ body, files, query }, token) => {
+        const result = this.interaction(token).respond(body, files);
+        return query.get('with_response') === 'true' ? result : undefined;
+      },
     ],
     [/^POST \/webhooks\/\d+\/([\w-]+)$/, ({ body, files }, token) => this.interaction(token).followUp(body, files)],
     [
       /^PATCH \/webhooks\/\d+\/([\w-]+)\/messages\/(.+)$/,
       ({ body, files }, token, id) => this.interaction(token).edit(id, body, files),
     ],
+    [/^GET \/webhooks\/\d+\/([\w-]+)\/messages\/(.+)$/, (_, token, id) => this.interaction(token).get(id)],
     [/^DELETE \/webhooks\/\d+\/([\w-]+)\/messages\/(.+)$/, (_, token, id) => this.interaction(token).delete(id)],
     [/^GET \/attachments\/(\d+)$/, (_, id) => this.uploads.get(id) ?? new ApiError(404, 0, 'Not Found')],
   ];
@@ -80,7 +89,7 @@ export class Rest {
   async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { method = '', url = '', headers } = request;
     const path = decodeURIComponent(url.replace(/^\/api\/v10|\?.*/g, ''));
-    const call = { method, path, ...(await readBody(request)) };
+    const call = { method, path, query: new URLSearchParams(url.split('?')[1]), ...(await readBody(request)) };
     this.calls.push(call);
     if (call.files.length > 0) await this.uploadTime;
     if (!NEEDS_NO_TOKEN.test(path) && headers.authorization !== `Bot ${this.token}`) {

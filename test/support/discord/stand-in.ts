@@ -24,6 +24,10 @@ export interface DiscordStandIn extends StandIn {
   addGuild(id: string): void;
   setInteractionsEndpoint(url: string | null): void;
   isEphemeral(message: ChatMessage): boolean;
+  isPinned(message: ChatMessage): boolean;
+  isSilent(message: ChatMessage): boolean;
+  /** The ids of the roles that it notified. */
+  pinged(message: ChatMessage): string[];
   /** The message as the bot sent it, markup included. */
   raw(message: ChatMessage): MessageBody | undefined;
   deleteMessage(message: ChatMessage): void;
@@ -110,6 +114,9 @@ export async function startDiscord(): Promise<DiscordStandIn> {
       rest.interactionsEndpoint = url;
     },
     isEphemeral: (message) => rest.channels.find(message).ephemeral,
+    isPinned: (message) => rest.channels.find(message).pinned,
+    isSilent: (message) => rest.channels.find(message).silent,
+    pinged: (message) => rest.channels.find(message).pinged,
     raw: (message) => rest.channels.find(message).body,
     deleteMessage: (message) => rest.channels.find(message).delete(),
     replay() {

@@ -1,4 +1,15 @@
-import { ATTACHMENT, FILE_INPUT, type Modal, type Option, type SlashCommand, STRING, SUBCOMMAND } from './limits.ts';
+import {
+  ATTACHMENT,
+  FILE_INPUT,
+  MENTIONABLE_SELECT,
+  type Modal,
+  type Option,
+  ROLE_SELECT,
+  type SlashCommand,
+  STRING,
+  STRING_SELECT,
+  SUBCOMMAND,
+} from './limits.ts';
 
 interface GivenOption {
   name: string;
@@ -38,27 +49,48 @@ export function autocompleteData(commands: SlashCommand[], text: string, argumen
   return wrap([...others, { name: argument, type: STRING, value, focused: true }]);
 }
 
-/** What the client sends for a modal, filled with `key=value` pairs or else with the whole text as its first value. */
+/**
+ * What the client sends for a modal, filled with `key=value` pairs or else with the whole text as its first value.
+ * A mention is picked from the menu of people or roles, if there is one. Other inputs keep what they were filled with.
+ */
 export function modalData({ custom_id, components }: Modal, text: string, attachmentIds: string[]) {
   const inputs = components.flatMap(({ component }) => component ?? []);
   const files = [...attachmentIds];
   if (files.length > inputs.filter(({ type }) => type === FILE_INPUT).length)
     throw new Error('The form has no place for that file');
-  const names = inputs.map((input) => input.custom_id);
+  const pickable = { [ROLE_SELECT]: /^<@&(\d+)>$/, [MENTIONABLE_SELECT]: /^<@&?(\d+)>$/ };
+  const picked = inputs.some(({ type }) => pickable[type]?.test(text)) ? text : '';
+  const names = inputs.filter(({ type }) => !pickable[type]).map((input) => input.custom_id);
   const paired = names.some((name) => text.startsWith(`${name}=`));
-  const values = paired ? assignArguments(names, wordsOf(text)) : new Map([[names[0], text]]);
+  const given = paired ? assignArguments(names, wordsOf(text)) : new Map(picked ? [] : [[names[0], text]]);
+
+  function answerTo({ type, custom_id, options, value: filled = '' }): { value: string } | { values: string[] } {
+    if (type === FILE_INPUT) return { values: files.splice(0, 1) };
+    if (pickable[type]) return { values: pickable[type].exec(picked)?.slice(1) ?? [] };
+    const value = given.get(custom_id) ?? options?.find((option) => option.default)?.value ?? filled;
+    if (value.length > 4000) throw new Error(`${custom_id} takes at most 4,000 characters`);
+    if (type !== STRING_SELECT) return { value };
+    if (value && !options.some((option) => option.value === value))
+      throw new Error(`${value} is not a choice for ${custom_id}`);
+    return { values: value ? [value] : [] };
+  }
+
+  const answers = inputs.map((input) => {
+    const { type, custom_id, required } = input;
+    const answer = answerTo(input);
+    if (required && (answer.value ?? answer.values).length === 0) throw new Error(`The form requires ${custom_id}`);
+    return { type: 18, component: { type, custom_id, ...answer } };
+  });
+  return { submission: { custom_id, components: answers }, picked };
+}
+
+/** The people and roles that Discord resolves for the mentions in a text. */
+export function mentionsIn(text: string) {
+  const named = (mention: RegExp, describe: (id: string) => object) =>
+    Object.fromEntries([...text.matchAll(mention)].map(([, id]) => [id, { id, ...describe(id) }]));
   return {
-    custom_id,
-    components: inputs.map(({ type, custom_id, required }) => {
-      if (type === FILE_INPUT) {
-        if (required && files.length === 0) throw new Error(`The form requires ${custom_id}`);
-        return { type: 18, component: { type, custom_id, values: files.splice(0, 1) } };
-      }
-      const value = values.get(custom_id) ?? '';
-      if (required && !value) throw new Error(`The form requires ${custom_id}`);
-      if (value.length > 4000) throw new Error(`${custom_id} takes at most 4,000 characters`);
-      return { type: 18, component: { type, custom_id, value } };
-    }),
+    users: named(/<@!?(\d+)>/g, (id) => ({ username: `user${id}` })),
+    roles: named(/<@&(\d+)>/g, (id) => ({ name: `role${id}` })),
   };
 }
 
