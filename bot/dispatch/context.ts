@@ -27,6 +27,8 @@ export interface RequestContext {
   mayBeSlip?: boolean;
   /** It was not written as a command, so even a harmless change is previewed. */
   freeText?: boolean;
+  /** It is the answer to a form. */
+  answersForm?: boolean;
   /** The request holds a secret, so it is to be deleted, and none of it repeated or stored. */
   sensitive?: boolean;
   /** Its audit row, from the moment it starts to change things. */

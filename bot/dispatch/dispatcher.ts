@@ -140,6 +140,7 @@ export class CommandDispatcher implements Dispatcher {
     const { registry, navigator, errors } = this.dependencies;
     if (isSearch(form)) return navigator.search(context, typed);
     const command = registry.named(form.command);
+    context.answersForm = true;
     return this.#run(context, command, () => read(command)).catch((error: unknown) =>
       errors.reply(context, error, form),
     );
@@ -148,6 +149,8 @@ export class CommandDispatcher implements Dispatcher {
   async #run(context: RequestContext, command: Command, read: () => RawArguments): Promise<DraftResponse> {
     context.command = command;
     context.given = read();
+    const other = command.delegate?.(context.given, { role: context.role, place: context.request.place });
+    if (other) return this.#run(context, this.dependencies.registry.named(other.command), () => other.args ?? {});
     // Telegram turns each /word in a message into a link that sends it.
     context.mayBeSlip ||= !verbOf(command) && Object.keys(context.given).length === 0;
     context.sensitive ||= givesSecret(context, command);

@@ -46,10 +46,11 @@ export function crashReply(error: unknown): Reply {
 }
 
 export function staleReply(command: Command, { given, sensitive }: RequestContext, age: number): Reply {
+  const args = Object.fromEntries(Object.entries(given).filter(([name]) => !command.args[name]?.unlogged));
   return {
     status: 'warning',
     title: `Not run: it was typed ${formatDuration(age)} ago`,
     text: `${maskedCommandLine(command, given)}\nThings may have changed since, so it runs only if you ask again.`,
-    buttons: sensitive ? [] : [{ label: 'Run it now', style: 'primary', command: command.name, args: given }],
+    buttons: sensitive ? [] : [{ label: 'Run it now', style: 'primary', command: command.name, args }],
   };
 }

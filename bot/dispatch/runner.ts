@@ -76,7 +76,8 @@ export class CommandRunner {
 
     if (!command.readOnly) this.auditor.begin(context);
     try {
-      return this.#present(context, command, await command.run(values, caller));
+      const result = await command.run(values, caller);
+      return this.#present({ ...context, role: result.role ?? context.role }, command, result);
     } catch (error) {
       if (error instanceof ConfirmationNeeded) return this.#ask(context, command, error.preview, approval);
       throw error;
@@ -143,6 +144,7 @@ export class CommandRunner {
       place,
       role,
       invocation: { command: command.name, args: withoutSecrets(command, given) },
+      answersForm: context.answersForm,
       origin: {
         by,
         held: role,

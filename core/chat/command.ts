@@ -77,6 +77,8 @@ export interface Caller {
   role: Role | undefined;
   /** The command as it was given, less any secret text, for a button that runs it again. */
   invocation: Invocation;
+  /** It comes as the answer to a form, and not as a whole command. */
+  answersForm?: boolean;
   /** For the journal, should the command change anything. */
   origin: Origin;
   progress(reply: Reply): void;
@@ -87,6 +89,8 @@ export interface Result {
   data?: unknown;
   /** The command ran but did not succeed, so scripts should stop. */
   failed?: boolean;
+  /** The role that it has just given its caller, which decides the reply's buttons. */
+  role?: Role;
 }
 
 /** What a command would do, shown above Approve and Cancel. */
@@ -116,6 +120,10 @@ interface Declaration<A extends Arguments> {
    */
   confirm?: 'always' | 'slip' | 'never';
   args?: A;
+  /** The command that runs in its place, if any. It is asked before the role is checked or an argument is parsed. */
+  delegate?(given: NonNullable<Invocation['args']>, caller: Pick<Caller, 'role' | 'place'>): Invocation | undefined;
+  /** Whether menus offer it. They do not where this installation, or its present state, would refuse any call. */
+  available?(): boolean | Promise<boolean>;
   /** It does nothing unless one of its optional arguments is given, so it shows them under this title. */
   optionsTitle?(given: Given): string;
   /**
