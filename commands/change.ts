@@ -1,8 +1,11 @@
-import type { ChangeResult } from '../core/changes/changes.ts';
+import type { ChangeResult, Changes } from '../core/changes/changes.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
+import type { Origin } from '../core/chat/request.ts';
+import { Refusal } from '../core/errors.ts';
 import { type Edit, fingerprint } from '../core/model/edits.ts';
 import { describeEdits } from '../core/model/kinds.ts';
 import { publicEdits } from '../core/model/sealed.ts';
+import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { sentences } from '../core/text/format.ts';
@@ -40,4 +43,15 @@ export function changed(
 /** Shows edits for approval, which then holds for exactly those edits. */
 export function previewOf(edits: readonly Edit[], title: string, text?: string): Preview {
   return { reply: { status: 'warning', title, text, rows: describeEdits(edits) }, bindings: [fingerprint(edits)] };
+}
+
+/** Why a change would be refused, so that a screen can leave its button out. With an origin, the role counts too. */
+export async function refusalOf(changes: Changes, plan: Plan, origin?: Origin): Promise<Refusal | undefined> {
+  try {
+    await changes.preview(plan, origin);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
 }

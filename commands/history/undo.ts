@@ -2,6 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Change, Journal } from '../../core/changes/journal.ts';
 import { needsSecondAdmin } from '../../core/changes/review.ts';
 import { describeRisks, removesTraffic } from '../../core/changes/risks.ts';
+import { summarise } from '../../core/changes/summary.ts';
 import { findChange, undo } from '../../core/changes/undo.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
@@ -30,6 +31,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     args: {
       change: optionalPositional({
         schema: changeNumber,
+        question: 'Which change?',
         help: 'Its number. Default: the latest that is not undone yet',
       }),
     },
@@ -42,7 +44,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       const always = secondPerson || change.restore || (change.live && removesTraffic(state, edits));
       if (!always && origin.confirm !== 'all' && !(origin.confirm && risks)) return undefined;
       return {
-        ...previewOf(edits, `Undo #${change.id}?`, lines(change.command, risks)),
+        ...previewOf(edits, `Undo #${change.id}?`, lines(summarise(change), risks)),
         resolved: { change: String(change.id) },
         secondPerson,
         role: change.role,
@@ -57,7 +59,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
         undoes: change.id,
         restore: change.restore,
       });
-      return changed(applied, `Undid #${change.id}`, { text: change.command });
+      return changed(applied, `Undid #${change.id}`, { text: summarise(change) });
     },
   });
 };

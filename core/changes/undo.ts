@@ -6,15 +6,15 @@ import { problemsOf } from '../model/kinds.ts';
 import type { Plan, State } from '../model/state.ts';
 import type { Changes } from './changes.ts';
 import type { Change, Journal } from './journal.ts';
+import { summarise } from './summary.ts';
 
 /** The change with that number, or the latest that is still in force. */
 export function findChange(journal: Journal, id: number | undefined): Change {
   const change = id === undefined ? latestInForce(journal) : journal.get(id);
   if (change) return change;
-  throw new Refusal(
-    'not-found',
-    id === undefined ? 'There is no change to undo.' : `There is no change #${id}. See /history.`,
-  );
+  throw new Refusal('not-found', id === undefined ? 'There is no change to undo.' : `There is no change #${id}.`, [
+    { label: 'History', command: 'history' },
+  ]);
 }
 
 /** Passes over undos and what they undid, so that undoing again and again walks back through history. */
@@ -64,7 +64,7 @@ function dependent(state: State, edits: readonly Edit[], later: Change[]): Chang
 }
 
 function conflict(change: Change, later: Change | undefined, problem = ''): never {
-  const culprit = later ? `#${later.id} (${later.command}, by ${later.by})` : 'a later change';
+  const culprit = later ? `#${later.id} (${summarise(later)}, by ${later.by})` : 'a later change';
   const buttons = later ? [{ label: `Undo #${later.id}`, command: 'undo', args: { change: String(later.id) } }] : [];
   throw new Refusal(
     'conflict',

@@ -1,0 +1,29 @@
+import type { Edit } from '../model/edits.ts';
+import { groupsOf } from '../model/host-lookup.ts';
+import { describeEdits, KINDS } from '../model/kinds.ts';
+import type { State } from '../model/state.ts';
+import { count } from '../text/format.ts';
+import type { Change } from './journal.ts';
+
+/** What a change did, in one line. A host comes before the group and the secrets that changed with it. */
+export function summarise({ edits, undoes, restore }: Change): string {
+  if (undoes !== undefined) return `Undo #${undoes}`;
+  if (restore) return 'Restore a backup';
+  const hosts = edits.filter(({ kind }) => kind === 'host');
+  const main = hosts.length > 0 ? hosts : edits;
+  const [first] = describeEdits(main.slice(0, 1));
+  return `${first?.text ?? 'Nothing'}${main.length > 1 ? `, and ${count(main.length - 1, 'more change')}` : ''}`;
+}
+
+/** The edits that bear on a host: of itself, of what belongs to it, of its windows, and of its groups, past or present. */
+export function editsOfHost({ edits }: Change, domain: string, state: State): Edit[] {
+  const versions = edits.flatMap((edit) =>
+    edit.kind === 'host' && edit.key === domain ? [edit.before, edit.after] : [],
+  );
+  const groups = [state.host.get(domain), ...versions].flatMap((host) => (host ? groupsOf(host) : []));
+  return edits.filter((edit) => {
+    if (edit.kind === 'group') return groups.includes(edit.key);
+    if (edit.kind === 'window') return (edit.after ?? edit.before)?.subject === domain;
+    return (edit.kind === 'host' || KINDS[edit.kind].belongsToHost) && edit.key === domain;
+  });
+}
