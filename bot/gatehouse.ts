@@ -8,7 +8,7 @@ import { NodeNotifier } from '../core/nodes/notifier.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
 import type { Teardown } from './teardown.ts';
-import { wireAccess } from './wiring/access.ts';
+import { announceClaim, wireAccess } from './wiring/access.ts';
 import { wireAlerting } from './wiring/alerting.ts';
 import { wireApi } from './wiring/api.ts';
 import { wireBackups } from './wiring/backups.ts';
@@ -31,7 +31,8 @@ import { wireTraffic } from './wiring/traffic.ts';
 
 export interface RunningGatehouse {
   dispatcher: Dispatcher;
-  claimCode: string | undefined;
+  /** Says how to become the first admin, if there is none. */
+  announceClaim(say: (line: string) => void): void;
 }
 
 /** Builds the whole bot and starts it. Whatever it starts, it adds to `teardown`, also when it then fails. */
@@ -98,7 +99,7 @@ export async function startGatehouse(
     system,
     housekeeping(app),
     heartbeat(app),
-    ...platformServices(platforms, dispatcher),
+    ...platformServices(platforms, dispatcher, alerting.subscriptions),
     // After the platforms, so that it stops first and alerts in flight are still delivered.
     { start: () => alerting.outbox.start(), stop: () => alerting.outbox.stop() },
     wireApi(app, dispatcher, dependencies),
@@ -113,5 +114,5 @@ export async function startGatehouse(
   }
 
   log.info({ ...build }, `Gatehouse ${build.version} is running. Caddy: ${onlyNode(nodes).describe()}`);
-  return { dispatcher, claimCode: access.claims.code };
+  return { dispatcher, announceClaim: (say) => announceClaim(access.claims, platforms, say) };
 }

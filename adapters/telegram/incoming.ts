@@ -1,4 +1,5 @@
 import type { CallbackQuery, Chat, Document, MaybeInaccessibleMessage, Message, User } from 'grammy/types';
+import type { AccessChange } from '../../core/chat/platform.ts';
 import type { Place, Request, Sender } from '../../core/chat/request.ts';
 import { SECOND } from '../../core/clock.ts';
 import { type ChatAddress, formatAddress } from './address.ts';
@@ -6,7 +7,7 @@ import type { Sent } from './albums.ts';
 import { CAPABILITIES, telegram } from './descriptor.ts';
 import type { SourceMessage } from './responder.ts';
 
-export const ALLOWED_UPDATES = ['message', 'edited_message', 'callback_query'] as const;
+export const ALLOWED_UPDATES = ['message', 'edited_message', 'callback_query', 'my_chat_member'] as const;
 
 /** What an update asks of the bot. */
 export type Incoming =
@@ -14,6 +15,7 @@ export type Incoming =
   | { kind: 'press'; source: SourceMessage; request: Request; queryId: string }
   /** A press with no message or no data, which none of the bot's buttons gives. */
   | { kind: 'stray-press'; queryId: string }
+  | { kind: 'access'; change: AccessChange }
   | { kind: 'declined'; source: SourceMessage; reason: string; text: string; place: Place; documents: Document[] };
 
 /** Returns nothing for a message that needs no response. */
@@ -21,7 +23,8 @@ export function interpretMessage(sent: Sent, edited: boolean, botName: string): 
   const [message, ...others] = sent;
   const { from, chat } = message;
   const documents = sent.flatMap(({ document }) => document ?? []);
-  const text = addressedText(message.text ?? message.caption ?? '', botName);
+  const { written, mentioned } = resolveMentions(message);
+  const text = addressedText(written, botName);
   if (text === undefined || !(text || documents.length > 0)) return undefined;
   if (!from || message.via_bot || message.is_automatic_forward) return undefined;
   // An anonymous admin's message comes from a placeholder bot, and has a person behind it.
@@ -41,6 +44,8 @@ export function interpretMessage(sent: Sent, edited: boolean, botName: string): 
     sender: senderOf(from),
     place: placeOf(chat, source.address),
     input: { kind: 'text', text },
+    repliesToBot: repliesTo(botName, message),
+    mentioned,
     // Update ids can restart. Message ids do too, but only with another bot, and then the date differs.
     deliveryId: `telegram:${chat.id}:${message.message_id}:${message.date}`,
     sentAt: message.date * SECOND,
@@ -66,6 +71,22 @@ function addressedText(text: string, botName: string): string | undefined {
   const [addressed, command, name] = /^\s*(\/\w+)@(\w+)/.exec(text) ?? [];
   if (!addressed) return text;
   return name?.toLowerCase() === botName.toLowerCase() ? command + text.slice(addressed.length) : undefined;
+}
+
+/** Puts ids in place of the mentions that carry one. An `@username` stays as it is, since a bot cannot look it up. */
+function resolveMentions(message: Message): { written: string; mentioned: Sender[] } {
+  const entities = message.entities ?? message.caption_entities ?? [];
+  const mentions = entities.flatMap((entity) => (entity.type === 'text_mention' ? entity : []));
+  const written = mentions.reduceRight(
+    (text, { offset, length, user }) => text.slice(0, offset) + senderOf(user).id + text.slice(offset + length),
+    message.text ?? message.caption ?? '',
+  );
+  return { written, mentioned: mentions.map(({ user }) => senderOf(user)) };
+}
+
+/** Telegram gives every message in a topic as a reply to the one that opened it. */
+function repliesTo(botName: string, { reply_to_message: quoted }: Message): boolean {
+  return quoted?.from?.username === botName && !quoted.forum_topic_created;
 }
 
 /** Only a new message, written by a known sender, is run. */

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Connection, Platform, SendOptions } from '../../core/chat/platform.ts';
+import type { Connection, Platform, SendOptions, StartOptions } from '../../core/chat/platform.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import { type Clock, SECOND, sleep } from '../../core/clock.ts';
 import type { Log } from '../../core/log.ts';
@@ -8,7 +8,6 @@ import { createApi, retrying, UPLOAD_LIMIT } from './api.ts';
 import { ChatClient } from './chat-client.ts';
 import { DEFAULT_API_ROOT, telegram } from './descriptor.ts';
 import { download } from './download.ts';
-import { menu } from './menu.ts';
 import { TelegramMessenger } from './messenger.ts';
 import { Pacer } from './pacer.ts';
 import { POLL_SECONDS, UpdatePoller } from './poller.ts';
@@ -36,7 +35,7 @@ export class TelegramPlatform implements Platform {
   readonly #sending = new AbortController();
   readonly #poller: UpdatePoller;
   readonly #messenger: TelegramMessenger;
-  readonly #handlerOptions: Omit<UpdateHandlerOptions, 'dispatcher'>;
+  readonly #handlerOptions: Omit<UpdateHandlerOptions, 'dispatcher' | 'onAccessChange'>;
   #running?: { handler: UpdateHandler; polling: Promise<void> };
 
   constructor({ token, apiRoot = DEFAULT_API_ROOT, clock, log }: TelegramOptions) {
@@ -71,9 +70,10 @@ export class TelegramPlatform implements Platform {
     };
   }
 
-  start(dispatcher: Dispatcher): void {
-    const handler = new UpdateHandler({ ...this.#handlerOptions, dispatcher });
-    const polling = this.#poller.run(menu(dispatcher.commands), (update, botName) => handler.receive(update, botName));
+  start(dispatcher: Dispatcher, { menu, onAccessChange }: StartOptions): void {
+    const handler = new UpdateHandler({ ...this.#handlerOptions, dispatcher, onAccessChange });
+    const commands = menu.map(({ noun, description }) => ({ command: noun, description }));
+    const polling = this.#poller.run(commands, (update, botName) => handler.receive(update, botName));
     this.#running = { handler, polling };
   }
 
@@ -93,6 +93,10 @@ export class TelegramPlatform implements Platform {
 
   directChat(userId: string): string {
     return userId;
+  }
+
+  async startLink(word: string): Promise<string> {
+    return `https://t.me/${await this.#poller.botName}?start=${word}`;
   }
 
   send(chat: string, message: Message, options: SendOptions): Promise<string> {

@@ -15,6 +15,11 @@ type Receive = (update: Update, botName: string) => void;
  * other errors, and delete a webhook that some other program depends on.
  */
 export class UpdatePoller {
+  #named = (_botName: string): void => undefined;
+  /** Resolves once Telegram has first answered. */
+  readonly botName = new Promise<string>((resolve) => {
+    this.#named = resolve;
+  });
   #connection: Connection = { state: 'connecting', detail: 'Connecting to Telegram' };
   #offset?: number;
   #failures = 0;
@@ -49,6 +54,7 @@ export class UpdatePoller {
 
   async #listen(menu: BotCommand[], receive: Receive): Promise<never> {
     const { username } = await this.api.getMe();
+    this.#named(username);
     await this.api.setMyCommands(menu).catch((err: unknown) => {
       this.log.warn({ err }, 'Could not set the Telegram command menu');
     });

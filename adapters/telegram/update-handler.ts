@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Document, Message as TelegramMessage, Update } from 'grammy/types';
+import type { AccessChange } from '../../core/chat/platform.ts';
 import type { Attachment, Dispatcher } from '../../core/chat/request.ts';
 import { looksSecret } from '../../core/chat/secret-detection.ts';
 import { type Clock, MINUTE, SECOND } from '../../core/clock.ts';
@@ -11,6 +12,7 @@ import { Albums } from './albums.ts';
 import type { ChatClient } from './chat-client.ts';
 import { Edits } from './edits.ts';
 import { type Incoming, interpretMessage, interpretPress } from './incoming.ts';
+import { interpretMembership } from './membership.ts';
 import { PageWriter } from './page-writer.ts';
 import { TelegramResponder } from './responder.ts';
 
@@ -27,6 +29,7 @@ interface Notice {
 
 export interface UpdateHandlerOptions {
   dispatcher: Dispatcher;
+  onAccessChange(change: AccessChange): void;
   client: ChatClient;
   replyDelay(chatId: number): number;
   answerQuery(queryId: string, notice?: Notice): Promise<unknown>;
@@ -54,7 +57,9 @@ export class UpdateHandler {
   }
 
   /** Dispatches all but an album before it returns, which keeps the order of arrival, and leaves the slow part running. */
-  receive({ message, edited_message: edited, callback_query: query }: Update, botName: string): void {
+  receive(update: Update, botName: string): void {
+    const { message, edited_message: edited, callback_query: query, my_chat_member: membership } = update;
+    if (membership) this.#start(() => interpretMembership(membership));
     if (query) this.#start(() => interpretPress(query));
     if (edited) this.#start(() => this.#interpretEdit(edited, botName));
     if (message) {
@@ -93,6 +98,8 @@ export class UpdateHandler {
         return this.#press(incoming);
       case 'stray-press':
         return this.#acknowledge(incoming.queryId);
+      case 'access':
+        return this.options.onAccessChange(incoming.change);
       case 'declined':
         return this.#decline(incoming);
     }
@@ -162,7 +169,7 @@ export class UpdateHandler {
     if (response) await responder.finish(response);
   }
 
-  #responder({ source }: Exclude<Incoming, IncomingOf<'stray-press'>>): TelegramResponder {
+  #responder({ source }: IncomingOf<'message' | 'press' | 'declined'>): TelegramResponder {
     return new TelegramResponder(this.options.client, this.#writer, source, this.options.log);
   }
 

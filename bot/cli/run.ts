@@ -56,13 +56,9 @@ export async function run(): Promise<number> {
       clock: systemClock,
       build: readBuildInfo(),
     };
-    const { dispatcher, claimCode } = await startGatehouse(context, terminal ?? logMessenger(log), teardown);
+    const { dispatcher, announceClaim } = await startGatehouse(context, terminal ?? logMessenger(log), teardown);
     // At any log level: there is no other way in from chat.
-    if (claimCode)
-      createLog('warn', redactor, print).warn(
-        {},
-        `There is no admin in chat yet. To become one, send the bot: /claim ${claimCode}`,
-      );
+    announceClaim((line) => createLog('warn', redactor, print).warn({}, line));
     terminal?.print(
       'Try /host add app.localhost 127.0.0.1:3000, or /help. Tab completes, and Ctrl-D stops Gatehouse and its Caddy.',
     );

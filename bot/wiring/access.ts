@@ -21,3 +21,15 @@ export function wireAccess(
   syncDefaultChats(users, subscriptions, platforms);
   return { users, claims: new Claims(users, clock), auditLog: sqliteAudit(db) };
 }
+
+export function announceClaim(claims: Claims, platforms: readonly Platform[], say: (line: string) => void): void {
+  const { code } = claims;
+  if (!code) return;
+  say(`No admin in chat yet. To become one, send the bot: /claim ${code}`);
+  for (const platform of platforms) {
+    void platform.startLink?.(code).then((link) => {
+      // It may have been claimed elsewhere while this platform was out of reach.
+      if (claims.code) say(`To become the admin in ${platform.name} with one tap, open ${link}`);
+    });
+  }
+}

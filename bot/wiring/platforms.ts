@@ -1,3 +1,5 @@
+import { menuOf } from '../../commands/menu.ts';
+import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import { PLATFORMS } from '../platforms.ts';
@@ -19,9 +21,17 @@ export async function loadPlatforms({
 
 const STATES = { connected: 'ok', connecting: 'warning', down: 'down' } as const;
 
-export function platformServices(platforms: readonly Platform[], dispatcher: Dispatcher): Service[] {
+export function platformServices(
+  platforms: readonly Platform[],
+  dispatcher: Dispatcher,
+  subscriptions: Subscriptions,
+): Service[] {
   return platforms.map((platform) => ({
-    start: () => platform.start(dispatcher),
+    start: () =>
+      platform.start(dispatcher, {
+        menu: menuOf(dispatcher.commands),
+        onAccessChange: (change) => subscriptions.recordAccess(platform.channel, change),
+      }),
     stop: () => platform.stop(),
     status() {
       const { state, detail } = platform.connection();

@@ -39,7 +39,7 @@ export function alertsStatus(
     !covered && (admins.length > 0 ? 'Send /alerts here in a chat.' : 'Send /claim in a chat, or /user add an admin.'),
     waiting.length > 0 && `${waiting.length} waiting to be delivered.`,
     stuck.length > 0 && `The oldest has waited ${formatDuration(now - oldest)}.`,
-    refusing && `${refusing.name} refused the last one (${refusing.problem}). Once it is mended, send /alerts test.`,
+    refusing && `${refusing.name} refuses them (${refusing.problem}). Once it is mended, send /alerts test.`,
   );
   const inUse = admins.length > 0 || chats.length > 0;
   const reachesNobody = (!covered && !reachesAdmin) || stuck.some(({ undelivered }) => undelivered);

@@ -1,5 +1,5 @@
 import type { Users } from '../access/users.ts';
-import type { Platform } from '../chat/platform.ts';
+import type { AccessChange, Platform } from '../chat/platform.ts';
 import type { Channel, Place } from '../chat/request.ts';
 import { wildcardOver } from '../model/values/domain.ts';
 import type { KeyValueStore } from '../storage.ts';
@@ -167,6 +167,12 @@ export class Subscriptions {
     if (this.kv.get(refusedKey(chat)) === problem) return;
     if (problem) this.kv.set(refusedKey(chat), problem);
     else this.kv.delete(refusedKey(chat));
+  }
+
+  /** Being removed or blocked counts as a refusal, without waiting for an alert to find it out. */
+  recordAccess(channel: Channel, { affects, problem }: AccessChange): void {
+    for (const chat of [...this.all(), ...this.adminChats()])
+      if (chat.channel === channel && affects(chat.chat)) this.recordDelivery(chat, problem);
   }
 
   /** Whether a chat, subscribed or not, refused the last alert that was sent to it. */

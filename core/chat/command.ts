@@ -31,6 +31,12 @@ export interface CommandSpec {
   arguments: readonly ArgumentSpec[];
 }
 
+/** An entry of a platform's short menu of commands. */
+export interface MenuEntry {
+  noun: string;
+  description: string;
+}
+
 /** The arguments so far, as typed but in lower case. */
 export type Given = Readonly<Record<string, string>>;
 

@@ -1,4 +1,5 @@
 import type { Message } from '../reply.ts';
+import type { MenuEntry } from './command.ts';
 import type { Channel, Dispatcher } from './request.ts';
 
 /** The chat will never take this message: the bot is blocked or removed, or the chat is deleted. */
@@ -52,15 +53,30 @@ export interface Connection {
   detail: string;
 }
 
+/** The bot can no longer post somewhere, or with no `problem` it can again. */
+export interface AccessChange {
+  /** One group can hold several chats, such as its topics. */
+  affects(chat: string): boolean;
+  problem?: string;
+}
+
+export interface StartOptions {
+  menu: readonly MenuEntry[];
+  /** Called by a platform that tells of it before a message is refused. */
+  onAccessChange(change: AccessChange): void;
+}
+
 /** A loaded chat platform, such as Discord or Telegram. */
 export interface Platform extends Messenger {
   readonly name: string;
   /** The largest file it can send, in bytes. */
   readonly fileLimit: number;
   /** Returns at once and keeps connecting in the background. Problems show in `connection`. */
-  start(dispatcher: Dispatcher): void;
+  start(dispatcher: Dispatcher, options: StartOptions): void;
   stop(): Promise<void>;
   connection(): Connection;
   /** The private chat with a user, given the id without its `telegram:` or `discord:`. */
   directChat(userId: string): string;
+  /** A link that opens a chat with the bot and sends `/start` with this word. It waits until the bot's name is known. */
+  startLink?(word: string): Promise<string>;
 }

@@ -43,6 +43,36 @@ describe("Telegram's own server", () => {
     await eventually(() => expect([notRun(), bot.telegram.deleted.length]).toEqual([1, 1]));
   });
 
+  test('the menu holds the commands that people use, and each of them is known', full, async () => {
+    const bot = await gatehouse();
+    const { menu } = bot.telegram;
+    expect(menu.slice(0, 3).map(({ command }) => command)).toEqual(['start', 'status', 'host']);
+    expect(menu.length).toBeLessThanOrEqual(12);
+    for (const { command } of menu)
+      expect((await bot.admin('telegram').say(`/${command}`)).text).not.toMatch(/no such command/);
+  });
+
+  test('with no admin, the log has a link with the claim code', full, async () => {
+    const bot = await startGatehouse({ channels: ['telegram'], env: { GATEHOUSE_ADMINS: '' } });
+    const [, code] = await eventually(() => [...bot.output().match(/https:\/\/t\.me\/GatehouseBot\?start=([\w-]+)/)]);
+    expect(bot.output()).toContain(`/claim ${code}`);
+  });
+
+  test('the status is red as soon as the bot is removed or blocked, and green once it is back', full, async () => {
+    const bot = await startGatehouse({ channels: ['telegram'] });
+    const admin = Number(bot.admin('telegram').id.split(':')[1]);
+    const alerts = async () => (await bot.run('/status')).data.parts.find(({ part }) => part === 'alerts');
+    async function leaveAndReturn(chat: number, problem: string) {
+      await bot.telegram.setMembership(chat, { status: 'kicked' });
+      expect(await alerts()).toMatchObject({ state: 'down', detail: expect.stringContaining(problem) });
+      await bot.telegram.setMembership(chat, { status: 'member' });
+      expect(await alerts()).toMatchObject({ state: 'ok' });
+    }
+    await leaveAndReturn(admin, 'was blocked');
+    await bot.telegram.person(admin, 77, 5).say('/alerts here');
+    await leaveAndReturn(-77, 'was removed from the group');
+  });
+
   test('a certificate and key sent as one album are stored, and both are deleted', full, async () => {
     const bot = await gatehouse();
     const { cert, key } = makeCertificate(['app.lan']);
@@ -69,12 +99,12 @@ describe('a self-hosted server', () => {
 
     bot.telegram.unshareDisk();
     const { text } = await admin.say('/config import', caddyfile);
-    expect(text).toMatch(/\[token\]\/documents.*cannot read \(ENOENT\).*same path/);
+    expect(text).toMatch(/\[token\]\/documents.*cannot read \(ENOENT\).*same path/s);
     expect(text).not.toContain(bot.telegram.token.split(':')[1]);
   });
 
   test('without --local, the answer says how to start it', full, async () => {
     const admin = (await start({})).admin('telegram');
-    expect((await admin.say('/config import', caddyfile)).text).toMatch(/serves no files\. Start it with --local/);
+    expect((await admin.say('/config import', caddyfile)).text).toMatch(/serves no files\.\sStart it with --local/);
   });
 });

@@ -6,13 +6,11 @@ import { done, gate, note, startBot } from './harness.ts';
 const down = (platform, detail) =>
   eventually(() => expect(platform.connection()).toEqual({ state: 'down', detail: expect.stringMatching(detail) }));
 
-test('it connects under its name and offers a menu entry for each noun', async () => {
+test('it connects under its name and sets its menu', async () => {
   const { telegram, platform } = await startBot();
   expect(platform.connection()).toEqual({ state: 'connected', detail: '@GatehouseBot' });
-  expect(telegram.menu).toEqual([
-    { command: 'status', description: 'Show how things are' },
-    { command: 'host', description: 'add · list' },
-  ]);
+  expect(telegram.menu).toEqual([{ command: 'status', description: 'Is everything working?' }]);
+  expect(await platform.startLink('AB-12')).toBe('https://t.me/GatehouseBot?start=AB-12');
 });
 
 test.each(['1:revoked-secret', 'half-a-secret'])('the bad token %s is explained, and logged once', async (token) => {

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
 import { TelegramPlatform } from '../../../adapters/telegram/platform.ts';
+import type { AccessChange } from '../../../core/chat/platform.ts';
 import type { Request, Response } from '../../../core/chat/request.ts';
 import { startTelegram } from '../../support/telegram/stand-in.ts';
 
@@ -46,7 +47,8 @@ export async function startBot(script = echo, { token = '', privacy = true, cloc
     clock,
     log,
   });
-  platform.start({
+  const accessChanges: AccessChange[] = [];
+  const dispatcher = {
     commands,
     async dispatch(request) {
       requests.push(request);
@@ -54,7 +56,9 @@ export async function startBot(script = echo, { token = '', privacy = true, cloc
     },
     suggest: () => [],
     form: () => undefined,
-  });
+  };
+  const menu = [{ noun: 'status', description: 'Is everything working?' }];
+  platform.start(dispatcher, { menu, onAccessChange: (change) => accessChanges.push(change) });
   onTestFinished(async () => {
     await platform.stop();
     await telegram.close();
@@ -64,7 +68,7 @@ export async function startBot(script = echo, { token = '', privacy = true, cloc
   if (!token) await telegram.ready();
 
   const called = (method) => telegram.calls.filter((call) => call.method === method);
-  return { telegram, platform, requests, logged, clock, called, ann: telegram.person(1001) };
+  return { telegram, platform, requests, accessChanges, logged, clock, called, ann: telegram.person(1001) };
 }
 
 /** A promise that the test settles, to hold a command in mid-run. */

@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
+import { BOT } from '../../support/telegram/state.ts';
 import { done, gate, startBot, typed } from './harness.ts';
 
 test('a message says who sent it, where and when', async () => {
@@ -100,4 +101,51 @@ test('a document that is too large or out of reach is refused in words', async (
   await expect(huge.open()).rejects.toMatchObject({ failure: 'too-large' });
   telegram.setReachable(false);
   await expect(small.open()).rejects.toMatchObject({ failure: 'unavailable' });
+});
+
+test("only a reply to one of the bot's own messages counts as one", async () => {
+  const { telegram, requests } = await startBot(undefined, { privacy: false });
+  const ann = telegram.person(1001, 77, 5);
+  const replyTo = await ann.say('/status');
+  await ann.send('app.lan', { replyTo }).answer;
+  for (const quoted of [
+    { from: BOT, forum_topic_created: { name: 'Alerts', icon_color: 0 } },
+    { from: { id: 99, is_bot: true, first_name: 'Other', username: 'OtherBot' } },
+  ])
+    await ann.send('app.lan', { raw: { reply_to_message: { message_id: 5, ...quoted } } }).answer;
+  expect(requests.map(({ repliesToBot }) => repliesToBot)).toEqual([false, true, false, false]);
+});
+
+test('a mention with an id becomes that id, and a username stays as typed', async () => {
+  const { ann, requests } = await startBot();
+  const text = '/user@GatehouseBot add 😀 Bob Ray @cat Di';
+  const entity = (type, words, user?) => ({ type, offset: text.indexOf(words), length: words.length, user });
+  const entities = [
+    entity('text_mention', 'Bob Ray', { id: 2002, first_name: 'Bob', last_name: 'Ray' }),
+    entity('mention', '@cat'),
+    entity('text_mention', 'Di', { id: 3003, first_name: 'Di' }),
+  ];
+  await ann.send(text, { raw: { entities } }).answer;
+  expect(requests.map(typed)).toEqual(['/user add 😀 telegram:2002 @cat telegram:3003']);
+  expect(requests[0].mentioned).toEqual([
+    { id: 'telegram:2002', name: 'Bob Ray' },
+    { id: 'telegram:3003', name: 'Di' },
+  ]);
+});
+
+test('losing and regaining the right to post is reported for a group and its topics, and a promotion is not', async () => {
+  const { telegram, accessChanges } = await startBot();
+  for (const member of [
+    { status: 'administrator' },
+    { status: 'left' },
+    { status: 'member' },
+    { status: 'restricted', is_member: true, can_send_messages: false },
+  ])
+    await telegram.setMembership(-77, member);
+  expect(accessChanges.map(({ problem }) => problem)).toEqual([
+    'The bot was removed from the group',
+    undefined,
+    'The bot may not send messages there',
+  ]);
+  expect(['-77', '-77/5', '-771', '77'].filter(accessChanges[0].affects)).toEqual(['-77', '-77/5']);
 });

@@ -28,6 +28,8 @@ export interface TelegramStandIn extends StandIn {
   restartUpdateIds(): Promise<void>;
   /** Posting to this chat answers 403. */
   block(chatId: number, blocked?: boolean): void;
+  /** Changes the bot's place in a chat and tells it so. A person blocks it with `kicked`. */
+  setMembership(chatId: number, member: { status: string; [right: string]: unknown }): Promise<void>;
   /** Makes a group a supergroup, and returns its new id. Its people and messages move with it. */
   migrate(chatId: number): number;
   deleteTopic(chatId: number, topic: number): void;
@@ -151,6 +153,17 @@ export async function startTelegram({
     },
     block(chatId, blocked = true) {
       state.chat(chatId).blocked = blocked;
+    },
+    async setMembership(chatId, member) {
+      const chat = state.chat(chatId);
+      const [old_chat_member, new_chat_member] = [chat.botMember, member].map((one) => ({ ...one, user: BOT }));
+      chat.botMember = member;
+      chat.blocked = ['left', 'kicked'].includes(member.status);
+      const from = { id: Math.abs(chatId), is_bot: false, first_name: 'Someone' };
+      const date = Math.floor(Date.now() / 1000);
+      await state.updates.listening();
+      state.updates.push({ my_chat_member: { chat: chat.apiChat, from, date, old_chat_member, new_chat_member } });
+      await state.updates.listening();
     },
     migrate(chatId) {
       const chat = state.chat(chatId);

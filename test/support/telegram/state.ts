@@ -47,6 +47,7 @@ export class Chat {
   readonly deletedTopics = new Set<number>();
   readonly closedTopics = new Set<number>();
   blocked = false;
+  botMember = { status: 'member' };
   takesFiles = true;
   takesMarkup = true;
   botMayDelete = true;

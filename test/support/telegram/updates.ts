@@ -1,15 +1,17 @@
 import { ApiError } from './http.ts';
 
-/** The queue behind `getUpdates`. It ignores `allowed_updates`, as Telegram does for updates already queued. */
+/** The queue behind `getUpdates`. `allowed_updates` filters what comes later, and not what is already queued. */
 export class Updates {
   webhook = '';
   #queue: { update_id: number }[] = [];
   #last?: { update_id: number };
   #nextId = 5000;
+  #allowed: string[] = [];
   #held?: (error?: ApiError) => void;
   #watchers: (() => void)[] = [];
 
   push(update: object): void {
+    if (this.#allowed.length > 0 && !this.#allowed.some((kind) => kind in update)) return;
     this.#last = { ...update, update_id: this.#nextId++ };
     this.#queue.push(this.#last);
     this.#held?.();
@@ -37,7 +39,8 @@ export class Updates {
     this.#held?.(error);
   }
 
-  async poll({ offset = 0, timeout = 0, limit = 100 }, hungUp: AbortSignal) {
+  async poll({ offset = 0, timeout = 0, limit = 100, allowed_updates = this.#allowed }, hungUp: AbortSignal) {
+    this.#allowed = allowed_updates;
     if (this.webhook) throw new ApiError(409, "Conflict: can't use getUpdates method while webhook is active");
     this.interrupt(new ApiError(409, 'Conflict: terminated by other getUpdates request'));
     this.#queue = this.#queue.filter(({ update_id }) => update_id >= Number(offset));
