@@ -1,22 +1,14 @@
-import { randomUUID } from 'node:crypto';
 import type { Messenger, SendOptions } from '../../core/chat/platform.ts';
 import type { Dispatcher, Place, Request, Sender } from '../../core/chat/request.ts';
 import { messageOf, Refusal } from '../../core/errors.ts';
-import type { Message, StoredButton } from '../../core/reply.ts';
-import { NumberedButtons } from './buttons.ts';
+import type { Message } from '../../core/reply.ts';
+import { type NumberedButton, NumberedButtons } from './buttons.ts';
 import { complete } from './completion.ts';
-import { extractAttachments, saveReplyFile } from './files.ts';
+import { Display } from './display.ts';
+import { extractAttachments } from './files.ts';
 import { History } from './history.ts';
 import { type Keyboard, LineEditor, type Question } from './line-editor.ts';
-import {
-  type Output,
-  type Paint,
-  paintFor,
-  renderFile,
-  renderForTerminal,
-  renderProgress,
-  safeLines,
-} from './render.ts';
+import { type Output, type Paint, paintFor } from './render.ts';
 
 const SENDER: Sender = { id: 'console', name: 'console' };
 const PLACE: Place = { channel: 'console', chat: 'console', name: 'console', private: true };
@@ -29,10 +21,7 @@ export interface ConsoleOptions {
   onExit(): void;
 }
 
-/**
- * Chat at a terminal. The margin says what each thing is: an answer starts with its icon, an alert with its
- * time and number, progress with `…` and a log line with `·`. A blank line ends each answer and alert.
- */
+/** Chat at a terminal: reads lines, and works out which of them press a button. */
 export class TerminalConsole implements Messenger {
   readonly channel = 'console';
   private readonly editor: LineEditor;
@@ -40,9 +29,7 @@ export class TerminalConsole implements Messenger {
   private readonly paint: Paint;
   private readonly onExit: () => void;
   private readonly buttons = new NumberedButtons();
-  /** Alert ids are stored, so they must not be taken for those of the next run. */
-  private readonly idPrefix = `${randomUUID()}#`;
-  private alerts = 0;
+  private readonly display: Display;
   private lastAnswer?: Message;
   private running = false;
 
@@ -50,6 +37,7 @@ export class TerminalConsole implements Messenger {
     this.editor = new LineEditor(input, output, () => this.exit());
     this.history = new History(historyFile);
     this.paint = paintFor(output);
+    this.display = new Display(this.editor, this.buttons, output, this.paint);
     this.onExit = onExit;
   }
 
@@ -67,20 +55,15 @@ export class TerminalConsole implements Messenger {
   }
 
   print(line: string): void {
-    this.editor.print(safeLines(line.trimEnd()).map((text) => this.paint('dim', `· ${text}`)));
+    this.display.log(line);
   }
 
   async send(_chat: string, message: Message, options?: SendOptions): Promise<string> {
-    const number = ++this.alerts;
-    const answered = this.numberOf(options?.replyTo);
-    this.showAlert(message, answered ? `#${number} re #${answered}` : `#${number}`);
-    return this.idPrefix + number;
+    return this.display.alert(message, options?.replyTo);
   }
 
-  /** What has scrolled by cannot be changed, so the new version is printed below. */
   async edit(_chat: string, messageId: string, message: Message): Promise<void> {
-    const number = this.numberOf(messageId);
-    this.showAlert(message, number ? `#${number} updated` : `#${++this.alerts}`);
+    this.display.edit(messageId, message);
   }
 
   private async readLoop(dispatcher: Dispatcher): Promise<void> {
@@ -91,7 +74,8 @@ export class TerminalConsole implements Messenger {
       try {
         await this.submit(line, dispatcher);
       } catch (error) {
-        this.show({ status: 'error', title: 'Nothing was run', text: messageOf(error) });
+        const message = { status: 'error', title: 'Nothing was run', text: messageOf(error) } as const;
+        this.display.answer({ outcome: 'failed', message });
       }
     }
   }
@@ -119,23 +103,21 @@ export class TerminalConsole implements Messenger {
     const response = await dispatcher.dispatch({
       sender: SENDER,
       place: PLACE,
-      ...(button ? { input: { kind: 'press', id: button.id } } : this.textFor(line, dispatcher)),
-      progress: (message) => this.editor.print(renderProgress(message, this.paint)),
+      ...(button
+        ? { input: { kind: 'press', id: button.id, messageId: button.messageId } }
+        : this.textFor(line, dispatcher)),
+      progress: (message) => this.display.progress(message),
     });
     this.lastAnswer = response?.message;
     if (!response) return;
     if (!button && !secret && !response.sensitive) this.history.add(line);
-    this.show(response.message);
+    this.display.answer(response, button?.messageId);
   }
 
-  private buttonFor(line: string, dispatcher: Dispatcher): StoredButton | undefined {
+  private buttonFor(line: string, dispatcher: Dispatcher): NumberedButton | undefined {
     const { form, buttons: justOffered = [] } = this.lastAnswer ?? {};
     const number = /^\[(\d+)\]$/.exec(line)?.[1] ?? (form ? undefined : /^\d+$/.exec(line)?.[0]);
-    if (number) {
-      const button = this.buttons.numbered(Number(number));
-      if (!button) throw new Refusal('not-found', `There is no button [${number}].`);
-      return button;
-    }
+    if (number) return this.buttons.numbered(Number(number));
     if (form && /^\d+$/.test(line)) return undefined;
     // An old button must not capture an answer or a command that happens to read like its label.
     const meaningful = form || dispatcher.commands.some(({ name }) => name === line.toLowerCase());
@@ -166,26 +148,5 @@ export class TerminalConsole implements Messenger {
     const isFile = (name: string): boolean =>
       commands.some((command) => command.arguments.some((one) => one.name === name && one.file && one.required));
     return this.lastAnswer?.form?.fields.some(({ name, secret }) => secret && !isFile(name)) ?? false;
-  }
-
-  private numberOf(messageId?: string): string | undefined {
-    return messageId?.startsWith(this.idPrefix) ? messageId.slice(this.idPrefix.length) : undefined;
-  }
-
-  private showAlert(message: Message, tag: string): void {
-    const time = new Date().toTimeString().slice(0, 8);
-    this.show(message, `${this.paint('dim', `${time} ${tag}`)} `);
-  }
-
-  private show(message: Message, stamp = ''): void {
-    const { files = [], buttons = [] } = message;
-    const [heading, ...body] = renderForTerminal(message, this.paint);
-    this.editor.print([
-      stamp + heading,
-      ...body,
-      ...files.map((file) => renderFile(file.name, saveReplyFile(file))),
-      ...(buttons.length > 0 ? [this.paint('bold', this.buttons.offer(buttons))] : []),
-      '',
-    ]);
   }
 }

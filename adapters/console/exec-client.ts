@@ -22,6 +22,7 @@ import {
   safeLine,
 } from './render.ts';
 import { assignment, wordsOf } from './words.ts';
+import { columnsOf, wrap } from './wrap.ts';
 
 const EXIT = { done: 0, failed: 1, usage: 2, notRunning: 3 } as const;
 
@@ -95,7 +96,11 @@ function report({ outcome, message, data }: Response, { json, out, stdout, stder
     // What the command has to say is output; a refusal to run it is not.
     const ran = outcome === 'done' || outcome === 'failed' || (outcome === 'pending' && !message.form);
     const stream = ran ? stdout : stderr;
-    print(stream, [...renderForTerminal(message, paintFor(stream)), ...fileLines(message, out)]);
+    const lines = [...renderForTerminal(message, paintFor(stream)), ...fileLines(message, out)];
+    print(
+      stream,
+      lines.flatMap((line) => wrap(line, columnsOf(stream))),
+    );
   }
 
   if (outcome === 'pending' && message.form) {

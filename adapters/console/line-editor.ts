@@ -10,6 +10,7 @@ import {
 import { PassThrough } from 'node:stream';
 import type { Completions } from './completion.ts';
 import { type Output, safeLine } from './render.ts';
+import { columnsOf, widthOf } from './wrap.ts';
 
 export type Keyboard = NodeJS.ReadableStream & { isTTY?: boolean; setRawMode?(raw: boolean): unknown };
 
@@ -37,6 +38,8 @@ export class LineEditor {
   private readonly typedAhead: [text: string | undefined, key: Key][] = [];
   private reading?: PendingRead;
   private inputEnded = false;
+  /** The rows from the top of the last print down to the cursor, and their width. Absent when that is in doubt. */
+  private lastPrint?: { rows: number; columns: number };
 
   constructor(
     private readonly input: Keyboard,
@@ -85,6 +88,8 @@ export class LineEditor {
       readline.once('close', () => {
         this.reading = undefined;
         this.finishLine(question, entered);
+        // The cursor takes a cell too.
+        this.countRow(`${question.prompt}${entered ?? ''} `);
         resolve(entered);
       });
       this.reading = { question, readline, drawn };
@@ -97,21 +102,42 @@ export class LineEditor {
   print(lines: readonly string[]): void {
     const { reading, output } = this;
     const text = `${lines.join('\n')}\n`;
+    this.lastPrint = { rows: 0, columns: columnsOf(output) };
+    for (const line of lines) this.countRow(line);
     if (!reading) {
       output.write(text);
       return;
     }
     if (this.interactive) {
       const rows = reading.drawn ? reading.readline.getCursorPos().rows : 0;
-      moveCursor(output, 0, -rows);
-      cursorTo(output, 0);
-      clearScreenDown(output);
+      this.eraseUp(rows);
       // Readline climbs back over the rows of a wrapped line before it redraws, so leave it that many.
       output.write(text + '\n'.repeat(rows));
     } else {
       output.write(`\n${text}`);
     }
     this.showPrompt(reading);
+  }
+
+  /** Erases the last print and the lines typed since, if all of that is still in the window. */
+  eraseLastPrint(): boolean {
+    const { lastPrint, output } = this;
+    if (!this.interactive || this.reading || lastPrint?.columns !== columnsOf(output)) return false;
+    if (lastPrint.rows >= (output.rows ?? 0)) return false;
+    this.eraseUp(lastPrint.rows);
+    this.lastPrint = undefined;
+    return true;
+  }
+
+  private eraseUp(rows: number): void {
+    moveCursor(this.output, 0, -rows);
+    cursorTo(this.output, 0);
+    clearScreenDown(this.output);
+  }
+
+  private countRow(line: string): void {
+    if (this.lastPrint && widthOf(line) <= this.lastPrint.columns) this.lastPrint.rows++;
+    else this.lastPrint = undefined;
   }
 
   private readonly onKey = (text: string | undefined, key: Key): void => {
@@ -135,6 +161,8 @@ export class LineEditor {
       const [text, key] = next;
       // The second half of a pasted CRLF is not a line of its own.
       if (text === '\r' && this.typedAhead[0]?.[0] === '\n') this.typedAhead.shift();
+      // Tab can list completions, and Ctrl-L clears the window.
+      if (key.name === 'tab' || (key.ctrl && key.name === 'l')) this.lastPrint = undefined;
       this.reading.readline.write(text, key);
     }
     if (!this.inputEnded || !this.reading) return;

@@ -11,7 +11,7 @@ export const plain: Paint = (_style, text) => text;
 const coloured: Paint = (style, text) => `\x1b[${STYLES[style]}m${text}\x1b[0m`;
 
 /** A stream that may be a terminal. */
-export type Output = NodeJS.WritableStream & { isTTY?: boolean };
+export type Output = NodeJS.WritableStream & { isTTY?: boolean; columns?: number; rows?: number };
 
 export function paintFor(output: Output): Paint {
   return output.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb' ? coloured : plain;

@@ -8,8 +8,14 @@ export class Screen {
   private row = 0;
   private column = 0;
   private unfinished = '';
+  /** The lowest row that has been reached, which is the window's last once it has scrolled. */
+  private bottom = 0;
+  private erasedFrom = Number.POSITIVE_INFINITY;
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    private readonly height: number,
+  ) {}
 
   write(data: string): void {
     const text = this.unfinished + data;
@@ -19,12 +25,20 @@ export class Screen {
       else if (token === '\r') this.column = 0;
       else if (token === '\n') this.row++;
       else this.put(token);
+      this.bottom = Math.max(this.bottom, this.row);
     }
   }
 
   /** The rows that the cursor has left behind. */
   finishedLines(from: number): string[] {
     return Array.from({ length: Math.max(0, this.row - from) }, (_, index) => this.line(from + index));
+  }
+
+  /** The highest row that was erased since the last call. */
+  takeErased(): number {
+    const row = this.erasedFrom;
+    this.erasedFrom = Number.POSITIVE_INFINITY;
+    return row;
   }
 
   currentLine(): string {
@@ -50,12 +64,14 @@ export class Screen {
   }
 
   private control(code: string, count: number): void {
-    if (code === 'A') this.row = Math.max(0, this.row - count);
+    // The cursor cannot climb into the scrollback.
+    if (code === 'A') this.row = Math.max(0, this.bottom - this.height + 1, this.row - count);
     if (code === 'B') this.row += count;
     if (code === 'C') this.column += count;
     if (code === 'D') this.column = Math.max(0, this.column - count);
     if (code === 'G') this.column = count - 1;
     if (code === 'J' || code === 'K') this.rows[this.row]?.splice(this.column);
     if (code === 'J') this.rows.splice(this.row + 1);
+    if (code === 'J') this.erasedFrom = Math.min(this.erasedFrom, this.row);
   }
 }

@@ -34,19 +34,20 @@ interface Options {
   cwd?: string;
   /** Messages can be read back only while no line wraps, hence the wide default. */
   columns?: number;
+  rows?: number;
 }
 
 /** Runs a program under a real pseudo-terminal, and reads its console as a chat. */
-export function startTerminal(command: string[], { env, cwd, columns = 10_000 }: Options = {}): Terminal {
+export function startTerminal(command: string[], { env, cwd, columns = 10_000, rows = 50 }: Options = {}): Terminal {
   const scratch = mkdtempSync(join(tmpdir(), 'terminal-'));
   const pidFile = join(scratch, 'pid');
-  const shell = `echo $$ > ${quote(pidFile)}; stty cols ${columns} rows 50; exec ${command.map(quote).join(' ')}`;
+  const shell = `echo $$ > ${quote(pidFile)}; stty cols ${columns} rows ${rows}; exec ${command.map(quote).join(' ')}`;
   const child = spawn('script', ['--quiet', '--return', '--flush', '--command', shell, '/dev/null'], {
     cwd,
     env: { PATH: process.env.PATH, TERM: 'xterm', TMPDIR: scratch, ...env, SHELL: '/bin/sh' },
   });
 
-  const screen = new Screen(columns);
+  const screen = new Screen(columns, rows);
   const transcript = new Transcript(screen);
   let raw = '';
   let ended = false;
@@ -138,10 +139,17 @@ class Transcript {
   readonly answers: ChatMessage[] = [];
   private readonly keys = new Map<string, string[]>();
   private linesRead = 0;
+  /** The message that was erased, which the next one takes the place of. */
+  private erased?: ChatMessage;
 
   constructor(private readonly screen: Screen) {}
 
   readNewLines(): void {
+    const erasedFrom = this.screen.takeErased();
+    if (erasedFrom < this.linesRead) {
+      this.erased = this.answers.at(-1);
+      this.linesRead = erasedFrom;
+    }
     const from = this.linesRead;
     let block: string[] = [];
     for (const [index, line] of this.screen.finishedLines(from).entries()) {
@@ -165,7 +173,7 @@ class Transcript {
 
   private read([heading = '', ...lines]: string[]): void {
     const [, alert, replyTo, updated, title] = HEADING.exec(heading) ?? [];
-    const id = alert ?? `answer ${this.answers.length + 1}`;
+    const id = alert ?? this.erased?.id ?? `answer ${this.answers.length + 1}`;
     const buttons = lines.filter((line) => line.startsWith('[')).flatMap((line) => line.split('  '));
     const content = {
       text: [title, ...lines.filter((line) => line.startsWith('  ')).map((line) => line.slice(2))].join('\n'),
@@ -180,13 +188,12 @@ class Transcript {
       buttons.map((button) => button.slice(0, button.indexOf(' '))),
     );
 
-    const earlier = updated && this.messages.find((message) => message.id === id);
-    if (earlier) {
-      Object.assign(earlier, content, { edits: earlier.edits + 1 });
-      return;
-    }
-    const message = { id, ...content, replyTo, edits: 0, at: performance.now() };
-    this.messages.push(message);
+    const earlier = updated ? this.messages.find((message) => message.id === id) : this.erased;
+    this.erased = undefined;
+    const message = earlier
+      ? Object.assign(earlier, content, { edits: earlier.edits + 1 })
+      : { id, ...content, replyTo, edits: 0, at: performance.now() };
+    if (!earlier) this.messages.push(message);
     if (!alert) this.answers.push(message);
   }
 }

@@ -76,6 +76,91 @@ test('button numbers keep counting, and a label presses the latest', async () =>
   expect((await say('status')).text).toBe('✅ got status');
 });
 
+const PAGE = (number: number, first = 1) =>
+  `✅ Page ${number}\n  one\n  two\n${['Next', 'Change', 'Ask', 'Delete'].map((label, index) => `[${first + index}] ${label}`).join('  ')}\n\n`;
+
+test('a screen is redrawn in place, with the same numbers', async () => {
+  const { say, press, type, ready, output, messages } = await open({ columns: 80, rows: 8 });
+  const screen = await say('browse');
+  expect(await press(screen, 'Next')).toBe(screen);
+  await ready();
+  type('\r');
+  await say('next');
+  await ready();
+  expect(output()).toBe(`gatehouse> browse\n${PAGE(3)}gatehouse> `);
+  expect(messages).toHaveLength(1);
+});
+
+test.each([
+  ['has scrolled out of the window', { rows: 6 }, '1'],
+  ['is on a terminal that cannot redraw', { env: { TERM: 'dumb' } }, '1'],
+  ['is above a line that wrapped', { columns: 50 }, `1${' '.repeat(50)}`],
+])('a screen that %s is printed anew', async (_why, options, typed) => {
+  const { say, output } = await open(options);
+  await say('browse');
+  await say(typed);
+  expect(output()).toContain(PAGE(1));
+  expect(output()).toContain(PAGE(2, 5));
+});
+
+test('a screen with an alert below it is printed anew', async () => {
+  const { say, shows, output } = await open();
+  const pid = Number((await say('pid')).text.slice(2));
+  await say('browse');
+  process.kill(pid, 'SIGUSR2');
+  await shows('[5] Silence');
+  await say('1');
+  for (const kept of [PAGE(1), '[5] Silence', PAGE(2, 6)]) expect(output()).toContain(kept);
+});
+
+test('a change does not print its screen again, and retires only the buttons that went', async () => {
+  const { say, output } = await open();
+  await say('browse');
+  expect((await say('change')).text).toBe('✅ Changed');
+  expect(output()).not.toContain('Refreshed');
+  expect((await say('2')).text).toContain('Button [2] no longer works: its screen has changed.');
+  expect((await say('1')).text).toContain('Page 2');
+});
+
+test('the numbers of an answered question and of a decided approval are retired', async () => {
+  const { say, output } = await open();
+  await say('browse');
+  await say('ask');
+  await say('answer');
+  expect((await say('1')).text).toContain('Button [1] no longer works: its question is closed.');
+
+  await say('browse');
+  for (const [decide, number] of [
+    ['approve', 6],
+    ['elsewhere', 7],
+  ]) {
+    await say('delete');
+    await say(decide);
+    expect((await say(`${number}`)).text).toContain('no longer works: its request has been decided.');
+    expect(output()).toContain(`Delete it?\n[${number}] Approve`);
+  }
+});
+
+test('lines wrap at spaces, and a link, a code and a button stay whole', async () => {
+  const { say, output } = await open({ columns: 40 });
+  await say('long');
+  expect(output().split('\n').slice(1, 14)).toEqual([
+    '· To become one, send the bot: /claim',
+    '  ABCD-EFGH-JKMN',
+    '✅ A title that is longer than the',
+    '  window is',
+    '  Open',
+    '  https://t.me/GatehouseBot?start=AB now',
+    '  app.lan',
+    '    small print that goes on for more',
+    '    than a line',
+    '[1] Add a host  [2] Until I end it',
+    '[3] LAN only',
+    '[4] Back',
+    '',
+  ]);
+});
+
 test('an open form takes bare numbers and old labels as its answer', async () => {
   const { say } = await open();
   await say('remove');

@@ -19,9 +19,31 @@ const alert = (title: string, replyTo?: string) =>
 const ask = (id: string, secret: boolean) =>
   done('Which?', { form: { id, fields: [{ name: 'v', label: 'V', required: true, secret }] }, buttons: offer('Back') });
 
+let shownIn = '';
+const onShown = (id: string) => {
+  shownIn = id;
+};
+const BROWSE = ['Next', 'Change', 'Ask', 'Delete'].map((label) => ({ id: `browse ${label}`, label }));
+let page = 0;
+
+/** A screen with what can follow it: another page, a record, a question and an approval. */
+function browse(pressed: string, messageId = ''): Response {
+  const screen = (message: Response): Response => ({ ...message, screen: true, replaces: true, onShown });
+  const refreshed = { id: messageId, message: done('Refreshed', { buttons: BROWSE.slice(0, 1) }).message };
+  if (pressed === 'browse Change') return { ...done('Changed'), earlier: refreshed };
+  if (pressed === 'browse Ask') return screen(ask('form', false));
+  if (pressed === 'browse Delete') {
+    const buttons = [{ id: 'browse Approve', label: 'Approve' }];
+    return { ...done('Delete it?', { buttons }), outcome: 'pending', onShown };
+  }
+  if (pressed === 'browse Approve') return { ...done('Deleted'), replaces: true };
+  return screen(done(`Page ${++page}`, { text: 'one\ntwo', buttons: BROWSE }));
+}
+
 async function dispatch(request: Request): Promise<Response> {
   const { input } = request;
   await nextTurn();
+  if (input.kind === 'press' && input.id.startsWith('browse')) return browse(input.id, input.messageId);
   if (input.kind === 'press') return done(`pressed ${input.id} ${Object.keys(input.values ?? {})}`.trim());
   const text = input.kind === 'text' ? input.text : '';
   if (awaitingSecret) {
@@ -29,6 +51,23 @@ async function dispatch(request: Request): Promise<Response> {
     return done(await digest([Buffer.from(text)]));
   }
   switch (text.split(' ')[0]) {
+    case 'browse':
+      return browse('');
+    case 'answer':
+      return { ...done('Answered'), earlier: { id: shownIn } };
+    case 'elsewhere':
+      await terminal.edit('console', shownIn, done('Deleted').message);
+      return done('Decided in a chat');
+    case 'long':
+      terminal.print('To become one, send the bot: /claim ABCD-EFGH-JKMN');
+      return done('A title that is longer than the window is', {
+        text: 'Open https://t.me/GatehouseBot?start=AB now',
+        rows: [{ text: 'app.lan', detail: 'small print that goes on for more than a line' }],
+        buttons: [
+          ...offer('Add a host', 'Until I end it', 'LAN only'),
+          { id: 'b', label: 'Back', group: 'navigation' },
+        ],
+      });
     case 'pid':
       return done(String(process.pid));
     case 'remove':
