@@ -40,7 +40,7 @@ test('Telegram takes a secret only in private, and deletes it wherever and howev
   await admin.say('/dns set cloudflare');
   await deletes(admin.send(token(1)), /Stored/);
   await deletes(admin.send(`/dns set ${token(2)}`), /Give one of/);
-  await deletes(admin.send(token(3)), /no such command/);
+  await deletes(admin.send(token(3)), /no host or command/);
 
   expect((await inGroup.say('/dns set cloudflare')).text).toContain('private chat');
   await deletes(inGroup.send(`/dns set cloudflare api_token=${token(4)}`), /Rotate it/);
@@ -49,7 +49,7 @@ test('Telegram takes a secret only in private, and deletes it wherever and howev
   expect(await stored()).toBe(token(1));
 
   const [cert, key] = [file('a.crt', made.cert), file('a.key', made.key)];
-  await deletes(admin.send('/cert upload', { file: key }), /which domain/);
+  await deletes(admin.send('/cert upload', { file: key }), /Which host/);
   expect(readdirSync(bot.layout.uploads)).toEqual([]);
   await deletes(admin.send('/cert upload a.lan', { file: key }), /certificate first/);
   expect((await admin.say('/cert upload a.lan', cert)).text).toContain('attach the private key');
