@@ -53,7 +53,7 @@ export async function startGatehouse(
   const writePath = wireChanges(app, nodes, nodeNotifier, crowdSecLink, resolver);
   const { changes } = writePath;
 
-  const access = wireAccess(app, alerting.subscriptions, platforms);
+  const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);
   const traffic = wireTraffic(app, nodes, changes, alerts, health);
   const backups = wireBackups(app, archives, nodes, changes, alerting, platforms);

@@ -17,6 +17,10 @@ export function directChat(userId: string): string {
   return DIRECT + userId;
 }
 
+export function hasRoles(chat: string): boolean {
+  return !chat.startsWith(DIRECT);
+}
+
 export class DiscordMessenger implements Messenger {
   readonly channel = discord.channel;
   private readonly directChannels = new Map<string, string>();
@@ -29,7 +33,7 @@ export class DiscordMessenger implements Messenger {
       const [first, ...rest] = await render(message);
       const { silent, ping } = message;
       // An alert that is passed on to an admin keeps its ping, but a direct chat has no roles.
-      const opening = ping && !chat.startsWith(DIRECT) ? withPing(first, ping) : first;
+      const opening = ping && hasRoles(chat) ? withPing(first, ping) : first;
       const id = await this.post(channel, opening, { nonce, replyTo, silent });
       for (const [index, part] of rest.entries())
         await this.post(channel, part, { nonce: nonceOfPart(nonce, index), silent });

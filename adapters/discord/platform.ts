@@ -10,7 +10,7 @@ import { bareToken, discord, endpointProblem } from './descriptor.ts';
 import { FILE_LIMIT } from './files.ts';
 import { type BotIdentity, Gateway } from './gateway.ts';
 import { InteractionHandler } from './interaction-handler.ts';
-import { DiscordMessenger, directChat } from './messenger.ts';
+import { DiscordMessenger, directChat, hasRoles } from './messenger.ts';
 import { inviteLink, registerCommands } from './registration.ts';
 
 /** How long a stop waits for responses that are being sent. */
@@ -32,6 +32,7 @@ export class DiscordPlatform implements Platform {
   readonly name = discord.name;
   readonly fileLimit = FILE_LIMIT;
   readonly directChat = directChat;
+  readonly hasRoles = hasRoles;
 
   private readonly token: string;
   private readonly api: DiscordApi;

@@ -48,13 +48,14 @@ function commandOf(noun: string, commandsOfNoun: readonly CommandSpec[], limit: 
   return { name: noun, description: shorten(verbs.map(({ name }) => name).join(', '), limit), options: verbs };
 }
 
-function optionOf({ name, help, required, file, choices, completes }: ArgumentSpec, limit: number): Option {
+function optionOf({ name, help, required, file, choices, completes, mentions }: ArgumentSpec, limit: number): Option {
   const option = { name, description: shorten(help, limit), required };
   if (file) return { ...option, type: OptionType.Attachment };
   if (choices && choices.length <= MAX_CHOICES) {
     return { ...option, type: OptionType.String, choices: choices.map(choiceOf) };
   }
-  if (choices || completes) return { ...option, type: OptionType.String, autocomplete: true };
+  // Suggestions would take the place of Discord's own list of people and roles.
+  if ((choices || completes) && !mentions) return { ...option, type: OptionType.String, autocomplete: true };
   return { ...option, type: OptionType.String };
 }
 

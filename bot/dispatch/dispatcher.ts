@@ -1,3 +1,4 @@
+import type { Names } from '../../core/access/names.ts';
 import type { Users } from '../../core/access/users.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import type { Actions, FormAction, Placement } from '../../core/chat/actions.ts';
@@ -37,6 +38,7 @@ interface Dependencies {
   auditor: Auditor;
   strangers: StrangerLimit;
   users: Users;
+  names: Names;
   actions: Actions;
   deliveries: Deliveries;
   subscriptions: Subscriptions;
@@ -54,12 +56,13 @@ export class CommandDispatcher implements Dispatcher {
   }
 
   async dispatch(request: Request): Promise<Response | undefined> {
-    const { users, strangers, deliveries, errors, redactor, clock, log } = this.dependencies;
+    const { users, names, strangers, deliveries, errors, redactor, clock, log } = this.dependencies;
     try {
       if (strangers.isIgnored(request.sender)) return undefined;
       if (request.deliveryId && !deliveries.isFirst(`${request.place.channel} ${request.deliveryId}`, clock.now()))
         return undefined;
       const context: RequestContext = { request, role: users.roleOf(request.sender), given: {} };
+      if (context.role) names.remember(request.sender);
       const response = await this.#handle(context).catch((error: unknown) => errors.reply(context, error));
       return response && (await this.#finish(context, response));
     } catch (error) {
@@ -156,6 +159,8 @@ export class CommandDispatcher implements Dispatcher {
     context.sensitive ||= givesSecret(context, command);
     refuseIfExposed(context);
     authorise(context, command.role, `/${command.name}`);
+    if (command.arguments.some(({ mentions }) => mentions))
+      for (const one of context.request.mentioned ?? []) this.dependencies.names.remember(one);
     return this.dependencies.runner.run(context, command);
   }
 

@@ -1,4 +1,5 @@
-import { howToAskForAccess } from '../../core/access/users.ts';
+import { strangerReply } from '../../core/access/strangers.ts';
+import type { Users } from '../../core/access/users.ts';
 import { takesTypedAnswers } from '../../core/chat/request.ts';
 import { messageOf, Refusal, SecretExposed } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
@@ -13,6 +14,7 @@ import { isExposed } from './secrets.ts';
 export class ErrorReplies {
   constructor(
     private readonly screens: Screens,
+    private readonly users: Pick<Users, 'admins'>,
     private readonly log: Log,
   ) {}
 
@@ -26,11 +28,13 @@ export class ErrorReplies {
     }
     if (error instanceof SecretExposed) context.sensitive = true;
     // Even a usage error would tell a stranger what there is to use.
-    const stranger = !role && command?.role !== 'anyone' && !isExposed(context);
-    const refusal = stranger ? new Refusal('denied', howToAskForAccess(request.sender)) : error;
-    const { failure: outcome, message: reason } = refusal;
+    if (!role && command?.role !== 'anyone' && !isExposed(context)) {
+      const reply = strangerReply(this.users, request.sender);
+      return { kind: 'error', outcome: 'denied', reason: reply.title, message: this.screens.error(context, reply) };
+    }
+    const { failure: outcome, message: reason } = error;
     const corrections = command ? correctionsOf(reason, command, context.given, context.words) : [];
-    const reply = { ...refusalReply(refusal, context), buttons: [...corrections, ...refusal.buttons] };
+    const reply = { ...refusalReply(error, context), buttons: [...corrections, ...error.buttons] };
     if (!answered || !command || (outcome !== 'usage' && outcome !== 'not-found'))
       return { kind: 'error', outcome, reason, message: this.screens.error(context, reply) };
     const footer = takesTypedAnswers(request.place) ? 'Type it again.' : 'Fill it in again.';

@@ -35,11 +35,13 @@ export class StrangerLimit {
     if (role || this.users.roleOf(sender)) return false;
     // Whoever mistypes the code must be told, and until there is an admin no alert can be held up.
     if (command?.name === 'claim' && this.users.admins().length === 0) return false;
-    const chat = `${place.channel} ${place.chat}`;
+    // Asking for access follows straight on a refusal, so it is counted apart.
+    const platform = `${place.channel} ${command?.name === 'request'}`;
+    const chat = `${platform} ${place.chat}`;
     const limits = [
       [this.#perSender, `${chat} ${sender.id}`],
       [this.#perChat, chat],
-      [this.#perPlatform, place.channel],
+      [this.#perPlatform, platform],
     ] as const;
     if (limits.some(([limit, key]) => limit.retryAfter(key) > 0)) return true;
     for (const [limit, key] of limits) limit.record(key);

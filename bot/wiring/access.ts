@@ -1,25 +1,34 @@
 import { sqliteAudit, sqliteGrants } from '../../adapters/sqlite/access.ts';
 import type { AuditLog } from '../../core/access/audit.ts';
 import { Claims } from '../../core/access/claims.ts';
+import { Names } from '../../core/access/names.ts';
+import { AccessRequests } from '../../core/access/requests.ts';
+import { AccessNotifier } from '../../core/alerts/access-notifier.ts';
+import type { WiredAlerting } from './alerting.ts';
 import { Users } from '../../core/access/users.ts';
-import { type Subscriptions, syncDefaultChats } from '../../core/alerts/subscriptions.ts';
+import { syncDefaultChats } from '../../core/alerts/subscriptions.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { AppContext } from './context.ts';
 
 export interface WiredAccess {
   users: Users;
+  names: Names;
+  accessRequests: AccessRequests;
   claims: Claims;
   auditLog: AuditLog;
 }
 
 export function wireAccess(
-  { config, db, clock }: AppContext,
-  subscriptions: Subscriptions,
+  { config, db, kv, clock }: AppContext,
+  { alerts, subscriptions }: Pick<WiredAlerting, 'alerts' | 'subscriptions'>,
   platforms: readonly Platform[],
 ): WiredAccess {
   const users = new Users(sqliteGrants(db), config.GATEHOUSE_ADMINS);
   syncDefaultChats(users, subscriptions, platforms);
-  return { users, claims: new Claims(users, clock), auditLog: sqliteAudit(db) };
+  const names = new Names(users, kv);
+  const notifier = new AccessNotifier(alerts, subscriptions, names, platforms);
+  const accessRequests = new AccessRequests(users, names, notifier, kv, db.transaction, clock);
+  return { users, names, accessRequests, claims: new Claims(users, clock), auditLog: sqliteAudit(db) };
 }
 
 export function announceClaim(claims: Claims, platforms: readonly Platform[], say: (line: string) => void): void {

@@ -25,7 +25,7 @@ import type { AppContext, Service } from './context.ts';
 export function wireDispatcher(
   { db, kv, uploads, redactor, clock, log }: AppContext,
   commands: readonly Command[],
-  { users, auditLog }: WiredAccess,
+  { users, names, auditLog }: WiredAccess,
   { actions, alerts, subscriptions }: WiredAlerting,
   changes: StateSource,
 ): Dispatcher {
@@ -35,7 +35,7 @@ export function wireDispatcher(
   const registry = new CommandRegistry(commands.map((command) => warningIfUnsaved(command, db)));
   const screens = new Screens(registry, actions, db.transaction);
   const runner = new CommandRunner(approvals, auditor, screens, actions, uploads, redactor, clock);
-  const errors = new ErrorReplies(screens, log);
+  const errors = new ErrorReplies(screens, users, log);
   return new CommandDispatcher({
     registry,
     reader: new TextReader(registry, (message) => searchHosts(changes.state, message)),
@@ -48,6 +48,7 @@ export function wireDispatcher(
     strangers: new StrangerLimit(users, db, clock),
     auditor,
     users,
+    names,
     actions,
     subscriptions,
     redactor,

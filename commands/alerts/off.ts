@@ -1,47 +1,29 @@
-import { chatKey, type Subscriptions } from '../../core/alerts/subscriptions.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
-import { notFound } from '../../core/text/nearest.ts';
-import { shortText } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
-import { outagesWarning, requireChat } from './chats.ts';
+import { type AlertChats, chatName, findChat, knownChat, outagesWarning, requireChat, whyNotTheirs } from './chats.ts';
 
-export const alertsOff = (subscriptions: Subscriptions): Command => {
-  const chats = (): string[] => subscriptions.all().map(chatKey);
-  return command({
+export const alertsOff = (chats: AlertChats): Command =>
+  command({
     name: 'alerts off',
     help: 'Stop sending alerts to this chat, or to another',
     role: 'operator',
     confirm: 'slip',
     args: {
-      chat: optionalPositional({
-        schema: shortText(80),
-        help: 'A chat as /alerts list shows it. Default: this one',
-        complete: chats,
-      }),
+      chat: optionalPositional({ ...knownChat(chats), help: 'A chat as /alerts list shows it. Default: this one' }),
     },
-    run({ chat }, { place, role }) {
-      if (!chat) requireChat(place);
-      const target = chat
-        ? (subscriptions.all()[chats().indexOf(chat)] ?? notFound('alert chat', chat, chats()))
-        : place;
-      const elsewhere = target.channel !== place.channel || target.chat !== place.chat;
-      if (elsewhere && role !== 'admin')
-        throw new Refusal('denied', "Stopping another chat's alerts needs the admin role.");
-      const current = subscriptions.find(target);
-      if (current && subscriptions.belongsToAdmin(current) && role !== 'admin')
-        throw new Refusal('denied', "This chat gets an admin's alerts, so stopping them needs the admin role.");
-      subscriptions.unsubscribe(target, role === 'admin');
+    run({ chat: key }, { place, role }) {
+      const { subscriptions } = chats;
+      if (!key) requireChat(place);
+      const named = key ? findChat(subscriptions, key) : undefined;
+      const denial = whyNotTheirs(subscriptions, named ?? place, { place, role });
+      if (denial) throw new Refusal('denied', denial);
+      const title = `No more alerts ${named ? `to ${chatName(chats, named)}` : 'here'}`;
+      subscriptions.unsubscribe(named ?? place, role === 'admin');
       const warning = outagesWarning(subscriptions);
-      const left = subscriptions.all().length;
       return {
-        data: { remaining: left },
-        reply: {
-          status: warning ? 'warning' : 'ok',
-          title: `No more alerts ${chat ? `to ${chat}` : 'here'}`,
-          text: warning,
-        },
+        data: { remaining: subscriptions.all().length },
+        reply: { status: warning ? 'warning' : 'ok', title, text: warning, back: { command: 'alerts list' } },
       };
     },
   });
-};

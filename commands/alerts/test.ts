@@ -15,10 +15,12 @@ export const alertsTest = (alerts: Alerts): Command =>
       const chats = posted.filter(({ channel }) => channel !== 'console');
       return {
         data: { chats },
-        reply:
-          chats.length > 0
+        reply: {
+...(chats.length > 0
             ? { status: 'ok', title: `A test is on its way to ${count(chats.length, 'chat')}, and the console` }
-            : { status: 'warning', title: 'Only the console gets the test', text: 'Send /alerts here in a chat.' },
+            : { status: 'warning', title: 'Only the console gets the test', text: 'No chat gets alerts yet.' }),
+back: { command: 'alerts list' },
+},
       };
     },
   });

@@ -1,21 +1,28 @@
-import { parseUserId, type Users } from '../../core/access/users.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
-import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
-import { parsedBy } from '../../core/text/values.ts';
 import { userAdd } from './add.ts';
+import { userArgument } from './argument.ts';
+import { userDecide } from './decide.ts';
 import { userList } from './list.ts';
+import type { People } from './people.ts';
 import { userRemove } from './remove.ts';
+import { request } from './request.ts';
+import { userShow } from './show.ts';
 
-interface Dependencies {
-  users: Users;
-  changes: Changes;
+interface Dependencies extends People {
   subscriptions: Subscriptions;
   userIdPatterns: readonly RegExp[];
 }
 
 export function userCommands(dependencies: Dependencies): Command[] {
-  const { users, changes, subscriptions, userIdPatterns } = dependencies;
-  const userId = parsedBy((text) => parseUserId(text, userIdPatterns));
-  return [userAdd(users, changes, userId), userList(users), userRemove(users, changes, subscriptions, userId)];
+  const { names, accessRequests, subscriptions, userIdPatterns } = dependencies;
+  const user = userArgument(names, userIdPatterns);
+  return [
+    userAdd(dependencies, user),
+    userList(dependencies),
+    userShow(dependencies, user),
+    userRemove(dependencies, subscriptions, user),
+    userDecide(dependencies),
+    request(accessRequests),
+  ];
 }

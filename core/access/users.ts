@@ -22,10 +22,19 @@ const LOCAL_SENDERS = ['console', 'exec', 'api', 'emergency'];
 
 /** Accepts an id that matches the pattern of any chat platform. */
 export function parseUserId(text: string, patterns: readonly RegExp[]): string {
+  refuseBareName(text);
   const id = text.toLowerCase().replace(/\s*:\s*0*/, ':');
   if (patterns.some((pattern) => pattern.test(id))) return id;
   return invalid(
     `${quoted(text)} is not a user id: use telegram:1001, discord:2002 or discord-role:3003. /whoami shows a person theirs.`,
+  );
+}
+
+/** An adapter has put an id in place of any mention that came with one. */
+export function refuseBareName(text: string): void {
+  if (!text.startsWith('@')) return;
+  invalid(
+    `${quoted(text)} came without an id, and a bot cannot look one up by name. Ask them to write to the bot and tap Request access. In Discord, pick them from the list that opens as you type.`,
   );
 }
 
@@ -52,6 +61,11 @@ export class Users {
     ];
   }
 
+  find(user: string): Grant & { configured: boolean } {
+    const all = this.all();
+    return all.find((grant) => grant.user === user) ?? notFound('user', user, all.map((grant) => grant.user));
+  }
+
   /** Admins who are people. A platform's role may have no members, so it does not count. */
   admins(): string[] {
     return this.all()
@@ -71,31 +85,26 @@ export class Users {
   }
 
   grant(user: string, role: Role): void {
-    if (role !== 'admin') this.#checkCanDemote(user);
+    if (role !== 'admin') this.checkCanDemote(user);
     this.store.save({ user, role });
     for (const listener of this.#listeners) listener(user);
   }
 
   revoke(user: string): void {
-    const known = this.all().map((grant) => grant.user);
-    if (!known.includes(user)) notFound('user', user, known);
-    this.#checkCanDemote(user);
+    this.checkCanDemote(this.find(user).user);
     this.store.remove(user);
     for (const listener of this.#listeners) listener(user);
   }
 
-  #checkCanDemote(user: string): void {
-    if (this.configuredAdmins.includes(user)) {
-      throw new Refusal('conflict', `${user} is an admin through GATEHOUSE_ADMINS. Change that and restart.`);
-    }
+  /** Why a user can be neither demoted nor removed, if that is so. */
+  whyFixed(user: string): string | undefined {
+    if (this.configuredAdmins.includes(user)) return `${user} is an admin through GATEHOUSE_ADMINS. Change that and restart.`;
     const admins = this.admins();
-    if (admins.length === 1 && admins[0] === user) {
-      throw new Refusal('conflict', `${user} is the last admin. Add another admin first.`);
-    }
+    return admins.length === 1 && admins[0] === user ? `${user} is the last admin. Add another admin first.` : undefined;
   }
-}
 
-/** All that a stranger is told. */
-export function howToAskForAccess({ id }: Pick<Sender, 'id'>): string {
-  return `You have no access here. Your id is ${id}. Ask an admin to run: /user add ${id} viewer`;
+  checkCanDemote(user: string): void {
+    const reason = this.whyFixed(user);
+    if (reason) throw new Refusal('conflict', reason);
+  }
 }

@@ -7,6 +7,7 @@ import { FALLBACK_NOTE } from './fallback.ts';
 import type { Outbox } from './outbox.ts';
 import { hasFiles, newId } from './outbox-store.ts';
 import { type AlertKind, type Chat, CONSOLE, chatKey, type Subscriptions } from './subscriptions.ts';
+import { urgencyOf } from './urgency.ts';
 
 export interface Alert<Content = Reply> {
   /** Without one it reaches every alert chat, whatever its filter. */
@@ -53,8 +54,10 @@ export class Alerts {
     this.transaction(() => {
       // The console gets every alert, but nobody may be reading it, so it never counts as having taken one.
       for (const chat of consoles) this.outbox.send(chat, { message: reply, topic, answers });
-      for (const chat of chats)
-        this.outbox.send(chat, { message: admins.includes(chat) ? noted : reply, topic, answers, undelivered });
+      for (const chat of chats) {
+        const message = { ...(admins.includes(chat) ? noted : reply), ...urgencyOf(alert, this.subscriptions.find(chat)) };
+        this.outbox.send(chat, { message, topic, answers, undelivered });
+      }
     });
     return [...consoles, ...chats];
   }
@@ -65,8 +68,8 @@ export class Alerts {
   }
 
   /** To one chat, whether or not it gets alerts. */
-  sendTo(chat: Chat, reply: Reply): void {
-    this.transaction(() => this.outbox.send(chat, { message: this.actions.present(reply) }));
+  sendTo(chat: Chat, reply: Reply, topic?: string): void {
+    this.transaction(() => this.outbox.send(chat, { message: this.actions.present(reply), topic }));
   }
 
   /** Rewrites every copy of the message posted under this topic. */

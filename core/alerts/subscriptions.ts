@@ -19,6 +19,8 @@ export interface Subscription extends Chat {
   kinds: readonly AlertKind[];
   /** Empty for all. A wildcard covers the hosts under it. */
   hosts: readonly string[];
+  /** The role that an outage notifies, such as `discord-role:3003`. */
+  ping?: string;
   /** Someone asked for it, as opposed to its being the first admin's chat. */
   chosen: boolean;
   /** The id of whoever did. */
@@ -100,7 +102,7 @@ export class Subscriptions {
   }
 
   /** An admin's choice replaces the default. Anyone else's is added to it. */
-  subscribe({ channel, chat, name }: Place, choice: Pick<Subscription, 'kinds' | 'hosts' | 'by' | 'byAdmin'>): void {
+  subscribe({ channel, chat, name }: Pick<Place, keyof Chat | 'name'>, choice: Pick<Subscription, 'kinds' | 'hosts' | 'ping' | 'by' | 'byAdmin'>): void {
     if (choice.byAdmin) {
       // What waits for a default that refuses it would wait for ever, with no chat left to turn off.
       for (const old of this.all()) if (old.channel === channel && !old.chosen && old.problem) this.store.forget(old);
@@ -108,6 +110,10 @@ export class Subscriptions {
       this.kv.set(settledKey(channel), 'chosen');
     }
     this.store.save({ channel, chat, name, ...choice, chosen: true });
+  }
+
+  update(subscription: Subscription): void {
+    this.store.save(subscription);
   }
 
   unsubscribe(chat: Chat, byAdmin: boolean): void {
@@ -203,24 +209,29 @@ function refusedKey(chat: Chat): string {
   return `alerts refused by ${chatKey(chat)}`;
 }
 
+/** Only a person on a configured platform has one. */
+export function privateChatOf(user: string, platforms: readonly Platform[]): Chat | undefined {
+  const platform = platforms.find(({ channel }) => user.startsWith(`${channel}:`));
+  return platform && { channel: platform.channel, chat: platform.directChat(user.slice(platform.channel.length + 1)) };
+}
+
 /** Keeps the alert chats in step with who has access: the first admin has one, and someone removed has none. */
 export function syncDefaultChats(users: Users, subscriptions: Subscriptions, platforms: readonly Platform[]): void {
   const update = (changed?: string): void => {
     const admins = new Map<string, Chat>();
+    for (const user of users.admins()) {
+      const chat = privateChatOf(user, platforms);
+      if (chat) admins.set(user, chat);
+    }
     for (const platform of platforms) {
       const { channel } = platform;
-      const here = (user: string): boolean => user.startsWith(`${channel}:`);
-      const privateChat = (user: string): Chat => ({
-        channel,
-        chat: platform.directChat(user.slice(channel.length + 1)),
-      });
       // The owner of the default may have left by way of the environment, while the bot was off.
       for (const user of [changed, subscriptions.defaultOwner(channel)]) {
-        if (user && here(user) && !users.roleOf({ id: user })) subscriptions.revoke(user, privateChat(user));
+        const chat = user && privateChatOf(user, [platform]);
+        if (chat && !users.roleOf({ id: user })) subscriptions.revoke(user, chat);
       }
-      for (const admin of users.admins().filter(here)) admins.set(admin, privateChat(admin));
-      const first = users.admins().find(here);
-      subscriptions.setInitialDefault(channel, first ? { user: first, chat: privateChat(first).chat } : undefined);
+      const first = [...admins].find(([, chat]) => chat.channel === channel);
+      subscriptions.setInitialDefault(channel, first && { user: first[0], chat: first[1].chat });
     }
     subscriptions.setAdmins(admins);
   };

@@ -77,6 +77,8 @@ export interface Platform extends Messenger {
   connection(): Connection;
   /** The private chat with a user, given the id without its `telegram:` or `discord:`. */
   directChat(userId: string): string;
+  /** Whether a chat has roles that a message can ping. */
+  hasRoles?(chat: string): boolean;
   /** A link that opens a chat with the bot and sends `/start` with this word. It waits until the bot's name is known. */
   startLink?(word: string): Promise<string>;
 }

@@ -29,7 +29,7 @@ export function newBansMessage(bans: readonly Ban[], now: number): Reply {
   const only = groups.length === 1 ? groups[0]?.[0] : undefined;
   const hidden = groups.length - shown.length;
   return {
-    status: 'warning',
+    status: 'info',
     title: `CrowdSec banned ${only ?? count(groups.length, 'address', 'addresses')}`,
     rows: shown.map(([range, same]) => banRow(range, same, now)),
     footer: hidden > 0 ? `And ${hidden.toLocaleString('en')} more.` : undefined,

@@ -16,7 +16,7 @@ export function wafDigestMessage(entries: readonly WafDigestEntry[], total: numb
   const shown = entries.slice(0, MAX_SHOWN.rows);
   const verbs = distinct(entries.map(({ blocked }) => (blocked ? 'blocked' : 'would have blocked')));
   return {
-    status: 'warning',
+    status: 'info',
     title: `The WAF ${verbs.join(' or ')} ${count(total, 'request')}`,
     rows: shown.map(({ host, path, client, rules, times }) => ({
       text: `${host}${shorten(path, 80)}`,

@@ -30,6 +30,10 @@ export function quoted(text: string): string {
   return `"${shorten(text, 60)}"`;
 }
 
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
 export function onOff(value: boolean): string {
   return value ? 'on' : 'off';
 }

@@ -40,7 +40,7 @@ function setUp() {
   });
   const start = () => {
     const alerting = wireAlerting(basics, []);
-    return wireDispatcher(basics, [wipe], wireAccess(basics, alerting.subscriptions, []), alerting, { onChange() {} });
+    return wireDispatcher(basics, [wipe], wireAccess(basics, alerting, []), alerting, { onChange() {} });
   };
   // A new dispatcher for each request, so that nothing here rests on what a restart would lose.
   const send = (input) => start().dispatch({ sender, place, input });

@@ -64,7 +64,7 @@ export async function dispatchWorld() {
     const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
     const changes = new Changes(app.journal, db.transaction, caddy, [], clock);
     const alerting = wireAlerting(app, [messenger]);
-    const access = wireAccess(app, alerting.subscriptions, []);
+    const access = wireAccess(app, alerting, privateChats ? [{ ...messenger, directChat: (id) => id }] : []);
     const archives = archiveFolder({}, paths, app.build, vault);
     const backups = new Backups(sqliteBackups(db), archives, clock);
     const hashPassword = async (password) => `hash of ${password.length} characters`;

@@ -63,7 +63,7 @@ function begin({ admins = ADMINS, channels = ['telegram', 'discord'], filter = {
     start() {
       const { start, ...alerting } = wireAlerting(app, platforms, () => ['a.lan', 'b.lan']);
       Object.assign(world, alerting);
-      wireAccess(app, world.subscriptions, platforms);
+      wireAccess(app, world, platforms);
       world.outbox.start();
     },
   };
