@@ -34,10 +34,10 @@ export function modalOf({ id, fields }: StoredForm, question?: Message, inPlace 
 
 /** What the question says beyond the modal's title and descriptions. */
 function noteOf({ title, text, fields = [] }: Message, asked: readonly FormField[]): APITextDisplayComponent[] {
-  const isRepeated = asked.some(({ help }) => help && help.length <= LIMITS.description && text === `${help}.`);
+  const { help = '' } = asked.find(({ help }) => help && help.length <= LIMITS.description) ?? {};
   const note = lines(
     title.length > LIMITS.title && title,
-    !isRepeated && text,
+    help && text?.startsWith(`${help}.`) ? text.slice(help.length + 1).trim() : text,
     ...fields.map(({ name, value }) => `${name}: ${value}`),
   );
   return note ? [{ type: ComponentType.TextDisplay, content: escapeMarkup(shorten(note, LIMITS.note)) }] : [];

@@ -104,7 +104,11 @@ export class DiscordResponder {
       // An upload may take longer than the first response can. And only a deferral leaves the pressed message in reach.
       if (response.message.files?.length || this.isPressed(this.earlierOf(response)?.id))
         await this.acknowledge(isEphemeral(response));
-      const [first, ...rest] = await render(response.message);
+      // A screen in several messages would leave all but the last behind at the next tap.
+      const [first, ...rest] = await render(
+        response.message,
+        response.screen && this.replacesPressed(response) ? 1 : undefined,
+      );
       const hidden = this.hidden || isEphemeral(response);
       let id = await this.show(first, response);
       for (const part of rest) id = await this.post(part, hidden);

@@ -108,6 +108,17 @@ test('looking around leaves one message, whose picture goes with its screen', as
   expect(discord.raw(card).embeds[0].image).toBeUndefined();
 });
 
+test.each([
+  [true, 1],
+  [false, 3],
+])('a long reply that replaces a message is cut to fit only if it is a screen: %s', async (isScreen, messages) => {
+  const long = screen('Long', { text: 'word '.repeat(2000) }, { replaces: true, screen: isScreen });
+  const { platform, person } = await scripted(screen('Card'), long);
+  await person.press(await person.say('/status'), 'Go');
+  await platform.stop();
+  expect(person.messages).toHaveLength(messages);
+});
+
 describe('buttons', () => {
   const pages = buttons(['Previous', 'Next', 'Search', 'Show all'], 'page');
   const away = buttons(['Back', 'Cancel'], 'navigation');
