@@ -30,7 +30,7 @@ export class ErrorReplies {
     // Even a usage error would tell a stranger what there is to use.
     if (!role && command?.role !== 'anyone' && !isExposed(context)) {
       const reply = strangerReply(this.users, request.sender);
-      return { kind: 'error', outcome: 'denied', reason: reply.title, message: this.screens.error(context, reply) };
+      return { kind: 'error', outcome: 'denied', message: this.screens.error(context, reply) };
     }
     const { failure: outcome, message: reason } = error;
     const corrections = command ? correctionsOf(reason, command, context.given, context.words) : [];

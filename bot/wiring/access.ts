@@ -3,11 +3,11 @@ import type { AuditLog } from '../../core/access/audit.ts';
 import { Claims } from '../../core/access/claims.ts';
 import { Names } from '../../core/access/names.ts';
 import { AccessRequests } from '../../core/access/requests.ts';
-import { AccessNotifier } from '../../core/alerts/access-notifier.ts';
-import type { WiredAlerting } from './alerting.ts';
 import { Users } from '../../core/access/users.ts';
+import { AccessNotifier } from '../../core/alerts/access-notifier.ts';
 import { syncDefaultChats } from '../../core/alerts/subscriptions.ts';
 import type { Platform } from '../../core/chat/platform.ts';
+import type { WiredAlerting } from './alerting.ts';
 import type { AppContext } from './context.ts';
 
 export interface WiredAccess {

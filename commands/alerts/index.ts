@@ -9,5 +9,12 @@ import { alertsShow } from './show.ts';
 import { alertsTest } from './test.ts';
 
 export function alertsCommands(chats: AlertChats & { alerts: Alerts }): Command[] {
-  return [alertsHere(chats), alertsOff(chats), alertsList(chats), alertsShow(chats), alertsSet(chats), alertsTest(chats.alerts)];
+  return [
+    alertsHere(chats),
+    alertsOff(chats),
+    alertsList(chats),
+    alertsShow(chats),
+    alertsSet(chats),
+    alertsTest(chats.alerts),
+  ];
 }

@@ -26,7 +26,10 @@ export const alertsList = (chats: AlertChats): Command =>
         data: { chats: all },
         reply: {
           status: 'info',
-          title: all.length > 0 ? `Alerts go to ${count(all.length, 'chat')}, and the console` : 'Alerts go only to the console',
+          title:
+            all.length > 0
+              ? `Alerts go to ${count(all.length, 'chat')}, and the console`
+              : 'Alerts go only to the console',
           text: outagesWarning(subscriptions),
           rows,
           buttons: [...(couldGetThem ? [here] : []), { label: 'Send a test', command: 'alerts test' }],

@@ -63,7 +63,7 @@ export function applyOptions(
 ): ChatOptions {
   for (const host of given.host ?? []) if (!isWildcard(host)) find(chats.changes.state, 'host', host);
   if (given.ping && !canPing(chats, chat))
-    throw new Refusal('conflict', "Only a channel of a Discord server has roles to ping.");
+    throw new Refusal('conflict', 'Only a channel of a Discord server has roles to ping.');
   return {
     kinds: given.kind ?? before.kinds ?? [],
     hosts: given.host ?? before.hosts ?? [],
@@ -87,7 +87,8 @@ export function savedResult(chats: AlertChats, title: string, { channel, chat }:
       title,
       text: sentences(
         describeOptions(chats, options),
-        options.ping && 'Discord pings it only if the role allows anyone to mention it, or the bot may mention all roles.',
+        options.ping &&
+          'Discord pings it only if the role allows anyone to mention it, or the bot may mention all roles.',
         outagesWarning(chats.subscriptions),
       ),
       buttons: [{ label: 'Send a test', command: 'alerts test' }],

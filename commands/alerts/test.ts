@@ -16,11 +16,11 @@ export const alertsTest = (alerts: Alerts): Command =>
       return {
         data: { chats },
         reply: {
-...(chats.length > 0
+          ...(chats.length > 0
             ? { status: 'ok', title: `A test is on its way to ${count(chats.length, 'chat')}, and the console` }
             : { status: 'warning', title: 'Only the console gets the test', text: 'No chat gets alerts yet.' }),
-back: { command: 'alerts list' },
-},
+          back: { command: 'alerts list' },
+        },
       };
     },
   });

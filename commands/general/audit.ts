@@ -1,7 +1,8 @@
 import type { AuditLog } from '../../core/access/audit.ts';
+import { refuseBareName } from '../../core/access/users.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { details, isoTime, localTime } from '../../core/text/format.ts';
-import { shortText } from '../../core/text/values.ts';
+import { parsedBy, shortText } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
 
 const MAX_LISTED = 500;
@@ -13,7 +14,13 @@ export const audit = (log: AuditLog): Command =>
     help: 'Show who changed, or tried to change, what',
     role: 'admin',
     readOnly: true,
-    args: { user: optionalPositional({ schema: shortText(60), help: 'Only this user, such as telegram:1001' }) },
+    args: {
+      user: optionalPositional({
+        schema: parsedBy(refuseBareName).pipe(shortText(60)),
+        help: 'Only this user: a mention, or an id such as telegram:1001',
+        mentions: 'anyone',
+      }),
+    },
     run({ user }) {
       const entries = log.recent(MAX_LISTED, user?.toLowerCase());
       const rows = entries.map(({ at, user, name, place, command, result, detail }) => ({

@@ -1,5 +1,6 @@
 import type { AuditLog } from '../../core/access/audit.ts';
 import type { Claims } from '../../core/access/claims.ts';
+import type { Users } from '../../core/access/users.ts';
 import type { Command, CommandSpec } from '../../core/chat/command.ts';
 import type { BuildInfo } from '../../core/status.ts';
 import { audit } from './audit.ts';
@@ -13,10 +14,11 @@ interface Dependencies {
   auditLog: AuditLog;
   build: BuildInfo;
   claims: Claims;
+  users: Users;
   allCommands: () => readonly CommandSpec[];
 }
 
 export function generalCommands(dependencies: Dependencies): Command[] {
-  const { auditLog, build, claims, allCommands } = dependencies;
-  return [audit(auditLog), version(build), whoami(), claim(claims), cancel(), help(allCommands)];
+  const { auditLog, build, claims, users, allCommands } = dependencies;
+  return [audit(auditLog), version(build), whoami(users), claim(claims), cancel(), help(allCommands)];
 }

@@ -1,7 +1,8 @@
-import { howToAskForAccess } from '../../core/access/users.ts';
+import { strangerReply } from '../../core/access/strangers.ts';
+import type { Users } from '../../core/access/users.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 
-export const whoami = (): Command =>
+export const whoami = (users: Users): Command =>
   command({
     name: 'whoami',
     help: 'Show your id and role',
@@ -10,9 +11,8 @@ export const whoami = (): Command =>
     run: (_, { sender, role }) => ({
       data: { id: sender.id, role: role ?? null },
       reply: {
-        status: 'info',
+        ...(role ? { status: 'info', text: `Your role is ${role}.` } : strangerReply(users, sender)),
         title: `You are ${sender.id}`,
-        text: role ? `Your role is ${role}.` : howToAskForAccess(sender),
       },
     }),
   });

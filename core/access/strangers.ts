@@ -7,8 +7,8 @@ export function strangerReply(users: Pick<Users, 'admins'>, { id }: Pick<Sender,
   const hasAdmin = users.admins().length > 0;
   return {
     status: 'info',
-    title: 'You have no access here',
-    text: `Your id is ${id}.`,
+    title: 'This bot is private',
+    text: `You have no access here. Your id is ${id}.`,
     buttons: hasAdmin ? [{ label: 'Request access', command: 'request', style: 'primary' }] : [],
   };
 }

@@ -22,8 +22,9 @@ const LOCAL_SENDERS = ['console', 'exec', 'api', 'emergency'];
 
 /** Accepts an id that matches the pattern of any chat platform. */
 export function parseUserId(text: string, patterns: readonly RegExp[]): string {
-  refuseBareName(text);
-  const id = text.toLowerCase().replace(/\s*:\s*0*/, ':');
+  const id = refuseBareName(text)
+    .toLowerCase()
+    .replace(/\s*:\s*0*/, ':');
   if (patterns.some((pattern) => pattern.test(id))) return id;
   return invalid(
     `${quoted(text)} is not a user id: use telegram:1001, discord:2002 or discord-role:3003. /whoami shows a person theirs.`,
@@ -31,9 +32,9 @@ export function parseUserId(text: string, patterns: readonly RegExp[]): string {
 }
 
 /** An adapter has put an id in place of any mention that came with one. */
-export function refuseBareName(text: string): void {
-  if (!text.startsWith('@')) return;
-  invalid(
+export function refuseBareName(text: string): string {
+  if (!text.startsWith('@')) return text;
+  return invalid(
     `${quoted(text)} came without an id, and a bot cannot look one up by name. Ask them to write to the bot and tap Request access. In Discord, pick them from the list that opens as you type.`,
   );
 }
@@ -63,7 +64,14 @@ export class Users {
 
   find(user: string): Grant & { configured: boolean } {
     const all = this.all();
-    return all.find((grant) => grant.user === user) ?? notFound('user', user, all.map((grant) => grant.user));
+    return (
+      all.find((grant) => grant.user === user) ??
+      notFound(
+        'user',
+        user,
+        all.map((grant) => grant.user),
+      )
+    );
   }
 
   /** Admins who are people. A platform's role may have no members, so it does not count. */
@@ -98,9 +106,12 @@ export class Users {
 
   /** Why a user can be neither demoted nor removed, if that is so. */
   whyFixed(user: string): string | undefined {
-    if (this.configuredAdmins.includes(user)) return `${user} is an admin through GATEHOUSE_ADMINS. Change that and restart.`;
+    if (this.configuredAdmins.includes(user))
+      return `${user} is an admin through GATEHOUSE_ADMINS. Change that and restart.`;
     const admins = this.admins();
-    return admins.length === 1 && admins[0] === user ? `${user} is the last admin. Add another admin first.` : undefined;
+    return admins.length === 1 && admins[0] === user
+      ? `${user} is the last admin. Add another admin first.`
+      : undefined;
   }
 
   checkCanDemote(user: string): void {

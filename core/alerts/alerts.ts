@@ -55,7 +55,10 @@ export class Alerts {
       // The console gets every alert, but nobody may be reading it, so it never counts as having taken one.
       for (const chat of consoles) this.outbox.send(chat, { message: reply, topic, answers });
       for (const chat of chats) {
-        const message = { ...(admins.includes(chat) ? noted : reply), ...urgencyOf(alert, this.subscriptions.find(chat)) };
+        const message = {
+          ...(admins.includes(chat) ? noted : reply),
+          ...urgencyOf(alert, this.subscriptions.find(chat)),
+        };
         this.outbox.send(chat, { message, topic, answers, undelivered });
       }
     });

@@ -102,7 +102,10 @@ export class Subscriptions {
   }
 
   /** An admin's choice replaces the default. Anyone else's is added to it. */
-  subscribe({ channel, chat, name }: Pick<Place, keyof Chat | 'name'>, choice: Pick<Subscription, 'kinds' | 'hosts' | 'ping' | 'by' | 'byAdmin'>): void {
+  subscribe(
+    { channel, chat, name }: Pick<Place, keyof Chat | 'name'>,
+    choice: Pick<Subscription, 'kinds' | 'hosts' | 'ping' | 'by' | 'byAdmin'>,
+  ): void {
     if (choice.byAdmin) {
       // What waits for a default that refuses it would wait for ever, with no chat left to turn off.
       for (const old of this.all()) if (old.channel === channel && !old.chosen && old.problem) this.store.forget(old);

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Invocation, Mentionable, Reply } from '../reply.ts';
 import type { Role } from '../roles.ts';
+import { capitalised } from '../text/format.ts';
 import type { Origin, Place, Sender } from './request.ts';
 
 /** What an adapter needs to offer an argument. */
@@ -178,7 +179,7 @@ function usageOfArgument({ name, required, positional, choices }: ArgumentSpec):
 
 /** `Request header`, for `request_header`. */
 export function labelOf({ args }: Command, name: string): string {
-  return args[name]?.label ?? name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+  return args[name]?.label ?? capitalised(name.replaceAll('_', ' '));
 }
 
 export function nounOf(command: CommandSpec): string {

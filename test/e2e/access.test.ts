@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { PLATFORMS, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
-import { eventually } from '../support/servers.ts';
+import { eventually, startApp } from '../support/servers.ts';
 import { shareGatehouse } from '../support/shared-gatehouse.ts';
 
 const sharedBot = shareGatehouse({ channels: ['telegram'] });
@@ -14,15 +14,18 @@ describe.each(PLATFORMS)('on %s', (platform) => {
     // A stranger gets one reply in a chat for a while.
     for (const [index, line] of ['/status', '/help', '/host show privat.lan', '/whoami'].entries()) {
       const { text, buttons } = await bot[platform].person(5005, 70 + index).say(line);
-      expect(text).toContain(`/user add ${guest.id} viewer`);
-      expect([text.includes('private.lan'), buttons]).toEqual([false, []]);
+      expect(text).toContain(guest.id);
+      expect([text.includes('private.lan'), buttons]).toEqual([false, ['Request access']]);
     }
 
     await bot.run(`/user add ${guest.id} viewer`);
     const shown = await guest.say('/host show private.lan');
-    expect((await guest.press(shown, 'Disable')).text).toContain('needs the operator role');
+    expect(shown.buttons).not.toContain('Disable');
+    expect((await guest.say('/host disable private.lan')).text).toContain('needs the operator role');
     await bot.run(`/user add ${guest.id} operator`);
-    expect((await guest.press(await guest.press(shown, 'Disable'), 'Approve')).text).toContain('Disabled private.lan');
+    expect((await guest.press(await guest.say('/host disable private.lan'), 'Approve')).text).toContain(
+      'Disabled private.lan',
+    );
     expect((await guest.say(`/user add ${guest.id} admin`)).text).toContain('needs the admin role');
 
     const request = await guest.say('/host remove private.lan');
@@ -42,6 +45,19 @@ describe.each(PLATFORMS)('on %s', (platform) => {
       '/host remove private.lan: denied',
     ]);
     expect(entries[0].place).toMatch(new RegExp(`^${platform} .*5005`));
+  });
+
+  test('a stranger asks for access, an admin grants it with one tap, and they are told', async () => {
+    const bot = await startGatehouse({ channels: [platform] });
+    const [guest, admin] = [bot[platform].person(5005), bot.admin(platform)];
+    const asked = await guest.press(await guest.say('/status'), 'Request access');
+    expect(asked.text).toContain('You have asked');
+
+    const request = await waitForMessage(admin, /Access request/);
+    expect((await admin.press(request, 'Viewer')).text).toContain(`${guest.id}) is now a viewer`);
+    await eventually(() => expect(request.buttons).toEqual([]));
+    const told = await waitForMessage(guest, /You are now a viewer/);
+    expect((await guest.press(told, 'Home')).buttons).toContain('Hosts');
   });
 
   test('the claim code makes one admin, who cannot then be removed, and whose chat gets alerts', async () => {
@@ -88,6 +104,29 @@ test('a Discord role grants access to its members, autocomplete included', async
   expect(await outsider.suggest('/host show ap', 'domain')).toEqual([]);
   expect((await member.say('/host set app.lan compress=on')).text).toContain('Changed');
   expect(bot.output()).toMatch(/oauth2\/authorize/);
+});
+
+test('on Discord, people and the role that an outage pings are picked by mention', async () => {
+  const bot = await startGatehouse({ channels: ['discord'] });
+  const admin = bot.discord.person(2002, 77);
+  expect((await admin.say('/user add <@5005> operator')).text).toContain('user5005 (discord:5005) is now an operator');
+  await admin.press(await admin.say('/user remove <@!5005>'), 'Approve');
+  expect((await admin.say('/audit <@2002>')).text).toContain('/user remove discord:5005');
+
+  const inPrivate = await bot.admin('discord').say('/alerts here ping=<@&3003>');
+  expect(inPrivate.text).toContain('Only a channel of a Discord server');
+  await admin.say('/alerts here kind=health');
+  const screen = await admin.press(await admin.say('/alerts list'), '#room-77');
+  await admin.press(screen, 'Ping a role');
+  expect((await admin.say('<@&3003>')).text).toContain('Only health, for every host. An outage pings @role3003.');
+  await eventually(() => expect(screen.buttons).toContain('Stop pinging'));
+
+  const app = await startApp();
+  await bot.run(`/host add app.lan ${app.address} tls=off`);
+  await bot.serves('http://app.lan/', 'app');
+  await app.stop();
+  await bot.visit('http://app.lan/');
+  expect(bot.discord.pinged(await waitForMessage(admin, /app.lan is down/))).toEqual(['3003']);
 });
 
 describe('on Telegram', () => {

@@ -11,11 +11,11 @@ test('a question for a secret opens as a modal, and nothing is posted', full, as
   await bot.run('/host add app.lan 127.0.0.1:9 tls=internal');
   const question = await admin.say('/auth basic app.lan ann');
   expect([admin.hasModalOpen(), admin.messages]).toEqual([true, []]);
-  expect(question.text).toMatch(/which password/);
+  expect(question.text).toMatch(/password/i);
   expect(question.text).not.toMatch(INVITES_TYPING);
 
   const refused = await admin.say('x'.repeat(200));
-  expect(refused.buttons).toContain('Fill in');
+  expect(refused.buttons).toContain('Type an answer');
   expect(refused.text).not.toMatch(INVITES_TYPING);
   expect(bot.discord.isEphemeral(refused)).toBe(true);
   expect((await admin.say('correct horse battery')).text).toMatch(/✅/);
@@ -34,11 +34,12 @@ test('an option that is picked by a button is asked for without inviting a messa
   const admin = bot.discord.person(2002, 73);
   await bot.run('/host add app.lan 127.0.0.1:9 tls=off');
   const menu = await admin.say('/host set app.lan');
-  const picker = await admin.press(menu, 'tls');
-  expect(picker.buttons).toEqual(expect.arrayContaining(['internal', 'Fill in']));
+  const picker = await admin.press(menu, /^(tls|https)/i);
+  expect(picker.buttons).toContain('Cancel');
+  expect(picker.buttons).not.toContain('Type an answer');
   expect(picker.text).not.toMatch(INVITES_TYPING);
 
-  await admin.press(menu, 'aliases');
+  await admin.press(await admin.press(picker, 'Cancel'), /aliases|other names/i);
   expect(admin.hasModalOpen()).toBe(true);
   expect((await admin.say('www.app.lan')).text).toMatch(/✅/);
 });

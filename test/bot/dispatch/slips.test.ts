@@ -98,8 +98,8 @@ describe('a button', () => {
   it('of an answered picker gives nobody a role unasked', async () => {
     const { world, ann } = await withHost();
     const picker = await ann.say('/user add telegram:9');
-    await ann.press(picker, 'viewer');
-    const asked = await ann.press(picker, 'admin');
+    await ann.press(picker, 'Viewer');
+    const asked = await ann.press(picker, 'Admin');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('viewer');
     expect(asked.text).toMatch(/telegram:9[\s\S]*admin/);
     await ann.press(asked, 'Approve');

@@ -33,8 +33,9 @@ import { ChatLog } from './chat-log.ts';
 /**
  * The real dispatcher, commands, write path, backups and SQLite, with a Caddy that takes everything.
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
+ * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld() {
+export async function dispatchWorld({ privateChats = false } = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
   const [clock, redactor, vault] = [new FakeClock(), new Redactor(), new Vault(randomBytes(32))];
