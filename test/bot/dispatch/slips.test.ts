@@ -101,7 +101,7 @@ describe('a button', () => {
     await ann.press(picker, 'Viewer');
     const asked = await ann.press(picker, 'Admin');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('viewer');
-    expect(asked.text).toMatch(/telegram:9[\s\S]*admin/);
+    expect(asked.text).toMatch(/telegram:9[\s\S]*Admin/);
     await ann.press(asked, 'Approve');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('admin');
   });
