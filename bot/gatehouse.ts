@@ -1,3 +1,4 @@
+import { AddressChecks } from '../core/health/address-checks.ts';
 import { Resolver } from '../adapters/network/resolver.ts';
 import { listCommands } from '../commands/list.ts';
 import type { Messenger } from '../core/chat/platform.ts';
@@ -70,6 +71,7 @@ export async function startGatehouse(
     ...traffic,
     ...wireImports(app, nodes, changes),
     discovery: wireDiscovery(app, resolver),
+    addressChecks: new AddressChecks(changes, onlyNode(nodes), resolver, clock),
     nodes,
     changes,
     platforms,

@@ -1,4 +1,5 @@
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
+import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -10,7 +11,7 @@ import type { Reply } from '../core/reply.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { sentences } from '../core/text/format.ts';
 
-/** The reply to a change: what it did, whether it is live, and an Undo button. */
+/** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
   { change, delayed, state }: ChangeResult,
   title: string,
@@ -34,6 +35,7 @@ export function changed(
       text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
       buttons: [
         ...(more.buttons ?? []),
+        ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
         { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
       ],
     },

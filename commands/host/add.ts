@@ -1,39 +1,84 @@
 import type { Changes } from '../../core/changes/changes.ts';
-import { type Command, command } from '../../core/chat/command.ts';
+import { type Caller, type Command, command } from '../../core/chat/command.ts';
+import { isInteractive } from '../../core/chat/request.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { Host } from '../../core/model/host-schema.ts';
-import { find } from '../../core/model/state.ts';
+import { find, type State } from '../../core/model/state.ts';
+import { domainName, isPublicName } from '../../core/model/values/domain.ts';
 import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
-import { addHost } from '../../core/routing/hosts.ts';
+import type { Reply } from '../../core/reply.ts';
+import { addHost, withVerifyTls } from '../../core/routing/hosts.ts';
+import { sharedDomain } from '../../core/routing/shared-domain.ts';
+import { sentences, shortList } from '../../core/text/format.ts';
 import { newDomain, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
+import { addressQuestion, checkOption, verifyTlsOption } from './address-check.ts';
 import { tlsOptions, withProviderButtons } from './options.ts';
 
 const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
   auto: 'Its certificate comes once its DNS points here and ports 80 and 443 are open.',
   dns: 'Its certificate comes by a DNS challenge, and an alert says when.',
-  manual: "Give it its certificate with /cert upload. Until then Caddy's own CA stands in.",
+  manual: "Upload its certificate next. Until then Caddy's own CA stands in.",
   internal: "Its certificate is from Caddy's own CA, so browsers warn until they trust that.",
 };
 
-export const hostAdd = (changes: Changes, ports: Ports): Command =>
+export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): Command =>
   command({
     name: 'host add',
     help: 'Serve a domain from an address or a group',
     role: 'operator',
     args: {
-      domain: newDomain,
+      domain: newDomain(changes),
       upstream: upstream(changes),
       ...tlsOptions,
+      verify_tls: verifyTlsOption,
+      check: checkOption,
     },
-    async run({ domain, upstream, ...settings }, caller) {
-      const applied = await changes
-        .apply(addHost(domain, upstream, settings), caller.origin)
-        .catch(withProviderButtons(caller));
+    async ask({ domain, upstream, verify_tls, check = true, ...settings }, caller) {
+      const name = domain && fullNameQuestion(changes.state, domain, caller);
+      if (name) return name;
+      if (!domain || !upstream || !('address' in upstream) || !check) return undefined;
+      const plan = withVerifyTls(addHost(domain, upstream, settings), domain, upstream, verify_tls);
+      const problem = await checks.problemOf(plan, upstream.address, caller.origin).catch(withProviderButtons(caller));
+      return problem && addressQuestion(upstream.address, problem, caller, { argument: 'upstream', anyway: 'Add it anyway' });
+    },
+    async run({ domain, upstream, verify_tls, check, ...settings }, caller) {
+      const plan = withVerifyTls(addHost(domain, upstream, settings), domain, upstream, verify_tls);
+      const applied = await changes.apply(plan, caller.origin).catch(withProviderButtons(caller));
       const host = find(applied.state, 'host', domain);
+      const resolved = isInteractive(caller.place) && isPublicName(domain) ? await checks.addressesOf(domain) : undefined;
+      const hasCertificate = host.tls === 'manual' && applied.state.certificate.has(domain);
       return changed(applied, `Added ${domain}`, {
-        text: applied.state.certificate.has(domain) && host.tls === 'manual' ? undefined : ABOUT_TLS[host.tls],
+        ...(resolved?.length === 0 && { status: 'warning' }),
+        text: sentences(resolved && describeLookup(domain, resolved), !hasCertificate && ABOUT_TLS[host.tls]),
         rows: [{ text: `${urlOf(host, ports)} → ${'group' in upstream ? upstream.group : upstream.address}` }],
-        buttons: [{ label: 'Health', command: 'health', args: { subject: domain } }],
+        buttons:
+          host.tls === 'manual' && !hasCertificate
+            ? [{ label: 'Upload a certificate', command: 'cert upload', args: { domain } }]
+            : [{ label: 'Test', command: 'host test', args: { domain } }],
       });
     },
   });
+
+/** As in DNS, a dot at its end says that a name is whole. */
+export function fullNameQuestion(state: State, domain: string, { invocation }: Caller): Reply | undefined {
+  const { command, args } = invocation;
+  const shared = args?.domain?.includes('.') || domain === 'localhost' ? undefined : sharedDomain(state);
+  const full = shared && domainName.safeParse(`${domain}.${shared}`).data;
+  if (!full || state.host.has(full)) return undefined;
+  return {
+    status: 'info',
+    title: `Do you mean ${full}?`,
+    text: `Your other hosts end in .${shared}.`,
+    buttons: [
+      { label: full, style: 'primary', command, args: { ...args, domain: full } },
+      { label: `Just ${domain}`, command, args: { ...args, domain: `${domain}.` } },
+    ],
+  };
+}
+
+function describeLookup(domain: string, addresses: readonly string[]): string {
+  return addresses.length > 0
+    ? `${domain} resolves to ${shortList(addresses, 3)}.`
+    : `${domain} does not resolve from here yet, so add a DNS record that points at this server.`;
+}

@@ -1,3 +1,11 @@
+import type { Certificates } from '../../core/certificates/monitor.ts';
+import type { Journal } from '../../core/changes/journal.ts';
+import type { DockerDiscovery } from '../../core/docker/discovery.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
+import type { IncidentStore } from '../../core/health/incidents.ts';
+import { hostHistory } from './history.ts';
+import { hostMore } from './more.ts';
+import { hostProtect } from './protect.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
@@ -21,20 +29,29 @@ interface Dependencies {
   silences: Silences;
   clock: Clock;
   diagnostics: HostDiagnostics;
+  addressChecks: AddressChecks;
+  certificates: Certificates;
+  discovery: DockerDiscovery;
+  journal: Journal;
+  incidents: IncidentStore;
 }
 
 export function hostCommands(dependencies: Dependencies): Command[] {
-  const { nodes, changes, health, silences, clock, diagnostics } = dependencies;
-  const { listeners } = onlyNode(nodes);
+  const { nodes, changes, health, silences, clock, diagnostics, addressChecks } = dependencies;
+  const { certificates, discovery, journal, incidents } = dependencies;
+  const node = onlyNode(nodes);
   return [
-    hostAdd(changes, listeners),
-    hostList(changes, health, silences),
-    hostShow(changes, health, silences, listeners, clock),
-    hostSet(changes),
+    hostAdd(changes, addressChecks, node.listeners),
+    hostList(changes, health, silences, discovery),
+    hostShow(changes, health, silences, certificates, node, clock),
+    hostMore(changes, node.log !== undefined),
+    hostSet(changes, addressChecks),
+    hostProtect(changes, node),
     hostSwitch(changes, true),
     hostSwitch(changes, false),
     hostMaintenance(changes, clock),
     hostRemove(changes),
     hostTest(changes, diagnostics),
+    hostHistory(changes, journal, incidents, clock),
   ];
 }

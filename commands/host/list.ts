@@ -1,10 +1,18 @@
+import type { DockerDiscovery } from '../../core/docker/discovery.ts';
+import { namesOf } from '../../core/model/host-lookup.ts';
+import type { Host } from '../../core/model/host-schema.ts';
+import type { State } from '../../core/model/state.ts';
+import type { Button } from '../../core/reply.ts';
+import { shortText } from '../../core/text/values.ts';
+import { optionalPositional } from '../arguments.ts';
+import { CONDITION_WORDS, describeUpstream } from './card.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { inKeyOrder } from '../../core/collections.ts';
 import type { HealthReporter, HostCondition } from '../../core/health/report.ts';
 import { type Silences, silencedUntil } from '../../core/health/silences.ts';
 import { maintenanceEnd } from '../../core/health/status.ts';
-import { count, details, isoTime, localTime, shortList } from '../../core/text/format.ts';
+import { count, details, isoTime, localTime, quoted } from '../../core/text/format.ts';
 
 /** Worst first. */
 const CONDITION_ICONS: Record<HostCondition, string> = {
@@ -16,13 +24,26 @@ const CONDITION_ICONS: Record<HostCondition, string> = {
   disabled: '⏸️',
 };
 
-export const hostList = (source: StateSource, health: HealthReporter, silences: Silences): Command =>
+export const hostList = (
+  source: StateSource,
+  health: HealthReporter,
+  silences: Silences,
+  discovery: DockerDiscovery,
+): Command =>
   command({
     name: 'host list',
     help: 'List the hosts, the worst off first',
     role: 'viewer',
     readOnly: true,
-    run() {
+    args: {
+      filter: optionalPositional({
+        schema: shortText(253),
+        help: 'Only those with this in a name or upstream, or in this state',
+        question: 'What are you looking for?',
+        rest: true,
+      }),
+    },
+    run({ filter = '' }) {
       const { state } = source;
       const order = Object.keys(CONDITION_ICONS);
       const mutes = silences.inForce();
@@ -32,24 +53,41 @@ export const hostList = (source: StateSource, health: HealthReporter, silences: 
           condition: health.conditionOf(host),
           silenced_until: isoTime(silencedUntil(state, host, mutes)),
         }))
+        .filter((host) => host.condition === filter.toLowerCase() || matches(state, host, filter.toLowerCase()))
         .sort((a, b) => order.indexOf(a.condition) - order.indexOf(b.condition));
       const rows = hosts.map((host) => {
-        const { domain, group, redirect, tls, condition, silenced_until } = host;
-        const addresses = state.group.get(group)?.targets.map((target) => target.address) ?? [];
-        const upstream = group === domain ? shortList(addresses, 3) || 'no targets' : `group ${group}`;
+        const { domain, redirect, condition, silenced_until } = host;
         return {
           icon: CONDITION_ICONS[condition],
           text: domain,
           button: { label: domain, command: 'host show', args: { domain } },
           detail: details(
-            redirect ? `redirects to ${redirect.url}` : upstream,
-            `tls ${tls}`,
-            condition === 'maintenance' ? `maintenance ${maintenanceEnd(host)}` : condition !== 'up' && condition,
+            condition === 'maintenance'
+              ? `maintenance ${maintenanceEnd(host)}`
+              : condition !== 'up' && CONDITION_WORDS[condition],
+            redirect ? `redirects to ${redirect.url}` : describeUpstream(state, host),
             silenced_until !== null && `silenced until ${localTime(Date.parse(silenced_until))}`,
           ),
         };
       });
-      const buttons = [{ label: 'Add a host', command: 'host add' }];
-      return { data: { hosts }, reply: { status: 'info', title: count(hosts.length, 'host'), rows, buttons } };
+      const title = filter
+        ? `${count(hosts.length, 'host matches', 'hosts match')} ${quoted(filter)}`
+        : count(hosts.length, 'host');
+      const buttons = filter ? [{ label: 'All hosts', command: 'host list' }] : listButtons(state, discovery);
+      return { data: { hosts }, reply: { status: 'info', title, rows, buttons } };
     },
   });
+
+function matches(state: State, host: Host, part: string): boolean {
+  const addresses = state.group.get(host.group)?.targets.map(({ address }) => address) ?? [];
+  return [...namesOf(host), host.group, ...addresses].some((text) => text.includes(part));
+}
+
+function listButtons(state: State, discovery: DockerDiscovery): Button[] {
+  return [
+    { label: 'Add a host', command: 'host add' },
+    { label: 'Add a redirect', command: 'redirect add' },
+    ...(discovery.serverNames().length > 0 ? [{ label: 'Containers', command: 'docker list' }] : []),
+    ...(state.group.size > 0 ? [{ label: 'Groups', command: 'group list' }] : []),
+  ];
+}

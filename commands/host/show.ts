@@ -1,55 +1,97 @@
+import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command, type Result } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { type Silences, silencedUntil } from '../../core/health/silences.ts';
-import { find } from '../../core/model/state.ts';
-import type { Ports } from '../../core/nodes/listeners.ts';
-import { isoTime, localTime } from '../../core/text/format.ts';
+import { findHost } from '../../core/model/host-lookup.ts';
+import type { Host } from '../../core/model/host-schema.ts';
+import type { State } from '../../core/model/state.ts';
+import { urlOf } from '../../core/nodes/listeners.ts';
+import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Button } from '../../core/reply.ts';
+import { isoTime, localTime, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
+import { severity } from '../cert/status.ts';
 import { failingRows, healthRows, staleNote } from '../health/rows.ts';
-import { hostFields } from './fields.ts';
+import {
+  CONDITION_WORDS,
+  cardButtons,
+  describeCertificate,
+  describeMaintenance,
+  describeProtections,
+  describeUpstream,
+  fieldsFrom,
+} from './card.ts';
+import { protectionsOf } from './protections.ts';
 
 export const hostShow = (
   source: StateSource,
   health: HealthReporter,
   silences: Silences,
-  ports: Ports,
+  certificates: Certificates,
+  node: CaddyNode,
   clock: Clock,
 ): Command =>
   command({
     name: 'host show',
-    help: "Show a host's settings and targets",
+    help: "Show a host's state, certificate and protections",
     role: 'viewer',
     readOnly: true,
     args: { domain: knownHost(source) },
-    async run({ domain }): Promise<Result> {
-      const host = find(source.state, 'host', domain);
-      const report = await health.report(domain);
+    async run({ domain: name }): Promise<Result> {
+      const { state } = source;
+      const host = findHost(state, name);
+      const { domain, redirect } = host;
+      const [report, [certificate], available] = await Promise.all([
+        health.report(domain),
+        certificates.inspect(host.tls === 'off' ? [] : [host]),
+        node.features.known(),
+      ]);
       const { targets, login_services } = report;
-      const condition = health.conditionOf(host);
-      const silenced = silencedUntil(source.state, host, silences.inForce());
+      const [now, condition, caddyProblem] = [clock.now(), health.conditionOf(host), node.status().reason];
+      const silenced = silencedUntil(state, host, silences.inForce());
+      const protections = protectionsOf(state, host, node, available);
+      const hasProblem =
+        condition === 'degraded' ||
+        caddyProblem !== undefined ||
+        protections.some(({ problem }) => problem) ||
+        (certificate !== undefined && severity(certificate, now) > 0);
+      // The checks know only the targets, which may be well while Caddy serves nobody.
+      const words = CONDITION_WORDS[condition === 'up' && caddyProblem ? 'unknown' : condition];
       return {
         data: { ...host, condition, silenced_until: isoTime(silenced), targets, login_services },
         reply: {
-          status: condition === 'down' ? 'error' : condition === 'degraded' ? 'warning' : 'info',
-          title: `${domain}: ${condition}`,
-          fields: [
-            ...hostFields(host, ports),
-            ...(silenced ? [{ name: 'Alerts', value: `silenced until ${localTime(silenced)}` }] : []),
-          ],
-          rows: [...failingRows(health, report), ...healthRows(report, clock.now())],
+          status: condition === 'down' ? 'error' : hasProblem ? 'warning' : 'info',
+          title: `${domain} is ${words}`,
+          text: caddyProblem && `Caddy does not run the wanted config: ${caddyProblem}`,
+          fields: fieldsFrom({
+            Address: urlOf(host, node.listeners),
+            'Other names': shortList(host.aliases),
+            Upstream: !redirect && describeUpstream(state, host),
+            'Redirects to': redirect && `${redirect.url} (${redirect.code})`,
+            Routes: shortList(host.routes.map(({ path }) => path)),
+            Certificate: describeCertificate(certificate, now),
+            Protection: describeProtections(protections),
+            Maintenance: describeMaintenance(host),
+            Alerts: silenced !== undefined && `silenced until ${localTime(silenced)}`,
+          }),
+          rows: [...failingRows(health, report), ...healthRows(report, now)],
           footer: staleNote(health),
           back: { command: 'host list' },
-          buttons: [
-            { label: 'Test', command: 'host test', args: { domain } },
-            ...(host.group ? [{ label: 'Group', command: 'group show', args: { name: host.group } }] : []),
-            host.enabled
-              ? { label: 'Disable', command: 'host disable', args: { domain } }
-              : { label: 'Enable', command: 'host enable', args: { domain }, style: 'primary' },
-            { label: 'Remove…', command: 'host remove', args: { domain } },
-          ],
+          buttons: cardButtons(host, endSilenceButtons(state, host, silences)),
         },
       };
     },
   });
+
+/** A silence for more than this host is ended from the list, which shows what else it covers. */
+function endSilenceButtons(state: State, host: Host, silences: Silences): Button[] {
+  const active = new Set(silences.active().map(({ subject }) => subject));
+  const mutes = silences.inForce().filter((mute) => silencedUntil(state, host, [mute]) !== undefined);
+  const [silence, another] = mutes.filter(({ subject }) => active.has(subject));
+  if (!silence) return mutes.length > 0 ? [{ label: 'Quiet windows', command: 'window list' }] : [];
+  return silence.host === host.domain && !another
+    ? [{ label: 'End silence', command: 'silence remove', args: { subject: silence.subject } }]
+    : [{ label: 'Silences', command: 'silence list' }];
+}

@@ -1,3 +1,7 @@
+import { findHost } from '../../core/model/host-lookup.ts';
+import type { Host } from '../../core/model/host-schema.ts';
+import type { Button } from '../../core/reply.ts';
+import { groupButton } from '../../core/routing/buttons.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { type DiagnosticStep, firstBroken, type HostDiagnostics } from '../../core/health/diagnostics.ts';
@@ -12,7 +16,9 @@ export const hostTest = (source: StateSource, diagnostics: HostDiagnostics): Com
     role: 'viewer',
     readOnly: true,
     args: { domain: knownHost(source) },
-    async run({ domain }) {
+    async run({ domain: name }) {
+      const host = findHost(source.state, name);
+      const { domain } = host;
       const steps = await diagnostics.steps(source.state, domain);
       const first = firstBroken(steps);
       const routed = steps.some(({ name, result }) => name === 'Route' && result === 'ok');
@@ -27,8 +33,15 @@ export const hostTest = (source: StateSource, diagnostics: HostDiagnostics): Com
               ? `${domain} works at every step`
               : `${domain}: no step is broken, but no page was served to this test`,
           rows: steps.map(({ name, result, detail }) => ({ icon: ICONS[result], text: name, detail })),
-          buttons: [{ label: 'Test again', command: 'host test', args: { domain } }],
+          buttons: [{ label: 'Test again', command: 'host test', args: { domain } }, ...fixButtons(host, first)],
         },
       };
     },
   });
+
+function fixButtons({ domain, enabled, maintenance, group }: Host, first: DiagnosticStep | undefined): Button[] {
+  if (!first) return [];
+  if (!enabled) return [{ label: 'Enable', command: 'host enable', args: { domain } }];
+  if (maintenance) return [{ label: 'End maintenance', command: 'host maintenance', args: { domain, state: 'off' } }];
+  return [{ label: 'Caddy', command: 'edge status' }, ...(group ? [groupButton(group)] : [])];
+}

@@ -17,7 +17,7 @@ export function refuseUnissuable(features: Features, hasOwnCa: boolean): Guard {
       if (usesAcme(host) && !hasOwnCa && !host.ca && privateName) {
         throw new Refusal(
           'conflict',
-          `No public CA signs a private name such as ${privateName}. Use tls=internal, or name your own CA with ca=.`,
+          `No public CA signs a private name such as ${privateName}. Set its TLS to internal, or give it a CA of your own.`,
         );
       }
     }

@@ -1,5 +1,6 @@
+import { hostButtons } from '../routing/buttons.ts';
 import type { IssuanceEvent } from '../nodes/log.ts';
-import type { Reply } from '../reply.ts';
+import type { Button, Reply } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { count, sentences, shortList } from '../text/format.ts';
 import { type CertificateStatus, expiryStage, timeLeft } from './expiry.ts';
@@ -17,11 +18,23 @@ export function expiryMessage(statuses: readonly CertificateStatus[], now: numbe
       text: `${host.domain}: ${served && timeLeft(served, now)}`,
       detail:
         host.tls === 'manual'
-          ? 'Give it a new one with /cert upload.'
+          ? 'Upload a new one.'
           : sentences('Caddy should have renewed it by now.', failure),
     })),
-    buttons: [{ label: 'Certificates', command: 'cert list' }],
+    buttons: [
+      ...uploadButtons(statuses),
+      ...hostButtons(statuses.map(({ host }) => host.domain)),
+      { label: 'Certificates', command: 'cert list' },
+    ],
   };
+}
+
+function uploadButtons(statuses: readonly CertificateStatus[]): Button[] {
+  const [host, another] = statuses.map((status) => status.host).filter(({ tls }) => tls === 'manual');
+  if (!host) return [];
+  // An alias has no certificate of its own to replace.
+  const isOwner = !another && !host.aliases.includes(host.domain);
+  return [{ label: 'Upload a new one', command: 'cert upload', args: isOwner ? { domain: host.domain } : {} }];
 }
 
 /** Says nothing while all is well. */
@@ -62,6 +75,7 @@ export function failedMessage(events: IssuanceEvent[]): Reply {
       events.length === 1
         ? { label: 'Test the host', command: 'host test', args: { domain: subjectOf(events) } }
         : { label: 'Certificates', command: 'cert list' },
+      ...hostButtons(events.map(({ domain }) => domain)),
     ],
   };
 }
@@ -71,7 +85,7 @@ export function issuedMessage(events: IssuanceEvent[]): Reply {
     status: 'ok',
     title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${subjectOf(events)}`,
     rows: events.length > 1 ? events.slice(0, MAX_ROWS).map(({ domain }) => ({ text: domain })) : [],
-    buttons: [{ label: 'Certificates', command: 'cert list' }],
+    buttons: [...hostButtons(events.map(({ domain }) => domain)), { label: 'Certificates', command: 'cert list' }],
   };
 }
 

@@ -1,3 +1,5 @@
+import { hostButtons } from '../routing/buttons.ts';
+import { onlyAddressOf } from '../routing/groups.ts';
 import { distinct, groupBy } from '../collections.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
@@ -49,6 +51,7 @@ export function recoveryMessage(incidents: readonly Incident[], stillOpen: reado
     ),
     rows: rowsByMachine(incidents, HEALTH_ICONS.healthy, 'recovered', (same) => `after ${longest(same)}`),
     footer: `At ${localTime(lastClosed(incidents))}`,
+    buttons: hostButtons(hostsIn(incidents)),
   };
 }
 
@@ -61,6 +64,8 @@ export function overMessage(incidents: readonly Incident[]): Reply {
     text: removed ? 'It ended when the target was taken out of service, or no longer checked.' : undefined,
     rows: rowsByMachine(incidents, '▫️', 'failed', (same) => details(causes(same), `for ${longest(same)}`)),
     footer: `${localTime(firstOpened(incidents))} to ${localTime(lastClosed(incidents))}`,
+    // A target may have been removed along with its host.
+    buttons: hostButtons(hostsIn(incidents.filter(({ resolution }) => resolution !== 'removed'))),
   };
 }
 
@@ -179,7 +184,23 @@ export function alertButtons(state: State, alert: number, incidents: readonly In
     ...(acknowledged ? [] : [{ label: 'Acknowledge', command: 'ack', args: { subject } }]),
     { label: 'Silence 1 h', command: 'silence add', args: { subject, duration: '1h' } },
     { label: 'Check now', command: 'check', args: { subject } },
+    ...addressButtons(state, incidents, impact),
+    ...hostButtons([...impact.down, ...hostsIn(incidents)].filter((domain) => state.host.has(domain))),
   ];
+}
+
+/** Where one address has taken hosts down, it may just be the wrong one. */
+function addressButtons(state: State, [incident, another]: readonly Incident[], { down }: Impact): Button[] {
+  const host = state.host.get(down[0] ?? '');
+  if (!incident || another || !host) return [];
+  const [label, { domain }, { group, address }] = ['Correct the address', host, incident];
+  if (isLoginService(incident)) return down.length > 1 ? [] : [{ label, command: 'auth forward', args: { domain } }];
+  if (group === host.group && onlyAddressOf(state, host))
+    return [{ label, command: 'host set', args: { domain }, ask: 'upstream' }];
+  // A swap waits for the new address to pass its check.
+  return state.group.get(group)?.probe
+    ? [{ label, command: 'target swap', args: { group, old: address } }]
+    : [{ label, command: 'group show', args: { name: group } }];
 }
 
 function fixButtons(state: State, incidents: readonly Incident[], impact: Impact): Button[] {

@@ -109,5 +109,5 @@ function* groupProblems({ name, targets, policy, method, body }: Group): Generat
   if (policy !== 'round_robin' && targets.some((target) => target.weight !== 1)) {
     yield `Weights work only with the round_robin policy, and ${name} would use ${policy}.`;
   }
-  if (method === 'HEAD' && body) yield `A HEAD check gets no body to search. Use method=GET for ${name}.`;
+  if (method === 'HEAD' && body) yield `A HEAD check gets no body to search. Check ${name} with GET.`;
 }

@@ -1,6 +1,6 @@
 import { distinct, groupByEach, inKeyOrder, memoize } from '../collections.ts';
 import type { Host } from './host-schema.ts';
-import type { State } from './state.ts';
+import { find, type State } from './state.ts';
 import { wildcardOver } from './values/domain.ts';
 
 const hostsByGroup = memoize((hosts: State['host']) => groupByEach(inKeyOrder(hosts), groupsOf));
@@ -48,6 +48,11 @@ export function servedBy(state: State, group: string): Host[] {
 export function hostFor(state: State, name: string): Host | undefined {
   const hosts = hostsByName(state.host);
   return hosts.get(name) ?? hosts.get(wildcardOver(name));
+}
+
+/** The host with this domain or alias, or a refusal. A certificate's alert knows only the name that it is for. */
+export function findHost(state: State, name: string): Host {
+  return hostsByName(state.host).get(name) ?? find(state, 'host', name);
 }
 
 /** In the order that they are tried. */

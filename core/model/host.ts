@@ -60,7 +60,7 @@ function* hostProblems(host: Host): Generator<string> {
   if (new Set(routes.map(({ path }) => path.toLowerCase())).size < routes.length)
     yield `${domain} would have two routes for one path.`;
   if (redirect?.keep_path && /[?#]/.test(redirect.url))
-    yield `${domain} cannot keep a visitor's path after a URL with ? or #. Add keep_path=off.`;
+    yield `${domain} cannot keep a visitor's path after a URL with ? or #. Send everyone to exactly that URL instead.`;
   if ((host.auth === 'forward') !== (host.auth_url !== ''))
     yield `${domain}: auth_url goes with auth: forward, and only with that.`;
 }
@@ -82,10 +82,10 @@ function* takenAliases(host: Host, owners: Map<string, string>): Generator<strin
 
 function* tlsProblems(state: State, { tls, provider, hsts }: Host, name: string): Generator<string> {
   if (tls === 'auto' && isWildcard(name))
-    yield `A CA signs a wildcard such as ${name} only after a DNS challenge, so tls=auto cannot work. Use tls=dns, or tls=internal.`;
+    yield `A CA signs a wildcard such as ${name} only after a DNS challenge, so automatic TLS cannot work. Set its TLS to dns or internal.`;
   if (tls === 'dns' && !state.dns.get(provider)?.enabled)
-    yield `${name} needs the DNS provider ${provider || 'it does not name'}, which would not be enabled. See /dns list.`;
-  if (tls === 'off' && hsts) yield `HSTS needs HTTPS, and ${name} would have tls=off. Add hsts=off.`;
+    yield `${name} needs the DNS provider ${provider || 'it does not name'}, which would not be enabled.`;
+  if (tls === 'off' && hsts) yield `HSTS needs HTTPS, and ${name} would be plain HTTP. Turn HSTS off first.`;
 }
 
 /** Browsers give up after about this many redirects. */

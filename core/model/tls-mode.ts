@@ -1,3 +1,4 @@
+import { oneOf } from '../text/format.ts';
 import { Refusal } from '../errors.ts';
 import type { Invocation } from '../reply.ts';
 import type { Host } from './host-schema.ts';
@@ -7,7 +8,7 @@ import { isPublicName, isWildcard } from './values/domain.ts';
 /** Thrown when several providers are enabled and none was named. The command offers them as buttons. */
 export class ProviderNeeded extends Refusal {
   constructor(readonly providers: readonly string[]) {
-    super('usage', `Several DNS providers are enabled. Pick one, or add provider=${providers[0]}.`);
+    super('usage', `Several DNS providers are enabled. Pick ${oneOf(providers)} as the provider.`);
   }
 
   offer({ command, args }: Invocation): Refusal {
@@ -38,8 +39,8 @@ export function withProvider(state: State, host: Host): Host {
   if (only) return { ...host, provider: only };
   throw new Refusal(
     'conflict',
-    "tls=dns needs a DNS provider, and none is enabled. Give one its credentials with /dns set. Caddy needs that provider's module too: /dns list shows which it has, and how to build it with others.",
-    [{ label: 'Set up a provider', command: 'dns set', style: 'primary' }],
+    "A DNS challenge needs a DNS provider, and none is enabled. Give one its credentials. Caddy needs that provider's module too: the list of providers shows which it has, and how to build it with others.",
+    [{ label: 'Set up a provider', command: 'dns set', style: 'primary' }, { label: 'DNS providers', command: 'dns list' }],
   );
 }
 

@@ -1,3 +1,4 @@
+import { groupButton, hostButtons } from './buttons.ts';
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { type Group, groupSchema, type Target, targetSchema } from '../model/group.ts';
@@ -12,7 +13,7 @@ import { invalid } from '../text/values.ts';
 
 export function addGroup(name: string, address: string): Plan {
   return (state) => {
-    if (state.group.has(name)) throw new Refusal('conflict', `${name} is already a group. Use /target add to grow it.`);
+    if (state.group.has(name)) throw new Refusal('conflict', `${name} is already a group.`, [groupButton(name)]);
     return put(state, 'group', name, groupSchema.parse({ name, targets: [{ address }] }));
   };
 }
@@ -29,6 +30,7 @@ export function removeGroup(name: string): Plan {
       throw new Refusal(
         'conflict',
         `${name} is used by ${shortList(users, 20)}. Remove them or point them elsewhere first.`,
+hostButtons(users),
       );
     }
     return drop(state, 'group', name);
@@ -60,7 +62,7 @@ export function findTarget(state: State, group: string, address: string): Target
 export function addTarget(group: string, address: string, settings: Partial<Target> = {}): Plan {
   return editTargets(group, ({ targets }) => {
     if (targets.some((target) => target.address === address)) {
-      throw new Refusal('conflict', `${address} is already in ${group}. Use /target set to change its weight.`);
+      throw new Refusal('conflict', `${address} is already in ${group}.`, [groupButton(group)]);
     }
     return [...targets, targetSchema.parse({ address, ...definedFields(settings) })];
   });
@@ -85,7 +87,8 @@ export function replaceTarget(group: string, old: string, address: string): Plan
     const leaving = findTarget(state, group, old);
     if (!leaving.enabled) throw new Refusal('conflict', `${old} is disabled, so it has no traffic to move.`);
     if (targets.some((target) => target.address === address && target.enabled))
-      throw new Refusal('conflict', `${address} is already serving ${group}. Use /target drain.`);
+      throw new Refusal('conflict', `${address} is already serving ${group}. Drain ${old} instead.`, [
+{ label: 'Drain it', command: 'target drain', args: { group, address: old } }]);
     return targets
       .filter((target) => target.address !== address)
       .map((target) => (target === leaving ? { ...target, address } : target));
@@ -105,12 +108,27 @@ export function routeGroupName(domain: string, path: string): string {
     .replace(/^-|-$/g, '');
 }
 
-/** Removes the groups that were made for this host, as it was, and that nothing uses any more. */
-export function dropUnusedOwnGroups(state: State, { domain, group, routes }: Host): State {
+/** The groups that were made for this host when it, or one of its routes, was given an address. */
+function ownGroupsOf({ domain, group, routes }: Host): string[] {
   const ofRoutes = routes.filter((route) =>
     [route.group, route.group.replace(/-\d+$/, '')].includes(routeGroupName(domain, route.path)),
   );
-  return [...(group === domain ? [group] : []), ...ofRoutes.map((route) => route.group)]
+  return [...(group === domain ? [group] : []), ...ofRoutes.map((route) => route.group)];
+}
+
+export function isOwnGroup(state: State, name: string): boolean {
+  return state.host.has(name) || hostsOfGroup(state, name).some((host) => ownGroupsOf(host).includes(name));
+}
+
+/** The one address behind a host, if giving the host another would replace just that. */
+export function onlyAddressOf(state: State, { domain, group }: Host): string | undefined {
+  const [target, another] = state.group.get(group)?.targets ?? [];
+  return group === domain && !another && hostsOfGroup(state, group).length === 1 ? target?.address : undefined;
+}
+
+/** Removes the groups that were made for this host, as it was, and that nothing uses any more. */
+export function dropUnusedOwnGroups(state: State, host: Host): State {
+  return ownGroupsOf(host)
     .filter((name) => hostsOfGroup(state, name).length === 0)
     .reduce((rest, name) => drop(rest, 'group', name), state);
 }

@@ -1,3 +1,4 @@
+import { groupButton, hostButtons } from './buttons.ts';
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { targetSchema } from '../model/group.ts';
@@ -13,10 +14,7 @@ export type HostSettings = Partial<Omit<Host, 'domain' | 'group'>>;
 
 export function addHost(domain: string, upstream: Upstream, settings: HostSettings = {}): Plan {
   return (state) => {
-    if (state.host.has(domain)) {
-      const show = { label: `Show ${domain}`, command: 'host show', args: { domain } };
-      throw new Refusal('conflict', `${domain} is already a host. Use /host set to change it.`, [show]);
-    }
+    if (state.host.has(domain)) throw new Refusal('conflict', `${domain} is already a host.`, hostButtons([domain]));
     const [next, group] = withGroupFor(state, domain, upstream);
     const host = hostSchema.parse({ domain, group, tls: defaultTls(state, domain) });
     return put(next, 'host', domain, withSettings(state, host, settings));
@@ -30,7 +28,8 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
     if (settings.tls === 'manual' && host.tls !== 'manual' && !state.certificate.has(domain)) {
       throw new Refusal(
         'conflict',
-        `${domain} has no certificate of its own yet. /cert upload gives it one, and switches it to manual.`,
+        `${domain} has no certificate of its own yet. Uploading one switches it to manual.`,
+[{ label: 'Upload one', command: 'cert upload', args: { domain }}],
       );
     }
     return put(
@@ -40,6 +39,14 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
       withSettings(state, { ...host, group, redirect: upstream ? null : host.redirect }, settings),
     );
   };
+}
+
+/** Follows a plan that gives a host an address, so that both are one change. */
+export function withVerifyTls(plan: Plan, domain: string, upstream: Upstream | undefined, verify_tls?: boolean): Plan {
+  if (verify_tls === undefined) return plan;
+  if (!upstream || 'group' in upstream)
+    throw new Refusal('usage', 'verify_tls goes only with an address. A group has a setting of its own for that.');
+  return (state) => setGroup(domain, { verify_tls })(plan(state));
 }
 
 /** The host's certificate and passwords go with it, and so do its own groups, unless another host has come to use them. */
@@ -71,8 +78,8 @@ function withGroupFor(state: State, domain: string, upstream: Upstream): [State,
   if (!same && (shared || own.targets.length > 1 || !state.host.has(domain))) {
     throw new Refusal(
       'conflict',
-      `The group ${domain} has other targets or hosts, which one address would override. Give the group's name as the upstream, and change it with /target.`,
-      [{ label: 'Show the group', command: 'group show', args: { name: domain } }],
+      `The group ${domain} has other targets or hosts, which one address would override. Give the group's name as the upstream, or change its targets.`,
+      [groupButton(domain)],
     );
   }
   // An address is given in order to be served, whatever became of the target before it.
@@ -90,7 +97,7 @@ export function addRedirect(domain: string, redirect: NonNullable<Host['redirect
   return (state) => {
     const existing = state.host.get(domain);
     if (existing && !existing.redirect)
-      throw new Refusal('conflict', `${domain} is a host with an upstream. Remove it first with /host remove.`);
+      throw new Refusal('conflict', `${domain} is a host with an upstream. Remove it first.`, hostButtons([domain]));
     const host = existing ?? hostSchema.parse({ domain, tls: settings.tls ?? defaultTls(state, domain) });
     return setHost(domain, { ...settings, redirect })(put(state, 'host', domain, host));
   };

@@ -10,7 +10,8 @@ export function addRoute(domain: string, path: string, upstream: Upstream, strip
     if (routes.some((route) => route.path.toLowerCase() === path.toLowerCase())) {
       throw new Refusal(
         'conflict',
-        `${domain} already has a route for ${path}. Remove it first, or change its group with /target.`,
+        `${domain} already has a route for ${path}. Remove it first, or change its targets.`,
+[{ label: 'Routes', command: 'route list', args: { domain } }],
       );
     }
     const group =

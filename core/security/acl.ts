@@ -1,7 +1,7 @@
 import { distinct } from '../collections.ts';
 import type { Host } from '../model/host-schema.ts';
 import { find, type Plan } from '../model/state.ts';
-import { contains } from '../model/values/ranges.ts';
+import { contains, LAN } from '../model/values/ranges.ts';
 import { setHost } from '../routing/hosts.ts';
 import { notFound } from '../text/nearest.ts';
 
@@ -23,6 +23,18 @@ export function decideAccess({ allow, deny }: Pick<Host, AccessList>, ip: string
 
 export function addEntries(domain: string, list: AccessList, ranges: readonly string[]): Plan {
   return (state) => setHost(domain, { [list]: distinct([...find(state, 'host', domain)[list], ...ranges]) })(state);
+}
+
+/** Whatever else was allowed goes. What is denied stays so, unless it is the whole LAN. */
+export function allowOnlyLan(domain: string): Plan {
+  return (state) => {
+    const deny = find(state, 'host', domain).deny.filter((range) => range !== LAN);
+    return setHost(domain, { allow: [LAN], deny })(state);
+  };
+}
+
+export function isLanOnly({ allow, deny }: Pick<Host, AccessList>): boolean {
+  return allow.length === 1 && allow[0] === LAN && !deny.includes(LAN);
 }
 
 export function removeEntry(domain: string, range: string): Plan {

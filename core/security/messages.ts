@@ -1,3 +1,4 @@
+import { hostButtons } from '../routing/buttons.ts';
 import { distinct } from '../collections.ts';
 import type { SwitchName } from '../model/switch.ts';
 import { pathPrefix } from '../model/values/path.ts';
@@ -30,7 +31,7 @@ export function wafDigestMessage(entries: readonly WafDigestEntry[], total: numb
       ),
     })),
     footer: 'Exclude a rule only for a request that was innocent.',
-    buttons: shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons),
+    buttons: [...shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons), ...hostButtons(entries.map(({ host }) => host))],
   };
 }
 
@@ -53,5 +54,6 @@ export function switchExpiredMessage(name: SwitchName, on: boolean): Reply {
     status: 'info',
     title: `Security: ${name} is back ${onOff(on)}`,
     text: 'Its time ran out, and nobody pressed Keep.',
+    buttons: [{ label: 'Security', command: 'security status' }],
   };
 }

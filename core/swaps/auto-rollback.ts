@@ -5,7 +5,7 @@ import { MINUTE } from '../clock.ts';
 import { touches } from '../model/edits.ts';
 import type { Reply } from '../reply.ts';
 import { replaceTarget } from '../routing/groups.ts';
-import { rollbackFailedMessage, rolledBackMessage, type SwappedTargets } from './messages.ts';
+import { rollbackFailedMessage, rolledBackMessage, type SwappedTargets, swapButtons } from './messages.ts';
 import type { TargetChecks } from './target-checks.ts';
 
 export const ROLLBACK_WINDOW = MINUTE;
@@ -30,11 +30,12 @@ export class AutoRollback {
       false;
     const problem = await this.checks.untilFailing(group, current, ROLLBACK_WINDOW, inService);
     if (!problem) return undefined;
+    const buttons = swapButtons(this.changes.state, swap);
     try {
       await this.#rollBack(swap);
-      return rolledBackMessage(swap, problem);
+      return { ...rolledBackMessage(swap, problem), buttons };
     } catch (error) {
-      return rollbackFailedMessage(swap, problem, error);
+      return { ...rollbackFailedMessage(swap, problem, error), buttons };
     }
   }
 

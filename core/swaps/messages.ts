@@ -1,5 +1,8 @@
+import { groupButton, hostButtons } from '../routing/buttons.ts';
+import { hostsOfGroup } from '../model/host-lookup.ts';
+import type { State } from '../model/state.ts';
 import { messageOf } from '../errors.ts';
-import type { Reply } from '../reply.ts';
+import type { Button, Reply } from '../reply.ts';
 
 export interface SwappedTargets {
   group: string;
@@ -15,4 +18,8 @@ export function rolledBackMessage({ group, old, current }: SwappedTargets, probl
 export function rollbackFailedMessage({ group, current }: SwappedTargets, problem: string, error: unknown): Reply {
   const text = `${current} failed after the swap: ${problem}. ${messageOf(error)}`;
   return { status: 'error', title: `The swap in ${group} failed, and could not be taken back`, text };
+}
+
+export function swapButtons(state: State, { group }: SwappedTargets): Button[] {
+  return [...hostButtons(hostsOfGroup(state, group).map(({ domain }) => domain)), groupButton(group)];
 }

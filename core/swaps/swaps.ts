@@ -64,7 +64,8 @@ export class Swaps {
     if (!find(this.changes.state, 'group', group).probe) {
       throw new Refusal(
         'conflict',
-        `Probing is off for ${group}, so the new target cannot be checked. Use /target add, then /target drain.`,
+        `Probing is off for ${group}, so the new target cannot be checked. Add it, then drain the old one.`,
+[{ label: 'Add it', command: 'target add', args: { group, address: to } }],
       );
     }
 

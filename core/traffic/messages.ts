@@ -1,3 +1,4 @@
+import { hostButtons } from '../routing/buttons.ts';
 import type { FailingHost } from '../health/failing-hosts.ts';
 import type { Button, Reply, Row } from '../reply.ts';
 import { count, formatDuration, localTime, shortList } from '../text/format.ts';
@@ -22,7 +23,7 @@ export function failingMessage(hosts: readonly FailingHost[]): Reply {
     text: 'Visitors get errors, although no health check finds an outage.',
     rows: rowsOf(hosts, '🔴', ({ share }) => share),
     footer: `Since ${localTime(firstFailed(hosts))}`,
-    buttons: buttonsFor(hosts),
+    buttons: [...cardButtons(hosts), ...buttonsFor(hosts)],
   };
 }
 
@@ -38,6 +39,7 @@ export function recoveryMessage(hosts: readonly RecoveredHost[], now: number): R
         : `${count(host.answers.requests, 'request')} in ${formatDuration(SPAN.max)}, too few to tell that it works`,
     ),
     footer: `At ${localTime(now)}`,
+    buttons: cardButtons(hosts),
   };
 }
 
@@ -48,7 +50,12 @@ export function overMessage(hosts: readonly FailingHost[], how: 'recovered' | 'd
     title: `Over: ${subjectOf(hosts)} failed requests`,
     text: how === 'dropped' ? 'It ended when the host was taken out of service, or no longer counted.' : undefined,
     footer: `${localTime(firstFailed(hosts))} to ${localTime(now)}`,
+    buttons: how === 'dropped' ? [] : cardButtons(hosts),
   };
+}
+
+function cardButtons(hosts: readonly FailingHost[]): Button[] {
+  return hostButtons(hosts.map(({ domain }) => domain));
 }
 
 function buttonsFor([first, ...others]: readonly FailingHost[]): Button[] {

@@ -21,5 +21,5 @@ export const pathPrefix = parsedBy((text) => {
 
 export const routePath = pathPrefix.refine(
   (path) => path !== '/',
-  "/ is the host's own upstream. Change that with /host set.",
+  "/ is the host's own upstream. Edit the host to change that.",
 );
