@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import { LAN, rangeOrLan } from '../../core/model/values/ranges.ts';
 import { type AccessList, addEntries } from '../../core/security/acl.ts';
 import { listOf } from '../../core/text/values.ts';
-import { knownHost } from '../arguments.ts';
+import { inWords, knownHost, ofHost } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { switchNote } from '../security/switch-note.ts';
 
@@ -22,6 +22,13 @@ export const aclAdd = (changes: Changes, list: AccessList): Command =>
         help: 'Addresses or ranges such as 203.0.113.0/24, with commas, or lan for the private ones',
         rest: true,
         complete: () => [LAN],
+        label: 'Addresses',
+        question: list === 'allow' ? 'Who may get in?' : 'Who should be kept out?',
+        hint: ofHost(changes, ({ allow }) =>
+          list === 'allow' && allow.length === 0 ? 'Everyone else is then kept out.' : undefined,
+        ),
+        offers: () => (list === 'allow' ? [LAN] : []),
+        describe: inWords({ [LAN]: 'The LAN' }),
       },
     },
     async run({ domain, range }, { origin }) {

@@ -15,6 +15,8 @@ export const aclRemove = (changes: Changes): Command =>
       range: {
         schema: rangeOrLan,
         help: 'The entry',
+        label: 'Entry',
+        question: 'Which entry should go?',
         complete({ domain = '' }) {
           const host = changes.state.host.get(domain);
           return host ? [...host.allow, ...host.deny] : [];

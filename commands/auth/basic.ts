@@ -25,15 +25,15 @@ export const authBasic = (changes: Changes, hash: HashPassword, vault: Vault): C
     role: 'admin',
     args: {
       domain: knownHost(changes),
-      user: { schema: userName, help: 'The name to log in with' },
-      password: { schema: password, help: 'Their password', secret: true },
+      user: { schema: userName, help: 'The name to log in with', label: 'User name', question: 'Who should be able to log in?' },
+      password: { schema: password, help: 'Their password', question: 'What is their password?', secret: true },
     },
     async run({ domain, user, password }, { origin }) {
       const applied = await changes.apply(setBasicLogin(domain, user, vault.seal(await hash(password))), origin);
       const inTheClear = find(applied.state, 'host', domain).tls === 'off';
       return changed(applied, `${user} can log in to ${domain}`, {
         rows: [],
-        text: inTheClear ? 'With tls=off, the password crosses the network unencrypted.' : undefined,
+        text: inTheClear ? 'Without TLS, the password crosses the network unencrypted.' : undefined,
       });
     },
   });

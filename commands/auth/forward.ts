@@ -4,7 +4,7 @@ import { authUrl } from '../../core/model/protection.ts';
 import { headerName } from '../../core/model/values/headers.ts';
 import { setForwardLogin } from '../../core/security/logins.ts';
 import { listOf } from '../../core/text/values.ts';
-import { knownHost, option } from '../arguments.ts';
+import { knownHost, ofHost, option } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const authForward = (changes: Changes): Command =>
@@ -17,6 +17,9 @@ export const authForward = (changes: Changes): Command =>
       url: {
         schema: authUrl,
         help: 'What to ask about each request, such as http://authelia:9091/api/authz/forward-auth',
+        label: 'URL',
+        question: 'Where is the login service?',
+        current: ofHost(changes, ({ auth_url }) => auth_url || undefined),
       },
       headers: option(listOf(headerName, 20), 'More identity headers to pass on, with commas'),
     },

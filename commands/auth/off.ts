@@ -15,6 +15,7 @@ export const authOff = (changes: Changes): Command =>
       user: optional({
         schema: userName,
         help: 'Only this user',
+        question: 'Who should no longer log in?',
         complete: ({ domain = '' }) => changes.state.login.get(domain)?.users.map(({ name }) => name) ?? [],
       }),
     },
@@ -24,6 +25,7 @@ export const authOff = (changes: Changes): Command =>
       return changed(applied, user ? `${user} can no longer log in to ${domain}` : `${domain} needs no login now`, {
         rows: [],
         text: nobody ? 'With no user left, nobody gets in.' : undefined,
+        buttons: nobody ? [{ label: 'Remove the login', command: 'auth off', args: { domain } }] : [],
       });
     },
   });

@@ -1,3 +1,5 @@
+import { underSharedDomain } from '../../core/routing/shared-domain.ts';
+import { fullNameQuestion } from '../host/full-name.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Container, ContainerPort } from '../../core/docker/containers.ts';
@@ -21,24 +23,26 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
     help: 'Add a host for a running container',
     role: 'operator',
     args: {
-      container: { schema: shortText(128), help: 'Its name, as /docker list shows it' },
-      domain: newDomain,
-      port: option(wholeNumber(1, 65535), 'The port inside the container, if it has several'),
+      container: { schema: shortText(128), help: "The container's name", question: 'Which container?' },
+      domain: { ...newDomain(changes), offers: ({ container = '' }) => [underSharedDomain(changes.state, container) ?? []].flat() },
+      port: { ...option(wholeNumber(1, 65535), 'The port inside the container, if it has several'), question: 'Which port serves the site?' },
       server: optional(knownServer(discovery)),
       tls: tlsOptions.tls,
       provider: tlsOptions.provider,
     },
+    ask: ({ domain }, caller) => fullNameQuestion(changes.state, domain, caller),
     async run({ container: name, domain, port, server, ...settings }, caller) {
       const found = await discovery.find(name, server);
       const { address, note } = found.addressFor(choosePort(found.container, port, caller.invocation));
       const applied = await changes
         .apply(addHost(domain, { address: parseAddress(address) }, settings), caller.origin)
         .catch(withProviderButtons(caller));
-      const selfSigned = `If its certificate is self-signed: /group set ${find(applied.state, 'host', domain).group} verify_tls=off`;
+      const isHttps = address.startsWith('https:');
+      const unchecked = { label: 'Accept its certificate', command: 'group set', args: { name: domain, verify_tls: 'off' } };
       return changed(applied, `Added ${domain}`, {
-        text: sentences(note, address.startsWith('https:') && selfSigned) || undefined,
+        text: sentences(note, isHttps && 'If its certificate is self-signed, it has to be accepted.'),
         rows: [{ text: `${urlOf(find(applied.state, 'host', domain), listeners)} → ${address}` }],
-        buttons: [{ label: 'Test it', command: 'host test', args: { domain } }],
+        buttons: [{ label: 'Test it', command: 'host test', args: { domain } }, ...(isHttps ? [unchecked] : [])],
       });
     },
   });
@@ -60,7 +64,7 @@ function choosePort(
     .map(({ port }) => ({ label: `Port ${port}`, command, args: { ...args, port: String(port) } }));
   throw new Refusal(
     'usage',
-    `${name} has ${ports.length > 0 ? 'several ports' : 'no declared port'}. Say which one serves the site, with port=.`,
-    buttons,
+    `${name} has ${ports.length > 0 ? 'several ports' : 'no declared port'}. Say which port serves the site.`,
+    [...buttons, { label: 'Type the port', command, args, ask: 'port' }],
   );
 }

@@ -1,3 +1,4 @@
+import { POLICY_WORDS } from './settings.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { inKeyOrder } from '../../core/collections.ts';
@@ -18,12 +19,13 @@ export const groupList = (source: StateSource): Command =>
       }));
       const rows = groups.map(({ name, targets, policy, hosts }) => ({
         text: name,
+        button: { label: name, command: 'group show', args: { name } },
         detail: details(
           count(targets.length, 'target'),
-          targets.length > 1 && policy,
+          targets.length > 1 && POLICY_WORDS[policy].toLowerCase(),
           hosts.length > 0 ? `for ${shortList(hosts, 3)}` : 'unused',
         ),
       }));
-      return { data: { groups }, reply: { status: 'info', title: count(groups.length, 'group'), rows } };
+      return { data: { groups }, reply: { status: 'info', title: count(groups.length, 'group'), rows, buttons: [{ label: 'Add a group', command: 'group add' }] } };
     },
   });

@@ -1,3 +1,8 @@
+import { POLICY_WORDS } from './settings.ts';
+import { targetRows } from '../target/show.ts';
+import type { Button } from '../../core/reply.ts';
+import { hostButtons } from '../../core/routing/buttons.ts';
+import { fieldsFrom } from '../host/card.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
@@ -7,9 +12,9 @@ import type { Group } from '../../core/model/group.ts';
 import { hostsOfGroup } from '../../core/model/host-lookup.ts';
 import { find } from '../../core/model/state.ts';
 import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
-import { details, onOff, quoted, shortList } from '../../core/text/format.ts';
+import { details, quoted, shortList } from '../../core/text/format.ts';
 import { knownGroup } from '../arguments.ts';
-import { staleNote, targetRow } from '../health/rows.ts';
+import { staleNote } from '../health/rows.ts';
 
 export const groupShow = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
   command({
@@ -26,23 +31,34 @@ export const groupShow = (source: StateSource, health: HealthReporter, clock: Cl
         data: { ...group, hosts, targets },
         reply: {
           status: 'info',
-          title: `Group ${name}`,
-          fields: [
-            { name: 'Hosts', value: shortList(hosts, 10) || 'none' },
-            { name: 'Policy', value: group.policy },
-            {
-              name: 'Requests',
-              value: details(`preserve_host ${onOff(group.preserve_host)}`, `verify_tls ${onOff(group.verify_tls)}`),
-            },
-            { name: 'Check', value: describeCheck(group) },
-          ],
-          rows: targets.map((target) => targetRow(target, clock.now())),
+          title: hosts.includes(name) ? `Targets of ${name}` : `Group ${name}`,
+          fields: fieldsFrom({
+            Hosts: shortList(hosts, 10) || 'none',
+            Balancing: group.targets.length > 1 && POLICY_WORDS[group.policy],
+            Requests: details(
+              !group.preserve_host && "with the target's own Host header",
+              !group.verify_tls && 'certificates not checked',
+            ),
+            Check: describeCheck(group),
+          }),
+          rows: targetRows(targets, clock.now()),
           footer: staleNote(health),
-          buttons: [{ label: 'Add a target', command: 'target add', args: { group: name } }],
+          buttons: groupButtons(group, hosts),
         },
       };
     },
   });
+
+function groupButtons({ name, targets, probe }: Group, hosts: readonly string[]): Button[] {
+  const [only, another] = targets;
+  const swappable = probe && only?.enabled && !another;
+  return [
+    { label: 'Add a target', command: 'target add', args: { group: name } },
+    ...(swappable ? [{ label: 'Swap', command: 'target swap', args: { group: name, old: only.address } }] : []),
+    { label: 'Edit', command: 'group set', args: { name } },
+    ...(hosts.length > 0 ? hostButtons(hosts) : [{ label: 'Remove', command: 'group remove', args: { name } }]),
+  ];
+}
 
 function describeCheck(group: Group): string {
   const { method, path, expect, body, interval, timeout, grace, probe } = group;

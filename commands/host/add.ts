@@ -1,14 +1,13 @@
 import type { Changes } from '../../core/changes/changes.ts';
-import { type Caller, type Command, command } from '../../core/chat/command.ts';
+import { type Command, command } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { Host } from '../../core/model/host-schema.ts';
-import { find, type State } from '../../core/model/state.ts';
-import { domainName, isPublicName } from '../../core/model/values/domain.ts';
+import { find } from '../../core/model/state.ts';
+import { isPublicName } from '../../core/model/values/domain.ts';
 import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
-import type { Reply } from '../../core/reply.ts';
 import { addHost, withVerifyTls } from '../../core/routing/hosts.ts';
-import { sharedDomain } from '../../core/routing/shared-domain.ts';
+import { fullNameQuestion } from './full-name.ts';
 import { sentences, shortList } from '../../core/text/format.ts';
 import { newDomain, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -35,7 +34,7 @@ export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): 
       check: checkOption,
     },
     async ask({ domain, upstream, verify_tls, check = true, ...settings }, caller) {
-      const name = domain && fullNameQuestion(changes.state, domain, caller);
+      const name = fullNameQuestion(changes.state, domain, caller);
       if (name) return name;
       if (!domain || !upstream || !('address' in upstream) || !check) return undefined;
       const plan = withVerifyTls(addHost(domain, upstream, settings), domain, upstream, verify_tls);
@@ -59,23 +58,6 @@ export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): 
       });
     },
   });
-
-/** As in DNS, a dot at its end says that a name is whole. */
-export function fullNameQuestion(state: State, domain: string, { invocation }: Caller): Reply | undefined {
-  const { command, args } = invocation;
-  const shared = args?.domain?.includes('.') || domain === 'localhost' ? undefined : sharedDomain(state);
-  const full = shared && domainName.safeParse(`${domain}.${shared}`).data;
-  if (!full || state.host.has(full)) return undefined;
-  return {
-    status: 'info',
-    title: `Do you mean ${full}?`,
-    text: `Your other hosts end in .${shared}.`,
-    buttons: [
-      { label: full, style: 'primary', command, args: { ...args, domain: full } },
-      { label: `Just ${domain}`, command, args: { ...args, domain: `${domain}.` } },
-    ],
-  };
-}
 
 function describeLookup(domain: string, addresses: readonly string[]): string {
   return addresses.length > 0

@@ -1,9 +1,6 @@
 import type { Certificates } from '../../core/certificates/monitor.ts';
-import type { Journal } from '../../core/changes/journal.ts';
 import type { DockerDiscovery } from '../../core/docker/discovery.ts';
 import type { AddressChecks } from '../../core/health/address-checks.ts';
-import type { IncidentStore } from '../../core/health/incidents.ts';
-import { hostHistory } from './history.ts';
 import { hostMore } from './more.ts';
 import { hostProtect } from './protect.ts';
 import type { Changes } from '../../core/changes/changes.ts';
@@ -32,13 +29,11 @@ interface Dependencies {
   addressChecks: AddressChecks;
   certificates: Certificates;
   discovery: DockerDiscovery;
-  journal: Journal;
-  incidents: IncidentStore;
 }
 
 export function hostCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, health, silences, clock, diagnostics, addressChecks } = dependencies;
-  const { certificates, discovery, journal, incidents } = dependencies;
+  const { certificates, discovery } = dependencies;
   const node = onlyNode(nodes);
   return [
     hostAdd(changes, addressChecks, node.listeners),
@@ -52,6 +47,5 @@ export function hostCommands(dependencies: Dependencies): Command[] {
     hostMaintenance(changes, clock),
     hostRemove(changes),
     hostTest(changes, diagnostics),
-    hostHistory(changes, journal, incidents, clock),
   ];
 }

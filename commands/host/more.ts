@@ -40,7 +40,8 @@ function moreButtons(host: Host, countsTraffic: boolean): Button[] {
   const isWatched = watchedGroupsOf(host).length > 0;
   const buttons: (Button | false)[] = [
     countsTraffic && { label: 'Traffic', command: 'traffic', args: { host: domain } },
-    { label: 'History', command: 'host history', args },
+    { label: 'History', command: 'history', args: { host: domain } },
+    isWatched && { label: 'Incidents', command: 'incidents', args: { subject: domain, period: '90d' } },
     // With no route, that screen is only the way to add one.
     { label: 'Routes', command: 'route list', args, role: routes.length > 0 ? undefined : 'operator' },
     tls !== 'off' && { label: 'Certificate', command: 'cert show', args },

@@ -27,7 +27,7 @@ export const hostProtect = (source: StateSource, node: CaddyNode): Command =>
       const protections = protectionsOf(state, host, node, available);
       const takesPassword = place.private || place.capabilities?.privateForms === true;
       return {
-        data: { domain, protections: protections.map(({ text, problem }) => ({ text, problem: problem ?? null })) },
+        data: { domain, protections: protections.map((one) => ({ ...one, problem: one.problem ?? null })) },
         reply: {
           status: protections.some(({ problem }) => problem) ? 'warning' : 'info',
           title: `Protect ${domain}`,

@@ -9,6 +9,7 @@ import { count, shortList } from '../../core/text/format.ts';
 import { describeDuration } from '../arguments.ts';
 
 export interface HostProtection {
+  name: ProtectionName | 'login';
   text: string;
   /** Why it is not in force. */
   problem: string | undefined;
@@ -26,7 +27,7 @@ export function protectionsOf(
   const switched = (name: ProtectionName, text: string | false | null): HostProtection[] => {
     if (!text) return [];
     const { wanted, reason } = protectionStatus(state, name, context);
-    return [{ text, problem: wanted ? (reason ?? undefined) : 'Its switch is off.' }];
+    return [{ name, text, problem: wanted ? (reason ?? undefined) : 'Its switch is off.' }];
   };
   const login = describeLogin(state, host);
   const loginProblem = context.caddyProblem && `Caddy does not run the wanted config: ${context.caddyProblem}`;
@@ -34,7 +35,7 @@ export function protectionsOf(
     ...switched('acl', allow.length > 0 && (isLanOnly(host) ? 'LAN only' : `Only for ${shortList(allow, 3)}`)),
     ...switched('acl', deny.length > 0 && `Blocks ${shortList(deny, 3)}`),
     // No switch turns a login off.
-    ...(login ? [{ text: login, problem: loginProblem }] : []),
+    ...(login ? [{ name: 'login', text: login, problem: loginProblem } as const] : []),
     ...switched('waf', waf !== 'off' && (waf === 'block' ? 'WAF blocks attacks' : 'WAF only reports attacks')),
     ...switched(
       'ratelimit',

@@ -1,8 +1,10 @@
+import { fullNameQuestion } from '../host/full-name.ts';
+import { exactUrlQuestion, redirectOptions } from './options.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { REDIRECT_CODES, redirectSchema, redirectUrl } from '../../core/model/values/redirect.ts';
+import { redirectSchema } from '../../core/model/values/redirect.ts';
 import { addRedirect } from '../../core/routing/hosts.ts';
-import { choice, newDomain, onOrOff, optional } from '../arguments.ts';
+import { newDomain } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { tlsOptions, withProviderButtons } from '../host/options.ts';
 
@@ -12,15 +14,13 @@ export const redirectAdd = (changes: Changes): Command =>
     help: "Send a domain's visitors elsewhere, with their path and query",
     role: 'operator',
     args: {
-      domain: newDomain,
-      url: { schema: redirectUrl, help: 'Where to, such as https://example.com' },
-      code: optional(
-        choice(REDIRECT_CODES.map(String), 'Browsers remember 301 and 308, even after an undo. Default: 302'),
-      ),
-      keep_path: optional(onOrOff('Off sends everyone to exactly that URL. Default: on')),
+      domain: newDomain(changes),
+      ...redirectOptions,
       tls: tlsOptions.tls,
       provider: tlsOptions.provider,
     },
+    ask: ({ domain, url, keep_path }, caller) =>
+      fullNameQuestion(changes.state, domain, caller) ?? (keep_path === undefined ? exactUrlQuestion(url, caller) : undefined),
     async run({ domain, url, code, keep_path, ...settings }, caller) {
       const redirect = redirectSchema.parse({ url, keep_path, code: code && Number(code) });
       const applied = await changes

@@ -1,3 +1,4 @@
+import { redirectSet } from './set.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import { redirectAdd } from './add.ts';
@@ -5,5 +6,5 @@ import { redirectList } from './list.ts';
 import { redirectRemove } from './remove.ts';
 
 export function redirectCommands({ changes }: { changes: Changes }): Command[] {
-  return [redirectAdd(changes), redirectList(changes), redirectRemove(changes)];
+  return [redirectAdd(changes), redirectList(changes), redirectSet(changes), redirectRemove(changes)];
 }

@@ -18,7 +18,8 @@ export const redirectList = (source: StateSource): Command =>
       const rows = redirects.map(({ domain, enabled, url, code, keep_path }) => ({
         text: `${domain} → ${url}`,
         detail: details(String(code), !keep_path && 'drops the path', !enabled && 'disabled'),
+        button: { label: domain, command: 'host show', args: { domain } },
       }));
-      return { data: { redirects }, reply: { status: 'info', title: count(rows.length, 'redirect'), rows } };
+      return { data: { redirects }, reply: { status: 'info', title: count(rows.length, 'redirect'), rows, buttons: [{ label: 'Add a redirect', command: 'redirect add' }] } };
     },
   });

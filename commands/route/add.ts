@@ -1,3 +1,4 @@
+import type { Reply } from '../../core/reply.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { routePath } from '../../core/model/values/path.ts';
@@ -12,10 +13,25 @@ export const routeAdd = (changes: Changes): Command =>
     role: 'operator',
     args: {
       domain: knownHost(changes),
-      path: { schema: routePath, help: 'The prefix, such as /api. The longest that matches wins' },
+      path: { schema: routePath, help: 'The prefix, such as /api. The longest that matches wins', question: 'Which path?', offers: ({ domain = '' }) => changes.state.host.get(domain)?.routes.some(({ path }) => path.toLowerCase() === '/api') ? [] : ['/api'] },
       upstream: upstream(changes),
-      strip: optional(onOrOff('Take the prefix off before passing the request on. Default: off')),
+      strip: { ...optional(onOrOff('Take the prefix off before passing the request on. Default: off')), label: 'Strip the path' },
     },
+    // Only someone who is being asked step by step gets this question.
+    ask: ({ domain, path, upstream, strip }) =>
+      domain && path && !upstream && strip === undefined ? stripQuestion(domain, path) : undefined,
     run: async ({ domain, path, upstream, strip }, { origin }) =>
       changed(await changes.apply(addRoute(domain, path, upstream, strip), origin), `Added the route ${domain}${path}`),
   });
+
+function stripQuestion(domain: string, path: string): Reply {
+  return {
+    status: 'info',
+    title: `Should the app see ${path} in its paths?`,
+    text: `For ${path}/users it gets either that, or just /users.`,
+    buttons: [
+      { label: 'Keep it', command: 'route add', args: { domain, path, strip: 'off' } },
+      { label: 'Strip it', command: 'route add', args: { domain, path, strip: 'on' } },
+    ],
+  };
+}

@@ -15,6 +15,7 @@ export const routeRemove = (changes: Changes): Command =>
       path: {
         schema: routePath,
         help: 'The prefix',
+        question: 'Which route should go?',
         complete: ({ domain = '' }) => changes.state.host.get(domain)?.routes.map(({ path }) => path) ?? [],
       },
     },

@@ -6,5 +6,5 @@ import { silenceList } from './list.ts';
 import { silenceRemove } from './remove.ts';
 
 export function silenceCommands({ changes, silences }: { changes: Changes; silences: Silences }): Command[] {
-  return [silenceAdd(changes, silences), silenceList(silences), silenceRemove(silences)];
+  return [silenceAdd(changes, silences), silenceList(silences), silenceRemove(changes, silences)];
 }

@@ -15,10 +15,11 @@ export const silenceList = (silences: Silences): Command =>
         icon: '🔕',
         text: describeSubject(subject),
         detail: `until ${localTime(until)}, by ${by}`,
+        button: { label: `End ${subject}`, command: 'silence remove', args: { subject } },
       }));
       return {
         data: { silences: active.map((silence) => ({ ...silence, until: isoTime(silence.until) })) },
-        reply: { status: 'info', title: count(rows.length, 'silence'), rows },
+        reply: { status: 'info', title: count(rows.length, 'silence'), rows, buttons: [{ label: 'Add a silence', command: 'silence add' }] },
       };
     },
   });

@@ -1,3 +1,5 @@
+import type { AddressChecks } from '../../core/health/address-checks.ts';
+import { targetShow } from './show.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
@@ -18,13 +20,15 @@ interface Dependencies {
   clock: Clock;
   swaps: Swaps;
   alerts: Alerts;
+  addressChecks: AddressChecks;
 }
 
 export function targetCommands(dependencies: Dependencies): Command[] {
-  const { changes, health, clock, swaps, alerts } = dependencies;
+  const { changes, health, clock, swaps, alerts, addressChecks } = dependencies;
   return [
-    targetAdd(changes),
+    targetAdd(changes, addressChecks),
     targetList(changes, health, clock),
+    targetShow(changes, health, clock),
     targetSet(changes),
     targetSwitch(changes, true),
     targetSwitch(changes, false),

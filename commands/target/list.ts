@@ -1,9 +1,10 @@
+import { targetRows } from './show.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { knownGroup, optionalPositional } from '../arguments.ts';
-import { healthResult } from '../health/rows.ts';
+import { failingRows, healthResult } from '../health/rows.ts';
 
 export const targetList = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
   command({
@@ -12,5 +13,9 @@ export const targetList = (source: StateSource, health: HealthReporter, clock: C
     role: 'viewer',
     readOnly: true,
     args: { group: optionalPositional(knownGroup(source)) },
-    run: async ({ group }) => healthResult(health, await health.ofGroup(group), group, clock.now()),
+    async run({ group }) {
+      const [report, now] = [await health.ofGroup(group), clock.now()];
+      const { data, reply } = healthResult(health, report, group, now);
+      return { data, reply: { ...reply, rows: [...failingRows(health, report), ...targetRows(report.targets, now)] } };
+    },
   });

@@ -14,8 +14,8 @@ export const targetSwap = (source: StateSource, swaps: Swaps, alerts: Alerts): C
     role: 'operator',
     args: {
       group: knownGroup(source),
-      old: knownTarget(source, 'The target to replace'),
-      new: newAddress,
+      old: { ...knownTarget(source, 'The target to replace'), label: 'Replace', question: 'Which target should go?' },
+      new: { ...newAddress, label: 'With', question: 'Which address should take its place?' },
       wait: option(duration('1s', '4m'), 'How long the new one has to become healthy. Default: 30s'),
       drain: drainLimit,
     },

@@ -1,3 +1,4 @@
+import type { Reply } from '../../core/reply.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Host } from '../../core/model/host-schema.ts';
@@ -23,6 +24,7 @@ export const wafExclude = (changes: Changes, excluded: boolean): Command =>
       rule: {
         schema: listOf(wholeNumber(200_000, 999_999).pipe(ruleId)),
         help: "The rule's id, such as 942100, or several with commas",
+        question: excluded ? 'Which rule should be excluded?' : 'Which rule should apply again?',
       },
       path: option(pathPrefix, 'Only for this path and those below it. Default: the whole host'),
     },
@@ -34,14 +36,18 @@ export const wafExclude = (changes: Changes, excluded: boolean): Command =>
         rows: host.waf_exclusions.map((one) => ({
           text: `${one.rule} is excluded for ${one.path || 'the whole host'}`,
         })),
-        text: advice(host, excluded ? rule : []),
+        ...advice(host, excluded ? rule : []),
         ...switchNote(applied.state, 'waf'),
       });
     },
   });
 
-function advice({ domain, waf, waf_uploads }: Host, excluded: readonly number[]): string | undefined {
-  if (waf === 'off') return `The WAF of ${domain} is off. /waf set turns it on.`;
-  if (waf_uploads || !excluded.some((rule) => TRIPPED_BY_UPLOADS.includes(rule))) return undefined;
-  return `WebDAV, git and raw uploads trip further rules. To let them through: /waf set ${domain} ${waf} uploads=on`;
+function advice({ domain, waf, waf_uploads }: Host, excluded: readonly number[]): Partial<Reply> {
+  if (waf === 'off')
+    return { text: `The WAF of ${domain} is off.`, buttons: [{ label: 'WAF', command: 'waf show', args: { domain } }] };
+  if (waf_uploads || !excluded.some((rule) => TRIPPED_BY_UPLOADS.includes(rule))) return {};
+  return {
+    text: 'WebDAV, git and raw uploads trip further rules, unless uploads are let through.',
+    buttons: [{ label: 'Let uploads through', command: 'waf set', args: { domain, mode: waf, uploads: 'on' } }],
+  };
 }

@@ -1,14 +1,17 @@
+import { onOff } from '../../core/text/format.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { WAF_MODES } from '../../core/model/protection.ts';
 import { find } from '../../core/model/state.ts';
 import { setHost } from '../../core/routing/hosts.ts';
 import { wholeNumber } from '../../core/text/values.ts';
-import { choice, knownHost, onOrOff, option, optional } from '../arguments.ts';
+import { choice, inWords, knownHost, ofHost, onOrOff, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { switchNote } from '../security/switch-note.ts';
 
 const UPLOADS_NOTE = 'WebDAV, git and uploads pass. The only bodies inspected are posted JSON and URL-encoded forms.';
+
+export const describeMode = inWords({ off: 'Off', detect: 'Only report', block: 'Block attacks' });
 
 export const wafSet = (changes: Changes): Command =>
   command({
@@ -17,9 +20,23 @@ export const wafSet = (changes: Changes): Command =>
     role: 'admin',
     args: {
       domain: knownHost(changes),
-      mode: choice(WAF_MODES, 'detect only reports what block would refuse'),
-      paranoia: option(wholeNumber(1, 4), '1 to 4. Higher catches more, innocent requests too. Default: 1'),
-      uploads: optional(onOrOff('Let WebDAV, git and file uploads through, with their bodies unread. Default: off')),
+      mode: {
+        ...choice(WAF_MODES, 'detect only reports what block would refuse'),
+        question: 'What should the WAF do?',
+        current: ofHost(changes, ({ waf }) => waf),
+        describe: describeMode,
+      },
+      paranoia: {
+        ...option(wholeNumber(1, 4), '1 to 4. Higher catches more, innocent requests too. Default: 1'),
+        question: 'How strict should it be?',
+        current: ofHost(changes, ({ paranoia }) => String(paranoia)),
+        offers: () => ['1', '2', '3', '4'],
+      },
+      uploads: {
+        ...optional(onOrOff('Let WebDAV, git and file uploads through, with their bodies unread. Default: off')),
+        question: 'Should uploads be let through?',
+        current: ofHost(changes, ({ waf_uploads }) => onOff(waf_uploads)),
+      },
     },
     async run({ domain, mode, paranoia, uploads }, { origin }) {
       const applied = await changes.apply(setHost(domain, { waf: mode, paranoia, waf_uploads: uploads }), origin);

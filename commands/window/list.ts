@@ -16,8 +16,9 @@ export const windowList = (source: StateSource, clock: Clock): Command =>
         ...window,
         active: isInWindow(window, clock.now()),
       }));
-      const rows = windows.map(({ subject, days, from, to, active }) => ({
-        text: subject,
+      const rows = windows.map(({ subject, days, from, to, active }, index) => ({
+        text: `${index + 1}. ${subject}`,
+        button: { label: `Remove ${index + 1}`, command: 'window remove', args: { subject, days, from } },
         detail: details(days, `${from} to ${to}`, active && 'in force now'),
       }));
       return {
@@ -27,6 +28,7 @@ export const windowList = (source: StateSource, clock: Clock): Command =>
           title: count(rows.length, 'quiet window'),
           rows,
           footer: `Times are in ${timeZone()}.`,
+          buttons: [{ label: 'Add a window', command: 'window add' }],
         },
       };
     },

@@ -103,14 +103,16 @@ export function addRedirect(domain: string, redirect: NonNullable<Host['redirect
   };
 }
 
+export function findRedirect(state: State, domain: string): NonNullable<Host['redirect']> {
+  return (
+    state.host.get(domain)?.redirect ??
+    notFound('redirect for', domain, redirectsOf(state).map((host) => host.domain))
+  );
+}
+
 export function removeRedirect(domain: string): Plan {
   return (state) => {
-    if (!state.host.get(domain)?.redirect)
-      notFound(
-        'redirect for',
-        domain,
-        redirectsOf(state).map((host) => host.domain),
-      );
+    findRedirect(state, domain);
     return removeHost(domain)(state);
   };
 }

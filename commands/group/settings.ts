@@ -1,0 +1,104 @@
+import type { StateSource } from '../../core/changes/changes.ts';
+import type { Argument, Given } from '../../core/chat/command.ts';
+import { type Group, healthCheckFields, METHODS, POLICIES } from '../../core/model/group.ts';
+import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
+import { onOff } from '../../core/text/format.ts';
+import { choice, describeDuration, inWords, ofGroup, onOrOff, option, optional } from '../arguments.ts';
+
+export const POLICY_WORDS: Record<Group['policy'], string> = {
+  round_robin: 'In turn',
+  least_conn: 'Least busy',
+  ip_hash: "By visitor's address",
+  random: 'At random',
+  first: 'First that works',
+};
+
+/** The options of `/group set`, each with its present value, and offered only where it can be set. */
+export function groupSettings(source: StateSource) {
+  const now = (read: (group: Group) => string): ((given: Given) => string | undefined) => ofGroup(source, read);
+  const values = (read: (group: Group) => readonly string[]) => (given: Given) => ofGroup(source, read)(given) ?? [];
+  return {
+    policy: {
+      ...optional(choice(POLICIES, 'How a target is picked. Default: round_robin')),
+      label: 'Balancing',
+      question: 'How should requests be shared out?',
+      current: now(({ policy }) => policy),
+      offers: values(({ targets }) => (targets.every(({ weight }) => weight === 1) ? POLICIES : ['round_robin'])),
+      describe: inWords(POLICY_WORDS),
+    },
+    verify_tls: {
+      ...optional(onOrOff('Check the certificates of HTTPS targets. Default: on')),
+      label: 'Verify certificates',
+      question: "Should its targets' certificates be checked?",
+      current: now(({ verify_tls }) => onOff(verify_tls)),
+    },
+    preserve_host: {
+      ...optional(onOrOff("Send targets the visitor's Host header. Default: on")),
+      label: 'Keep Host header',
+      question: 'Should targets see the name that the visitor typed?',
+      current: now(({ preserve_host }) => onOff(preserve_host)),
+    },
+    path: {
+      ...option(healthCheckFields.path, 'What the check asks for, or none. Default: /'),
+      label: 'Check path',
+      question: 'Which path should the check ask for?',
+      current: now(({ path }) => path),
+      offers: () => ['/health', '/healthz', 'none'],
+      describe: inWords({ none: 'None' }),
+    },
+    method: {
+      ...optional(choice(METHODS, "The check's method. Default: GET")),
+      label: 'Check method',
+      question: 'Which method should the check use?',
+      current: now(({ method }) => method),
+      offers: values(({ body }) => METHODS.filter((method) => method !== 'HEAD' || !body)),
+    },
+    expect: {
+      ...option(healthCheckFields.expect, 'Passing statuses, such as 200, 2xx or 200-299,401. Default: any below 500'),
+      label: 'Expected status',
+      question: 'Which statuses should pass?',
+      current: now(({ expect }) => expect),
+      offers: () => ['200', '2xx', ANY_BELOW_500],
+      describe: inWords({ [ANY_BELOW_500]: 'Any below 500' }),
+    },
+    body: {
+      ...option(healthCheckFields.body, 'Text that the answer must hold, or "" for none'),
+      label: 'Expected text',
+      question: 'Which text must the answer hold?',
+      current: now(({ body }) => body),
+      offers: values(({ body }) => (body ? [''] : [])),
+      describe: inWords({ '': 'None' }),
+      applies: (given) => ofGroup(source, ({ method }) => method)(given) !== 'HEAD',
+    },
+    interval: {
+      ...option(healthCheckFields.interval, 'Time between checks, 1s to 1h. Default: 10s'),
+      label: 'Check interval',
+      question: 'How often should it be checked?',
+      current: now(({ interval }) => interval),
+      offers: () => ['5s', '10s', '30s', '1m', '5m'],
+      describe: describeDuration,
+    },
+    timeout: {
+      ...option(healthCheckFields.timeout, 'How long a check may take, up to 1m. Default: 5s'),
+      label: 'Check timeout',
+      question: 'How long may a check take?',
+      current: now(({ timeout }) => timeout),
+      offers: () => ['2s', '5s', '15s', '30s'],
+      describe: describeDuration,
+    },
+    grace: {
+      ...option(healthCheckFields.grace, 'How long an outage must last before it alerts. Default: none'),
+      label: 'Alert delay',
+      question: 'How long must an outage last before it alerts?',
+      current: now(({ grace }) => grace),
+      offers: () => ['0s', '30s', '2m', '10m'],
+      describe: describeDuration,
+    },
+    probe: {
+      ...optional(onOrOff('Off sends no checks, so only failed requests alert. Default: on')),
+      label: 'Checks',
+      question: 'Should its targets be checked?',
+      current: now(({ probe }) => onOff(probe)),
+    },
+  } satisfies Record<string, Argument>;
+}

@@ -1,0 +1,39 @@
+import type { Changes } from '../../core/changes/changes.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { definedFields } from '../../core/collections.ts';
+import type { Plan } from '../../core/model/state.ts';
+import { redirectSchema } from '../../core/model/values/redirect.ts';
+import { findRedirect, setHost } from '../../core/routing/hosts.ts';
+import { onOff } from '../../core/text/format.ts';
+import { knownHost, ofHost, optionalPositional } from '../arguments.ts';
+import { changed } from '../change.ts';
+import { exactUrlQuestion, knownRedirect, redirectOptions } from './options.ts';
+
+export const redirectSet = (changes: Changes): Command =>
+  command({
+    name: 'redirect set',
+    help: 'Change where or how a domain redirects',
+    role: 'operator',
+    args: {
+      domain: { ...knownRedirect(changes), screen: knownHost(changes).screen },
+      url: { ...optionalPositional(redirectOptions.url), current: ofHost(changes, ({ redirect }) => redirect?.url) },
+      code: { ...redirectOptions.code, current: ofHost(changes, ({ redirect }) => redirect?.code.toString()) },
+      keep_path: {
+        ...redirectOptions.keep_path,
+        current: ofHost(changes, ({ redirect }) => onOff(redirect?.keep_path ?? true)),
+        applies: (given) => ofHost(changes, ({ redirect }) => !/[?#]/.test(redirect?.url ?? ''))(given) ?? true,
+      },
+    },
+    optionsTitle: ({ domain }) => `Edit the redirect of ${domain}`,
+    ask({ domain, url, keep_path }, caller) {
+      const keepsPath = domain && findRedirect(changes.state, domain).keep_path;
+      return keepsPath && keep_path === undefined ? exactUrlQuestion(url, caller) : undefined;
+    },
+    async run({ domain, url, code, keep_path }, { origin }) {
+      const plan: Plan = (state) => {
+        const asked = definedFields({ url, keep_path, code: code && Number(code) });
+        return setHost(domain, { redirect: redirectSchema.parse({ ...findRedirect(state, domain), ...asked }) })(state);
+      };
+      return changed(await changes.apply(plan, origin), `Changed the redirect of ${domain}`);
+    },
+  });
