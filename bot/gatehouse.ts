@@ -1,8 +1,8 @@
-import { AddressChecks } from '../core/health/address-checks.ts';
 import { Resolver } from '../adapters/network/resolver.ts';
 import { listCommands } from '../commands/list.ts';
 import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
+import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
 import { onlyNode } from '../core/nodes/node.ts';
 import { NodeNotifier } from '../core/nodes/notifier.ts';

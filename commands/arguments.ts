@@ -1,21 +1,21 @@
-import { SECOND } from '../core/clock.ts';
 import type { z } from 'zod';
+import type { StateSource } from '../core/changes/changes.ts';
 import { isProtected } from '../core/changes/host-protection.ts';
+import type { Argument, Given } from '../core/chat/command.ts';
+import type { Upload, Uploads } from '../core/chat/uploads.ts';
+import { SECOND } from '../core/clock.ts';
 import { inKeyOrder } from '../core/collections.ts';
+import { knownSubjects } from '../core/health/subjects.ts';
 import { enabledTargets, type Group } from '../core/model/group.ts';
 import { hostsOfGroup } from '../core/model/host-lookup.ts';
 import type { Host } from '../core/model/host-schema.ts';
 import type { State } from '../core/model/state.ts';
-import { sharedDomain } from '../core/routing/shared-domain.ts';
-import { formatDuration, quoted } from '../core/text/format.ts';
-import type { StateSource } from '../core/changes/changes.ts';
-import type { Argument, Given } from '../core/chat/command.ts';
-import type { Upload, Uploads } from '../core/chat/uploads.ts';
-import { knownSubjects } from '../core/health/subjects.ts';
 import { parseAddress } from '../core/model/values/address.ts';
 import { domainName, groupName } from '../core/model/values/domain.ts';
 import { ALL_TARGETS, parseSubject } from '../core/model/values/subject.ts';
 import { isOwnGroup, parseUpstream, type Upstream } from '../core/routing/groups.ts';
+import { sharedDomain } from '../core/routing/shared-domain.ts';
+import { formatDuration, quoted } from '../core/text/format.ts';
 import { invalid, milliseconds, parsedBy, toggle, wordFrom } from '../core/text/values.ts';
 
 export function optional<Value>(argument: Argument<Value>): Argument<Value | undefined> {
@@ -61,20 +61,14 @@ export function knownGroup(source: StateSource): Argument<string> {
   };
 }
 
-/** Reads from the host that the arguments so far name, if there is one. */
-export function ofHost<Value>(source: StateSource, read: (host: Host) => Value): (given: Given) => Value | undefined {
-  return ({ domain }) => {
-    const host = source.state.host.get(domainName.safeParse(domain).data ?? '');
-    return host && read(host);
-  };
+/** The host that the arguments so far name, if there is one. */
+export function givenHost({ state }: StateSource, { domain }: Given): Host | undefined {
+  return state.host.get(domainName.safeParse(domain).data ?? '');
 }
 
 /** The same for a group, which is `name` to the group's own commands. */
-export function ofGroup<Value>(source: StateSource, read: (group: Group) => Value): (given: Given) => Value | undefined {
-  return ({ name, group = name }) => {
-    const found = source.state.group.get(groupName.safeParse(group).data ?? '');
-    return found && read(found);
-  };
+export function givenGroup({ state }: StateSource, { name, group = name }: Given): Group | undefined {
+  return state.group.get(groupName.safeParse(group).data ?? '');
 }
 
 export function knownTarget(source: StateSource, help = 'The target'): Argument<string> {
@@ -94,7 +88,11 @@ export function knownSubject(source: StateSource): Argument<string> {
     label: 'For',
     question: 'For which host?',
     complete: () => knownSubjects(source.state),
-    offers: () => [ALL_TARGETS, ...[...source.state.host.keys()].sort(), ...namedGroups(source.state).map(({ name }) => name)],
+    offers: () => [
+      ALL_TARGETS,
+      ...[...source.state.host.keys()].sort(),
+      ...namedGroups(source.state).map(({ name }) => name),
+    ],
     describe: (subject) => (subject === ALL_TARGETS ? 'Everything' : subject),
   };
 }

@@ -1,5 +1,4 @@
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
-import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -8,6 +7,7 @@ import { describeEdits } from '../core/model/kinds.ts';
 import { publicEdits } from '../core/model/sealed.ts';
 import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
+import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { sentences } from '../core/text/format.ts';
 

@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import { LAN, rangeOrLan } from '../../core/model/values/ranges.ts';
 import { type AccessList, addEntries } from '../../core/security/acl.ts';
 import { listOf } from '../../core/text/values.ts';
-import { inWords, knownHost, ofHost } from '../arguments.ts';
+import { givenHost, inWords, knownHost } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { switchNote } from '../security/switch-note.ts';
 
@@ -24,9 +24,10 @@ export const aclAdd = (changes: Changes, list: AccessList): Command =>
         complete: () => [LAN],
         label: 'Addresses',
         question: list === 'allow' ? 'Who may get in?' : 'Who should be kept out?',
-        hint: ofHost(changes, ({ allow }) =>
-          list === 'allow' && allow.length === 0 ? 'Everyone else is then kept out.' : undefined,
-        ),
+        hint: (given) =>
+          list === 'allow' && givenHost(changes, given)?.allow.length === 0
+            ? 'Everyone else is then kept out.'
+            : undefined,
         offers: () => (list === 'allow' ? [LAN] : []),
         describe: inWords({ [LAN]: 'The LAN' }),
       },

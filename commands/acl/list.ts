@@ -1,7 +1,7 @@
-import type { Button } from '../../core/reply.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { find } from '../../core/model/state.ts';
+import type { Button } from '../../core/reply.ts';
 import { knownHost } from '../arguments.ts';
 import { switchNote } from '../security/switch-note.ts';
 
@@ -15,7 +15,11 @@ export const aclList = (source: StateSource): Command =>
     run({ domain }) {
       const { allow, deny } = find(source.state, 'host', domain);
       const note = switchNote(source.state, 'acl');
-      const remove = (range: string): Button => ({ label: `Remove ${range}`, command: 'acl remove', args: { domain, range } });
+      const remove = (range: string): Button => ({
+        label: `Remove ${range}`,
+        command: 'acl remove',
+        args: { domain, range },
+      });
       return {
         data: { domain, allow, deny },
         reply: {
@@ -23,7 +27,11 @@ export const aclList = (source: StateSource): Command =>
           title: `Access to ${domain}`,
           rows: [
             ...deny.map((range) => ({ icon: '⛔', text: `deny ${range}`, button: remove(range) })),
-            ...allow.map((range) => ({ icon: '✅', text: `allow ${range}`, button: deny.includes(range) ? undefined : remove(range) })),
+            ...allow.map((range) => ({
+              icon: '✅',
+              text: `allow ${range}`,
+              button: deny.includes(range) ? undefined : remove(range),
+            })),
           ],
           footer: `Everyone else is ${allow.length > 0 ? 'denied' : 'allowed'}.`,
           ...note,

@@ -14,7 +14,15 @@ export const aclTest = (source: StateSource): Command =>
     help: 'Say whether an address gets into a host, and which entry decides',
     role: 'viewer',
     readOnly: true,
-    args: { domain: knownHost(source), ip: { schema: parsedBy(parseIp), help: "The client's IP address", label: 'IP address', question: 'Which address should be tried?' } },
+    args: {
+      domain: knownHost(source),
+      ip: {
+        schema: parsedBy(parseIp),
+        help: "The client's IP address",
+        label: 'IP address',
+        question: 'Which address should be tried?',
+      },
+    },
     run({ domain, ip }) {
       const { allowed, entry } = decideAccess(find(source.state, 'host', domain), ip);
       const silence = allowed

@@ -25,7 +25,12 @@ export const authBasic = (changes: Changes, hash: HashPassword, vault: Vault): C
     role: 'admin',
     args: {
       domain: knownHost(changes),
-      user: { schema: userName, help: 'The name to log in with', label: 'User name', question: 'Who should be able to log in?' },
+      user: {
+        schema: userName,
+        help: 'The name to log in with',
+        label: 'User name',
+        question: 'Who should be able to log in?',
+      },
       password: { schema: password, help: 'Their password', question: 'What is their password?', secret: true },
     },
     async run({ domain, user, password }, { origin }) {

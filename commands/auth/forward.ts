@@ -4,7 +4,7 @@ import { authUrl } from '../../core/model/protection.ts';
 import { headerName } from '../../core/model/values/headers.ts';
 import { setForwardLogin } from '../../core/security/logins.ts';
 import { listOf } from '../../core/text/values.ts';
-import { knownHost, ofHost, option } from '../arguments.ts';
+import { givenHost, knownHost, option } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const authForward = (changes: Changes): Command =>
@@ -19,7 +19,7 @@ export const authForward = (changes: Changes): Command =>
         help: 'What to ask about each request, such as http://authelia:9091/api/authz/forward-auth',
         label: 'URL',
         question: 'Where is the login service?',
-        current: ofHost(changes, ({ auth_url }) => auth_url || undefined),
+        current: (given) => givenHost(changes, given)?.auth_url || undefined,
       },
       headers: option(listOf(headerName, 20), 'More identity headers to pass on, with commas'),
     },

@@ -1,5 +1,3 @@
-import { underSharedDomain } from '../../core/routing/shared-domain.ts';
-import { fullNameQuestion } from '../host/full-name.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Container, ContainerPort } from '../../core/docker/containers.ts';
@@ -10,10 +8,12 @@ import { parseAddress } from '../../core/model/values/address.ts';
 import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
 import type { Invocation } from '../../core/reply.ts';
 import { addHost } from '../../core/routing/hosts.ts';
+import { underSharedDomain } from '../../core/routing/shared-domain.ts';
 import { sentences } from '../../core/text/format.ts';
 import { shortText, wholeNumber } from '../../core/text/values.ts';
 import { newDomain, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
+import { fullNameQuestion } from '../host/full-name.ts';
 import { tlsOptions, withProviderButtons } from '../host/options.ts';
 import { knownServer } from './list.ts';
 
@@ -24,8 +24,14 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
     role: 'operator',
     args: {
       container: { schema: shortText(128), help: "The container's name", question: 'Which container?' },
-      domain: { ...newDomain(changes), offers: ({ container = '' }) => [underSharedDomain(changes.state, container) ?? []].flat() },
-      port: { ...option(wholeNumber(1, 65535), 'The port inside the container, if it has several'), question: 'Which port serves the site?' },
+      domain: {
+        ...newDomain(changes),
+        offers: ({ container = '' }) => [underSharedDomain(changes.state, container) ?? []].flat(),
+      },
+      port: {
+        ...option(wholeNumber(1, 65535), 'The port inside the container, if it has several'),
+        question: 'Which port serves the site?',
+      },
       server: optional(knownServer(discovery)),
       tls: tlsOptions.tls,
       provider: tlsOptions.provider,
@@ -38,7 +44,11 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
         .apply(addHost(domain, { address: parseAddress(address) }, settings), caller.origin)
         .catch(withProviderButtons(caller));
       const isHttps = address.startsWith('https:');
-      const unchecked = { label: 'Accept its certificate', command: 'group set', args: { name: domain, verify_tls: 'off' } };
+      const unchecked = {
+        label: 'Accept its certificate',
+        command: 'group set',
+        args: { name: domain, verify_tls: 'off' },
+      };
       return changed(applied, `Added ${domain}`, {
         text: sentences(note, isHttps && 'If its certificate is self-signed, it has to be accepted.'),
         rows: [{ text: `${urlOf(find(applied.state, 'host', domain), listeners)} → ${address}` }],

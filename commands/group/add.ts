@@ -10,7 +10,10 @@ export const groupAdd = (changes: Changes): Command =>
     name: 'group add',
     help: 'Make a group of targets that share the load',
     role: 'operator',
-    args: { name: { schema: groupName, help: 'A name such as web-pool', question: 'What is the group called?' }, address: { ...newAddress, question: 'What is its first address?' } },
+    args: {
+      name: { schema: groupName, help: 'A name such as web-pool', question: 'What is the group called?' },
+      address: { ...newAddress, question: 'What is its first address?' },
+    },
     run: async ({ name, address }, { origin }) =>
       changed(await changes.apply(addGroup(name, address), origin), `Added group ${name}`, {
         buttons: [

@@ -1,9 +1,9 @@
-import { POLICY_WORDS } from './settings.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { inKeyOrder } from '../../core/collections.ts';
 import { hostsOfGroup } from '../../core/model/host-lookup.ts';
 import { count, details, shortList } from '../../core/text/format.ts';
+import { POLICY_WORDS } from './settings.ts';
 
 export const groupList = (source: StateSource): Command =>
   command({
@@ -26,6 +26,14 @@ export const groupList = (source: StateSource): Command =>
           hosts.length > 0 ? `for ${shortList(hosts, 3)}` : 'unused',
         ),
       }));
-      return { data: { groups }, reply: { status: 'info', title: count(groups.length, 'group'), rows, buttons: [{ label: 'Add a group', command: 'group add' }] } };
+      return {
+        data: { groups },
+        reply: {
+          status: 'info',
+          title: count(groups.length, 'group'),
+          rows,
+          buttons: [{ label: 'Add a group', command: 'group add' }],
+        },
+      };
     },
   });

@@ -1,4 +1,3 @@
-import { groupSettings } from './settings.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { caddyRunsCheck } from '../../core/health/check.ts';
@@ -7,6 +6,7 @@ import { find } from '../../core/model/state.ts';
 import { setGroup } from '../../core/routing/groups.ts';
 import { knownGroup } from '../arguments.ts';
 import { changed } from '../change.ts';
+import { groupSettings } from './settings.ts';
 
 const ALERTS_ONLY =
   'This check raises alerts but does not steer traffic. For that, Caddy needs GET and one expected status or class, such as 2xx.';

@@ -3,7 +3,7 @@ import type { Argument, Given } from '../../core/chat/command.ts';
 import { type Group, healthCheckFields, METHODS, POLICIES } from '../../core/model/group.ts';
 import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
 import { onOff } from '../../core/text/format.ts';
-import { choice, describeDuration, inWords, ofGroup, onOrOff, option, optional } from '../arguments.ts';
+import { choice, describeDuration, givenGroup, inWords, onOrOff, option, optional } from '../arguments.ts';
 
 export const POLICY_WORDS: Record<Group['policy'], string> = {
   round_robin: 'In turn',
@@ -15,15 +15,18 @@ export const POLICY_WORDS: Record<Group['policy'], string> = {
 
 /** The options of `/group set`, each with its present value, and offered only where it can be set. */
 export function groupSettings(source: StateSource) {
-  const now = (read: (group: Group) => string): ((given: Given) => string | undefined) => ofGroup(source, read);
-  const values = (read: (group: Group) => readonly string[]) => (given: Given) => ofGroup(source, read)(given) ?? [];
+  const now = (from: (group: Group) => string) => (given: Given) => {
+    const group = givenGroup(source, given);
+    return group && from(group);
+  };
   return {
     policy: {
       ...optional(choice(POLICIES, 'How a target is picked. Default: round_robin')),
       label: 'Balancing',
       question: 'How should requests be shared out?',
       current: now(({ policy }) => policy),
-      offers: values(({ targets }) => (targets.every(({ weight }) => weight === 1) ? POLICIES : ['round_robin'])),
+      offers: (given) =>
+        givenGroup(source, given)?.targets.some(({ weight }) => weight !== 1) ? ['round_robin'] : POLICIES,
       describe: inWords(POLICY_WORDS),
     },
     verify_tls: {
@@ -51,7 +54,7 @@ export function groupSettings(source: StateSource) {
       label: 'Check method',
       question: 'Which method should the check use?',
       current: now(({ method }) => method),
-      offers: values(({ body }) => METHODS.filter((method) => method !== 'HEAD' || !body)),
+      offers: (given) => METHODS.filter((method) => method !== 'HEAD' || !givenGroup(source, given)?.body),
     },
     expect: {
       ...option(healthCheckFields.expect, 'Passing statuses, such as 200, 2xx or 200-299,401. Default: any below 500'),
@@ -66,9 +69,9 @@ export function groupSettings(source: StateSource) {
       label: 'Expected text',
       question: 'Which text must the answer hold?',
       current: now(({ body }) => body),
-      offers: values(({ body }) => (body ? [''] : [])),
+      offers: (given) => (givenGroup(source, given)?.body ? [''] : []),
       describe: inWords({ '': 'None' }),
-      applies: (given) => ofGroup(source, ({ method }) => method)(given) !== 'HEAD',
+      applies: (given) => givenGroup(source, given)?.method !== 'HEAD',
     },
     interval: {
       ...option(healthCheckFields.interval, 'Time between checks, 1s to 1h. Default: 10s'),

@@ -1,8 +1,3 @@
-import { POLICY_WORDS } from './settings.ts';
-import { targetRows } from '../target/show.ts';
-import type { Button } from '../../core/reply.ts';
-import { hostButtons } from '../../core/routing/buttons.ts';
-import { fieldsFrom } from '../host/card.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
@@ -12,9 +7,14 @@ import type { Group } from '../../core/model/group.ts';
 import { hostsOfGroup } from '../../core/model/host-lookup.ts';
 import { find } from '../../core/model/state.ts';
 import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
+import type { Button } from '../../core/reply.ts';
+import { hostButtons } from '../../core/routing/buttons.ts';
 import { details, quoted, shortList } from '../../core/text/format.ts';
 import { knownGroup } from '../arguments.ts';
 import { staleNote } from '../health/rows.ts';
+import { fieldsFrom } from '../host/card.ts';
+import { targetRows } from '../target/show.ts';
+import { POLICY_WORDS } from './settings.ts';
 
 export const groupShow = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
   command({

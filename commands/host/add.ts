@@ -7,11 +7,11 @@ import { find } from '../../core/model/state.ts';
 import { isPublicName } from '../../core/model/values/domain.ts';
 import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
 import { addHost, withVerifyTls } from '../../core/routing/hosts.ts';
-import { fullNameQuestion } from './full-name.ts';
 import { sentences, shortList } from '../../core/text/format.ts';
 import { newDomain, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { addressQuestion, checkOption, verifyTlsOption } from './address-check.ts';
+import { fullNameQuestion } from './full-name.ts';
 import { tlsOptions, withProviderButtons } from './options.ts';
 
 const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
@@ -39,13 +39,16 @@ export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): 
       if (!domain || !upstream || !('address' in upstream) || !check) return undefined;
       const plan = withVerifyTls(addHost(domain, upstream, settings), domain, upstream, verify_tls);
       const problem = await checks.problemOf(plan, upstream.address, caller.origin).catch(withProviderButtons(caller));
-      return problem && addressQuestion(upstream.address, problem, caller, { argument: 'upstream', anyway: 'Add it anyway' });
+      return (
+        problem && addressQuestion(upstream.address, problem, caller, { argument: 'upstream', anyway: 'Add it anyway' })
+      );
     },
     async run({ domain, upstream, verify_tls, check, ...settings }, caller) {
       const plan = withVerifyTls(addHost(domain, upstream, settings), domain, upstream, verify_tls);
       const applied = await changes.apply(plan, caller.origin).catch(withProviderButtons(caller));
       const host = find(applied.state, 'host', domain);
-      const resolved = isInteractive(caller.place) && isPublicName(domain) ? await checks.addressesOf(domain) : undefined;
+      const resolved =
+        isInteractive(caller.place) && isPublicName(domain) ? await checks.addressesOf(domain) : undefined;
       const hasCertificate = host.tls === 'manual' && applied.state.certificate.has(domain);
       return changed(applied, `Added ${domain}`, {
         ...(resolved?.length === 0 && { status: 'warning' }),

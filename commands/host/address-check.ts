@@ -62,12 +62,17 @@ export function addressQuestion(
   };
 }
 
-function describeProblem(address: string, { cause, fix }: AddressProblem): { title: string; text?: string; label?: string } {
+function describeProblem(
+  address: string,
+  { cause, fix }: AddressProblem,
+): { title: string; text?: string; label?: string } {
   if (!fix) return describeFailure(address, cause ?? { kind: 'other' });
   const [was, is] = [endpointOf(address), endpointOf(fix.address)];
   if (!is.https) return { title: `${is.dial} speaks plain HTTP, not HTTPS`, label: 'Use HTTP' };
-  if (fix.verifyTls) return { title: `${is.dial} speaks HTTPS`, text: 'Plain HTTP gets no page from it.', label: 'Use HTTPS' };
-  const text = 'It works if its certificate goes unchecked. Traffic to it is then encrypted, but nothing proves who answers.';
+  if (fix.verifyTls)
+    return { title: `${is.dial} speaks HTTPS`, text: 'Plain HTTP gets no page from it.', label: 'Use HTTPS' };
+  const text =
+    'It works if its certificate goes unchecked. Traffic to it is then encrypted, but nothing proves who answers.';
   return was.https
     ? { title: `${is.dial} has a certificate that is not trusted`, text, label: 'Accept its certificate' }
     : { title: `${is.dial} speaks HTTPS, with a certificate that is not trusted`, text, label: 'Use HTTPS, unchecked' };

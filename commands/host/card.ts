@@ -42,7 +42,9 @@ export function describeCertificate(status: CertificateStatus | undefined, now: 
 }
 
 export function describeProtections(protections: readonly HostProtection[]): string {
-  return lines(...protections.map(({ text, problem }) => (problem ? `${text}: not in force. ${problem}` : text))) ?? 'None';
+  return (
+    lines(...protections.map(({ text, problem }) => (problem ? `${text}: not in force. ${problem}` : text))) ?? 'None'
+  );
 }
 
 /** What ends an unusual state comes first. The rarer buttons are behind More. */

@@ -1,18 +1,18 @@
+import type { StateSource } from '../../core/changes/changes.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { inKeyOrder } from '../../core/collections.ts';
 import type { DockerDiscovery } from '../../core/docker/discovery.ts';
+import type { HealthReporter, HostCondition } from '../../core/health/report.ts';
+import { type Silences, silencedUntil } from '../../core/health/silences.ts';
+import { maintenanceEnd } from '../../core/health/status.ts';
 import { namesOf } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import type { State } from '../../core/model/state.ts';
 import type { Button } from '../../core/reply.ts';
+import { count, details, isoTime, localTime, quoted } from '../../core/text/format.ts';
 import { shortText } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
 import { CONDITION_WORDS, describeUpstream } from './card.ts';
-import type { StateSource } from '../../core/changes/changes.ts';
-import { type Command, command } from '../../core/chat/command.ts';
-import { inKeyOrder } from '../../core/collections.ts';
-import type { HealthReporter, HostCondition } from '../../core/health/report.ts';
-import { type Silences, silencedUntil } from '../../core/health/silences.ts';
-import { maintenanceEnd } from '../../core/health/status.ts';
-import { count, details, isoTime, localTime, quoted } from '../../core/text/format.ts';
 
 /** Worst first. */
 const CONDITION_ICONS: Record<HostCondition, string> = {

@@ -8,7 +8,7 @@ import type { Reply } from '../../core/reply.ts';
 import { setHost } from '../../core/routing/hosts.ts';
 import { isoTime, localTime } from '../../core/text/format.ts';
 import { duration, invalid, milliseconds, orNone } from '../../core/text/values.ts';
-import { describeDuration, inWords, knownHost, ofHost, onOrOff, option } from '../arguments.ts';
+import { describeDuration, givenHost, inWords, knownHost, onOrOff, option } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const hostMaintenance = (changes: Changes, clock: Clock): Command =>
@@ -22,8 +22,8 @@ export const hostMaintenance = (changes: Changes, clock: Clock): Command =>
       message: {
         ...option(maintenanceMessage, 'What the page says'),
         question: 'What should visitors be told?',
-        current: ofHost(changes, ({ maintenance }) => maintenance?.message),
-        offers: ({ domain = '' }) => (changes.state.host.get(domain)?.maintenance?.message ? [''] : []),
+        current: (given) => givenHost(changes, given)?.maintenance?.message,
+        offers: (given) => (givenHost(changes, given)?.maintenance?.message ? [''] : []),
         describe: inWords({ '': 'No message' }),
       },
       for: {

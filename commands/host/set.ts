@@ -33,7 +33,9 @@ export const hostSet = (changes: Changes, checks: AddressChecks): Command =>
       const problem = await checks
         .problemOf(planFor(domain, options), upstream.address, caller.origin)
         .catch(withProviderButtons(caller));
-      return problem && addressQuestion(upstream.address, problem, caller, { argument: 'upstream', anyway: 'Use it anyway' });
+      return (
+        problem && addressQuestion(upstream.address, problem, caller, { argument: 'upstream', anyway: 'Use it anyway' })
+      );
     },
     async run({ domain, check, ...options }, caller) {
       const applied = await changes.apply(planFor(domain, options), caller.origin).catch(withProviderButtons(caller));
@@ -45,7 +47,10 @@ export const hostSet = (changes: Changes, checks: AddressChecks): Command =>
     },
   });
 
-function planFor(domain: string, { upstream, request_header, response_header, verify_tls, ...settings }: Options): Plan {
+function planFor(
+  domain: string,
+  { upstream, request_header, response_header, verify_tls, ...settings }: Options,
+): Plan {
   const plan: Plan = (state) => {
     const host = find(state, 'host', domain);
     const request_headers = request_header ? withHeaderRule(host.request_headers, request_header) : undefined;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { isProtected } from '../../core/changes/host-protection.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
+import { isProtected } from '../../core/changes/host-protection.ts';
 import type { Argument, Given } from '../../core/chat/command.ts';
 import { groupsOf, namesOf } from '../../core/model/host-lookup.ts';
 import { type Host, TLS_MODES } from '../../core/model/host-schema.ts';
@@ -12,7 +12,7 @@ import { bodyLimit } from '../../core/model/values/size.ts';
 import { onlyAddressOf } from '../../core/routing/groups.ts';
 import { count, onOff, shortList } from '../../core/text/format.ts';
 import { listOf } from '../../core/text/values.ts';
-import { inWords, ofHost, onOrOff, option, optional, optionalPositional, upstream } from '../arguments.ts';
+import { givenHost, inWords, onOrOff, option, optional, optionalPositional, upstream } from '../arguments.ts';
 import { tlsOptions } from './options.ts';
 
 const aliases = z
@@ -22,9 +22,15 @@ const aliases = z
 
 /** The options of `/host set`, each with its present value, and offered only where it can be set. */
 export function hostSettings(source: StateSource) {
-  const now = (read: (host: Host) => string): ((given: Given) => string | undefined) => ofHost(source, read);
-  const when = (test: (host: Host) => boolean) => (given: Given) => ofHost(source, test)(given) ?? true;
-  const values = (read: (host: Host) => string[]) => (given: Given) => ofHost(source, read)(given) ?? [];
+  const read =
+    <Value>(from: (host: Host) => Value, otherwise: Value) =>
+    (given: Given): Value => {
+      const host = givenHost(source, given);
+      return host ? from(host) : otherwise;
+    };
+  const now = (from: (host: Host) => string) => read<string | undefined>(from, undefined);
+  const when = (from: (host: Host) => boolean) => read(from, true);
+  const values = (from: (host: Host) => string[]) => read(from, []);
   const proxies = when((host) => groupsOf(host).length > 0);
 
   const header = (field: 'request_headers' | 'response_headers'): Argument<string | undefined> => ({
@@ -44,7 +50,11 @@ export function hostSettings(source: StateSource) {
       describe: (value) => (source.state.group.has(value) ? `Group ${value}` : value),
       applies: when(({ redirect }) => !redirect),
     },
-    tls: { ...tlsOptions.tls, current: now(({ tls }) => tls), offers: values((host) => possibleTls(source.state, host)) },
+    tls: {
+      ...tlsOptions.tls,
+      current: now(({ tls }) => tls),
+      offers: values((host) => possibleTls(source.state, host)),
+    },
     provider: {
       ...tlsOptions.provider,
       current: now(({ provider }) => provider),

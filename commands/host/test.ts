@@ -1,10 +1,10 @@
+import type { StateSource } from '../../core/changes/changes.ts';
+import { type Command, command } from '../../core/chat/command.ts';
+import { type DiagnosticStep, firstBroken, type HostDiagnostics } from '../../core/health/diagnostics.ts';
 import { findHost } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import type { Button } from '../../core/reply.ts';
 import { groupButton } from '../../core/routing/buttons.ts';
-import type { StateSource } from '../../core/changes/changes.ts';
-import { type Command, command } from '../../core/chat/command.ts';
-import { type DiagnosticStep, firstBroken, type HostDiagnostics } from '../../core/health/diagnostics.ts';
 import { knownHost } from '../arguments.ts';
 
 const ICONS: Record<DiagnosticStep['result'], string> = { ok: '✅', broken: '❌', skipped: '➖' };

@@ -20,6 +20,14 @@ export const redirectList = (source: StateSource): Command =>
         detail: details(String(code), !keep_path && 'drops the path', !enabled && 'disabled'),
         button: { label: domain, command: 'host show', args: { domain } },
       }));
-      return { data: { redirects }, reply: { status: 'info', title: count(rows.length, 'redirect'), rows, buttons: [{ label: 'Add a redirect', command: 'redirect add' }] } };
+      return {
+        data: { redirects },
+        reply: {
+          status: 'info',
+          title: count(rows.length, 'redirect'),
+          rows,
+          buttons: [{ label: 'Add a redirect', command: 'redirect add' }],
+        },
+      };
     },
   });

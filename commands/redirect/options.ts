@@ -7,7 +7,12 @@ import { redirectsOf } from '../../core/routing/hosts.ts';
 import { choice, onOrOff, optional } from '../arguments.ts';
 
 export const redirectOptions = {
-  url: { schema: redirectUrl, help: 'Where to, such as https://example.com', label: 'URL', question: 'Where should visitors be sent?' },
+  url: {
+    schema: redirectUrl,
+    help: 'Where to, such as https://example.com',
+    label: 'URL',
+    question: 'Where should visitors be sent?',
+  },
   code: {
     ...optional(choice(REDIRECT_CODES.map(String), 'Browsers remember 301 and 308, even after an undo. Default: 302')),
     label: 'Status code',
@@ -31,7 +36,10 @@ export function knownRedirect(source: StateSource): Argument<string> {
 }
 
 /** No path can go after a query or a fragment. */
-export function exactUrlQuestion(url: string | undefined, { invocation: { command, args } }: Caller): Reply | undefined {
+export function exactUrlQuestion(
+  url: string | undefined,
+  { invocation: { command, args } }: Caller,
+): Reply | undefined {
   if (!url || !/[?#]/.test(url)) return undefined;
   return {
     status: 'info',

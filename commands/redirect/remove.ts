@@ -1,8 +1,8 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { knownRedirect } from './options.ts';
 import { removeRedirect } from '../../core/routing/hosts.ts';
 import { changed, previewOf } from '../change.ts';
+import { knownRedirect } from './options.ts';
 
 export const redirectRemove = (changes: Changes): Command =>
   command({

@@ -5,7 +5,7 @@ import type { Plan } from '../../core/model/state.ts';
 import { redirectSchema } from '../../core/model/values/redirect.ts';
 import { findRedirect, setHost } from '../../core/routing/hosts.ts';
 import { onOff } from '../../core/text/format.ts';
-import { knownHost, ofHost, optionalPositional } from '../arguments.ts';
+import { givenHost, knownHost, optionalPositional } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { exactUrlQuestion, knownRedirect, redirectOptions } from './options.ts';
 
@@ -16,12 +16,12 @@ export const redirectSet = (changes: Changes): Command =>
     role: 'operator',
     args: {
       domain: { ...knownRedirect(changes), screen: knownHost(changes).screen },
-      url: { ...optionalPositional(redirectOptions.url), current: ofHost(changes, ({ redirect }) => redirect?.url) },
-      code: { ...redirectOptions.code, current: ofHost(changes, ({ redirect }) => redirect?.code.toString()) },
+      url: { ...optionalPositional(redirectOptions.url), current: (given) => givenHost(changes, given)?.redirect?.url },
+      code: { ...redirectOptions.code, current: (given) => givenHost(changes, given)?.redirect?.code.toString() },
       keep_path: {
         ...redirectOptions.keep_path,
-        current: ofHost(changes, ({ redirect }) => onOff(redirect?.keep_path ?? true)),
-        applies: (given) => ofHost(changes, ({ redirect }) => !/[?#]/.test(redirect?.url ?? ''))(given) ?? true,
+        current: (given) => onOff(givenHost(changes, given)?.redirect?.keep_path ?? true),
+        applies: (given) => !/[?#]/.test(givenHost(changes, given)?.redirect?.url ?? ''),
       },
     },
     optionsTitle: ({ domain }) => `Edit the redirect of ${domain}`,

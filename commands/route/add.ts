@@ -1,7 +1,7 @@
-import type { Reply } from '../../core/reply.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { routePath } from '../../core/model/values/path.ts';
+import type { Reply } from '../../core/reply.ts';
 import { addRoute } from '../../core/routing/routes.ts';
 import { knownHost, onOrOff, optional, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -13,9 +13,18 @@ export const routeAdd = (changes: Changes): Command =>
     role: 'operator',
     args: {
       domain: knownHost(changes),
-      path: { schema: routePath, help: 'The prefix, such as /api. The longest that matches wins', question: 'Which path?', offers: ({ domain = '' }) => changes.state.host.get(domain)?.routes.some(({ path }) => path.toLowerCase() === '/api') ? [] : ['/api'] },
+      path: {
+        schema: routePath,
+        help: 'The prefix, such as /api. The longest that matches wins',
+        question: 'Which path?',
+        offers: ({ domain = '' }) =>
+          changes.state.host.get(domain)?.routes.some(({ path }) => path.toLowerCase() === '/api') ? [] : ['/api'],
+      },
       upstream: upstream(changes),
-      strip: { ...optional(onOrOff('Take the prefix off before passing the request on. Default: off')), label: 'Strip the path' },
+      strip: {
+        ...optional(onOrOff('Take the prefix off before passing the request on. Default: off')),
+        label: 'Strip the path',
+      },
     },
     // Only someone who is being asked step by step gets this question.
     ask: ({ domain, path, upstream, strip }) =>

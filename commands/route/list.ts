@@ -24,7 +24,10 @@ export const routeList = (source: StateSource): Command =>
         detail: details(`group ${group}`, strip && 'prefix stripped'),
         button: { label: path, command: 'group show', args: { name: group } },
       }));
-      const buttons = [{ label: 'Add a route', command: 'route add', args: { domain } }, ...(routes.length > 0 ? [{ label: 'Remove a route', command: 'route remove', args: { domain } }] : [])];
+      const buttons = [
+        { label: 'Add a route', command: 'route add', args: { domain } },
+        ...(routes.length > 0 ? [{ label: 'Remove a route', command: 'route remove', args: { domain } }] : []),
+      ];
       return {
         data: { domain, routes },
         reply: { status: 'info', title: `${domain} has ${count(routes.length, 'route')}`, rows, buttons },

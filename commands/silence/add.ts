@@ -1,4 +1,3 @@
-import { subjectButtons } from './subject.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Silences } from '../../core/health/silences.ts';
@@ -6,6 +5,7 @@ import { describeSubject } from '../../core/model/values/subject.ts';
 import { isoTime, localTime } from '../../core/text/format.ts';
 import { duration, milliseconds } from '../../core/text/values.ts';
 import { describeDuration, knownSubject } from '../arguments.ts';
+import { subjectButtons } from './subject.ts';
 
 export const silenceAdd = (source: StateSource, silences: Silences): Command =>
   command({
@@ -32,7 +32,10 @@ export const silenceAdd = (source: StateSource, silences: Silences): Command =>
           status: 'ok',
           title: `Silenced ${describeSubject(subject)} until ${localTime(until)}`,
           text: 'You will hear of whatever is still down then.',
-          buttons: [{ label: 'End it now', command: 'silence remove', args: { subject } }, ...subjectButtons(source.state, subject)],
+          buttons: [
+            { label: 'End it now', command: 'silence remove', args: { subject } },
+            ...subjectButtons(source.state, subject),
+          ],
         },
       };
     },

@@ -19,7 +19,12 @@ export const silenceList = (silences: Silences): Command =>
       }));
       return {
         data: { silences: active.map((silence) => ({ ...silence, until: isoTime(silence.until) })) },
-        reply: { status: 'info', title: count(rows.length, 'silence'), rows, buttons: [{ label: 'Add a silence', command: 'silence add' }] },
+        reply: {
+          status: 'info',
+          title: count(rows.length, 'silence'),
+          rows,
+          buttons: [{ label: 'Add a silence', command: 'silence add' }],
+        },
       };
     },
   });

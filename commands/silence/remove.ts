@@ -1,9 +1,9 @@
-import { subjectButtons } from './subject.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Silences } from '../../core/health/silences.ts';
 import { describeSubject, parseSubject } from '../../core/model/values/subject.ts';
 import { parsedBy } from '../../core/text/values.ts';
+import { subjectButtons } from './subject.ts';
 
 export const silenceRemove = (source: StateSource, silences: Silences): Command =>
   command({
@@ -22,6 +22,13 @@ export const silenceRemove = (source: StateSource, silences: Silences): Command 
     },
     run({ subject }) {
       silences.remove(subject);
-      return { data: { subject }, reply: { status: 'ok', title: `Ended the silence for ${describeSubject(subject)}`, buttons: subjectButtons(source.state, subject) } };
+      return {
+        data: { subject },
+        reply: {
+          status: 'ok',
+          title: `Ended the silence for ${describeSubject(subject)}`,
+          buttons: subjectButtons(source.state, subject),
+        },
+      };
     },
   });

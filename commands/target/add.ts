@@ -1,11 +1,11 @@
-import type { AddressChecks } from '../../core/health/address-checks.ts';
-import { addressQuestion, checkOption } from '../host/address-check.ts';
-import { groupButton } from '../../core/routing/buttons.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
+import { groupButton } from '../../core/routing/buttons.ts';
 import { addTarget } from '../../core/routing/groups.ts';
 import { knownGroup, newAddress, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
+import { addressQuestion, checkOption } from '../host/address-check.ts';
 import { weight } from './set.ts';
 
 export const targetAdd = (changes: Changes, checks: AddressChecks): Command =>

@@ -1,9 +1,8 @@
-import type { AddressChecks } from '../../core/health/address-checks.ts';
-import { targetShow } from './show.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Swaps } from '../../core/swaps/swaps.ts';
 import { targetAdd } from './add.ts';
@@ -11,6 +10,7 @@ import { targetDrain } from './drain.ts';
 import { targetList } from './list.ts';
 import { targetRemove } from './remove.ts';
 import { targetSet } from './set.ts';
+import { targetShow } from './show.ts';
 import { targetSwap } from './swap.ts';
 import { targetSwitch } from './switch.ts';
 

@@ -1,10 +1,10 @@
-import { targetRows } from './show.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { knownGroup, optionalPositional } from '../arguments.ts';
 import { failingRows, healthResult } from '../health/rows.ts';
+import { targetRows } from './show.ts';
 
 export const targetList = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
   command({

@@ -3,7 +3,7 @@ import { type Argument, type Command, command } from '../../core/chat/command.ts
 import { GROUP_LIMITS } from '../../core/model/group.ts';
 import { setTarget } from '../../core/routing/groups.ts';
 import { wholeNumber } from '../../core/text/values.ts';
-import { knownGroup, knownTarget, ofGroup } from '../arguments.ts';
+import { givenGroup, knownGroup, knownTarget } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const weight: Argument<number> = {
@@ -18,11 +18,17 @@ export const targetSet = (changes: Changes): Command =>
     name: 'target set',
     help: "Change a target's weight",
     role: 'operator',
-    args: { group: knownGroup(changes), address: knownTarget(changes), weight: {
+    args: {
+      group: knownGroup(changes),
+      address: knownTarget(changes),
+      weight: {
         ...weight,
         current: (given) =>
-          ofGroup(changes, ({ targets }) => targets.find(({ address }) => address === given.address)?.weight.toString())(given),
-      } },
+          givenGroup(changes, given)
+            ?.targets.find(({ address }) => address === given.address)
+            ?.weight.toString(),
+      },
+    },
     run: async ({ group, address, weight }, { origin }) =>
       changed(await changes.apply(setTarget(group, address, { weight }), origin), `Changed ${address} in ${group}`),
   });

@@ -1,7 +1,7 @@
-import { groupBy } from '../../core/collections.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import { groupBy } from '../../core/collections.ts';
 import type { HealthReporter, TargetHealth } from '../../core/health/report.ts';
 import type { Group, Target } from '../../core/model/group.ts';
 import { find } from '../../core/model/state.ts';

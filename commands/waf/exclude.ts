@@ -1,10 +1,10 @@
-import type { Reply } from '../../core/reply.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { ruleId } from '../../core/model/protection.ts';
 import { find } from '../../core/model/state.ts';
 import { pathPrefix } from '../../core/model/values/path.ts';
+import type { Reply } from '../../core/reply.ts';
 import { setExclusions } from '../../core/security/waf.ts';
 import { listOf, wholeNumber } from '../../core/text/values.ts';
 import { knownHost, option } from '../arguments.ts';

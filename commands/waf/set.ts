@@ -1,11 +1,11 @@
-import { onOff } from '../../core/text/format.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { WAF_MODES } from '../../core/model/protection.ts';
 import { find } from '../../core/model/state.ts';
 import { setHost } from '../../core/routing/hosts.ts';
+import { onOff } from '../../core/text/format.ts';
 import { wholeNumber } from '../../core/text/values.ts';
-import { choice, inWords, knownHost, ofHost, onOrOff, option, optional } from '../arguments.ts';
+import { choice, givenHost, inWords, knownHost, onOrOff, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { switchNote } from '../security/switch-note.ts';
 
@@ -23,19 +23,19 @@ export const wafSet = (changes: Changes): Command =>
       mode: {
         ...choice(WAF_MODES, 'detect only reports what block would refuse'),
         question: 'What should the WAF do?',
-        current: ofHost(changes, ({ waf }) => waf),
+        current: (given) => givenHost(changes, given)?.waf,
         describe: describeMode,
       },
       paranoia: {
         ...option(wholeNumber(1, 4), '1 to 4. Higher catches more, innocent requests too. Default: 1'),
         question: 'How strict should it be?',
-        current: ofHost(changes, ({ paranoia }) => String(paranoia)),
+        current: (given) => givenHost(changes, given)?.paranoia.toString(),
         offers: () => ['1', '2', '3', '4'],
       },
       uploads: {
         ...optional(onOrOff('Let WebDAV, git and file uploads through, with their bodies unread. Default: off')),
         question: 'Should uploads be let through?',
-        current: ofHost(changes, ({ waf_uploads }) => onOff(waf_uploads)),
+        current: (given) => onOff(givenHost(changes, given)?.waf_uploads ?? false),
       },
     },
     async run({ domain, mode, paranoia, uploads }, { origin }) {

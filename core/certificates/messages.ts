@@ -1,6 +1,6 @@
-import { hostButtons } from '../routing/buttons.ts';
 import type { IssuanceEvent } from '../nodes/log.ts';
 import type { Button, Reply } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import type { PartStatus } from '../status.ts';
 import { count, sentences, shortList } from '../text/format.ts';
 import { type CertificateStatus, expiryStage, timeLeft } from './expiry.ts';
@@ -16,10 +16,7 @@ export function expiryMessage(statuses: readonly CertificateStatus[], now: numbe
     title: `${subject} ${STAGES[worst]}`,
     rows: statuses.slice(0, 10).map(({ host, served, failure }) => ({
       text: `${host.domain}: ${served && timeLeft(served, now)}`,
-      detail:
-        host.tls === 'manual'
-          ? 'Upload a new one.'
-          : sentences('Caddy should have renewed it by now.', failure),
+      detail: host.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
     })),
     buttons: [
       ...uploadButtons(statuses),

@@ -1,9 +1,9 @@
-import { hostButtons } from '../routing/buttons.ts';
-import { onlyAddressOf } from '../routing/groups.ts';
 import { distinct, groupBy } from '../collections.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
 import type { Button, Field, Reply, Row } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
+import { onlyAddressOf } from '../routing/groups.ts';
 import { count, details, formatDuration, localTime, sentences, shortList } from '../text/format.ts';
 import type { Impact, Incident } from './incidents.ts';
 import { machineOf } from './machines.ts';

@@ -1,6 +1,6 @@
-import { oneOf } from '../text/format.ts';
 import { Refusal } from '../errors.ts';
 import type { Invocation } from '../reply.ts';
+import { oneOf } from '../text/format.ts';
 import type { Host } from './host-schema.ts';
 import type { State } from './state.ts';
 import { isPublicName, isWildcard } from './values/domain.ts';
@@ -40,7 +40,10 @@ export function withProvider(state: State, host: Host): Host {
   throw new Refusal(
     'conflict',
     "A DNS challenge needs a DNS provider, and none is enabled. Give one its credentials. Caddy needs that provider's module too: the list of providers shows which it has, and how to build it with others.",
-    [{ label: 'Set up a provider', command: 'dns set', style: 'primary' }, { label: 'DNS providers', command: 'dns list' }],
+    [
+      { label: 'Set up a provider', command: 'dns set', style: 'primary' },
+      { label: 'DNS providers', command: 'dns list' },
+    ],
   );
 }
 

@@ -1,4 +1,3 @@
-import { groupButton, hostButtons } from './buttons.ts';
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { type Group, groupSchema, type Target, targetSchema } from '../model/group.ts';
@@ -10,6 +9,7 @@ import { parseGroupName } from '../model/values/domain.ts';
 import { shortList } from '../text/format.ts';
 import { notFound } from '../text/nearest.ts';
 import { invalid } from '../text/values.ts';
+import { groupButton, hostButtons } from './buttons.ts';
 
 export function addGroup(name: string, address: string): Plan {
   return (state) => {
@@ -30,7 +30,7 @@ export function removeGroup(name: string): Plan {
       throw new Refusal(
         'conflict',
         `${name} is used by ${shortList(users, 20)}. Remove them or point them elsewhere first.`,
-hostButtons(users),
+        hostButtons(users),
       );
     }
     return drop(state, 'group', name);
@@ -88,7 +88,8 @@ export function replaceTarget(group: string, old: string, address: string): Plan
     if (!leaving.enabled) throw new Refusal('conflict', `${old} is disabled, so it has no traffic to move.`);
     if (targets.some((target) => target.address === address && target.enabled))
       throw new Refusal('conflict', `${address} is already serving ${group}. Drain ${old} instead.`, [
-{ label: 'Drain it', command: 'target drain', args: { group, address: old } }]);
+        { label: 'Drain it', command: 'target drain', args: { group, address: old } },
+      ]);
     return targets
       .filter((target) => target.address !== address)
       .map((target) => (target === leaving ? { ...target, address } : target));

@@ -1,4 +1,3 @@
-import { groupButton, hostButtons } from './buttons.ts';
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { targetSchema } from '../model/group.ts';
@@ -8,6 +7,7 @@ import { dropHosts } from '../model/kinds.ts';
 import { find, type Plan, put, type State } from '../model/state.ts';
 import { defaultTls, withProvider } from '../model/tls-mode.ts';
 import { notFound } from '../text/nearest.ts';
+import { groupButton, hostButtons } from './buttons.ts';
 import { addGroup, dropUnusedOwnGroups, setGroup, type Upstream } from './groups.ts';
 
 export type HostSettings = Partial<Omit<Host, 'domain' | 'group'>>;
@@ -29,7 +29,7 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
       throw new Refusal(
         'conflict',
         `${domain} has no certificate of its own yet. Uploading one switches it to manual.`,
-[{ label: 'Upload one', command: 'cert upload', args: { domain }}],
+        [{ label: 'Upload one', command: 'cert upload', args: { domain } }],
       );
     }
     return put(
@@ -106,7 +106,11 @@ export function addRedirect(domain: string, redirect: NonNullable<Host['redirect
 export function findRedirect(state: State, domain: string): NonNullable<Host['redirect']> {
   return (
     state.host.get(domain)?.redirect ??
-    notFound('redirect for', domain, redirectsOf(state).map((host) => host.domain))
+    notFound(
+      'redirect for',
+      domain,
+      redirectsOf(state).map((host) => host.domain),
+    )
   );
 }
 

@@ -1,5 +1,5 @@
-import { hostButtons } from './buttons.ts';
 import type { Reply } from '../reply.ts';
+import { hostButtons } from './buttons.ts';
 
 export function maintenanceOverMessage(domain: string): Reply {
   return { status: 'info', title: `${domain} is out of maintenance`, buttons: hostButtons([domain]) };

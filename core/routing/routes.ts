@@ -11,7 +11,7 @@ export function addRoute(domain: string, path: string, upstream: Upstream, strip
       throw new Refusal(
         'conflict',
         `${domain} already has a route for ${path}. Remove it first, or change its targets.`,
-[{ label: 'Routes', command: 'route list', args: { domain } }],
+        [{ label: 'Routes', command: 'route list', args: { domain } }],
       );
     }
     const group =

@@ -1,9 +1,9 @@
-import { hostButtons } from '../routing/buttons.ts';
 import { distinct } from '../collections.ts';
 import type { SwitchName } from '../model/switch.ts';
 import { pathPrefix } from '../model/values/path.ts';
 import type { WafEvent } from '../nodes/log.ts';
 import type { Button, Reply } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import { count, details, onOff, shorten, shortList } from '../text/format.ts';
 
 const MAX_SHOWN = { rows: 6, buttons: 6 };
@@ -31,7 +31,10 @@ export function wafDigestMessage(entries: readonly WafDigestEntry[], total: numb
       ),
     })),
     footer: 'Exclude a rule only for a request that was innocent.',
-    buttons: [...shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons), ...hostButtons(entries.map(({ host }) => host))],
+    buttons: [
+      ...shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons),
+      ...hostButtons(entries.map(({ host }) => host)),
+    ],
   };
 }
 

@@ -1,8 +1,8 @@
-import { groupButton, hostButtons } from '../routing/buttons.ts';
+import { messageOf } from '../errors.ts';
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { State } from '../model/state.ts';
-import { messageOf } from '../errors.ts';
 import type { Button, Reply } from '../reply.ts';
+import { groupButton, hostButtons } from '../routing/buttons.ts';
 
 export interface SwappedTargets {
   group: string;

@@ -65,7 +65,7 @@ export class Swaps {
       throw new Refusal(
         'conflict',
         `Probing is off for ${group}, so the new target cannot be checked. Add it, then drain the old one.`,
-[{ label: 'Add it', command: 'target add', args: { group, address: to } }],
+        [{ label: 'Add it', command: 'target add', args: { group, address: to } }],
       );
     }
 

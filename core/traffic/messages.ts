@@ -1,6 +1,6 @@
-import { hostButtons } from '../routing/buttons.ts';
 import type { FailingHost } from '../health/failing-hosts.ts';
 import type { Button, Reply, Row } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import { count, formatDuration, localTime, shortList } from '../text/format.ts';
 import { errorPercent, type Tally } from './counts.ts';
 import { MIN_COUNT, SPAN } from './error-window.ts';
