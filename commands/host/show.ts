@@ -15,11 +15,11 @@ import { knownHost } from '../arguments.ts';
 import { severity } from '../cert/status.ts';
 import { failingRows, healthRows, staleNote } from '../health/rows.ts';
 import {
-  CONDITION_WORDS,
   cardButtons,
   describeCertificate,
   describeMaintenance,
   describeProtections,
+  describeState,
   describeUpstream,
   fieldsFrom,
 } from './card.ts';
@@ -57,13 +57,11 @@ export const hostShow = (
         caddyProblem !== undefined ||
         protections.some(({ problem }) => problem) ||
         (certificate !== undefined && severity(certificate, now) > 0);
-      // The checks know only the targets, which may be well while Caddy serves nobody.
-      const words = CONDITION_WORDS[condition === 'up' && caddyProblem ? 'unknown' : condition];
       return {
         data: { ...host, condition, silenced_until: isoTime(silenced), targets, login_services },
         reply: {
           status: condition === 'down' ? 'error' : hasProblem ? 'warning' : 'info',
-          title: `${domain} is ${words}`,
+          title: `${domain} ${describeState(condition, caddyProblem, certificate, now)}`,
           text: caddyProblem && `Caddy does not run the wanted config: ${caddyProblem}`,
           fields: fieldsFrom({
             Address: urlOf(host, node.listeners),

@@ -13,6 +13,10 @@ const PASSED_ON = {
   'commands/cert/upload.ts': ['args'],
   // The form's fields and the command's arguments come from the same list of providers.
   'commands/dns/set.ts': ['fields.map'],
+  // These repeat the running command with the answer to their question, and the tests of hosts press them.
+  'commands/host/address-check.ts': ['args', 'argument', 'command', 'fields', 'mended', 'others'],
+  'commands/host/full-name.ts': ['args', 'command'],
+  'commands/redirect/options.ts': ['args', 'command'],
   // These repeat the running command with `port` or `provider` added. That it takes them is not checked here.
   'commands/docker/expose.ts': ['args', 'command'],
   'core/model/tls-mode.ts': ['args', 'command'],

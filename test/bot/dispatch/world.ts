@@ -13,12 +13,15 @@ import { USER_ID_PATTERNS } from '../../../bot/platforms.ts';
 import { wireAccess } from '../../../bot/wiring/access.ts';
 import { wireAlerting } from '../../../bot/wiring/alerting.ts';
 import { archiveFolder } from '../../../bot/wiring/archives.ts';
+import { wireCertificates } from '../../../bot/wiring/certificates.ts';
 import { wireDispatcher } from '../../../bot/wiring/dispatcher.ts';
 import { wireHealth } from '../../../bot/wiring/health.ts';
+import { wireDiscovery } from '../../../bot/wiring/import.ts';
 import { listCommands } from '../../../commands/list.ts';
 import { Backups } from '../../../core/backup/backups.ts';
 import { Restores } from '../../../core/backup/restores.ts';
 import { Changes } from '../../../core/changes/changes.ts';
+import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
@@ -59,6 +62,8 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     },
     edit: async (chat, id, message) => chatAt(chat).edit(id, message),
   };
+  /** What Caddy and the network answer, for a test to change. */
+  const outside = { features: new Set(), handshake: { kind: 'closed' }, check: () => ({ status: 200 }), names: {} };
   let running;
 
   function start() {
@@ -74,10 +79,18 @@ export async function dispatchWorld({ privateChats = false } = {}) {
       listeners: { httpPort: 80, httpsPort: 443 },
       pool: new UpstreamPool(async () => [], clock),
       status: () => ({}),
+      features: { known: async () => outside.features, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' },
+      client: { handshake: async () => outside.handshake },
       setOutOfRotation() {},
       outOfRotation: () => new Map(),
     };
+    // A tap waits for this check, so it cannot take simulated time.
+    const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
+    const resolver = { resolve: async (name) => outside.names[name] ?? [] };
     const commands = listCommands({
+      ...wireCertificates(app, [node], changes, alerting.alerts),
+      addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
+      discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: [] } }, resolver),
       ...wireHealth(app, [node], changes, alerting.alerts, undefined),
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
@@ -134,7 +147,7 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     person({ id: channel, name: channel }, { channel, chat: channel, name: channel, private: true });
 
   const world = {
-    ...{ db, clock, redactor, journal: app.journal, inChat, local },
+    ...{ db, clock, redactor, journal: app.journal, inChat, local, outside },
     ann: inChat(1, 'Ann'),
     bob: inChat(2, 'Bob'),
     olga: inChat(3, 'Olga'),
