@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { StateSource } from '../../core/changes/changes.ts';
-import { isProtected } from '../../core/changes/host-protection.ts';
+import { isProtected, overriddenHeaders } from '../../core/changes/host-protection.ts';
 import type { Argument, Given } from '../../core/chat/command.ts';
 import { groupsOf, namesOf } from '../../core/model/host-lookup.ts';
 import { type Host, TLS_MODES } from '../../core/model/host-schema.ts';
@@ -14,6 +14,8 @@ import { count, onOff, shortList } from '../../core/text/format.ts';
 import { listOf } from '../../core/text/values.ts';
 import { givenHost, inWords, onOrOff, option, optional, optionalPositional, upstream } from '../arguments.ts';
 import { tlsOptions } from './options.ts';
+
+type HeaderField = 'request_headers' | 'response_headers';
 
 const aliases = z
   .string()
@@ -33,13 +35,13 @@ export function hostSettings(source: StateSource) {
   const values = (from: (host: Host) => string[]) => read(from, []);
   const proxies = when((host) => groupsOf(host).length > 0);
 
-  const header = (field: 'request_headers' | 'response_headers'): Argument<string | undefined> => ({
+  const header = (field: HeaderField): Argument<string | undefined> => ({
     ...option(headerRule, '"Name: value" sets a header, "-Name" strips it, and "Name:" forgets the rule'),
     // A form starts with this value, and several rules in a row would be read as one.
     current: now(({ [field]: rules }) =>
       rules.length > 1 ? `${count(rules.length, 'rule')}: ${shortList(rules)}` : (rules[0] ?? ''),
     ),
-    offers: values((host) => host[field].map((rule) => `${readHeaderRule(rule).name}:`)),
+    offers: values((host) => forgettable(host, field).map((rule) => `${readHeaderRule(rule).name}:`)),
     describe: (rule) => rule.replace(/^([\w-]+):$/, 'Forget $1'),
   });
 
@@ -47,6 +49,13 @@ export function hostSettings(source: StateSource) {
     upstream: {
       ...optionalPositional(upstream(source)),
       current: now((host) => onlyAddressOf(source.state, host) ?? host.group),
+      hint: read(
+        ({ domain, group }) =>
+          group === domain && (source.state.group.get(group)?.targets.length ?? 0) > 1
+            ? 'It has several targets, so change an address under Targets on its card.'
+            : undefined,
+        undefined,
+      ),
       describe: (value) => (source.state.group.has(value) ? `Group ${value}` : value),
       applies: when(({ redirect }) => !redirect),
     },
@@ -111,6 +120,12 @@ export function hostSettings(source: StateSource) {
       applies: proxies,
     },
   } satisfies Record<string, Argument>;
+}
+
+/** Leaves out the rules about who a visitor is, which only an admin may forget. */
+function forgettable(host: Host, field: HeaderField): string[] {
+  const without = (rule: string): Host => ({ ...host, [field]: host[field].filter((other) => other !== rule) });
+  return host[field].filter((rule) => overriddenHeaders(host, without(rule)).length === 0);
 }
 
 function canUseAcme(host: Host): boolean {

@@ -36,8 +36,8 @@ export const routeAdd = (changes: Changes): Command =>
 function stripQuestion(domain: string, path: string): Reply {
   return {
     status: 'info',
-    title: `Should the app see ${path} in its paths?`,
-    text: `For ${path}/users it gets either that, or just /users.`,
+    title: 'Should the app see the prefix?',
+    text: `If it is stripped, a visit to ${domain}${path} is a request for the app's front page.`,
     buttons: [
       { label: 'Keep it', command: 'route add', args: { domain, path, strip: 'off' } },
       { label: 'Strip it', command: 'route add', args: { domain, path, strip: 'on' } },

@@ -1,6 +1,5 @@
 import { Refusal } from '../errors.ts';
 import type { Invocation } from '../reply.ts';
-import { oneOf } from '../text/format.ts';
 import type { Host } from './host-schema.ts';
 import type { State } from './state.ts';
 import { isPublicName, isWildcard } from './values/domain.ts';
@@ -8,7 +7,7 @@ import { isPublicName, isWildcard } from './values/domain.ts';
 /** Thrown when several providers are enabled and none was named. The command offers them as buttons. */
 export class ProviderNeeded extends Refusal {
   constructor(readonly providers: readonly string[]) {
-    super('usage', `Several DNS providers are enabled. Pick ${oneOf(providers)} as the provider.`);
+    super('usage', `Several DNS providers are enabled. Pick one, or add provider=${providers[0]}.`);
   }
 
   offer({ command, args }: Invocation): Refusal {
@@ -39,11 +38,8 @@ export function withProvider(state: State, host: Host): Host {
   if (only) return { ...host, provider: only };
   throw new Refusal(
     'conflict',
-    "A DNS challenge needs a DNS provider, and none is enabled. Give one its credentials. Caddy needs that provider's module too: the list of providers shows which it has, and how to build it with others.",
-    [
-      { label: 'Set up a provider', command: 'dns set', style: 'primary' },
-      { label: 'DNS providers', command: 'dns list' },
-    ],
+    "tls=dns needs a DNS provider, and none is enabled. Give one its credentials with /dns set. Caddy needs that provider's module too: /dns list shows which it has, and how to build it with others.",
+    [{ label: 'Set up a provider', command: 'dns set', style: 'primary' }],
   );
 }
 

@@ -50,6 +50,17 @@ describe('an address that does not answer', () => {
   });
 });
 
+describe('an app that answers plain HTTP with 400', () => {
+  it.each([
+    [{ status: 200 }, '10.0.0.2:443 speaks HTTPS'],
+    [{ cause: { kind: 'other' } }, 'Added app.lan'],
+  ])('and HTTPS with %j leads to "%s"', async (overHttps, title) => {
+    const { ann, check } = await withNetwork();
+    check.mockImplementation(({ address }) => (address.startsWith('https') ? overHttps : { status: 400 }));
+    expect((await ann.say('/host add app.lan 10.0.0.2:443')).message.title).toBe(title);
+  });
+});
+
 describe('a name', () => {
   it.each([
     ['nas.example.com', 'nas.example.com'],

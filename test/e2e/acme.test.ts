@@ -46,7 +46,7 @@ describeEachCaddy('with $name', ({ bin }) => {
       expect((await bot.visit('https://web.test/')).headers['strict-transport-security']).toBe('max-age=31536000');
       expect((await bot.visit('https://alpn.test/')).headers).not.toHaveProperty('strict-transport-security');
       expect((await bot.visit('http://web.test/a?b')).headers.location).toBe(`https://web.test:${bot.ports.https}/a?b`);
-      expect((await bot.try(`/host add *.web.test ${app.address} tls=auto`)).text).toContain('Use tls=dns');
+      expect((await bot.try(`/host add *.web.test ${app.address} tls=auto`)).text).toContain('Set its TLS to dns');
 
       await bot.run(`/host add lost.test ${app.address} tls=auto ca=${unreachable.url}`);
       expect((await waitForMessage(admin, /issuance failed for lost\.test/)).text).toMatch(reason);

@@ -24,7 +24,7 @@ test('Docker is left alone until someone asks, and Expose serves a container fro
   const listed = await ann.say('/docker list local');
   expect(listed.text).toContain(`${web.port}→80`);
   expect(other.connections).toBe(0);
-  expect((await ann.press(listed, 'Expose web')).text).toContain('which domain');
+  expect((await ann.press(listed, 'Expose web')).text).toContain('What is the site called?');
   expect((await ann.say('web.localhost')).text).toMatch(/Added web\.localhost[\s\S]*shares no network/);
   await bot.serves('https://web.localhost/', 'web');
 
@@ -38,7 +38,7 @@ test('Docker is left alone until someone asks, and Expose serves a container fro
     container('ui', { ports: [[9443, web.port]] }),
   ];
   expect((await bot.try('/docker expose bot bot.localhost')).outcome).toBe('conflict');
-  expect((await bot.run('/docker expose ui ui.localhost')).text).toContain('/group set ui.localhost verify_tls=off');
+  expect((await bot.run('/docker expose ui ui.localhost')).text).toContain('self-signed');
   expect(new Set([...local.requests, ...other.requests])).toEqual(new Set(['GET /containers/json']));
 });
 

@@ -14,7 +14,7 @@ test.each(PLATFORMS)("an alert's buttons do what they say on %s", async (platfor
   await allHealthy(bot);
   await two.stop();
   const alert = await waitForMessage(admin, /app.lan is degraded[\s\S]*connection refused/);
-  expect(alert.buttons).toEqual(['Disable target', 'Acknowledge', 'Silence 1 h', 'Check now']);
+  expect(alert.buttons).toEqual(['Disable target', 'Acknowledge', 'Silence 1 h', 'Check now', 'Open app.lan']);
   expect((await admin.press(alert, 'Check now')).text).toContain('1 unhealthy');
   await admin.press(alert, 'Acknowledge');
   await waitForMessage(admin, /is degraded[\s\S]*acknowledged by/);

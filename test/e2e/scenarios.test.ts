@@ -29,7 +29,7 @@ describe.each(CHANNELS)('over %s', (channel) => {
     expect(recovery.text).toMatch(/after (under 1|\d+) s/);
     expect(recovery.replyTo).toBe(alert.id);
     await eventually(() => expect(alert.text).toMatch(/Over/));
-    expect(alert.buttons).toEqual([]);
+    expect(alert.buttons).toEqual(['Open app.localhost']);
   });
 
   test('removing a host waits for approval, which works once', async () => {
@@ -64,17 +64,17 @@ describe.each(CHANNELS)('over %s', (channel) => {
 
   test('a button leads through questions to a finished command', async () => {
     const { bot, app, admin } = await begin();
-    expect((await admin.press(await admin.say('/status'), 'Add a host')).text).toContain('which domain');
+    expect((await admin.press(await admin.say('/status'), 'Add a host')).text).toContain('What is the site called?');
     expect((await admin.say('not a domain')).text).toContain('is not a domain');
-    expect((await admin.say('App.Localhost')).text).toContain('which upstream');
+    expect((await admin.say('App.Localhost')).text).toContain('Where should requests go?');
     expect((await admin.say(app.address)).text).toContain('Added app.localhost');
     await bot.serves('https://app.localhost/', 'app');
 
     await admin.press(await admin.say('/host list'), 'Add a host');
     if (channel !== 'discord') expect((await admin.say('cancel')).text).toContain('Cancelled');
 
-    const tls = await admin.press(await admin.say('/host set app.localhost'), 'tls');
-    await admin.press(await admin.press(tls, 'off'), 'Approve');
+    const tls = await admin.press(await admin.say('/host set app.localhost'), 'TLS');
+    await admin.press(await admin.press(tls, /^Off/), 'Approve');
     expect((await bot.visit('http://app.localhost/')).app).toBe('app');
   });
 

@@ -46,7 +46,7 @@ describeEachCaddy('with $name', ({ bin }) => {
 
     await bot.restart('SIGKILL');
     expect((await bot.run('/status')).text).toMatch(/needs attention\nVisitors get errors\napp.lan: 75%/);
-    expect((await bot.run('/host show app.lan')).text).toMatch(/app.lan: degraded[\s\S]*75% of requests/);
+    expect((await bot.run('/host show app.lan')).text).toMatch(/app.lan is degraded[\s\S]*75% of requests/);
     expect((await bot.run('/health')).message.status).toBe('error');
     await visitTimes(bot, 25, 'http://app.lan/');
     await waitForMessage(admin, /app.lan recovered/);

@@ -187,7 +187,7 @@ describe.skipIf(!ownCaddy)('traffic through the WAF', { tags: ['full'] }, () => 
     const cutOff = (error) => (['EPIPE', 'ECONNRESET'].includes(error.code) ? 403 : Promise.reject(error));
     expect(await statuses()).not.toContain(200);
     const excluded = await bot.run('/waf exclude app.test 920420 path=/other');
-    expect(excluded.text).toContain('/waf set app.test block uploads=on');
+    expect(excluded.message.buttons.map(({ label }) => label)).toContain('Let uploads through');
 
     await bot.run('/waf set app.test block uploads=on');
     expect(await statuses()).toEqual(requests.map(() => 200));
@@ -200,7 +200,7 @@ describe.skipIf(!ownCaddy)('traffic through the WAF', { tags: ['full'] }, () => 
     const propfind = () => send('PROPFIND', '/dav/');
     await bot.run('/waf set app.test block paranoia=2');
     expect(await statuses()).toEqual(requests.map(() => 200));
-    expect((await bot.run('/host show app.test')).text).toContain('uploads not inspected');
+    expect((await bot.run('/waf show app.test')).text).toContain('uploads not inspected');
     const exported = join(bot.directory, 'config.yaml');
     writeFileSync(exported, (await bot.run('/config export')).data.yaml);
     await bot.run('/waf set app.test block uploads=off');

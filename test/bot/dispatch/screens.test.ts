@@ -53,7 +53,7 @@ describe('a change from a screen', () => {
     await ann.tap('Approve');
     expect(group().verify_tls).toBe(false);
     expect(chat.messages).toHaveLength(2);
-    expect(chat.labels(1)).toEqual(['Undo', 'Back']);
+    expect(chat.labels(1)).toEqual(['Open app.lan', 'Undo', 'Back']);
   });
 });
 

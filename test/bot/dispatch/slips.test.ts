@@ -117,7 +117,7 @@ describe('a button', () => {
 
   it('that opens an old form shows what the answer would do', async () => {
     const { world, ann, host } = await withHost();
-    const { message } = await ann.press(await ann.say('/host set app.lan'), 'Max body');
+    const { message } = await ann.press(await ann.say('/host set app.lan'), 'Upload limit');
     await world.clock.advance(DAY);
     expect((await ann.send({ kind: 'press', id: message.form.id, values: { max_body: '1MB' } })).text).toContain(
       'app.lan',

@@ -106,7 +106,10 @@ test('a scanner causes one short digest a quarter of an hour, with no button for
   for (const path of ['/a"b', '/../x', '/*', '/fine']) onLogEvent(path);
   onLogEvent('/fine', 'unknown.test');
   await clock.advance(MINUTE);
-  expect(posted[0].buttons.map(({ args }) => args)).toEqual([{ domain: 'app.test', rule: '942100', path: '/fine' }]);
+  expect(posted[0].buttons.map(({ args }) => args)).toEqual([
+    { domain: 'app.test', rule: '942100', path: '/fine' },
+    { domain: 'app.test' },
+  ]);
 
   for (let n = 0; n < 5000; n++) onLogEvent(`/${n}`);
   await clock.advance(13 * MINUTE);
