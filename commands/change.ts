@@ -36,6 +36,7 @@ export function changed(
       buttons: [
         ...(more.buttons ?? []),
         ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
+        ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
         { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
       ],
     },

@@ -13,6 +13,7 @@ import { edgeCommands } from './edge/index.ts';
 import { generalCommands } from './general/index.ts';
 import { groupCommands } from './group/index.ts';
 import { healthCommands } from './health/index.ts';
+import { helpCommands } from './help/index.ts';
 import { historyCommands } from './history/index.ts';
 import { homeCommands } from './home/index.ts';
 import { hostCommands } from './host/index.ts';
@@ -54,6 +55,7 @@ const FOLDERS = [
     ratelimitCommands,
   ],
   [wafCommands, crowdsecCommands, banCommands, settingsCommands, edgeCommands, userCommands, generalCommands],
+  [helpCommands],
 ] as const;
 
 /** All that any folder asks for, so that the compiler names whatever the wiring leaves out. */

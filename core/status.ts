@@ -1,4 +1,5 @@
 import { messageOf } from './errors.ts';
+import type { Button } from './reply.ts';
 
 /** Worst first. `warning` is amiss but not broken. `limited` works with less than it could, as it was set up to. */
 export const PART_STATES = ['down', 'warning', 'limited', 'ok'] as const;
@@ -13,12 +14,18 @@ export interface Check {
   detail: string;
 }
 
-/** How one part of the system is doing. The field names are public: scripts read them. */
+/** How one part of the system is doing. Scripts read all the fields but the last three, so those names are public. */
 export interface PartStatus extends Check {
   /** A fixed word, by which `/healthz` and the metrics name it. */
   part: string;
   /** Gatehouse cannot do its job, or cannot tell anyone of an outage, so `/healthz` fails. */
   critical?: boolean;
+  /** What a person reads in place of `name`. */
+  title?: string;
+  /** Where to look into it, or what mends it. */
+  button?: Button;
+  /** The command that does what the button does. It ends the detail for those who have no buttons. */
+  instruction?: string;
 }
 
 /** The one list that `/status`, `/healthz`, `doctor` and the metrics draw on, worst first. */

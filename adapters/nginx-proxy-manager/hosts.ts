@@ -27,7 +27,7 @@ const NGINX_HEADERS = [
 
 /** It believes X-Real-IP from any private address, so its database does not show whether a proxy stands in front. */
 const BEHIND_PROXY =
-  'Access lists now judge the address that connects, not X-Real-IP. Behind another proxy or a CDN, first use /settings set trusted_proxies.';
+  'Access lists now judge the address that connects, not X-Real-IP. Behind another proxy or a CDN, first name it under Trusted proxies in Settings.';
 
 /** The hosts in Nginx Proxy Manager's `database.sqlite`. */
 export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
@@ -63,7 +63,8 @@ function siteOf(row: TableRow, tables: Tables): ParsedSite {
   settings.enabled = isOn(row.enabled ?? 1);
   if (hasDirectives(row.advanced_config))
     warnings.push(protectionWarning('Its advanced config, which may hold a login.'));
-  if (isOn(row.block_exploits)) warnings.push(harmlessWarning('Block Common Exploits: see /waf set.'));
+  if (isOn(row.block_exploits))
+    warnings.push(harmlessWarning('Block Common Exploits: the host can be given the WAF instead.'));
   if (isOn(row.caching_enabled)) warnings.push(harmlessWarning('Cache Assets.'));
   if (!isOn(row.certificate_id)) {
     settings.tls = 'off';

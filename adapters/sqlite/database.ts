@@ -64,7 +64,7 @@ export class Database {
 
   readonly transaction: Transaction = (work, options) => {
     const lost = options?.durable && this.lostFile();
-    if (lost) throw new StorageUnwritable(`${lost} was deleted or replaced`, 'See /status.');
+    if (lost) throw new StorageUnwritable(`${lost} was deleted or replaced`, 'The status says what to do.');
     return this.#writer
       ? this.#writer.transaction(work, options)
       : refusingOnProblem(this.#file.sqlite.transaction(work));

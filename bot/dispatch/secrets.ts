@@ -1,5 +1,5 @@
 import type { Command } from '../../core/chat/command.ts';
-import type { Request } from '../../core/chat/request.ts';
+import { type Request, takesSecrets } from '../../core/chat/request.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Form } from '../../core/reply.ts';
 import type { RequestContext } from './context.ts';
@@ -27,7 +27,7 @@ export function refuseIfExposed(context: RequestContext): void {
 
 /** Without private forms, everyone in a group could read the answer. */
 export function refuseToAskInPublic(form: Form | undefined, { place }: Request): void {
-  if (asksSecret(form) && !place.private && !place.capabilities?.privateForms) {
+  if (asksSecret(form) && !takesSecrets(place)) {
     throw new Refusal('conflict', `This takes a secret, so send /${form?.command} in a private chat with the bot.`);
   }
 }

@@ -27,7 +27,7 @@ export class TextReader {
     refuseIfExposed(context);
 
     const spoken = !slashed && isInteractive(request.place);
-    const words = spoken ? wordsOfSentence(text) : splitWords(text);
+    const words = spoken ? wordsOfSentence(text) : splitWords(isInteractive(request.place) ? text : asReleased(text));
     const exact = this.registry.find(words);
     const match = exact ?? this.registry.findLoosely(words);
     if (match && !spoken) return match;
@@ -100,6 +100,11 @@ export class TextReader {
       { label: 'Help', command: 'help' },
     ]);
   }
+}
+
+/** Scripts were written when `/start` was another name for `/help`. */
+function asReleased(text: string): string {
+  return text.replace(/^\s*\/?start(?=\s|$)/i, '/help');
 }
 
 /** In a sentence, a quote need not be closed. */

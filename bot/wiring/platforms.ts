@@ -37,7 +37,8 @@ export function platformServices(
       const { state, detail } = platform.connection();
       // One platform that is down stops nothing else. With all of them down, no alert gets out.
       const critical = platforms.every((one) => one.connection().state === 'down');
-      return [{ part: platform.channel, name: `${platform.name}: ${state}`, state: STATES[state], detail, critical }];
+      const [name, title] = [`${platform.name}: ${state}`, `${platform.name} is ${state}`];
+      return [{ part: platform.channel, name, title, state: STATES[state], detail, critical }];
     },
   }));
 }

@@ -6,12 +6,15 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
+import type { Clock } from '../../core/clock.ts';
+import type { StatusSource } from '../../core/status.ts';
 import { backupList } from './list.ts';
 import { backupNow } from './now.ts';
 import { backupRemove } from './remove.ts';
 import { backupRestore } from './restore.ts';
 import { backupSchedule } from './schedule.ts';
 import { backupSend } from './send.ts';
+import { backupShow } from './show.ts';
 import { backupVerify } from './verify.ts';
 
 interface Dependencies {
@@ -22,17 +25,20 @@ interface Dependencies {
   schedule: BackupSchedule;
   restores: Restores;
   uploads: Uploads;
+  parts: StatusSource;
+  clock: Clock;
 }
 
 export function backupCommands(dependencies: Dependencies): Command[] {
-  const { backups, archives, platforms, changes, schedule, restores, uploads } = dependencies;
+  const { backups, archives, platforms, changes, schedule, restores, uploads, parts, clock } = dependencies;
   return [
     backupNow(backups),
-    backupList(backups),
-    backupVerify(backups),
-    backupSend(backups, archives, platforms),
-    backupRemove(backups),
+    backupList(backups, schedule, changes, parts, clock),
+    backupShow(backups, clock),
+    backupVerify(backups, clock),
+    backupSend(backups, archives, platforms, clock),
+    backupRemove(backups, clock),
     backupSchedule(changes, schedule),
-    backupRestore(changes, backups, restores, uploads),
+    backupRestore(changes, backups, restores, uploads, clock),
   ];
 }

@@ -11,9 +11,12 @@ export const backupNow = (backups: Backups): Command =>
     help: 'Take a backup, which is kept until someone removes it',
     role: 'operator',
     confirm: 'never',
-    args: { note: option(shortText(200), 'What it is for') },
+    args: { note: { ...option(shortText(200), 'What it is for'), question: 'What is it for?' } },
     async run({ note }) {
       const taken = await backups.take('manual', note);
-      return { data: { ...taken, at: isoTime(taken.at) }, reply: backupTakenMessage(taken) };
+      return {
+        data: { ...taken, at: isoTime(taken.at) },
+        reply: { ...backupTakenMessage(taken), back: { command: 'backup list' } },
+      };
     },
   });

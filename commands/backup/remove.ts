@@ -1,23 +1,34 @@
 import type { Backups } from '../../core/backup/backups.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { knownBackup } from './list.ts';
+import type { Clock } from '../../core/clock.ts';
+import { knownBackup, theBackup } from './known.ts';
 
-export const backupRemove = (backups: Backups): Command =>
+export const backupRemove = (backups: Backups, clock: Clock): Command =>
   command({
     name: 'backup remove',
     help: 'Delete a backup for good',
     role: 'admin',
     confirm: 'slip',
-    args: { name: knownBackup(backups) },
+    args: { name: knownBackup(backups, clock, () => true) },
     approval(args) {
-      const { name, missing } = backups.find(args.name);
+      const backup = backups.find(args.name);
+      const { name, missing } = backup;
       if (missing) return undefined;
-      const reply = { status: 'warning', title: `Delete ${name}?`, text: 'This cannot be undone.' } as const;
+      const reply = {
+        status: 'warning',
+        title: `Delete ${theBackup(backup)}?`,
+        text: `${name} cannot be brought back.`,
+      } as const;
       return { reply, bindings: [name], resolved: { name } };
     },
     async run(args, { origin }) {
-      const name = origin.approved?.[0] ?? backups.find(args.name).name;
+      // The binding is the name that was approved, which `latest` may no longer mean.
+      const backup = backups.find(origin.approved?.[0] ?? args.name);
+      const { name } = backup;
       await backups.remove(name);
-      return { data: { name }, reply: { status: 'ok', title: `Deleted ${name}` } };
+      return {
+        data: { name },
+        reply: { status: 'ok', title: `Deleted ${theBackup(backup)}`, footer: name, back: { command: 'backup list' } },
+      };
     },
   });

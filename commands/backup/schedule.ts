@@ -1,8 +1,10 @@
 import type { BackupSchedule } from '../../core/backup/schedule.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { isInteractive } from '../../core/chat/request.ts';
 import { SETTINGS, setSetting, setting } from '../../core/model/setting.ts';
 import type { Plan } from '../../core/model/state.ts';
+import { describeSchedule } from '../../core/model/values/schedule.ts';
 import { isoTime, localTime, timeZone } from '../../core/text/format.ts';
 import { option, optionalPositional } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -15,11 +17,17 @@ export const backupSchedule = (changes: Changes, schedule: BackupSchedule): Comm
     args: {
       cron: optionalPositional({
         schema: SETTINGS['backup.schedule'].schema,
-        help: 'Such as "30 3 * * *" for 03:30 every day, or off',
+        help: 'daily, weekly, off, a time of day such as 04:00, or a cron expression such as "30 3 1 * *"',
+        label: 'Schedule',
+        complete: () => SETTINGS['backup.schedule'].choices,
         rest: true,
       }),
       keep: option(SETTINGS['backup.keep'].schema, 'How many scheduled backups to keep. Default: 14'),
     },
+    delegate: ({ cron, keep }, { place }) =>
+      isInteractive(place) && cron === undefined && keep === undefined
+        ? { command: 'settings set', args: { key: 'backup.schedule' } }
+        : undefined,
     async run(args, { origin }) {
       const plan: Plan = (state) => {
         const timed = args.cron ? setSetting('backup.schedule', args.cron)(state) : state;
@@ -31,7 +39,8 @@ export const backupSchedule = (changes: Changes, schedule: BackupSchedule): Comm
         setting(applied.state, 'backup.keep'),
         schedule.nextRuns(3),
       ];
-      const title = next.length > 0 ? `Backups run at "${cron}", and ${keep} are kept` : 'Scheduled backups are off';
+      const title =
+        next.length > 0 ? `Backup schedule: ${describeSchedule(cron)}, keeping ${keep}` : 'Scheduled backups are off';
       const fields =
         next.length > 0 ? [{ name: `Next runs (${timeZone()})`, value: next.map(localTime).join('\n') }] : [];
       return {

@@ -15,13 +15,22 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
     help: 'Turn an address or a range away from every host',
     role: 'admin',
     confirm: 'slip',
+    available: () => bans.working,
     args: {
-      range: { schema: parsedBy(parseRange), help: 'An address or a range, such as 203.0.113.7 or 203.0.113.0/24' },
-      duration: {
-        ...option(duration('1s', '3650d'), 'How long, such as 30m or 7d [4h]'),
-        complete: () => ['1h', '4h', '1d', '7d', '30d'],
+      range: {
+        schema: parsedBy(parseRange),
+        help: 'An address or a range, such as 203.0.113.7 or 203.0.113.0/24',
+        label: 'Address',
+        question: 'Which address should be banned?',
       },
-      reason: option(shortText(200), 'Why, for whoever reads the list'),
+      duration: {
+        ...option(duration('1s', '3650d'), 'How long, such as 30m or 7d. Default: 4h'),
+        complete: () => ['1h', '4h', '1d', '7d', '30d'],
+        label: 'How long',
+        question: 'For how long?',
+        describe: (length) => formatDuration(milliseconds(length)),
+      },
+      reason: { ...option(shortText(200), 'Why, for whoever reads the list'), question: 'Why is it banned?' },
     },
     approval({ range }) {
       refuseTooWide(range);
@@ -29,7 +38,7 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
       return risk ? { bindings: [range], reply: { status: 'warning', title: `Ban ${range}?`, text: risk } } : undefined;
     },
     async run({ range, duration = '4h', reason }, { origin }) {
-      refuseIfStopped(source, bans);
+      refuseIfStopped(bans);
       const why = reason || `Banned by ${origin.by}`;
       await bans.add(range, milliseconds(duration), why);
       return {
@@ -37,7 +46,11 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
         reply: withSwitchNote(source, {
           status: 'ok',
           title: `Banned ${range} for ${formatDuration(milliseconds(duration))}`,
-          buttons: [unbanButton(range)],
+          buttons: [
+            unbanButton(range),
+            { label: 'Ban for longer', command: 'ban add', args: { range }, ask: 'duration' },
+          ],
+          back: { command: 'ban list' },
         }),
       };
     },

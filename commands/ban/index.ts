@@ -14,5 +14,5 @@ interface Dependencies {
 
 export function banCommands(dependencies: Dependencies): Command[] {
   const { changes, bans, clock } = dependencies;
-  return [banAdd(changes, bans), banList(changes, bans, clock), banRemove(changes, bans)];
+  return [banAdd(changes, bans), banList(changes, bans, clock), banRemove(bans)];
 }

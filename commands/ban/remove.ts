@@ -1,4 +1,3 @@
-import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { distinct } from '../../core/collections.ts';
 import { isLocal } from '../../core/crowdsec/api.ts';
@@ -11,16 +10,19 @@ import { refuseIfStopped } from '../crowdsec/switch.ts';
 
 const MAX_SUGGESTED = 200;
 
-export const banRemove = (source: StateSource, bans: Bans): Command =>
+export const banRemove = (bans: Bans): Command =>
   command({
     name: 'ban remove',
     help: 'Lift the ban of an address or a range',
     role: 'admin',
     confirm: 'always',
+    available: () => bans.working && bans.known().length > 0,
     args: {
       range: {
         schema: parsedBy(parseRange),
         help: 'The address or range, as it was banned',
+        label: 'Address',
+        question: 'Which ban should be lifted?',
         complete: () =>
           distinct(
             bans
@@ -32,7 +34,7 @@ export const banRemove = (source: StateSource, bans: Bans): Command =>
       },
     },
     async run({ range }) {
-      refuseIfStopped(source, bans);
+      refuseIfStopped(bans);
       const wider = await bans.remove(range);
       return {
         data: { range, still_banned_by: wider },
@@ -41,6 +43,7 @@ export const banRemove = (source: StateSource, bans: Bans): Command =>
           title: `Unbanned ${range}`,
           text: wider.length > 0 ? `It is still turned away, as part of ${shortList(wider)}.` : undefined,
           buttons: wider.slice(0, 3).map((outer) => unbanButton(outer, `Unban ${outer}`)),
+          back: { command: 'ban list' },
         },
       };
     },

@@ -9,7 +9,16 @@ export const certRemove = (changes: Changes): Command =>
     name: 'cert remove',
     help: 'Remove an uploaded certificate. Its host goes back to the default mode',
     role: 'admin',
-    args: { domain: { schema: domainName, help: 'Its host', complete: () => changes.state.certificate.keys() } },
+    available: () => changes.state.certificate.size > 0,
+    args: {
+      domain: {
+        schema: domainName,
+        help: 'Its host',
+        label: 'Host',
+        question: 'Whose certificate should be removed?',
+        complete: () => changes.state.certificate.keys(),
+      },
+    },
     approval: async ({ domain }) =>
       previewOf(await changes.preview(removeCertificate(domain)), `Remove the certificate of ${domain}?`),
     run: async ({ domain }, { origin }) =>

@@ -23,8 +23,17 @@ export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clo
     role: 'admin',
     args: {
       domain: knownHost(changes),
-      file: { ...attached(uploads, MAX_PEM_BYTES, 'PEM with the certificate, its chain and the key'), secret: true },
-      key: optional({ ...attached(uploads, MAX_PEM_BYTES, 'The other half, if they are two files'), secret: true }),
+      file: {
+        ...attached(uploads, MAX_PEM_BYTES, 'PEM with the certificate, its chain and the key'),
+        secret: true,
+        label: 'Certificate',
+        question: 'Which certificate should it serve?',
+      },
+      key: optional({
+        ...attached(uploads, MAX_PEM_BYTES, 'The other half, if they are two files'),
+        secret: true,
+        label: 'Private key',
+      }),
     },
     async run({ domain, file, key }, { origin, place, invocation }) {
       const text = (await Promise.all([file, ...(key ? [key] : [])].map(pemText))).join('\n');
@@ -37,13 +46,16 @@ export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clo
       }
       const bundle = readBundle(text, domain, clock.now());
       const applied = await changes.apply(storeCertificate(domain, bundle, vault), origin);
+      const isHost = applied.state.host.has(domain);
       const others = alsoServedFor(applied.state, bundle);
       return changed(applied, `Stored the certificate for ${domain}`, {
         text: sentences(
-          !applied.state.host.has(domain) && 'There is no such host yet. Add it with tls=manual.',
+          !isHost && 'There is no such host yet.',
           others.length > 0 && `It also names ${shortList(others)}, so Caddy may serve it there too.`,
           bundle.missingChain && 'It came without a chain, so some clients may not trust it.',
         ),
+        buttons: isHost ? [] : [{ label: 'Add the host', command: 'host add', args: { domain, tls: 'manual' } }],
+        back: isHost ? undefined : { command: 'cert list' },
         rows: [
           {
             text: shortList(bundle.details.names, 10),
@@ -70,7 +82,7 @@ function askForKey(args: Readonly<Record<string, string>> | undefined): Reply {
     form: {
       command: 'cert upload',
       args,
-      fields: [{ name: 'key', label: 'key', required: true, secret: true, file: true }],
+      fields: [{ name: 'key', label: 'Private key', required: true, secret: true, file: true }],
     },
   };
 }

@@ -14,7 +14,12 @@ export const configApply = (changes: Changes, uploads: Uploads): Command =>
     name: 'config apply',
     help: 'Make the config what a YAML file says, after a preview',
     role: 'admin',
-    args: { file: attached(uploads, MAX_DOCUMENT_SIZE, 'A file such as /config export gives') },
+    args: {
+      file: {
+        ...attached(uploads, MAX_DOCUMENT_SIZE, 'A YAML file such as the export gives'),
+        question: 'Which file should be applied?',
+      },
+    },
     async approval({ file }) {
       const edits = await changes.preview(await planIn(file));
       return edits.length > 0

@@ -17,7 +17,8 @@ export const configExport = (source: StateSource): Command =>
         reply: {
           status: 'ok',
           title: `Exported ${count(state.host.size, 'host')} and ${count(state.group.size, 'group')}`,
-          text: 'Edit it, and attach it to /config apply.',
+          text: 'You can edit it, and then apply it.',
+          buttons: [{ label: 'Apply a YAML file', command: 'config apply' }],
           files: [{ name: 'gatehouse.yaml', bytes: Buffer.from(yaml) }],
         },
       };

@@ -16,7 +16,12 @@ export const configImport = (imports: Imports, importers: Importers, uploads: Up
     name: 'config import',
     help: "Add the hosts of a Caddyfile or of Nginx Proxy Manager's database, after a preview",
     role: 'admin',
-    args: { file: attached(uploads, MAX_IMPORT_SIZE, 'A Caddyfile, or database.sqlite through gatehouse exec') },
+    args: {
+      file: {
+        ...attached(uploads, MAX_IMPORT_SIZE, 'A Caddyfile, or database.sqlite through gatehouse exec'),
+        question: 'Which file should be imported?',
+      },
+    },
     async approval({ file }, caller) {
       const plan = await planOf(file, caller);
       if (plan.hosts.length === 0) return undefined;
@@ -33,7 +38,13 @@ export const configImport = (imports: Imports, importers: Importers, uploads: Up
       // Without the edits, in which a header's value may be a credential.
       const data = { change: applied.change?.id ?? null, live: applied.delayed === undefined, ...importData(plan) };
       if (applied.change)
-        return { data, reply: changed(applied, `Imported ${count(plan.hosts.length, 'host')}`, report).reply };
+        return {
+          data,
+          reply: changed(applied, `Imported ${count(plan.hosts.length, 'host')}`, {
+            ...report,
+            buttons: [{ label: 'Hosts', command: 'host list' }],
+          }).reply,
+        };
       return {
         data,
         reply: { status: 'warning', title: `Nothing to import from ${file.name}`, ...report },

@@ -22,8 +22,8 @@ interface Dependencies {
 export function crowdsecCommands(dependencies: Dependencies): Command[] {
   const { changes, crowdsec, diagnoseCrowdSec, bans, presets, clock } = dependencies;
   return [
-    crowdSecStatus(changes, crowdsec, diagnoseCrowdSec),
-    crowdSecAlerts(changes, bans),
+    crowdSecStatus(changes, crowdsec, presets, diagnoseCrowdSec),
+    crowdSecAlerts(bans),
     crowdSecPresets(presets, clock),
     crowdSecInstall(changes, presets),
   ];

@@ -12,10 +12,12 @@ export const crowdSecInstall = (source: StateSource, presets: Presets): Command 
     help: 'Install a preset in the managed CrowdSec, or change nothing if it does not work',
     role: 'admin',
     confirm: 'slip',
+    available: () => presets.installable,
     args: {
       preset: {
         schema: shortText(100),
         help: "A curated preset, or one of the hub's collections",
+        question: 'Which preset should be installed?',
         complete: () => CURATED_PRESETS.keys(),
       },
     },
@@ -29,6 +31,7 @@ export const crowdSecInstall = (source: StateSource, presets: Presets): Command 
           status: warning ? 'warning' : 'ok',
           title: added.length > 0 ? `Installed ${preset}` : `${preset} is installed already`,
           text: sentences(added.length > 0 && `It added ${count(added.length, 'rule')}: ${shortList(added)}.`, warning),
+          back: { command: 'crowdsec presets' },
         }),
       };
     },

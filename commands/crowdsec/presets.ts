@@ -9,6 +9,7 @@ export const crowdSecPresets = (presets: Presets, clock: Clock): Command =>
     help: "List the bundles of rules that can be installed: curated ones, then the hub's",
     role: 'viewer',
     readOnly: true,
+    available: () => presets.installable,
     async run() {
       const { presets: all, cached, problem } = await presets.list();
       const warning = cached
@@ -29,8 +30,11 @@ export const crowdSecPresets = (presets: Presets, clock: Clock): Command =>
               curated && 'curated',
               shorten(description, 160),
             ),
+            button:
+              presets.installable && !installed && !no_effect
+                ? { label: `Install ${name}`, command: 'crowdsec install', args: { preset: name } }
+                : undefined,
           })),
-          buttons: [{ label: 'Install…', command: 'crowdsec install' }],
         },
       };
     },

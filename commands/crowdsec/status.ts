@@ -1,6 +1,8 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
+import type { Presets } from '../../core/crowdsec/presets.ts';
+import type { Button } from '../../core/reply.ts';
 import { type Check, PART_ICONS } from '../../core/status.ts';
 import { isoTime, localTime } from '../../core/text/format.ts';
 import { withSwitchNote } from './switch.ts';
@@ -13,7 +15,18 @@ const HEADINGS = {
   faulty: { status: 'warning', title: 'CrowdSec needs attention' },
 } as const;
 
-export const crowdSecStatus = (source: StateSource, crowdsec: CrowdSec, check: () => Promise<Check[]>): Command =>
+const WHILE_UP: readonly Button[] = [
+  { label: 'Bans', command: 'ban list' },
+  { label: 'Alerts', command: 'crowdsec alerts' },
+];
+const PRESETS: Button = { label: 'Presets', command: 'crowdsec presets' };
+
+export const crowdSecStatus = (
+  source: StateSource,
+  crowdsec: CrowdSec,
+  presets: Presets,
+  check: () => Promise<Check[]>,
+): Command =>
   command({
     name: 'crowdsec status',
     help: 'Check each part of CrowdSec, from its binary to the bans in Caddy',
@@ -37,13 +50,7 @@ export const crowdSecStatus = (source: StateSource, crowdsec: CrowdSec, check: (
           fields: lastError && [{ name: `Last error, ${localTime(lastError.at)}`, value: lastError.message }],
           rows: checks.map(({ name, state, detail }) => ({ icon: PART_ICONS[state], text: name, detail })),
           footer: managed ? 'Managed by Gatehouse.' : 'External.',
-          buttons:
-            phase === 'up'
-              ? [
-                  { label: 'Bans', command: 'ban list' },
-                  { label: 'Alerts', command: 'crowdsec alerts' },
-                ]
-              : [],
+          buttons: [...(phase === 'up' ? WHILE_UP : []), ...(presets.installable ? [PRESETS] : [])],
         }),
       };
     },

@@ -2,9 +2,12 @@ import type { DnsCredentials } from '../../core/certificates/dns-credentials.ts'
 import type { ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { dnsList } from './list.ts';
+import { CredentialQuestions } from './questions.ts';
 import { dnsSet } from './set.ts';
+import { dnsShow } from './show.ts';
 import { dnsSwitch } from './switch.ts';
 import { dnsTest } from './test.ts';
 
@@ -13,14 +16,16 @@ interface Dependencies {
   changes: Changes;
   dnsCredentials: DnsCredentials;
   zoneReaders: ZoneReaders;
+  clock: Clock;
 }
 
 export function dnsCommands(dependencies: Dependencies): Command[] {
-  const { nodes, changes, dnsCredentials, zoneReaders } = dependencies;
+  const { nodes, changes, dnsCredentials, zoneReaders, clock } = dependencies;
   const { features } = onlyNode(nodes);
   return [
     dnsList(changes, dnsCredentials, features),
-    dnsSet(changes, dnsCredentials, features),
+    dnsShow(changes, dnsCredentials, features, zoneReaders),
+    dnsSet(changes, dnsCredentials, features, new CredentialQuestions(clock)),
     dnsSwitch(changes, true),
     dnsSwitch(changes, false),
     dnsTest(changes, dnsCredentials, zoneReaders),

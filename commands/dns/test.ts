@@ -1,4 +1,4 @@
-import type { DnsCredentials } from '../../core/certificates/dns-credentials.ts';
+import { type DnsCredentials, giveCredentialsButton } from '../../core/certificates/dns-credentials.ts';
 import { type DnsTestResult, testCredentials, type ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
@@ -6,7 +6,7 @@ import { Refusal } from '../../core/errors.ts';
 import { hostsOfProvider } from '../../core/model/dns.ts';
 import { domainName } from '../../core/model/values/domain.ts';
 import { optionalPositional } from '../arguments.ts';
-import { provider } from './set.ts';
+import { provider } from './providers.ts';
 
 const TITLES: Record<DnsTestResult['result'], string> = {
   ok: 'the credentials work',
@@ -20,11 +20,13 @@ export const dnsTest = (source: StateSource, credentials: DnsCredentials, reader
     help: "Try a DNS provider's credentials with a read-only call",
     role: 'admin',
     readOnly: true,
+    available: () => source.state.dns.size > 0,
     args: {
-      provider,
+      provider: { ...provider, offers: () => source.state.dns.keys() },
       domain: optionalPositional({
         schema: domainName,
         help: 'A name whose zone they must reach. Default: those of its hosts',
+        question: 'Which name should be tried?',
       }),
     },
     async run({ provider, domain }) {
@@ -38,9 +40,7 @@ export const dnsTest = (source: StateSource, credentials: DnsCredentials, reader
       }
       const stored = credentials.of(source.state, provider);
       if (!stored)
-        throw new Refusal('not-found', `${provider} has no credentials yet.`, [
-          { label: 'Set them', command: 'dns set', args: { provider } },
-        ]);
+        throw new Refusal('not-found', `${provider} has no credentials yet.`, [giveCredentialsButton(provider)]);
       const { result, detail } = await testCredentials(
         reader(stored),
         domain ? [domain] : hostsOfProvider(source.state, provider),

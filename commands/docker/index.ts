@@ -2,6 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { DockerDiscovery } from '../../core/docker/discovery.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { offeredIf } from '../availability.ts';
 import { dockerExpose } from './expose.ts';
 import { dockerList } from './list.ts';
 
@@ -13,5 +14,8 @@ interface Dependencies {
 
 export function dockerCommands(dependencies: Dependencies): Command[] {
   const { discovery, changes, nodes } = dependencies;
-  return [dockerList(discovery), dockerExpose(changes, discovery, onlyNode(nodes).listeners)];
+  return offeredIf(
+    () => discovery.serverNames().length > 0,
+    [dockerList(discovery), dockerExpose(changes, discovery, onlyNode(nodes).listeners)],
+  );
 }

@@ -23,7 +23,13 @@ export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importe
     help: 'Take over a Caddy that runs a config Gatehouse did not write',
     role: 'admin',
     confirm: 'slip',
-    args: { import: optional(onOrOff('Import the sites that it serves. On unless you say otherwise')) },
+    available: () => node.status().condition === 'foreign',
+    args: {
+      import: optional({
+        ...onOrOff('Import the sites that it serves. On unless you say otherwise'),
+        question: 'Should its sites be imported?',
+      }),
+    },
     async approval(args) {
       const running = await inspectForUser(node.api);
       if (running.owner !== 'foreign') return undefined;

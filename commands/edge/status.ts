@@ -1,17 +1,8 @@
 import { type Command, command, type Result } from '../../core/chat/command.ts';
-import { type CaddyNode, nodeParts } from '../../core/nodes/node.ts';
-import type { NodeCondition } from '../../core/nodes/reconciler.ts';
+import { type CaddyNode, CONDITION_TITLES, nodeParts } from '../../core/nodes/node.ts';
 import type { Button } from '../../core/reply.ts';
 import { PART_ICONS } from '../../core/status.ts';
 import { count, isoTime, localTime } from '../../core/text/format.ts';
-
-const TITLES: Record<NodeCondition, string> = {
-  starting: 'Caddy is starting',
-  live: 'Caddy runs the wanted config',
-  unreachable: 'Caddy is unreachable',
-  foreign: 'Caddy runs a foreign config',
-  refused: 'Caddy refuses the wanted config',
-};
 
 export const edgeStatus = (node: CaddyNode): Command =>
   command({
@@ -27,13 +18,16 @@ export function edgeResult(node: CaddyNode): Result {
   const next: Button =
     condition === 'foreign'
       ? { label: 'Adopt…', command: 'edge adopt' }
-      : { label: 'Reconcile now', command: 'edge reconcile' };
+      : { label: 'Check and repair', command: 'edge reconcile' };
   return {
     data: { condition, reason: reason ?? null, since: isoTime(since), reconciles, loads },
     reply: {
       status: condition === 'live' ? 'ok' : 'error',
-      title: TITLES[condition],
-      rows: nodeParts(node).map(({ name, state, detail }) => ({ icon: PART_ICONS[state], text: name, detail })),
+      title: CONDITION_TITLES[condition],
+      rows: nodeParts(node).map(({ part, name, state, detail }) => ({
+        icon: PART_ICONS[state],
+        ...(part === 'caddy' ? { text: detail } : { text: name, detail }),
+      })),
       footer: `So since ${localTime(since)}. ${count(reconciles, 'reconcile')} and ${count(loads, 'load')} since the bot started.`,
       buttons: [next],
     },

@@ -1,7 +1,8 @@
 import type { AuditLog } from '../../core/access/audit.ts';
 import { refuseBareName } from '../../core/access/users.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { details, isoTime, localTime } from '../../core/text/format.ts';
+import { isInteractive } from '../../core/chat/request.ts';
+import { capitalised, details, isoTime, localTime } from '../../core/text/format.ts';
 import { parsedBy, shortText } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
 
@@ -19,13 +20,14 @@ export const audit = (log: AuditLog): Command =>
         schema: parsedBy(refuseBareName).pipe(shortText(60)),
         help: 'Only this user: a mention, or an id such as telegram:1001',
         mentions: 'anyone',
+        question: 'Whose entries?',
       }),
     },
-    run({ user }) {
+    run({ user }, caller) {
       const entries = log.recent(MAX_LISTED, user?.toLowerCase());
       const rows = entries.map(({ at, user, name, place, command, result, detail }) => ({
         icon: ICONS[result] ?? '⚠️',
-        text: command,
+        text: isInteractive(caller.place) ? inWords(command) : command,
         detail: `${result}: ${detail}\n${details(localTime(at), name === user ? user : `${name} (${user})`, place !== user && place)}`,
       }));
       return {
@@ -34,3 +36,8 @@ export const audit = (log: AuditLog): Command =>
       };
     },
   });
+
+/** With its slash, a command would be a link that sends it again. */
+function inWords(commandLine: string): string {
+  return capitalised(commandLine.replace(/^\//, '').replace(/ ([a-z_]+)=/g, ' · $1 '));
+}

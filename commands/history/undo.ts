@@ -10,7 +10,7 @@ import { permits, type Role } from '../../core/roles.ts';
 import { lines, quoted } from '../../core/text/format.ts';
 import { invalid, parsedBy } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
-import { changed, previewOf } from '../change.ts';
+import { changed, previewOf, refusalOf } from '../change.ts';
 
 export const changeNumber = parsedBy((text) =>
   /^#?\d{1,12}$/.test(text)
@@ -28,6 +28,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     name: 'undo',
     help: 'Take a change back',
     role: 'operator',
+    available: () => canUndoLatest(changes, journal),
     args: {
       change: optionalPositional({
         schema: changeNumber,
@@ -63,3 +64,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     },
   });
 };
+
+async function canUndoLatest(changes: Changes, journal: Journal): Promise<boolean> {
+  return !(await refusalOf(changes, (state) => undo(journal, findChange(journal, undefined))(state)));
+}

@@ -8,6 +8,7 @@ export const keySave = (file: KeyFile | undefined): Command =>
     help: 'Write the master key back to its file, if that was deleted or changed',
     role: 'admin',
     confirm: 'slip',
+    available: () => file?.problem() !== undefined,
     approval() {
       const problem = file?.problem();
       if (!file || !problem) return undefined;

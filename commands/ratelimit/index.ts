@@ -1,8 +1,10 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { offeredWith } from '../availability.ts';
 import { ratelimitOff } from './off.ts';
 import { ratelimitSet } from './set.ts';
 
-export function ratelimitCommands({ changes }: { changes: Changes }): Command[] {
-  return [ratelimitSet(changes), ratelimitOff(changes)];
+export function ratelimitCommands({ changes, nodes }: { changes: Changes; nodes: Nodes }): Command[] {
+  return offeredWith(onlyNode(nodes).features, 'ratelimit', [ratelimitSet(changes), ratelimitOff(changes)]);
 }

@@ -6,6 +6,7 @@ import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { securityReset } from './reset.ts';
 import { securitySet } from './set.ts';
+import { securityShow } from './show.ts';
 import { securityStatus } from './status.ts';
 
 interface Dependencies {
@@ -20,6 +21,7 @@ export function securityCommands(dependencies: Dependencies): Command[] {
   const { changes, nodes, crowdsec, clock, alerts } = dependencies;
   return [
     securityStatus(changes, onlyNode(nodes), crowdsec),
+    securityShow(changes, onlyNode(nodes), crowdsec),
     securitySet(changes, crowdsec, clock),
     securityReset(changes, alerts),
   ];

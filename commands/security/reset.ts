@@ -21,13 +21,21 @@ export const securityReset = (changes: Changes, alerts: Alerts): Command =>
     async run(_, { origin }) {
       // Every alert chat gets this, whatever its filter.
       const announce = (): void =>
-        void alerts.post({ reply: { status: 'error', title: `Security was reset by ${origin.by}`, text: WHAT_STAYS } });
+        void alerts.post({
+          reply: {
+            status: 'error',
+            title: `Security was reset by ${origin.by}`,
+            text: WHAT_STAYS,
+            buttons: [{ label: 'Security', command: 'security status' }],
+          },
+        });
       return changed(
         await changes.apply(switchEverythingOff, { ...origin, urgent: true }, announce),
         'Security is off',
         {
           text: WHAT_STAYS,
           rows: [],
+          back: { command: 'security status' },
         },
       );
     },

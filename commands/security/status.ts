@@ -1,31 +1,26 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { trustedProxies } from '../../core/model/setting.ts';
-import { isSwitchedOn, PROTECTIONS, type SwitchName } from '../../core/model/switch.ts';
+import { isSwitchedOn, SWITCHES, switchLabel } from '../../core/model/switch.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
-import { type Bouncer, protectionStatus } from '../../core/security/status.ts';
-import { count, details, localTime, onOff, shortList } from '../../core/text/format.ts';
+import type { Button } from '../../core/reply.ts';
+import { count, details, shortList } from '../../core/text/format.ts';
+import { inspectProtections, switchRow } from './switches.ts';
 
-export const securityStatus = (source: StateSource, node: CaddyNode, bouncer: Bouncer): Command =>
+const BANS: Button = { label: 'Bans', command: 'ban list' };
+const RESET: Button = { label: 'Turn everything off', command: 'security reset', style: 'danger' };
+
+export const securityStatus = (source: StateSource, node: CaddyNode, crowdsec: CrowdSec): Command =>
   command({
     name: 'security status',
     help: 'Show which protections are wanted, which are in force, and why they differ',
     role: 'viewer',
     readOnly: true,
     async run() {
-      const context = {
-        features: node.features,
-        available: await node.features.refresh(),
-        caddyProblem: node.status().reason,
-        bouncerProblem: bouncer.problem(),
-      };
+      const protections = await inspectProtections(source, node, crowdsec);
       const { state } = source;
-      const protections = PROTECTIONS.map((name) => protectionStatus(state, name, context));
-      const timer = (name: SwitchName): string | undefined => {
-        const until = state.switch.get(name)?.until;
-        return until ? `until ${localTime(until)}` : undefined;
-      };
-      const { caddyProblem } = context;
+      const caddyProblem = node.status().reason;
       const [all, proxies] = [isSwitchedOn(state, 'all'), trustedProxies(state)];
       const logins = [...state.host.values()].filter(({ auth }) => auth !== 'off').length;
       return {
@@ -33,18 +28,23 @@ export const securityStatus = (source: StateSource, node: CaddyNode, bouncer: Bo
         reply: {
           status:
             !all || caddyProblem || protections.some(({ reason, hosts }) => reason && hosts > 0) ? 'warning' : 'info',
-          title: details(`Security: the master switch is ${onOff(all)}`, timer('all')),
+          title: all ? 'Security' : 'Security is switched off',
           text:
             caddyProblem && 'Caddy is not known to run the wanted config, so what is off here may still be in force.',
-          rows: protections.map(({ name, wanted, in_force, reason, hosts }) => ({
-            icon: in_force ? '🟢' : wanted ? '🟠' : '▫️',
-            text: `${name}: wanted ${onOff(wanted)}, ${in_force ? 'in force' : 'not in force'}`,
-            detail: details(count(hosts, 'host'), timer(name), reason ?? undefined),
+          rows: SWITCHES.map((name) => ({
+            ...switchRow(state, name, protections),
+            button: { label: switchLabel(name), command: 'security show', args: { switch: name } },
           })),
           footer: details(
-            `${count(logins, 'host')} behind a login`,
-            `trusted proxies: ${shortList(proxies) || 'none'}`,
+            logins > 0 && `${count(logins, 'host')} behind a login`,
+            proxies.length > 0 && `Trusted proxies: ${shortList(proxies)}`,
           ),
+          buttons: [
+            ...(crowdsec.phase === 'up' ? [BANS] : []),
+            { label: 'Certificates', command: 'cert list' },
+            { label: 'DNS providers', command: 'dns list' },
+            ...(SWITCHES.some((name) => isSwitchedOn(state, name)) ? [RESET] : []),
+          ],
         },
       };
     },

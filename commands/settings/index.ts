@@ -1,9 +1,17 @@
 import type { Users } from '../../core/access/users.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { settingsList } from './list.ts';
 import { settingsSet } from './set.ts';
 
-export function settingsCommands({ changes, users }: { changes: Changes; users: Users }): Command[] {
-  return [settingsList(changes), settingsSet(changes, users)];
+interface Dependencies {
+  changes: Changes;
+  users: Users;
+  nodes: Nodes;
+}
+
+export function settingsCommands({ changes, users, nodes }: Dependencies): Command[] {
+  const { features } = onlyNode(nodes);
+  return [settingsList(changes, features), settingsSet(changes, users, features)];
 }

@@ -39,6 +39,7 @@ export class Claims {
       throw new Refusal(
         'denied',
         'That code is wrong or already used. The console and the log show one while there is no admin.',
+        this.code ? [{ label: 'Try again', command: 'claim' }] : [],
       );
     }
     this.#code = undefined;

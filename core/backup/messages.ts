@@ -1,8 +1,10 @@
 import { messageOf } from '../errors.ts';
 import type { Button, Reply } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
-import { byteSize, count, details, formatDuration, localTime, sentences, shortList } from '../text/format.ts';
+import { byteSize, count, details, formatDuration, localTime, shortList } from '../text/format.ts';
 import { type Backup, isGood, type NewBackup } from './backups.ts';
+
+const BACKUPS: Button = { label: 'Backups', command: 'backup list' };
 
 export function backupButtons(name: string): Button[] {
   const args = { name };
@@ -13,19 +15,16 @@ export function backupButtons(name: string): Button[] {
   ];
 }
 
-export function backupTakenMessage({ name, kind, size, checksum, hosts, certificates, unreadable }: NewBackup): Reply {
+export function backupTakenMessage({ name, kind, size, hosts, certificates, unreadable }: NewBackup): Reply {
   return {
     status: unreadable.length > 0 ? 'warning' : 'ok',
     title: kind === 'scheduled' ? 'Scheduled backup taken' : 'Backup taken',
-    text: sentences(
-      name,
-      unreadable.length > 0 && `\nLeft out, because it could not be read: ${shortList(unreadable)}`,
-    ),
+    text: unreadable.length > 0 ? `Left out, because it could not be read: ${shortList(unreadable)}` : undefined,
     fields: [
       { name: 'Holds', value: `${count(hosts, 'host')}, ${count(certificates, 'certificate')}` },
       { name: 'Size', value: byteSize(size) },
-      { name: 'SHA-256', value: checksum },
     ],
+    footer: name,
     buttons: backupButtons(name),
   };
 }
@@ -43,8 +42,9 @@ export function encryptedCopyMessage(
   return {
     status: 'ok',
     title: 'Encrypted backup',
-    text: "Attach it to /restore, or open it with age -d. The passphrase is the master key's hex, so keep a copy of that elsewhere.",
+    text: "The Backups screen can restore it, and age -d opens it. The passphrase is the master key's hex, so keep a copy of that elsewhere.",
     files: [{ name: copy.name, path: copy.path }],
+    buttons: [BACKUPS],
   };
 }
 
@@ -61,7 +61,14 @@ export function backupStatus(
   const overdue = overdueSince !== undefined && `overdue since ${localTime(overdueSince)}`;
   const problem = failing ? 'the last scheduled run failed' : overdue;
   const state = problem ? 'down' : nextRun === undefined ? 'limited' : 'ok';
-  return { part: 'backups', name: problem ? `Backups: ${problem}` : 'Backups', state, detail: `${last} ${next}` };
+  return {
+    part: 'backups',
+    name: problem ? `Backups: ${problem}` : 'Backups',
+    state,
+    detail: `${last} ${next}`,
+    title: failing ? 'The last scheduled backup failed' : overdue ? `A backup is ${overdue}` : undefined,
+    button: BACKUPS,
+  };
 }
 
 export function goBackButton(safetyBackup: string): Button {
@@ -70,6 +77,7 @@ export function goBackButton(safetyBackup: string): Button {
 
 export function scheduledBackupMessage(backup: NewBackup, missedAt: number | undefined, removed: number): Reply {
   const footer = details(
+    backup.name,
     missedAt !== undefined && `Makes up for the run missed at ${localTime(missedAt)}`,
     removed > 0 && `${removed} older removed`,
   );

@@ -3,6 +3,7 @@ import type { Changes } from '../changes/changes.ts';
 import { Refusal } from '../errors.ts';
 import { type DnsSettings, hostsOfProvider } from '../model/dns.ts';
 import { type Plan, put, type State } from '../model/state.ts';
+import type { Button } from '../reply.ts';
 import type { Redactor } from '../secrets.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { shortList } from '../text/format.ts';
@@ -40,21 +41,28 @@ export class DnsCredentials {
     return this.#redacted(providerNamed(name), Object.fromEntries(opened));
   }
 
+  /** Refuses fields and values that the provider cannot have. */
+  check(name: string, credentials: ProviderCredentials): void {
+    const provider = providerNamed(name);
+    this.#redacted(provider, Object.fromEntries(withoutUnchanged(credentials)));
+    checkFields(provider, credentials);
+  }
+
   /** A field left out is kept, and an empty one removed. New credentials enable the provider. */
   set(name: string, settings: DnsUpdate): Plan {
     const provider = providerNamed(name);
-    const typed = Object.entries(settings.credentials).filter(([, value]) => value !== UNCHANGED);
-    const given = this.#redacted(provider, Object.fromEntries(typed));
-    checkFields(provider, settings.credentials);
+    const typed = withoutUnchanged(settings.credentials);
+    const given = Object.fromEntries(typed);
+    this.check(name, settings.credentials);
     return (state) => {
       const stored = state.dns.get(name);
       const kept = this.of(state, name) ?? {};
       const merged = { ...kept, ...given };
       const missing = provider.fields.filter(({ key, required }) => required && !merged[key]).map(({ key }) => key);
       if (missing.length > 0)
-        invalid(
-          `${provider.display_name} needs ${missing.join(', ')}. Give ${missing.length > 1 ? 'them' : 'it'} with /dns set ${name}.`,
-        );
+        throw new Refusal('usage', `${provider.display_name} needs ${missing.join(', ')}.`, [
+          giveCredentialsButton(name),
+        ]);
       // Sealing is random, so a value that stays the same keeps its seal and makes no change.
       const sealed = provider.fields.flatMap(({ key }) => {
         const value = merged[key];
@@ -77,15 +85,21 @@ export class DnsCredentials {
   }
 }
 
+function withoutUnchanged(credentials: ProviderCredentials): [string, string][] {
+  return Object.entries(credentials).filter(([, value]) => value !== UNCHANGED);
+}
+
+export function giveCredentialsButton(provider: string): Button {
+  return { label: 'Give credentials', command: 'dns set', args: { provider } };
+}
+
 /** Disabling keeps the credentials. */
 export function switchProvider(name: string, enabled: boolean): Plan {
   return (state) => {
     const stored = state.dns.get(name);
     if (stored) return store(state, name, { ...stored, enabled });
     if (!enabled) return state;
-    throw new Refusal('conflict', `${name} has no credentials yet. Give them with /dns set.`, [
-      { label: 'Set them', command: 'dns set', args: { provider: name } },
-    ]);
+    throw new Refusal('conflict', `${name} has no credentials yet.`, [giveCredentialsButton(name)]);
   };
 }
 

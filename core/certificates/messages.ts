@@ -5,6 +5,8 @@ import type { PartStatus } from '../status.ts';
 import { count, sentences, shortList } from '../text/format.ts';
 import { type CertificateStatus, expiryStage, timeLeft } from './expiry.ts';
 
+const CERTIFICATES: Button = { label: 'Certificates', command: 'cert list' };
+
 const STAGES = ['fine', 'nearing expiry', 'about to expire', 'expired'] as const;
 
 export function expiryMessage(statuses: readonly CertificateStatus[], now: number): Reply {
@@ -18,11 +20,7 @@ export function expiryMessage(statuses: readonly CertificateStatus[], now: numbe
       text: `${host.domain}: ${served && timeLeft(served, now)}`,
       detail: host.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
     })),
-    buttons: [
-      ...uploadButtons(statuses),
-      ...hostButtons(statuses.map(({ host }) => host.domain)),
-      { label: 'Certificates', command: 'cert list' },
-    ],
+    buttons: [...uploadButtons(statuses), ...hostButtons(statuses.map(({ host }) => host.domain)), CERTIFICATES],
   };
 }
 
@@ -47,7 +45,6 @@ export function certificateParts(
   const detail = sentences(
     failing.length > 0 && `Failing or nearing expiry: ${shortList(failing)}.`,
     unserved.length > 0 && `None is served for ${shortList(unserved)}.`,
-    'See /cert list.',
   );
   return [
     {
@@ -55,6 +52,8 @@ export function certificateParts(
       name: 'Certificates',
       state: failing.length > 0 ? 'down' : 'warning',
       detail: detail ?? '',
+      button: CERTIFICATES,
+      instruction: 'See /cert list.',
     },
   ];
 }
@@ -71,7 +70,7 @@ export function failedMessage(events: IssuanceEvent[]): Reply {
     buttons: [
       events.length === 1
         ? { label: 'Test the host', command: 'host test', args: { domain: subjectOf(events) } }
-        : { label: 'Certificates', command: 'cert list' },
+        : CERTIFICATES,
       ...hostButtons(events.map(({ domain }) => domain)),
     ],
   };
@@ -82,7 +81,7 @@ export function issuedMessage(events: IssuanceEvent[]): Reply {
     status: 'ok',
     title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${subjectOf(events)}`,
     rows: events.length > 1 ? events.slice(0, MAX_ROWS).map(({ domain }) => ({ text: domain })) : [],
-    buttons: [...hostButtons(events.map(({ domain }) => domain)), { label: 'Certificates', command: 'cert list' }],
+    buttons: [...hostButtons(events.map(({ domain }) => domain)), CERTIFICATES],
   };
 }
 
@@ -93,5 +92,6 @@ function subjectOf(events: readonly IssuanceEvent[]): string {
 export const TOKEN_IMPORTED_MESSAGE: Reply = {
   status: 'info',
   title: 'Imported CLOUDFLARE_API_TOKEN',
-  text: 'It is stored encrypted now, so it can be removed from the environment. Rotate it with /dns set.',
+  text: 'It is stored encrypted now, so it can be removed from the environment.',
+  buttons: [{ label: 'Cloudflare', command: 'dns show', args: { provider: 'cloudflare' } }],
 };

@@ -4,7 +4,7 @@ import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { type State, withEntries } from '../model/state.ts';
-import { isSwitchedOn, type SwitchName } from '../model/switch.ts';
+import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, weakerThan } from './host-protection.ts';
@@ -50,7 +50,7 @@ function stateAfter(state: State, edits: readonly Edit[]): State {
 function* liftedBy({ kind, key, before, after }: Edit, state: State, next: State): Generator<string> {
   if (kind === 'host') yield* liftedFromHost(before, after, state);
   if (kind === 'switch' && !isSwitchedOn(next, key as SwitchName))
-    yield `${isSwitchedOn(state, key as SwitchName) ? 'Turning' : 'Keeping'} ${key === 'all' ? 'every protection' : key} off`;
+    yield `${isSwitchedOn(state, key as SwitchName) ? 'Turning' : 'Keeping'} ${key === 'all' ? 'every protection' : SWITCH_WORDS[key as SwitchName]} off`;
   // A proxy that is no longer trusted lends its own address to every visitor, so fewer is no safer than more.
   if (kind === 'setting' && key === 'trusted_proxies') yield "Changing who is believed about a visitor's address";
   if (kind === 'login' && state.host.get(key)?.auth === 'basic')

@@ -48,6 +48,11 @@ export function takesTypedAnswers({ capabilities }: Place): boolean {
   return capabilities?.readsMessages ?? true;
 }
 
+/** Whether nobody else would read a secret that is asked for here. */
+export function takesSecrets(place: Place): boolean {
+  return place.private || place.capabilities?.privateForms === true;
+}
+
 /** Whether a person reads the response and can answer it, which a script cannot. */
 export function isInteractive({ channel }: Place): boolean {
   return channel !== 'exec' && channel !== 'api';

@@ -22,7 +22,10 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
     message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,
   });
 
-  if (!data) throw new Refusal('usage', `${name} is empty. /config export gives a file to start from.`);
+  if (!data)
+    throw new Refusal('usage', `${name} is empty. An export gives a file to start from.`, [
+      { label: 'Export as YAML', command: 'config export' },
+    ]);
   const { document, problems } = await checkDocument(data);
   if (problems.length > 0)
     refuseFile(

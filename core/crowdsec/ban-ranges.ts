@@ -39,6 +39,6 @@ export function refuseTooWide(range: string): void {
   if (!isTooWide(range)) return;
   throw new Refusal(
     'usage',
-    `${range} is too much of the internet to ban: the widest is /8, or /16 for IPv6. To let only some in, use /acl allow.`,
+    `${range} is too much of the internet to ban: the widest is /8, or /16 for IPv6. To let only some in, give the host an access list.`,
   );
 }

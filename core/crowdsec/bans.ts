@@ -19,6 +19,10 @@ export class Bans {
     return this.crowdsec.managed && !this.crowdsec.wanted;
   }
 
+  get working(): boolean {
+    return this.crowdsec.phase === 'up';
+  }
+
   /** As last pulled. */
   known(): readonly Ban[] {
     return this.cache.current() ?? [];

@@ -56,6 +56,11 @@ export class CrowdSec implements Bouncer {
     return this.options.instance !== undefined;
   }
 
+  /** Why it cannot be turned on as things are set up, if so. */
+  setupProblem(): string | undefined {
+    return this.options.setupProblem();
+  }
+
   get phase(): Phase {
     if (!this.wanted) return 'off';
     return this.#phase === 'off' ? 'starting' : this.#phase;

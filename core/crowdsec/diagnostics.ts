@@ -4,13 +4,14 @@ import { count } from '../text/format.ts';
 import { CredentialsRejected, type CrowdSecProcess, type LocalApi } from './api.ts';
 import type { Bans } from './bans.ts';
 import type { CrowdSec } from './crowdsec.ts';
+import { CHECK_BUTTON } from './messages.ts';
 
 /** The one line of `/status`. It makes no call, and is left out while CrowdSec is not wanted. */
 export function crowdSecParts(crowdsec: CrowdSec, bans: Bans): PartStatus[] {
   if (!crowdsec.wanted) return [];
   const state = ({ up: 'ok', down: 'down', starting: 'warning', off: 'warning' } as const)[crowdsec.phase];
   const working = `${crowdsec.managed ? 'Managed' : 'External'}. ${count(bans.known().length, 'ban')} in force.`;
-  return [{ part: 'crowdsec', name: 'CrowdSec', state, detail: crowdsec.problem() ?? working }];
+  return [{ part: 'crowdsec', name: 'CrowdSec', state, detail: crowdsec.problem() ?? working, button: CHECK_BUTTON }];
 }
 
 /** Tries each link between the binary and Caddy, now. */

@@ -49,7 +49,8 @@ export interface PresetList {
   problem?: string;
 }
 
-const NO_APPSEC = "AppSec rules are for CrowdSec's own WAF, to which Caddy sends no request. For a WAF, use /waf set.";
+const NO_APPSEC =
+  "AppSec rules are for CrowdSec's own WAF, to which Caddy sends no request. Each host can be given Gatehouse's WAF instead.";
 
 /** Bundles of CrowdSec's rules: a few curated ones, and the hub's collections. */
 export class Presets {
@@ -59,6 +60,11 @@ export class Presets {
     /** Absent for an external CrowdSec. */
     private readonly ruleStore: RuleStore | undefined,
   ) {}
+
+  /** Only the rules of a managed CrowdSec can be changed. */
+  get installable(): boolean {
+    return this.ruleStore !== undefined && !this.crowdsec.setupProblem();
+  }
 
   async list(): Promise<PresetList> {
     const has = (await this.ruleStore?.installed()) ?? (() => false);

@@ -2,12 +2,16 @@ import { groupBy } from '../collections.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { describeSubject } from '../model/values/subject.ts';
+import type { Button } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { count, localTime, sentences, shortList } from '../text/format.ts';
 import type { HealthReporter, HostCondition } from './report.ts';
 import type { Mute } from './silences.ts';
 import { describeStatusCounts } from './verdict.ts';
 import { isOutOfService } from './watched.ts';
+
+const HEALTH: Button = { label: 'Health', command: 'health' };
+const HOSTS: Button = { label: 'Hosts', command: 'host list' };
 
 /** What `/status` says about the sites, and about whatever keeps their outages quiet. */
 export function healthParts(state: State, health: HealthReporter, mutes: readonly Mute[]): PartStatus[] {
@@ -42,13 +46,17 @@ export function healthParts(state: State, health: HealthReporter, mutes: readonl
         listed('Disabled', 'disabled'),
         `Targets: ${describeStatusCounts(targets)}.`,
       ) ?? '',
+    button: buttonTo(
+      [...(hosts.get('down') ?? []), ...(hosts.get('degraded') ?? [])],
+      state.host.size > 0 ? HEALTH : undefined,
+    ),
   };
   const inMaintenance = (hosts.get('maintenance') ?? []).map((host) => `${host.domain} ${maintenanceEnd(host)}`).sort();
   const silenced = mutes.map(({ subject, until }) => `${describeSubject(subject)} until ${localTime(until)}`);
   return [
     sites,
-    ...warning('maintenance', 'In maintenance', inMaintenance),
-    ...warning('silences', 'Silenced', silenced),
+    ...warning('maintenance', 'In maintenance', inMaintenance, buttonTo(hosts.get('maintenance') ?? [], HOSTS)),
+    ...warning('silences', 'Silenced', silenced, { label: 'Silences', command: 'silence list' }),
   ];
 }
 
@@ -56,6 +64,11 @@ export function maintenanceEnd({ maintenance }: Host): string {
   return maintenance?.until ? `until ${localTime(Date.parse(maintenance.until))}` : 'until someone ends it';
 }
 
-function warning(part: string, name: string, items: readonly string[]): PartStatus[] {
-  return items.length > 0 ? [{ part, name, state: 'warning', detail: `${shortList(items, 10)}.` }] : [];
+/** Leads to the host's card, if it is about just one. */
+function buttonTo([first, second]: readonly Host[], otherwise: Button | undefined): Button | undefined {
+  return first && !second ? { label: first.domain, command: 'host show', args: { domain: first.domain } } : otherwise;
+}
+
+function warning(part: string, name: string, items: readonly string[], button: Button | undefined): PartStatus[] {
+  return items.length > 0 ? [{ part, name, state: 'warning', detail: `${shortList(items, 10)}.`, button }] : [];
 }

@@ -138,8 +138,9 @@ export function tlsFor(state: State, name: string, { tls, provider = '', ca }: P
   const signable = isPublicName(name) || Boolean(ca);
   const mode = signable && !isWildcard(name) ? 'auto' : 'internal';
   const why =
-    (tls === 'manual' && `Its own certificate: it gets tls=${mode} until you use /cert upload.`) ||
-    (tls === 'dns' && `The DNS challenge: it gets tls=${mode} until you use /dns set and /host set tls=dns.`) ||
+    (tls === 'manual' && `Its own certificate: it gets the TLS mode ${mode} until you upload that.`) ||
+    (tls === 'dns' &&
+      `The DNS challenge: it gets the TLS mode ${mode} until you set up a DNS provider and change the mode to dns.`) ||
     (signable && isWildcard(name) && 'A public wildcard certificate needs tls=dns, so it gets tls=internal.');
   return { tls: mode, provider: '', warnings: why ? [harmlessWarning(why)] : [] };
 }

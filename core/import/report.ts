@@ -9,7 +9,7 @@ export function importSummary({ hosts, conflicts, skipped, warnings }: ImportPla
   const disabled = hosts.filter(losesProtection).length;
   return sentences(
     disabled > 0 &&
-      `Disabled: ${count(disabled, 'host')}, which might let in a visitor or a header that the old proxy kept out. Check what each lacks, then use /host enable.`,
+      `Disabled: ${count(disabled, 'host')}, which might let in a visitor or a header that the old proxy kept out. Check what each lacks, then enable it.`,
     skipped.length > 0 && `Not imported: ${count(skipped.length, 'name')}.`,
     conflicts.length > 0 && `Here already: ${count(conflicts.length, 'name')}.`,
     hosts.length + conflicts.length + skipped.length + warnings.length === 0 && 'It has no sites.',

@@ -1,48 +1,75 @@
 import { z } from 'zod';
-import { onOff } from '../text/format.ts';
+import { onOff, quoted } from '../text/format.ts';
 import { listOf, toggle, wholeNumber } from '../text/values.ts';
 import { describeValue } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { drop, type Plan, put, type State } from './state.ts';
 import { rangeOrLan } from './values/ranges.ts';
+import { describeSchedule, parseSchedule } from './values/schedule.ts';
 
 interface SettingDefinition {
+  label: string;
+  question: string;
   help: string;
   /** Gives the one spelling that is stored. */
   schema: z.ZodType<string, string>;
   fallback: string;
-  choices?: readonly string[];
+  /** The likely values. */
+  choices: readonly string[];
+  /** What else it takes, if anything. */
+  others?: string;
+  describe?(value: string): string;
 }
 
 const onOrOff = { schema: toggle.transform(onOff), choices: ['on', 'off'] };
 
 export const SETTINGS = {
   'backup.schedule': {
-    help: 'When backups are taken: a cron expression, or off',
-    schema: z
-      .string()
-      .max(100)
-      .transform((text) => text.trim().replace(/\s+/g, ' ').toLowerCase()),
+    label: 'Backup schedule',
+    question: 'When should backups be taken?',
+    help: 'When backups are taken without anyone asking',
+    schema: z.string().max(100).transform(parseSchedule),
     fallback: '30 3 * * *',
+    choices: ['daily', 'weekly', 'off'],
+    others: 'a time of day such as 04:00, or a cron expression',
+    describe: describeSchedule,
   },
   'backup.keep': {
+    label: 'Backups to keep',
+    question: 'How many backups should be kept?',
     help: 'How many scheduled backups are kept',
     schema: wholeNumber(1, 1000).transform(String),
     fallback: '14',
+    choices: ['7', '14', '30'],
+    others: 'a number up to 1,000',
   },
-  'backup.send': { help: 'Post every scheduled backup, encrypted, to the alert chats', ...onOrOff, fallback: 'off' },
+  'backup.send': {
+    label: 'Backups to chat',
+    question: 'Should backups be posted in chat?',
+    help: 'Post every scheduled backup, encrypted, to the alert chats',
+    ...onOrOff,
+    fallback: 'off',
+  },
   'restore.second_person': {
+    label: 'Second admin',
+    question: 'Should a second admin have to approve?',
     help: 'A restore, or a change of admins, needs a second admin to approve',
     ...onOrOff,
     fallback: 'off',
   },
   'traffic.count': {
-    help: 'Count requests for /traffic, and alert when a host answers with errors',
+    label: 'Count traffic',
+    question: 'Should traffic be counted?',
+    help: 'Count requests, and alert when a host answers with errors',
     ...onOrOff,
     fallback: 'on',
   },
   trusted_proxies: {
-    help: 'Proxies in front of Caddy, whose X-Forwarded-For is believed: ranges with commas, lan, or none',
+    label: 'Trusted proxies',
+    question: 'Which proxies are in front of Caddy?',
+    help: 'Proxies in front of Caddy, whose X-Forwarded-For is believed',
+    choices: ['lan', 'none'],
+    others: 'addresses or ranges, with commas between them',
     schema: z
       .string()
       .transform((text) => text.replace(/^(none|off)$/i, ''))
@@ -64,8 +91,8 @@ export const settingKind: KindDefinition<'setting'> = {
   schema: settingSchema,
   problems: () => [],
   describe({ key, before, after }) {
-    const { fallback } = SETTINGS[key as SettingName];
-    return describeValue(key, before?.value ?? fallback, after?.value ?? fallback);
+    const { label, fallback, describe = String } = definitionOf(key as SettingName);
+    return describeValue(quoted(label), describe(before?.value ?? fallback), describe(after?.value ?? fallback));
   },
   reachesCaddy: (key) => key === 'trusted_proxies' || key === 'traffic.count',
   belongsToHost: false,
@@ -96,9 +123,14 @@ export function setSetting(name: SettingName, value: string): Plan {
     value === SETTINGS[name].fallback ? drop(state, 'setting', name) : put(state, 'setting', name, { value });
 }
 
-export function choicesOf(name: string): readonly string[] {
-  const settings: Record<string, SettingDefinition> = SETTINGS;
-  return settings[name]?.choices ?? [];
+export function definitionOf(name: SettingName): SettingDefinition {
+  return SETTINGS[name];
+}
+
+/** Its present value as a person reads it. */
+export function describeSetting(state: State, name: SettingName): string {
+  const value = setting(state, name);
+  return definitionOf(name).describe?.(value) ?? value;
 }
 
 export function trustedProxies(state: State): string[] {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { localTime, onOff } from '../text/format.ts';
+import { capitalised, localTime, onOff } from '../text/format.ts';
 import { describeValue } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { drop, type Plan, put, type State } from './state.ts';
@@ -16,6 +16,19 @@ export const SWITCHES = ['all', ...PROTECTIONS] as const;
 export type ProtectionName = (typeof PROTECTIONS)[number];
 export type SwitchName = (typeof SWITCHES)[number];
 
+/** What each is called in a sentence. */
+export const SWITCH_WORDS: Record<SwitchName, string> = {
+  all: 'the master switch',
+  acl: 'access lists',
+  waf: 'the WAF',
+  ratelimit: 'rate limits',
+  crowdsec: 'CrowdSec',
+};
+
+export function switchLabel(name: SwitchName): string {
+  return capitalised(SWITCH_WORDS[name].replace(/^the /, ''));
+}
+
 export type Switch = Readonly<z.output<typeof switchSchema>>;
 
 export const switchKind: KindDefinition<'switch'> = {
@@ -24,7 +37,7 @@ export const switchKind: KindDefinition<'switch'> = {
   describe({ key, before, after }) {
     const position = ({ on, until }: Switch = { on: isOnByDefault(key), until: null }): string =>
       `${onOff(on)}${until ? ` until ${localTime(until)}` : ''}`;
-    return describeValue(key, position(before), position(after));
+    return describeValue(SWITCH_WORDS[key as SwitchName], position(before), position(after));
   },
   reachesCaddy: () => true,
   belongsToHost: false,

@@ -1,14 +1,14 @@
 import type { Cancel, Clock } from '../clock.ts';
 import type { State } from '../model/state.ts';
 import type { PartStatus } from '../status.ts';
-import { sentences } from '../text/format.ts';
+import { capitalised, sentences } from '../text/format.ts';
 import type { CaddyApi, RenderInput } from './caddy-api.ts';
 import type { Features } from './features.ts';
 import type { ListenerClient, Listeners, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import { UpstreamPool } from './pool.ts';
 import type { OpenProbe } from './probe.ts';
-import type { NodeStatus, Reconciler } from './reconciler.ts';
+import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
 
 /** How a Caddy and the things around it are reached. Only the adapter behind this knows where that Caddy is. */
@@ -122,10 +122,18 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   };
 }
 
+export const CONDITION_TITLES: Record<NodeCondition, string> = {
+  starting: 'Caddy is starting',
+  live: 'Caddy runs the wanted config',
+  unreachable: 'Caddy is unreachable',
+  foreign: 'Caddy runs a foreign config',
+  refused: 'Caddy refuses the wanted config',
+};
+
 /** What `/status` and `/edge status` say about a node. */
 export function nodeParts(node: CaddyNode): PartStatus[] {
   const { condition, reason } = node.status();
-  const detail = sentences(reason && `${reason.replace(/^./, (first) => first.toUpperCase())}.`, node.describe()) ?? '';
+  const detail = sentences(reason && `${capitalised(reason)}.`, node.describe()) ?? '';
   const missing = (part: string, name: string, detail: string): PartStatus => ({
     part,
     name,
@@ -134,14 +142,23 @@ export function nodeParts(node: CaddyNode): PartStatus[] {
   });
   const critical = condition === 'unreachable' || condition === 'refused';
   return [
-    { part: 'caddy', name: `Caddy: ${condition}`, state: condition === 'live' ? 'ok' : 'down', detail, critical },
+    {
+      part: 'caddy',
+      name: `Caddy: ${condition}`,
+      state: condition === 'live' ? 'ok' : 'down',
+      detail,
+      critical,
+      title: CONDITION_TITLES[condition],
+      button: { label: 'Caddy', command: 'edge status' },
+      instruction: condition === 'foreign' ? 'To adopt it, run /edge adopt.' : undefined,
+    },
     ...(node.log
       ? []
       : [
           missing(
             'caddy_log',
             "Caddy's log is not shared",
-            'Set CADDY_LOG_DIR for faster alerts, /logs, /traffic and alerts about 5xx answers.',
+            'Set CADDY_LOG_DIR for faster alerts, logs, traffic figures and alerts about 5xx answers.',
           ),
         ]),
     ...(node.storage

@@ -144,6 +144,14 @@ export class NodeNotifier {
 
 export function configProblemsPart(problems: readonly string[]): PartStatus[] {
   return problems.length > 0
-    ? [{ part: 'config', name: CONFIG_PROBLEMS, state: 'down', detail: problems.join('\n') }]
+    ? [
+        {
+          part: 'config',
+          name: CONFIG_PROBLEMS,
+          state: 'down',
+          detail: problems.join('\n'),
+          button: { label: 'Hosts', command: 'host list' },
+        },
+      ]
     : [];
 }

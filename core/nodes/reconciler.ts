@@ -31,7 +31,7 @@ export interface WaitingChanges {
 
 /** A key in the database, so its wording stays. It holds the `configHash` of the last load, or two during one. */
 const LAST_LOAD = 'receipt of the last load';
-const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin runs /edge adopt';
+const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin adopts it';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
 export class Reconciler {

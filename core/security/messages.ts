@@ -1,5 +1,5 @@
 import { distinct } from '../collections.ts';
-import type { SwitchName } from '../model/switch.ts';
+import { type SwitchName, switchLabel } from '../model/switch.ts';
 import { pathPrefix } from '../model/values/path.ts';
 import type { WafEvent } from '../nodes/log.ts';
 import type { Button, Reply } from '../reply.ts';
@@ -55,7 +55,7 @@ function excludeButtons({ host: domain, path: seen, rules }: WafDigestEntry): Bu
 export function switchExpiredMessage(name: SwitchName, on: boolean): Reply {
   return {
     status: 'info',
-    title: `Security: ${name} is back ${onOff(on)}`,
+    title: `${switchLabel(name)}: back ${onOff(on)}`,
     text: 'Its time ran out, and nobody pressed Keep.',
     buttons: [{ label: 'Security', command: 'security status' }],
   };

@@ -1,7 +1,7 @@
 import { HAS_PROTECTION } from '../model/protection.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
-import { isSwitchedOn, PROTECTIONS, type ProtectionName } from '../model/switch.ts';
+import { isSwitchedOn, PROTECTIONS, type ProtectionName, SWITCH_WORDS } from '../model/switch.ts';
 import type { FeatureSet, Features } from '../nodes/features.ts';
 import type { PartStatus } from '../status.ts';
 import { localTime, shortList } from '../text/format.ts';
@@ -63,8 +63,17 @@ export function switchedOffParts(state: State): PartStatus[] {
     .filter((name) => !isSwitchedOn(state, name))
     .map((name) => {
       const until = state.switch.get(name)?.until;
-      return `${name === 'all' ? 'the master switch' : name}${until ? ` until ${localTime(until)}` : ''}`;
+      return `${SWITCH_WORDS[name]}${until ? ` until ${localTime(until)}` : ''}`;
     });
-  const detail = `Off: ${shortList(off)}. See /security status.`;
-  return off.length > 0 ? [{ part: 'security', name: 'Protection is switched off', state: 'warning', detail }] : [];
+  if (off.length === 0) return [];
+  return [
+    {
+      part: 'security',
+      name: 'Protection is switched off',
+      state: 'warning',
+      detail: `Off: ${shortList(off)}.`,
+      button: { label: 'Security', command: 'security status' },
+      instruction: 'See /security status.',
+    },
+  ];
 }

@@ -54,8 +54,7 @@ export class MasterKeyMonitor {
 
   review(): void {
     const [file, secrets] = [this.#fileStatus(), this.#secretsStatus()];
-    const buttons = [{ label: 'Write it back', command: 'key save' }];
-    if (file) this.ongoing.raise(KEY_FILE_ALERT, alertOf(file, secrets ? [] : buttons));
+    if (file) this.ongoing.raise(KEY_FILE_ALERT, alertOf(file));
     else this.ongoing.clear(KEY_FILE_ALERT, 'The master key is in its file again');
     if (secrets) this.ongoing.raise('secrets unreadable', alertOf(secrets));
     else this.ongoing.clear('secrets unreadable', 'Every secret opens again');
@@ -63,7 +62,9 @@ export class MasterKeyMonitor {
 
   #fileStatus(): PartStatus | undefined {
     const problem = this.file?.problem();
-    return this.file && problem && keyFilePart(this.file.path, problem);
+    const part = this.file && problem && keyFilePart(this.file.path, problem);
+    // If the key in use does not open the secrets, it is not the one to write back.
+    return part && this.#secretsStatus() ? { ...part, button: undefined } : part;
   }
 
   #secretsStatus(): PartStatus | undefined {

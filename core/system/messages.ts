@@ -1,6 +1,5 @@
 import type { Alert } from '../alerts/alerts.ts';
 import type { EntityRef } from '../model/sealed.ts';
-import type { Button } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { byteSize, sentences, shortList } from '../text/format.ts';
 import type { StorageCondition } from './storage.ts';
@@ -9,15 +8,24 @@ export const UNSAVED_NOTE =
   'Only in memory: the database takes no writes, so a restart before it does would lose its record of this.';
 
 /** An alert that says what `/status` says. It has no kind, because a chat that follows only outages depends on it too. */
-export function alertOf({ name, state, detail }: PartStatus, buttons: readonly Button[] = []): Alert {
+export function alertOf({ name, state, detail, button }: PartStatus): Alert {
   const status = state === 'down' ? 'error' : 'warning';
   return {
-    reply: { status, title: name, text: detail, buttons: [...buttons, { label: 'Status', command: 'status' }] },
+    reply: {
+      status,
+      title: name,
+      text: detail,
+      buttons: [...(button ? [button] : []), { label: 'Status', command: 'status' }],
+    },
   };
 }
 
 const STILL_WORKS = 'Sites are still served and alerts still go out.';
-const RESTORE_STEPS = 'Run /backup now, stop Gatehouse, and give that backup to "gatehouse restore --file".';
+const RESTORE_STEPS = 'Take a backup, stop Gatehouse, and give that backup to "gatehouse restore --file".';
+const BACK_UP = {
+  button: { label: 'Back up now', command: 'backup now', style: 'primary' },
+  instruction: '/backup now takes one.',
+} as const;
 
 export function storagePart(condition: StorageCondition): PartStatus {
   const { state, writeProblem } = condition;
@@ -30,7 +38,7 @@ export function storagePart(condition: StorageCondition): PartStatus {
   if (writeProblem?.kind === 'damaged') {
     const detail = `SQLite says: ${writeProblem.reason}. Changes are refused, and Gatehouse would not start on this file, so do not restart it yet. ${RESTORE_STEPS} Check the disk too. ${STILL_WORKS}`;
     // Like a lost file, it does not fail `/healthz`.
-    return { ...part, name: 'The database file is damaged', detail, critical: false };
+    return { ...part, name: 'The database file is damaged', detail, critical: false, ...BACK_UP };
   }
   return { ...part, ...describeDisk(condition) };
 }
@@ -57,12 +65,13 @@ export function lostDatabasePart(path: string): PartStatus {
     name: 'The database file is gone',
     state: 'down',
     detail: `${path} was deleted or replaced, so a restart would lose data, and changes are refused. ${RESTORE_STEPS}`,
+    ...BACK_UP,
   };
 }
 
 /** Like a lost database, it does not fail `/healthz`. */
 export function keyFilePart(path: string, problem: 'missing' | 'different'): PartStatus {
-  const fix = 'The key in use is only in memory, and a restart would lose it. /key save writes it back.';
+  const fix = 'The key in use is only in memory, and a restart would lose it.';
   return {
     part: 'master_key',
     name: problem === 'missing' ? 'The master key file is gone' : 'The master key file has changed',
@@ -71,6 +80,8 @@ export function keyFilePart(path: string, problem: 'missing' | 'different'): Par
       problem === 'missing'
         ? `${path} is missing. ${fix}`
         : `${path} does not hold the key in use. If you meant that, restart Gatehouse. ${fix}`,
+    button: { label: 'Write it back', command: 'key save', style: 'primary' },
+    instruction: '/key save writes it back.',
   };
 }
 

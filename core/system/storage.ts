@@ -72,18 +72,17 @@ export class StorageMonitor {
     const disks = this.disks();
     const condition = storageCondition(this.#problem, disks);
     const withMargin = storageCondition(this.#problem, disks, RECOVERY_MARGIN);
-    const buttons = [{ label: 'Back up now', command: 'backup now' }];
     // Damage has an alert of its own, because it needs other steps than the full disk or lock that may come before it.
     const damaged = this.#problem?.kind === 'damaged';
     if (!damaged) this.ongoing.clear('database damaged', 'The database is whole again');
-    if (damaged) this.ongoing.raise('database damaged', alertOf(storagePart(condition), buttons));
+    if (damaged) this.ongoing.raise('database damaged', alertOf(storagePart(condition)));
     else if (condition.state === 'down') this.ongoing.raise('storage full', alertOf(storagePart(condition)));
     else if (withMargin.state !== 'down') this.ongoing.clear('storage full', 'Storage can be written again');
     if (condition.state === 'warning') this.ongoing.raise('storage low', alertOf(storagePart(condition)));
     else if (withMargin.state === 'ok') this.ongoing.clear('storage low');
 
     const lost = this.database.lostFile();
-    if (lost) this.ongoing.raise('database file', alertOf(lostDatabasePart(lost), buttons));
+    if (lost) this.ongoing.raise('database file', alertOf(lostDatabasePart(lost)));
     else this.ongoing.clear('database file', 'The database is in its file again');
   }
 

@@ -12,7 +12,9 @@ const PASSED_ON = {
   // This repeats the command's own arguments.
   'commands/cert/upload.ts': ['args'],
   // The form's fields and the command's arguments come from the same list of providers.
-  'commands/dns/set.ts': ['fields.map'],
+  'commands/dns/questions.ts': ['fields.map'],
+  // The menus are made from the list of commands itself.
+  'commands/help/menus.ts': ['name'],
   // These repeat the running command with the answer to their question, and the tests of hosts press them.
   'commands/host/address-check.ts': ['args', 'argument', 'command', 'fields', 'mended', 'others'],
   'commands/host/full-name.ts': ['args', 'command'],

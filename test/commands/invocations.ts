@@ -11,7 +11,9 @@ export function checkInvocations(source: string, commands) {
   const result = { found: 0, problems: [], unreadable: [] };
   walk(parseAst(source, { lang: 'ts' }), [], (node, ancestors) => {
     const name = node.type === 'ObjectExpression' && property(node, 'command');
-    if (!name || !isInvocation(node, alternatives(name, ancestors))) return;
+    // The argument of /help is called `command` too.
+    const isArguments = ancestors.at(-1)?.type === 'Property' && keyOf(ancestors.at(-1)) === 'args';
+    if (!name || isArguments || !isInvocation(node, alternatives(name, ancestors))) return;
     result.found++;
     const unreadable = (part) => {
       result.unreadable.push(source.slice(part.start, part.end));

@@ -74,7 +74,7 @@ describe.runIf(hasCrowdSec)('CrowdSec', { timeout: 120_000, tags: ['full'] }, ()
     };
     const bot = await startGatehouse({ env: managedEnv(hub) });
     const install = async (name) => (await bot.try(`/crowdsec install test/${name}`)).text;
-    expect(await install('appsec')).toMatch(/not installed.*protect nothing.*\/waf set/);
+    expect(await install('appsec')).toMatch(/not installed.*protect nothing.*Gatehouse's WAF/);
     expect(await install('only-appsec')).toMatch(/not installed.*protect nothing/);
     expect(await install('mail')).toMatch(/not installed.*only Caddy's access log/);
     expect(await install('app')).toMatch(/Installed[\s\S]*bans nobody.*no effect: test\/mail/);

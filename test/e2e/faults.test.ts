@@ -94,7 +94,7 @@ describeEachCaddy('with an external $name', ({ bin }) => {
     });
     const before = await caddy.config();
     await bot.start();
-    expect((await bot.run(`/host add app.lan ${app.address} tls=off`)).text).toContain('/edge adopt');
+    expect((await bot.run(`/host add app.lan ${app.address} tls=off`)).text).toContain('until an admin adopts it');
     expect((await bot.try(`/host add loop.lan localhost:${caddy.port}`)).text).toContain("Caddy's admin API");
     expect(await caddy.config()).toEqual(before);
 

@@ -25,7 +25,7 @@ test('a switch keeps its settings, says when it is off, and goes back across a r
   ]);
   const configured = await admin.say('/acl deny app.test 127.0.0.3');
   expect(configured.text).toContain('not in force');
-  await admin.press(configured, 'Turn all on');
+  await admin.press(configured, 'Turn the master switch on');
   expect([await status(), await status('127.0.0.3'), await status('127.0.0.4')]).toEqual([403, 403, 200]);
 
   const trial = await admin.press(await admin.say('/security set waf off for=1h'), 'Approve');
@@ -36,14 +36,14 @@ test('a switch keeps its settings, says when it is off, and goes back across a r
   await waitForMessage(admin, /acl is back on/);
   expect(await status()).toBe(403);
   const { text } = await bot.run('/security status');
-  expect(text).toContain('waf: wanted off');
+  expect(text).toContain('WAF: off');
   expect(text).not.toContain('until');
 
   await admin.press(await admin.say('/security reset'), 'Approve');
   await waitForMessage(admin, /Security was reset by/);
   const master = await admin.say('/security set all on');
-  expect([await status(), master.text]).toEqual([200, expect.stringContaining('Still off: acl')]);
-  await admin.press(master, 'Turn acl on');
+  expect([await status(), master.text]).toEqual([200, expect.stringContaining('Still off: access lists')]);
+  await admin.press(master, 'Turn access lists on');
   expect(await status()).toBe(403);
 });
 

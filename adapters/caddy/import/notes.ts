@@ -4,10 +4,10 @@ import type { Statement } from './syntax.ts';
 /** What stood on a line that Caddy is not shown. A `doubt` is about a matcher that is followed all the same. */
 export type LineNote = ImportWarning | { provider: string } | { doubt: string };
 
-export const BEHIND_PROXY = 'which came from trusted_proxies. Name those with /settings set trusted_proxies.';
+export const BEHIND_PROXY = 'which came from trusted_proxies. Name those under Trusted proxies in Settings.';
 
 export const TRUSTED_PROXIES = harmlessWarning(
-  "trusted_proxies: apps see that proxy's address until you use /settings set trusted_proxies.",
+  "trusted_proxies: apps see that proxy's address until you name it under Trusted proxies in Settings.",
 );
 
 const PREFIX = 'gatehouse_note_';
@@ -40,7 +40,7 @@ export function describeLine({ line, words }: Statement): string {
   const [name = ''] = words;
   if (name === 'import') return `The import on line ${line}: files are not read, so paste its text in.`;
   if (name === 'invoke') return `The invoke on line ${line}, as Caddy may have run only a part of that route.`;
-  if (name === 'acme_dns') return `The DNS credentials on line ${line}: give them with /dns set.`;
+  if (name === 'acme_dns') return `The DNS credentials on line ${line}: give them under DNS providers in Security.`;
   return `${/^[a-z][a-z_]{1,29}$/.test(name) ? `${name} on line` : 'Line'} ${line}${unsetIn(words)}.`;
 }
 

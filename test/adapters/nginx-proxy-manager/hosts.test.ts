@@ -55,8 +55,8 @@ test('a host is disabled when its protection cannot be had here', () => {
 test('an access list brings a word on proxies in front, which the database does not show', () => {
   const whys = (tables) => read({ proxy_host: [proxyHost('a.lan', 80)], ...tables }).warnings.map(({ why }) => why);
   const access_list_client = [{ access_list_id: 1, directive: 'allow', address: '10.0.0.0/8' }];
-  expect(whys({ access_list_client }).join()).toContain('trusted_proxies');
-  expect(whys({}).join()).not.toContain('trusted_proxies');
+  expect(whys({ access_list_client }).join()).toContain('Trusted proxies');
+  expect(whys({}).join()).not.toContain('Trusted proxies');
 });
 
 test('old columns, certificates and deleted rows are read, and streams are reported', () => {

@@ -25,7 +25,7 @@ it('restores the backup that was the latest when it was asked for', async () => 
   const asked = await world.ann.say('/restore latest');
   await world.clock.advance(MINUTE);
   await world.run('/backup now');
-  expect((await world.ann.press(asked, 'Approve')).text).toContain(`Restored ${name}`);
+  expect((await world.ann.press(asked, 'Approve')).text).toContain(`${name} · Change #2`);
   expect(world.state.host.size).toBe(0);
 });
 

@@ -155,7 +155,7 @@ describe('a change in chat', { tags: ['full'] }, () => {
     ['/waf set app.lan block', '/waf exclude app.lan 942100', 'rule 942100'],
     ['/ratelimit set app.lan 10 1m', '/ratelimit set app.lan 10 1s', 'Raising the rate limit'],
     ['/ratelimit set app.lan 10 1m', '/ratelimit off app.lan', 'Removing the rate limit'],
-    ['/whoami', '/security set acl off for=1h', 'Turning acl off'],
+    ['/whoami', '/security set acl off for=1h', 'Turning access lists off'],
     ['/security set all off for=1h', '/security set all off', 'Keeping every protection off'],
     ['/whoami', '/settings set trusted_proxies lan', "a visitor's address"],
     ['/whoami', '/host set app.lan tls=off', 'over HTTPS'],

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
+import { nodeCron } from '../../../adapters/cron/cron.ts';
 import { uploadsIn } from '../../../adapters/files/uploads.ts';
 import { sqliteBackups } from '../../../adapters/sqlite/backups.ts';
 import { Database } from '../../../adapters/sqlite/database.ts';
@@ -20,12 +21,17 @@ import { wireDiscovery } from '../../../bot/wiring/import.ts';
 import { listCommands } from '../../../commands/list.ts';
 import { Backups } from '../../../core/backup/backups.ts';
 import { Restores } from '../../../core/backup/restores.ts';
+import { refuseBadSchedules } from '../../../core/backup/schedule.ts';
+import { DnsCredentials } from '../../../core/certificates/dns-credentials.ts';
 import { Changes } from '../../../core/changes/changes.ts';
+import { refuseImpossibleCrowdSec } from '../../../core/crowdsec/crowdsec.ts';
 import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { Redactor } from '../../../core/secrets.ts';
+import { switchedOffParts } from '../../../core/security/status.ts';
+import { collectParts } from '../../../core/status.ts';
 import { Vault } from '../../../core/vault.ts';
 import { scriptedNetwork } from '../../core/health/network.ts';
 import { FakeClock } from '../../support/clock.ts';
@@ -38,19 +44,20 @@ import { ChatLog } from './chat-log.ts';
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
  * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld({ privateChats = false } = {}) {
+export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [] } = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
   const [clock, redactor, vault] = [new FakeClock(), new Redactor(), new Vault(randomBytes(32))];
   const app = {
     ...{ db, clock, redactor, vault, paths },
-    config: { GATEHOUSE_ADMINS: ['telegram:1'] },
-    build: { version: '1.2.3', commit: 'abc' },
+    config: { GATEHOUSE_ADMINS: claimed ? ['telegram:1'] : [] },
+    build: { version: '1.2.3', commit: 'abc', builtAt: '2026-01-01T00:00:00Z' },
     kv: sqliteKeyValues(db),
     journal: sqliteJournal(db),
     uploads: uploadsIn(paths.uploads),
     log: pino({ enabled: false }),
   };
+  const dnsCredentials = new DnsCredentials(vault, redactor);
   const posted = [];
   const chats = new Map();
   const chatAt = (address) => chats.get(address) ?? chats.set(address, new ChatLog()).get(address);
@@ -62,24 +69,35 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     },
     edit: async (chat, id, message) => chatAt(chat).edit(id, message),
   };
-  /** What Caddy and the network answer, for a test to change. */
-  const outside = { features: new Set(), handshake: { kind: 'closed' }, check: () => ({ status: 200 }), names: {} };
+  /** What Caddy, CrowdSec and the network answer, and further parts of `/status`, for a test to change. */
+  const outside = {
+    features: new Set(),
+    handshake: { kind: 'closed' },
+    check: () => ({ status: 200 }),
+    names: {},
+    crowdSecProblem: undefined,
+    parts: [],
+  };
   let running;
 
   function start() {
     const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
-    const changes = new Changes(app.journal, db.transaction, caddy, [], clock);
+    const setupProblem = () => outside.crowdSecProblem;
+    const guards = [refuseImpossibleCrowdSec(setupProblem), refuseBadSchedules(nodeCron)];
+    const changes = new Changes(app.journal, db.transaction, caddy, guards, clock);
     const alerting = wireAlerting(app, [messenger]);
     const access = wireAccess(app, alerting, privateChats ? [{ ...messenger, directChat: (id) => id }] : []);
     const archives = archiveFolder({}, paths, app.build, vault);
     const backups = new Backups(sqliteBackups(db), archives, clock);
     const hashPassword = async (password) => `hash of ${password.length} characters`;
+    const known = async () => outside.features;
     const node = {
       ...scriptedNetwork(clock),
       listeners: { httpPort: 80, httpsPort: 443 },
       pool: new UpstreamPool(async () => [], clock),
-      status: () => ({}),
-      features: { known: async () => outside.features, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' },
+      status: () => ({ condition: 'live', since: 0, reconciles: 0, loads: 0 }),
+      describe: () => 'It takes everything.',
+      features: { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' },
       client: { handshake: async () => outside.handshake },
       setOutOfRotation() {},
       outOfRotation: () => new Map(),
@@ -87,11 +105,18 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
     const resolver = { resolve: async (name) => outside.names[name] ?? [] };
+    const health = wireHealth(app, [node], changes, alerting.alerts, undefined);
     const commands = listCommands({
       ...wireCertificates(app, [node], changes, alerting.alerts),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
-      discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: [] } }, resolver),
-      ...wireHealth(app, [node], changes, alerting.alerts, undefined),
+      discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
+      ...health,
+      parts: () => collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]),
+      crowdsec: { phase: 'off', managed: true, setupProblem, problem: () => undefined, ready: async () => undefined },
+      bans: { stopped: true, working: false },
+      presets: { installable: false },
+      diagnoseCrowdSec: async () => [],
+      dnsCredentials,
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
       imports: new Imports(changes, hashPassword, vault),
@@ -109,7 +134,7 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     });
     const dispatcher = wireDispatcher(app, commands, access, alerting, changes);
     alerting.outbox.start();
-    running = { changes, commands, dispatcher, ...alerting, ...access };
+    running = { changes, backups, commands, dispatcher, ...alerting, ...access };
   }
 
   function person(sender, place) {
@@ -147,7 +172,7 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     person({ id: channel, name: channel }, { channel, chat: channel, name: channel, private: true });
 
   const world = {
-    ...{ db, clock, redactor, journal: app.journal, inChat, local, outside },
+    ...{ db, clock, redactor, journal: app.journal, dnsCredentials, inChat, local, outside },
     ann: inChat(1, 'Ann'),
     bob: inChat(2, 'Bob'),
     olga: inChat(3, 'Olga'),
@@ -181,6 +206,6 @@ export async function dispatchWorld({ privateChats = false } = {}) {
     await running.outbox.stop();
     db.close();
   });
-  await world.run('/user add telegram:2 admin', '/user add telegram:3 operator');
+  if (claimed) await world.run('/user add telegram:2 admin', '/user add telegram:3 operator');
   return world;
 }

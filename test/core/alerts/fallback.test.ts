@@ -171,7 +171,7 @@ test('a bot with no platform, or that nobody has claimed, only warns', () => {
   expect(begin({ channels: [] }).part().state).toBe('warning');
   const world = begin({ admins: [] });
   world.subscriptions.unsubscribe({ channel: 'telegram', chat: 'team' }, true);
-  expect(world.part()).toMatchObject({ state: 'warning', detail: expect.stringContaining('/claim') });
+  expect(world.part()).toMatchObject({ state: 'warning', instruction: expect.stringContaining('/claim') });
 });
 
 test('with admins by a Discord role alone, an alert chat that refuses is critical', async () => {

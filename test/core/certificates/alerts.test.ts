@@ -104,7 +104,7 @@ test('a name with no certificate is a warning in the status, once it has had tim
   const { certificates, clock } = world;
   const parts = () => certificateParts(certificates.known(), certificates.unserved(), clock.now());
   const review = () => world.pass(MINUTE / 2, MINUTE / 2);
-  const warning = [{ part: 'certificates', state: 'warning', detail: 'None is served for a.test. See /cert list.' }];
+  const warning = [{ part: 'certificates', state: 'warning', detail: 'None is served for a.test.' }];
   world.served = { kind: 'tls' };
   await review();
   await certificates.inspect(certificates.hosts());

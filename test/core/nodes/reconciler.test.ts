@@ -147,7 +147,7 @@ test('a waiting change that Caddy refuses holds back only itself and what builds
 test('a foreign config is replaced only when that very config is adopted', async () => {
   const { caddy, add, reconcile, condition, titles } = nodeWorld();
   Object.assign(caddy, { owner: 'foreign', config: ['theirs.lan'] });
-  expect((await add('a.lan')).delayed).toContain('/edge adopt');
+  expect((await add('a.lan')).delayed).toContain('until an admin adopts it');
   await reconcile('an older config');
   expect([caddy.config, condition()]).toEqual([['theirs.lan'], 'foreign']);
   await reconcile('theirs.lan');

@@ -1,0 +1,11 @@
+import type { Command } from '../core/chat/command.ts';
+import type { Feature, Features } from '../core/nodes/features.ts';
+
+/** Keeps these commands out of the menus while `available` is false. They can still be typed, and then say why not. */
+export function offeredIf(available: NonNullable<Command['available']>, commands: readonly Command[]): Command[] {
+  return commands.map((command) => ({ ...command, available }));
+}
+
+export function offeredWith(features: Features, feature: Feature, commands: readonly Command[]): Command[] {
+  return offeredIf(async () => (await features.known())?.has(feature) ?? false, commands);
+}

@@ -1,0 +1,47 @@
+import type { StateSource } from '../../core/changes/changes.ts';
+import type { Argument } from '../../core/chat/command.ts';
+import type { State } from '../../core/model/state.ts';
+import { isSwitchedOn, PROTECTIONS, SWITCHES, type SwitchName, switchLabel } from '../../core/model/switch.ts';
+import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Row } from '../../core/reply.ts';
+import { type Bouncer, type ProtectionStatus, protectionStatus } from '../../core/security/status.ts';
+import { count, details, localTime, onOff } from '../../core/text/format.ts';
+import { choice } from '../arguments.ts';
+
+export const knownSwitch: Argument<SwitchName> = {
+  ...choice(SWITCHES, 'The protection, or all for the master switch'),
+  label: 'Switch',
+  question: 'Which protection?',
+  describe(value) {
+    const name = SWITCHES.find((one) => one === value.toLowerCase());
+    return name ? switchLabel(name) : value;
+  },
+  screen: () => ({ command: 'security status' }),
+};
+
+export async function inspectProtections(
+  source: StateSource,
+  node: CaddyNode,
+  bouncer: Bouncer,
+): Promise<ProtectionStatus[]> {
+  const context = {
+    features: node.features,
+    available: await node.features.refresh(),
+    caddyProblem: node.status().reason,
+    bouncerProblem: bouncer.problem(),
+  };
+  return PROTECTIONS.map((name) => protectionStatus(source.state, name, context));
+}
+
+/** Where a switch stands, and whether that has effect. */
+export function switchRow(state: State, name: SwitchName, protections: readonly ProtectionStatus[]): Row {
+  const on = isSwitchedOn(state, name);
+  const until = state.switch.get(name)?.until;
+  const { reason, hosts = 0 } = protections.find((one) => one.name === name) ?? {};
+  const position = `${onOff(on)}${until ? ` until ${localTime(until)}` : ''}`;
+  return {
+    icon: !on ? '▫️' : reason ? '🟠' : '🟢',
+    text: `${switchLabel(name)}: ${position}${reason ? ', but not in force' : ''}`,
+    detail: details(hosts > 0 && count(hosts, 'host'), reason ?? undefined) || undefined,
+  };
+}
