@@ -2,13 +2,14 @@ import { Resolver } from '../adapters/network/resolver.ts';
 import { listCommands } from '../commands/list.ts';
 import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
+import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
 import { onlyNode } from '../core/nodes/node.ts';
 import { NodeNotifier } from '../core/nodes/notifier.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
 import type { Teardown } from './teardown.ts';
-import { wireAccess } from './wiring/access.ts';
+import { announceClaim, wireAccess } from './wiring/access.ts';
 import { wireAlerting } from './wiring/alerting.ts';
 import { wireApi } from './wiring/api.ts';
 import { wireBackups } from './wiring/backups.ts';
@@ -31,7 +32,8 @@ import { wireTraffic } from './wiring/traffic.ts';
 
 export interface RunningGatehouse {
   dispatcher: Dispatcher;
-  claimCode: string | undefined;
+  /** Says how to become the first admin, if there is none. */
+  announceClaim(say: (line: string) => void): void;
 }
 
 /** Builds the whole bot and starts it. Whatever it starts, it adds to `teardown`, also when it then fails. */
@@ -52,7 +54,7 @@ export async function startGatehouse(
   const writePath = wireChanges(app, nodes, nodeNotifier, crowdSecLink, resolver);
   const { changes } = writePath;
 
-  const access = wireAccess(app, alerting.subscriptions, platforms);
+  const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);
   const traffic = wireTraffic(app, nodes, changes, alerts, health);
   const backups = wireBackups(app, archives, nodes, changes, alerting, platforms);
@@ -69,6 +71,7 @@ export async function startGatehouse(
     ...traffic,
     ...wireImports(app, nodes, changes),
     discovery: wireDiscovery(app, resolver),
+    addressChecks: new AddressChecks(changes, onlyNode(nodes), resolver, clock),
     nodes,
     changes,
     platforms,
@@ -98,7 +101,7 @@ export async function startGatehouse(
     system,
     housekeeping(app),
     heartbeat(app),
-    ...platformServices(platforms, dispatcher),
+    ...platformServices(platforms, dispatcher, alerting.subscriptions),
     // After the platforms, so that it stops first and alerts in flight are still delivered.
     { start: () => alerting.outbox.start(), stop: () => alerting.outbox.stop() },
     wireApi(app, dispatcher, dependencies),
@@ -113,5 +116,5 @@ export async function startGatehouse(
   }
 
   log.info({ ...build }, `Gatehouse ${build.version} is running. Caddy: ${onlyNode(nodes).describe()}`);
-  return { dispatcher, claimCode: access.claims.code };
+  return { dispatcher, announceClaim: (say) => announceClaim(access.claims, platforms, say) };
 }

@@ -1,13 +1,17 @@
-import type { ChangeResult } from '../core/changes/changes.ts';
+import type { ChangeResult, Changes } from '../core/changes/changes.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
+import type { Origin } from '../core/chat/request.ts';
+import { Refusal } from '../core/errors.ts';
 import { type Edit, fingerprint } from '../core/model/edits.ts';
 import { describeEdits } from '../core/model/kinds.ts';
 import { publicEdits } from '../core/model/sealed.ts';
+import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
+import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { sentences } from '../core/text/format.ts';
 
-/** The reply to a change: what it did, whether it is live, and an Undo button. */
+/** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
   { change, delayed, state }: ChangeResult,
   title: string,
@@ -31,6 +35,8 @@ export function changed(
       text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
       buttons: [
         ...(more.buttons ?? []),
+        ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
+        ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
         { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
       ],
     },
@@ -40,4 +46,15 @@ export function changed(
 /** Shows edits for approval, which then holds for exactly those edits. */
 export function previewOf(edits: readonly Edit[], title: string, text?: string): Preview {
   return { reply: { status: 'warning', title, text, rows: describeEdits(edits) }, bindings: [fingerprint(edits)] };
+}
+
+/** Why a change would be refused, so that a screen can leave its button out. With an origin, the role counts too. */
+export async function refusalOf(changes: Changes, plan: Plan, origin?: Origin): Promise<Refusal | undefined> {
+  try {
+    await changes.preview(plan, origin);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
 }

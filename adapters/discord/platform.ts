@@ -10,7 +10,7 @@ import { bareToken, discord, endpointProblem } from './descriptor.ts';
 import { FILE_LIMIT } from './files.ts';
 import { type BotIdentity, Gateway } from './gateway.ts';
 import { InteractionHandler } from './interaction-handler.ts';
-import { DiscordMessenger, directChat } from './messenger.ts';
+import { DiscordMessenger, directChat, hasRoles } from './messenger.ts';
 import { inviteLink, registerCommands } from './registration.ts';
 
 /** How long a stop waits for responses that are being sent. */
@@ -32,6 +32,7 @@ export class DiscordPlatform implements Platform {
   readonly name = discord.name;
   readonly fileLimit = FILE_LIMIT;
   readonly directChat = directChat;
+  readonly hasRoles = hasRoles;
 
   private readonly token: string;
   private readonly api: DiscordApi;
@@ -93,6 +94,10 @@ export class DiscordPlatform implements Platform {
 
   edit(chat: string, messageId: string, message: Message): Promise<void> {
     return this.messenger.edit(chat, messageId, message);
+  }
+
+  pin(chat: string, messageId: string, pinned: boolean): Promise<boolean> {
+    return this.messenger.pin(chat, messageId, pinned);
   }
 
   private identified(identity: BotIdentity, dispatcher: Dispatcher): void {

@@ -1,3 +1,5 @@
+import { menuOf } from '../../commands/menu.ts';
+import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import { PLATFORMS } from '../platforms.ts';
@@ -19,15 +21,24 @@ export async function loadPlatforms({
 
 const STATES = { connected: 'ok', connecting: 'warning', down: 'down' } as const;
 
-export function platformServices(platforms: readonly Platform[], dispatcher: Dispatcher): Service[] {
+export function platformServices(
+  platforms: readonly Platform[],
+  dispatcher: Dispatcher,
+  subscriptions: Subscriptions,
+): Service[] {
   return platforms.map((platform) => ({
-    start: () => platform.start(dispatcher),
+    start: () =>
+      platform.start(dispatcher, {
+        menu: menuOf(dispatcher.commands),
+        onAccessChange: (change) => subscriptions.recordAccess(platform.channel, change),
+      }),
     stop: () => platform.stop(),
     status() {
       const { state, detail } = platform.connection();
       // One platform that is down stops nothing else. With all of them down, no alert gets out.
       const critical = platforms.every((one) => one.connection().state === 'down');
-      return [{ part: platform.channel, name: `${platform.name}: ${state}`, state: STATES[state], detail, critical }];
+      const [name, title] = [`${platform.name}: ${state}`, `${platform.name} is ${state}`];
+      return [{ part: platform.channel, name, title, state: STATES[state], detail, critical }];
     },
   }));
 }

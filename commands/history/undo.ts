@@ -2,6 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Change, Journal } from '../../core/changes/journal.ts';
 import { needsSecondAdmin } from '../../core/changes/review.ts';
 import { describeRisks, removesTraffic } from '../../core/changes/risks.ts';
+import { summarise } from '../../core/changes/summary.ts';
 import { findChange, undo } from '../../core/changes/undo.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
@@ -9,7 +10,7 @@ import { permits, type Role } from '../../core/roles.ts';
 import { lines, quoted } from '../../core/text/format.ts';
 import { invalid, parsedBy } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
-import { changed, previewOf } from '../change.ts';
+import { changed, previewOf, refusalOf } from '../change.ts';
 
 export const changeNumber = parsedBy((text) =>
   /^#?\d{1,12}$/.test(text)
@@ -27,9 +28,11 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     name: 'undo',
     help: 'Take a change back',
     role: 'operator',
+    available: () => canUndoLatest(changes, journal),
     args: {
       change: optionalPositional({
         schema: changeNumber,
+        question: 'Which change?',
         help: 'Its number. Default: the latest that is not undone yet',
       }),
     },
@@ -42,7 +45,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       const always = secondPerson || change.restore || (change.live && removesTraffic(state, edits));
       if (!always && origin.confirm !== 'all' && !(origin.confirm && risks)) return undefined;
       return {
-        ...previewOf(edits, `Undo #${change.id}?`, lines(change.command, risks)),
+        ...previewOf(edits, `Undo #${change.id}?`, lines(summarise(change), risks)),
         resolved: { change: String(change.id) },
         secondPerson,
         role: change.role,
@@ -57,7 +60,11 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
         undoes: change.id,
         restore: change.restore,
       });
-      return changed(applied, `Undid #${change.id}`, { text: change.command });
+      return changed(applied, `Undid #${change.id}`, { text: summarise(change) });
     },
   });
 };
+
+async function canUndoLatest(changes: Changes, journal: Journal): Promise<boolean> {
+  return !(await refusalOf(changes, (state) => undo(journal, findChange(journal, undefined))(state)));
+}

@@ -2,6 +2,7 @@ import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Swaps } from '../../core/swaps/swaps.ts';
 import { targetAdd } from './add.ts';
@@ -9,6 +10,7 @@ import { targetDrain } from './drain.ts';
 import { targetList } from './list.ts';
 import { targetRemove } from './remove.ts';
 import { targetSet } from './set.ts';
+import { targetShow } from './show.ts';
 import { targetSwap } from './swap.ts';
 import { targetSwitch } from './switch.ts';
 
@@ -18,13 +20,15 @@ interface Dependencies {
   clock: Clock;
   swaps: Swaps;
   alerts: Alerts;
+  addressChecks: AddressChecks;
 }
 
 export function targetCommands(dependencies: Dependencies): Command[] {
-  const { changes, health, clock, swaps, alerts } = dependencies;
+  const { changes, health, clock, swaps, alerts, addressChecks } = dependencies;
   return [
-    targetAdd(changes),
+    targetAdd(changes, addressChecks),
     targetList(changes, health, clock),
+    targetShow(changes, health, clock),
     targetSet(changes),
     targetSwitch(changes, true),
     targetSwitch(changes, false),

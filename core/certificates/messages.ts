@@ -1,8 +1,11 @@
 import type { IssuanceEvent } from '../nodes/log.ts';
-import type { Reply } from '../reply.ts';
+import type { Button, Reply } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import type { PartStatus } from '../status.ts';
 import { count, sentences, shortList } from '../text/format.ts';
 import { type CertificateStatus, expiryStage, timeLeft } from './expiry.ts';
+
+const CERTIFICATES: Button = { label: 'Certificates', command: 'cert list' };
 
 const STAGES = ['fine', 'nearing expiry', 'about to expire', 'expired'] as const;
 
@@ -15,13 +18,18 @@ export function expiryMessage(statuses: readonly CertificateStatus[], now: numbe
     title: `${subject} ${STAGES[worst]}`,
     rows: statuses.slice(0, 10).map(({ host, served, failure }) => ({
       text: `${host.domain}: ${served && timeLeft(served, now)}`,
-      detail:
-        host.tls === 'manual'
-          ? 'Give it a new one with /cert upload.'
-          : sentences('Caddy should have renewed it by now.', failure),
+      detail: host.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
     })),
-    buttons: [{ label: 'Certificates', command: 'cert list' }],
+    buttons: [...uploadButtons(statuses), ...hostButtons(statuses.map(({ host }) => host.domain)), CERTIFICATES],
   };
+}
+
+function uploadButtons(statuses: readonly CertificateStatus[]): Button[] {
+  const [host, another] = statuses.map((status) => status.host).filter(({ tls }) => tls === 'manual');
+  if (!host) return [];
+  // An alias has no certificate of its own to replace.
+  const isOwner = !another && !host.aliases.includes(host.domain);
+  return [{ label: 'Upload a new one', command: 'cert upload', args: isOwner ? { domain: host.domain } : {} }];
 }
 
 /** Says nothing while all is well. */
@@ -37,7 +45,6 @@ export function certificateParts(
   const detail = sentences(
     failing.length > 0 && `Failing or nearing expiry: ${shortList(failing)}.`,
     unserved.length > 0 && `None is served for ${shortList(unserved)}.`,
-    'See /cert list.',
   );
   return [
     {
@@ -45,6 +52,8 @@ export function certificateParts(
       name: 'Certificates',
       state: failing.length > 0 ? 'down' : 'warning',
       detail: detail ?? '',
+      button: CERTIFICATES,
+      instruction: 'See /cert list.',
     },
   ];
 }
@@ -61,7 +70,8 @@ export function failedMessage(events: IssuanceEvent[]): Reply {
     buttons: [
       events.length === 1
         ? { label: 'Test the host', command: 'host test', args: { domain: subjectOf(events) } }
-        : { label: 'Certificates', command: 'cert list' },
+        : CERTIFICATES,
+      ...hostButtons(events.map(({ domain }) => domain)),
     ],
   };
 }
@@ -71,7 +81,7 @@ export function issuedMessage(events: IssuanceEvent[]): Reply {
     status: 'ok',
     title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${subjectOf(events)}`,
     rows: events.length > 1 ? events.slice(0, MAX_ROWS).map(({ domain }) => ({ text: domain })) : [],
-    buttons: [{ label: 'Certificates', command: 'cert list' }],
+    buttons: [...hostButtons(events.map(({ domain }) => domain)), CERTIFICATES],
   };
 }
 
@@ -82,5 +92,6 @@ function subjectOf(events: readonly IssuanceEvent[]): string {
 export const TOKEN_IMPORTED_MESSAGE: Reply = {
   status: 'info',
   title: 'Imported CLOUDFLARE_API_TOKEN',
-  text: 'It is stored encrypted now, so it can be removed from the environment. Rotate it with /dns set.',
+  text: 'It is stored encrypted now, so it can be removed from the environment.',
+  buttons: [{ label: 'Cloudflare', command: 'dns show', args: { provider: 'cloudflare' } }],
 };

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
-import type { Invocation, Reply } from '../reply.ts';
+import type { Invocation, Mentionable, Reply } from '../reply.ts';
 import type { Role } from '../roles.ts';
+import { capitalised } from '../text/format.ts';
 import type { Origin, Place, Sender } from './request.ts';
 
 /** What an adapter needs to offer an argument. */
@@ -18,6 +19,7 @@ export interface ArgumentSpec {
   choices?: readonly string[];
   /** `Dispatcher.suggest` knows likely values. */
   completes: boolean;
+  mentions?: Mentionable;
 }
 
 /** What an adapter needs to offer a command. */
@@ -28,6 +30,12 @@ export interface CommandSpec {
   role: Role | 'anyone';
   /** Required ones first. */
   arguments: readonly ArgumentSpec[];
+}
+
+/** An entry of a platform's short menu of commands. */
+export interface MenuEntry {
+  noun: string;
+  description: string;
 }
 
 /** The arguments so far, as typed but in lower case. */
@@ -47,6 +55,7 @@ export interface Argument<Value = unknown> {
   unlogged?: boolean;
   choices?: readonly string[];
   complete?(given: Given): Iterable<string>;
+  mentions?: Mentionable;
   /** What a person calls it, as on a button. Default: its name. */
   label?: string;
   /** How a person would ask for it. */
@@ -75,6 +84,8 @@ export interface Caller {
   role: Role | undefined;
   /** The command as it was given, less any secret text, for a button that runs it again. */
   invocation: Invocation;
+  /** It comes as the answer to a form, and not as a whole command. */
+  answersForm?: boolean;
   /** For the journal, should the command change anything. */
   origin: Origin;
   progress(reply: Reply): void;
@@ -85,6 +96,8 @@ export interface Result {
   data?: unknown;
   /** The command ran but did not succeed, so scripts should stop. */
   failed?: boolean;
+  /** The role that it has just given its caller, which decides the reply's buttons. */
+  role?: Role;
 }
 
 /** What a command would do, shown above Approve and Cancel. */
@@ -114,6 +127,10 @@ interface Declaration<A extends Arguments> {
    */
   confirm?: 'always' | 'slip' | 'never';
   args?: A;
+  /** The command that runs in its place, if any. It is asked before the role is checked or an argument is parsed. */
+  delegate?(given: NonNullable<Invocation['args']>, caller: Pick<Caller, 'role' | 'place'>): Invocation | undefined;
+  /** Whether menus offer it. They do not where this installation, or its present state, would refuse any call. */
+  available?(): boolean | Promise<boolean>;
   /** It does nothing unless one of its optional arguments is given, so it shows them under this title. */
   optionsTitle?(given: Given): string;
   /**
@@ -146,6 +163,7 @@ function specify(name: string, argument: Argument): ArgumentSpec {
     secret: argument.secret === true,
     choices: argument.choices,
     completes: argument.complete !== undefined,
+    mentions: argument.mentions,
   };
 }
 
@@ -161,7 +179,7 @@ function usageOfArgument({ name, required, positional, choices }: ArgumentSpec):
 
 /** `Request header`, for `request_header`. */
 export function labelOf({ args }: Command, name: string): string {
-  return args[name]?.label ?? name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+  return args[name]?.label ?? capitalised(name.replaceAll('_', ' '));
 }
 
 export function nounOf(command: CommandSpec): string {

@@ -1,8 +1,9 @@
 import { distinct } from '../collections.ts';
-import type { SwitchName } from '../model/switch.ts';
+import { type SwitchName, switchLabel } from '../model/switch.ts';
 import { pathPrefix } from '../model/values/path.ts';
 import type { WafEvent } from '../nodes/log.ts';
 import type { Button, Reply } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import { count, details, onOff, shorten, shortList } from '../text/format.ts';
 
 const MAX_SHOWN = { rows: 6, buttons: 6 };
@@ -16,7 +17,7 @@ export function wafDigestMessage(entries: readonly WafDigestEntry[], total: numb
   const shown = entries.slice(0, MAX_SHOWN.rows);
   const verbs = distinct(entries.map(({ blocked }) => (blocked ? 'blocked' : 'would have blocked')));
   return {
-    status: 'warning',
+    status: 'info',
     title: `The WAF ${verbs.join(' or ')} ${count(total, 'request')}`,
     rows: shown.map(({ host, path, client, rules, times }) => ({
       text: `${host}${shorten(path, 80)}`,
@@ -30,7 +31,10 @@ export function wafDigestMessage(entries: readonly WafDigestEntry[], total: numb
       ),
     })),
     footer: 'Exclude a rule only for a request that was innocent.',
-    buttons: shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons),
+    buttons: [
+      ...shown.flatMap(excludeButtons).slice(0, MAX_SHOWN.buttons),
+      ...hostButtons(entries.map(({ host }) => host)),
+    ],
   };
 }
 
@@ -51,7 +55,8 @@ function excludeButtons({ host: domain, path: seen, rules }: WafDigestEntry): Bu
 export function switchExpiredMessage(name: SwitchName, on: boolean): Reply {
   return {
     status: 'info',
-    title: `Security: ${name} is back ${onOff(on)}`,
+    title: `${switchLabel(name)}: back ${onOff(on)}`,
     text: 'Its time ran out, and nobody pressed Keep.',
+    buttons: [{ label: 'Security', command: 'security status' }],
   };
 }

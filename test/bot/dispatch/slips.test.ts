@@ -26,7 +26,7 @@ describe('a word that can be tapped', () => {
     const { commands, actions } = world.running;
     const bare = commands.filter((one) => !one.readOnly && !one.arguments.some(({ required }) => required));
     // These add a file, send a message or repair Caddy. A new command belongs here only if it is as harmless.
-    const harmless = ['alerts test', 'backup now', 'edge reconcile'];
+    const harmless = ['alerts test', 'backup now', 'edge reconcile', 'request'];
     expect(
       bare
         .filter(({ confirm }) => confirm === 'never')
@@ -98,10 +98,10 @@ describe('a button', () => {
   it('of an answered picker gives nobody a role unasked', async () => {
     const { world, ann } = await withHost();
     const picker = await ann.say('/user add telegram:9');
-    await ann.press(picker, 'viewer');
-    const asked = await ann.press(picker, 'admin');
+    await ann.press(picker, 'Viewer');
+    const asked = await ann.press(picker, 'Admin');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('viewer');
-    expect(asked.text).toMatch(/telegram:9[\s\S]*admin/);
+    expect(asked.text).toMatch(/telegram:9[\s\S]*Admin/);
     await ann.press(asked, 'Approve');
     expect(world.running.users.roleOf({ id: 'telegram:9' })).toBe('admin');
   });
@@ -117,7 +117,7 @@ describe('a button', () => {
 
   it('that opens an old form shows what the answer would do', async () => {
     const { world, ann, host } = await withHost();
-    const { message } = await ann.press(await ann.say('/host set app.lan'), 'Max body');
+    const { message } = await ann.press(await ann.say('/host set app.lan'), 'Upload limit');
     await world.clock.advance(DAY);
     expect((await ann.send({ kind: 'press', id: message.form.id, values: { max_body: '1MB' } })).text).toContain(
       'app.lan',
@@ -155,7 +155,7 @@ describe('a change in chat', { tags: ['full'] }, () => {
     ['/waf set app.lan block', '/waf exclude app.lan 942100', 'rule 942100'],
     ['/ratelimit set app.lan 10 1m', '/ratelimit set app.lan 10 1s', 'Raising the rate limit'],
     ['/ratelimit set app.lan 10 1m', '/ratelimit off app.lan', 'Removing the rate limit'],
-    ['/whoami', '/security set acl off for=1h', 'Turning acl off'],
+    ['/whoami', '/security set acl off for=1h', 'Turning access lists off'],
     ['/security set all off for=1h', '/security set all off', 'Keeping every protection off'],
     ['/whoami', '/settings set trusted_proxies lan', "a visitor's address"],
     ['/whoami', '/host set app.lan tls=off', 'over HTTPS'],
