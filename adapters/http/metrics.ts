@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { groupBy } from '../../core/collections.ts';
-import type { TargetHealth } from '../../core/health/report.ts';
+import type { HealthReport, TargetHealth } from '../../core/health/report.ts';
 import type { NodeStatus } from '../../core/nodes/reconciler.ts';
 import { type BuildInfo, isAmiss, PART_STATES, type PartStatus } from '../../core/status.ts';
 import type { DiskSpace } from '../../core/system/storage.ts';
@@ -12,7 +12,7 @@ export async function renderMetrics({
   build,
   parts,
   disks,
-  targets,
+  health,
   node,
   outboxDepth,
   backupAge,
@@ -30,7 +30,7 @@ export async function renderMetrics({
     const metric = new Gauge({ ...options(name, help), labelNames: Object.keys(series[0][0]) });
     for (const [labels, value] of series) metric.set(labels, value);
   };
-  const enabled = targets
+  const enabled = health.targets
     .filter((target) => target.enabled)
     .map((target) => ({ ...target, labels: { group: target.target_group_id, address: target.address } }));
 
@@ -52,9 +52,12 @@ export async function renderMetrics({
   gauge(
     'target_health',
     '1 for the state that a target is in, and 0 for the others.',
-    enabled.flatMap(({ labels, status }) =>
-      ['healthy', 'unhealthy', 'unknown'].map((state): Series => [{ ...labels, state }, Number(state === status)]),
-    ),
+    enabled.flatMap(({ labels, status }) => healthSeries(labels, status)),
+  );
+  gauge(
+    'login_service_health',
+    '1 for the state that a login service is in, and 0 for the others.',
+    health.login_services.flatMap(({ address, status }) => healthSeries({ address }, status)),
   );
   gauge(
     'target_latency_seconds',
@@ -78,12 +81,16 @@ export async function renderMetrics({
   return { type: registry.contentType, text: await registry.metrics() };
 }
 
+function healthSeries(labels: Record<string, string>, status: TargetHealth['status']): Series[] {
+  return ['healthy', 'unhealthy', 'unknown'].map((state) => [{ ...labels, state }, Number(state === status)]);
+}
+
 /** What `/metrics` reports. */
 export interface Measurements {
   build: BuildInfo;
   parts: readonly PartStatus[];
   disks: readonly DiskSpace[];
-  targets: readonly TargetHealth[];
+  health: HealthReport;
   node: NodeStatus;
   outboxDepth: number;
   /** Milliseconds since the newest good backup. */

@@ -46,7 +46,7 @@ export function wireApi(
       build,
       parts: parts(),
       disks: storage.disks(),
-      targets: (await health.report()).targets,
+      health: await health.report(),
       node: onlyNode(nodes).status(),
       outboxDepth: outbox.depth,
       backupAge: newest && clock.now() - newest.at,

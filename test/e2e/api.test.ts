@@ -159,6 +159,9 @@ test.skipIf(!prometheus)('the metrics follow what happens, and pass promtool', S
   await shows(`gatehouse_target_latency_seconds{${labels}} `);
   const expiry = Date.parse((await bot.visit('https://app.localhost/')).certificate.validTo) / 1000;
   await shows(`gatehouse_certificate_expiry_timestamp_seconds{domain="app.localhost"} ${expiry}`);
+  const login = await startApp('login');
+  await bot.run(`/auth forward app.localhost http://${login.address}/check`);
+  await shows(`gatehouse_login_service_health{address="${login.address}",state="healthy"} 1`);
   const full = await scrape();
   for (const name of ['reconciles_total', 'loads_total', 'edge_live'])
     expect(full).toMatch(new RegExp(`^gatehouse_${name} [1-9]`, 'm'));
@@ -167,6 +170,8 @@ test.skipIf(!prometheus)('the metrics follow what happens, and pass promtool', S
 
   await app.stop();
   await shows(`gatehouse_target_health{${labels},state="unhealthy"} 1`);
+  await login.stop();
+  await shows(`gatehouse_login_service_health{address="${login.address}",state="unhealthy"} 1`);
   await bot.run('/host remove app.localhost');
   await expect.poll(scrape, { timeout: 20_000, interval: 200 }).not.toContain('app.localhost');
 });
