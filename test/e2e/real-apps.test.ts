@@ -49,6 +49,17 @@ describe('the verdict matches a request through Caddy', { tags: ['full'] }, () =
       expect((await verdictOf(bot)).status).toBe('unhealthy');
     });
 
+    test.runIf(python3)('for that server as a login service', async () => {
+      const [bot, login] = [await serve(await startApp()), await startPython(python3)];
+      // Caddy keeps its connection only after an answer with no body left to read.
+      await bot.run(`/auth forward app.lan http://${login.address}/empty`);
+      for (let round = 0; round < 2; round++) {
+        expect(await statusOf(bot)).toBe(200);
+        expect((await bot.run('/check app.lan')).data.login_services).toMatchObject([{ status: 'healthy' }]);
+      }
+      expect((await bot.run('/incidents')).data.incidents).toEqual([]);
+    });
+
     test.runIf(nginx)("for nginx, with a CA from the system's store", async () => {
       const { certificate, env } = privateCa();
       const app = await startNginx(nginx, certificate);

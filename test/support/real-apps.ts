@@ -14,10 +14,11 @@ class Handler(BaseHTTPRequestHandler):
     protocol_version = 'HTTP/1.1'
 
     def do_GET(self):
+        body = b'' if self.path == '/empty' else b'python'
         self.send_response(200)
-        self.send_header('Content-Length', '6')
+        self.send_header('Content-Length', len(body))
         self.end_headers()
-        self.wfile.write(b'python')
+        self.wfile.write(body)
 
 HTTPServer(('127.0.0.1', int(sys.argv[1])), Handler).serve_forever()
 `;

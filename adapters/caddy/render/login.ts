@@ -2,8 +2,10 @@ import { distinct } from '../../../core/collections.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, parseAddress } from '../../../core/model/values/address.ts';
+import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { RenderContext } from './context.ts';
 import type { CaddyRoute, Json } from './json.ts';
+import { transportTo } from './transport.ts';
 
 /** What Authelia, Authentik and oauth2-proxy say about a visitor. */
 const IDENTITY_HEADERS = [
@@ -27,11 +29,11 @@ export function identityHeaders({ auth, auth_headers }: Host): string[] {
 }
 
 /** `waf` guards the login's own pages, which anyone can reach and which never get to the routes after these. */
-export function loginRoutes(host: Host, state: State, context: RenderContext, waf: Json[]): CaddyRoute[] {
+export function loginRoutes(host: Host, input: RenderInput, context: RenderContext, waf: Json[]): CaddyRoute[] {
   if (host.auth === 'off') return [];
   return host.auth === 'basic'
-    ? [{ handle: [basic(host, state, context)] }]
-    : forward(host, identityHeaders(host), waf);
+    ? [{ handle: [basic(host, input.state, context)] }]
+    : forward(host, input, identityHeaders(host), waf);
 }
 
 /** A hash that cannot be opened is left out. With none left, nobody gets in. */
@@ -46,13 +48,13 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
   };
 }
 
-function forward({ auth_url, auth_headers }: Host, identity: string[], waf: Json[]): CaddyRoute[] {
+function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity: string[], waf: Json[]): CaddyRoute[] {
   const url = new URL(auth_url);
   const { https, dial } = endpointOf(parseAddress(url.origin));
   const service = {
     handler: 'reverse_proxy',
     upstreams: [{ dial }],
-    transport: https ? { protocol: 'http', tls: {} } : undefined,
+    transport: transportTo({ https, verifyTls: true, keepAlive: !input.withoutKeepAlive?.has(dial) }),
   };
   const host = https ? { Host: ['{http.reverse_proxy.upstream.hostport}'] } : {};
   // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.

@@ -2,6 +2,7 @@ import type { Host } from '../../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../../core/model/protection.ts';
 import type { State } from '../../../core/model/state.ts';
 import { inForce } from '../../../core/model/switch.ts';
+import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
 import { type CaddyRoute, type Json, staticResponse } from './json.ts';
@@ -11,14 +12,20 @@ import { wafHandlers } from './waf/handlers.ts';
 const FORBIDDEN = [staticResponse(403, 'Forbidden.\n')];
 
 /** What a request has to get past, the cheapest check first. Logins do not depend on any switch. */
-export function protections(host: Host, state: State, client: ClientAddress, context: RenderContext): CaddyRoute[] {
+export function protections(
+  host: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  context: RenderContext,
+): CaddyRoute[] {
+  const { state } = input;
   const enforced = (name: 'waf' | 'ratelimit'): boolean =>
     HAS_PROTECTION[name](host) && inForce(state, name) && context.features.has(name);
   const waf = enforced('waf') ? wafHandlers(host, identityHeaders(host)) : [];
   return [
     ...(HAS_PROTECTION.acl(host) && inForce(state, 'acl') ? [accessList(host, client)] : []),
     ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
-    ...loginRoutes(host, state, context, waf),
+    ...loginRoutes(host, input, context, waf),
     ...(waf.length > 0 ? [{ handle: waf }] : []),
   ];
 }

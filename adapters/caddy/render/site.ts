@@ -18,7 +18,7 @@ const RETRY_AFTER = { 'Retry-After': ['300'] };
 export function siteHandlers(host: Host, input: RenderInput, client: ClientAddress, context: RenderContext): Json[] {
   const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers]);
   const serving = host.enabled
-    ? [...protections(host, input.state, client, context), ...destinations(host, input, context)]
+    ? [...protections(host, input, client, context), ...destinations(host, input, context)]
     : [{ handle: [UNAVAILABLE] }];
   return [
     ...(response ? [{ handler: 'headers', response: { ...response, deferred: true } }] : []),
