@@ -22,9 +22,27 @@ export function sendProbe(
   moreHeaders?: Record<string, string>,
 ): Promise<ProbeOutcome | undefined> {
   const host = spec.host ?? endpointOf(spec.address).dial;
-  const headers = { host, 'user-agent': 'Gatehouse health check', accept: '*/*', ...moreHeaders };
+  const headers = {
+    host,
+    'user-agent': 'Gatehouse health check',
+    accept: '*/*',
+    ...forwardedHeaders(spec),
+    ...moreHeaders,
+  };
   const request = { path: spec.path, method: spec.method as Dispatcher.HttpMethod, headers, reset: false };
   return new Promise((resolve) => client.dispatch(request, new ProbeHandler(spec, resolve)));
+}
+
+function forwardedHeaders({ forwardedFrom }: ProbeSpec): Record<string, string> | undefined {
+  if (!forwardedFrom) return undefined;
+  const { protocol, host } = new URL(forwardedFrom);
+  return {
+    'x-forwarded-for': '127.0.0.1',
+    'x-forwarded-host': host,
+    'x-forwarded-method': 'GET',
+    'x-forwarded-proto': protocol.slice(0, -1),
+    'x-forwarded-uri': '/',
+  };
 }
 
 /** Evaluates one response as it arrives. undici's handler API spares a stream and a header object for each probe. */

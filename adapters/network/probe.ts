@@ -67,12 +67,13 @@ interface Connection {
 
 /** Each target has connections of its own, so that a hung target holds up nobody else. */
 class HttpProbe implements Probe {
+  lastIp: string | undefined;
+
   /** What `abort` has to end. */
   readonly #underWay = new Set<Client | Socket>();
   readonly #trial: SpareTrial;
   readonly #watch: HangUpWatch | undefined;
   #held: Connection | undefined;
-  #lastAddress: string | undefined;
   #closed = false;
 
   constructor(
@@ -100,7 +101,6 @@ class HttpProbe implements Probe {
     const neverConnected = socket?.connecting ?? true;
     const keptAlive = this.#underWay.delete(client) && outcome?.status !== undefined && socket?.destroyed === false;
     this.#trial.record(outcome);
-    this.#lastAddress = socket?.remoteAddress ?? this.#lastAddress;
 
     if (keptAlive && this.#trial.passed && !this.#held) {
       this.#held = connection;
@@ -121,7 +121,7 @@ class HttpProbe implements Probe {
     return new Promise((resolve) => {
       if (this.#closed) return resolve();
       // Of a name's addresses, one that never works would be tried first each time.
-      const socket = this.#openTcp(this.#lastAddress ?? this.endpoint.host);
+      const socket = this.#openTcp(this.lastIp ?? this.endpoint.host);
       socket.on('connect', () => resolve(void socket.destroy()));
       socket.on('error', (error) => /unreachable|timeout/.test(causeOf(error).kind) || resolve());
     });
@@ -152,7 +152,10 @@ class HttpProbe implements Probe {
       const asked = performance.now();
       const open = (): void => {
         connection.waited = performance.now() - asked;
-        if (!connection.client.destroyed) connection.socket = this.dial(done);
+        if (connection.client.destroyed) return;
+        connection.socket = this.dial(done).once('connect', () => {
+          this.lastIp = connection.socket?.remoteAddress;
+        });
       };
       if (this.#watch && this.#trial.due) this.#trial.begin(open, (error) => done(error, null));
       else open();

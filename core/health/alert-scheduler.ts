@@ -11,6 +11,7 @@ import type { IncidentNotifier } from './notifier.ts';
 import type { Silences } from './silences.ts';
 import { type TargetFilter, targetKey } from './subjects.ts';
 import type { TargetMonitor } from './target-monitor.ts';
+import { watchedGroups } from './watched.ts';
 
 /** Failures within `min` share one alert. The wait is longer while their machine is still being checked. */
 const BATCH_WINDOW = { min: 100, max: 1.5 * SECOND, maxAfterTimeouts: 12 * SECOND };
@@ -106,7 +107,7 @@ export class AlertScheduler {
   }
 
   #graceLeft({ group, openedAt }: Incident): number {
-    return openedAt + milliseconds(this.source.state.group.get(group)?.grace ?? '0') - this.clock.now();
+    return openedAt + milliseconds(watchedGroups(this.source.state).get(group)?.grace ?? '0') - this.clock.now();
   }
 
   /**
@@ -123,8 +124,9 @@ export class AlertScheduler {
       const waited = -Math.min(...same.map((incident) => this.#graceLeft(incident)));
       const suspect = waited >= 0 && same.some(({ cause }) => isUnanswered(cause));
       const targets = suspect && waited < BATCH_WINDOW.maxAfterTimeouts ? survey.awaited(machine) : [];
+      const isDark = suspect && survey.dark.has(machine) && !survey.unchecked.has(machine);
       if (targets.length > 0) awaited.add(targets);
-      else (suspect && survey.dark.has(machine) ? dark : others).push(same);
+      else (isDark ? dark : others).push(same);
     }
     for (const [place, target] of [...awaited].flat().entries()) if (!target.unsettled) target.probeSoon(place);
     const tooSoon = dark.length > 0 && this.clock.now() - this.#darkAlertAt < DARK_ALERT_GAP;

@@ -2,10 +2,12 @@ import { memoize } from '../collections.ts';
 import { enabledTargets, type Group } from '../model/group.ts';
 import { hostsOfGroup, servedBy } from '../model/host-lookup.ts';
 import type { State } from '../model/state.ts';
+import { endpointOf } from '../model/values/address.ts';
 import { sampleName } from '../model/values/domain.ts';
 import { readHeaderRule } from '../model/values/headers.ts';
 import type { ProbeSpec } from '../nodes/probe.ts';
 import { milliseconds } from '../text/values.ts';
+import { hostAskedAbout } from './watched.ts';
 
 export interface ProbeSchedule {
   spec: ProbeSpec;
@@ -28,8 +30,21 @@ const timesOf = memoize(({ interval, timeout }: Group) => ({
 
 export function probeSpec(state: State, group: Group, address: string): ProbeSpec {
   const { verify_tls: verifyTls, method, path, expect, body } = group;
-  const host = checkHostHeader(state, group);
-  return { address, host, verifyTls, method, path: path || '/', expect, body, timeout: timesOf(group).timeout };
+  const site = hostAskedAbout(state, group.name);
+  const forwardedFrom = site && `${site.tls === 'off' ? 'http' : 'https'}://${sampleName(site.domain)}`;
+  // Caddy passes the visitor's Host on to a login service, except over HTTPS.
+  const host = site && !endpointOf(address).https ? sampleName(site.domain) : checkHostHeader(state, group);
+  return {
+    address,
+    host,
+    forwardedFrom,
+    verifyTls,
+    method,
+    path: path || '/',
+    expect,
+    body,
+    timeout: timesOf(group).timeout,
+  };
 }
 
 export function probeScheduleOf(state: State, group: Group, address: string): ProbeSchedule | undefined {

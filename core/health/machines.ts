@@ -17,6 +17,10 @@ export interface MachineSurvey {
   dark: ReadonlySet<string>;
   /** No target on any other machine can be either. */
   allDark: boolean;
+  /** These have a target that has not been checked since the bot started, so what is known of them may be old. */
+  unchecked: ReadonlySet<string>;
+  /** Where the probe last reached a machine. Two names with the same are one machine. */
+  ipOf(machine: string): string;
   /** The targets whose results must be in to tell whether this machine is dark, and whether all are. */
   awaited(machine: string): readonly TargetMonitor[];
 }
@@ -31,25 +35,34 @@ export function isUnanswered(cause: Cause | undefined): boolean {
 }
 
 export function surveyMachines(monitor: Pick<HealthMonitor, 'targets'>, clock: Clock): MachineSurvey {
-  const targets = [...monitor.targets()].filter(({ probing, machine }) => probing && !THIS_MACHINE.includes(machine));
-  const machinesOf = (some: TargetMonitor[]): string[] => some.map(({ machine }) => machine);
-  const answering = new Set(machinesOf(targets.filter((target) => answeredSince(target, clock.now() - RECENT))));
+  const probed = [...monitor.targets()].filter(({ probing }) => probing);
+  const ips = new Map(probed.flatMap(({ machine, lastIp }) => (lastIp ? [[machine, lastIp] as const] : [])));
+  const ipOf = (machine: string): string => ips.get(machine) ?? machine;
+  const targets = probed.filter(({ machine }) => !THIS_MACHINE.includes(ipOf(machine)));
+  const machinesOf = (test: (target: TargetMonitor) => boolean): string[] =>
+    targets.filter(test).map(({ machine }) => machine);
+  const answering = new Set(machinesOf((target) => answeredSince(target, clock.now() - RECENT)).map(ipOf));
   const notLost = targets.filter((target) => !isLost(target));
-  const notLostOn = groupBy(notLost, ({ machine }) => machine);
-  const unanswered = machinesOf(targets.filter(({ history }) => isUnanswered(history.down)));
+  const notLostAt = groupBy(notLost, ({ machine }) => ipOf(machine));
+  // An app that hangs gives no answer however long it is waited for.
+  const mayAnswer = notLost.filter(({ history }) => history.down?.kind !== 'timeout');
+  const unanswered = machinesOf(({ history }) => isUnanswered(history.down));
   return {
-    dark: new Set(unanswered.filter((machine) => !notLostOn.has(machine))),
+    dark: new Set(unanswered.filter((machine) => !notLostAt.has(ipOf(machine)))),
     allDark: notLost.length === 0,
+    unchecked: new Set(machinesOf(({ history }) => !history.last)),
+    ipOf,
     awaited(machine) {
-      if (answering.has(machine) || THIS_MACHINE.includes(machine)) return [];
-      return answering.size > 0 ? (notLostOn.get(machine) ?? []) : notLost;
+      const ip = ipOf(machine);
+      if (answering.has(ip) || THIS_MACHINE.includes(ip)) return [];
+      return answering.size > 0 || mayAnswer.length === 0 ? (notLostAt.get(ip) ?? []) : mayAnswer;
     },
   };
 }
 
 /** Without a network, names stop resolving too. */
-function isLost({ history: { down } }: TargetMonitor): boolean {
-  return isUnanswered(down) || down?.kind === 'name';
+function isLost({ history: { down, streak } }: TargetMonitor): boolean {
+  return streak === 0 && (isUnanswered(down) || down?.kind === 'name');
 }
 
 function answeredSince({ history: { last } }: TargetMonitor, time: number): boolean {

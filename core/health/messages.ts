@@ -35,11 +35,15 @@ export function reminderMessage(outage: Reply, incidents: readonly Incident[], n
   return { ...outage, title: `Reminder: ${outage.title}, for ${formatDuration(now - firstOpened(incidents))} now` };
 }
 
-export function recoveryMessage(incidents: readonly Incident[], stillOpen: readonly Incident[]): Reply {
+export function recoveryMessage(
+  incidents: readonly Incident[],
+  stillOpen: readonly Incident[],
+  stillDown: readonly string[],
+): Reply {
   const [logins, targets] = loginsAndTargets(stillOpen);
   return {
-    status: 'ok',
-    title: afterMachines(incidents, 'answering again', `${subjectOf(incidents)} recovered`),
+    status: stillDown.length > 0 ? 'warning' : 'ok',
+    title: afterMachines(incidents, 'answering again', recoveryHeadline(incidents, 'recovered', stillDown)),
     text: sentences(
       blamesNetwork(incidents) && "It was probably this machine's own network.",
       incidents.some(({ witness }) => witness === 'caddy') &&
@@ -75,8 +79,23 @@ export function flappingMessage(incidents: readonly Incident[], settles: number,
   };
 }
 
-export function settledMessage(incidents: readonly Incident[]): Reply {
-  return { ...recoveryMessage(incidents, []), title: `${subjectOf(incidents)} recovered and has settled` };
+export function settledMessage(incidents: readonly Incident[], stillDown: readonly string[]): Reply {
+  const title = recoveryHeadline(incidents, 'recovered and has settled', stillDown);
+  return { ...recoveryMessage(incidents, [], stillDown), title };
+}
+
+/** A host is called recovered only if its visitors are served again. */
+function recoveryHeadline(incidents: readonly Incident[], state: string, stillDown: readonly string[]): string {
+  const down = new Set(stillDown);
+  const back = `${subjectOf(
+    incidents,
+    hostsIn(incidents).filter((host) => !down.has(host)),
+  )} ${state}`;
+  return down.size > 0 ? `${back}, but ${hostsAre(stillDown)} still down` : back;
+}
+
+function hostsAre(domains: readonly string[]): string {
+  return domains.length === 1 ? `${domains[0]} is` : `${domains.length} hosts are`;
 }
 
 function darkMachines(incidents: readonly Incident[]): string[] {
@@ -97,9 +116,11 @@ function afterMachines(incidents: readonly Incident[], state: string, title: str
 function headline(incidents: readonly Incident[], { down, degraded }: Impact): string {
   const [domains, condition] = down.length > 0 ? [down, 'down'] : [degraded.map(({ domain }) => domain), 'degraded'];
   if (domains.length === 0) return `${subjectOf(incidents)} ${incidents.length === 1 ? 'is' : 'are'} unhealthy`;
-  const hosts = domains.length === 1 ? `${domains[0]} is ${condition}` : `${domains.length} hosts are ${condition}`;
-  if (!incidents.every((incident) => isLoginService(incident) && !incident.blamed)) return hosts;
-  return `${hosts}: ${incidents.length === 1 ? 'the login service is' : 'their login services are'} failing`;
+  const hosts = `${hostsAre(domains)} ${condition}`;
+  // A login service is usually also the target of its own sign-in page.
+  const logins = new Set(incidents.filter(isLoginService).map(({ address }) => address));
+  if (!incidents.every(({ address, blamed }) => logins.has(address) && !blamed)) return hosts;
+  return `${hosts}: ${logins.size === 1 ? 'the login service is' : 'their login services are'} failing`;
 }
 
 function impactFields({ down, degraded }: Impact): Field[] {
@@ -117,8 +138,7 @@ function hostsIn(incidents: readonly Incident[]): string[] {
   return distinct(incidents.flatMap((incident) => incident.hosts)).sort();
 }
 
-function subjectOf(incidents: readonly Incident[]): string {
-  const hosts = hostsIn(incidents);
+function subjectOf(incidents: readonly Incident[], hosts = hostsIn(incidents)): string {
   if (hosts.length > 0) return hosts.length <= 3 ? shortList(hosts) : count(hosts.length, 'host');
   return incidents.length === 1 ? `${incidents[0]?.address}` : count(incidents.length, 'target');
 }

@@ -70,6 +70,7 @@ export class HealthMonitor {
         const target = earlier.get(targetKey({ group: group.name, address })) ?? this.#newTarget(group.name, address);
         this.#targets.set(target.key, target);
         if (!target.configure(probeScheduleOf(state, group, address))) continue;
+        if (!target.probing) this.#owner.keepAlive.turnOn(target);
         // Those last seen down go first, so that nothing is said about them from old evidence.
         target.probeSoon(target.history.down ? 0 : started++ * 2 * PROBE_SPACING);
       }
@@ -77,6 +78,7 @@ export class HealthMonitor {
     for (const target of earlier.values()) {
       if (this.#targets.has(target.key)) continue;
       target.configure(undefined);
+      this.#owner.keepAlive.turnOn(target);
       this.uptime.observe(target.key, 'unknown');
     }
     this.#index = indexOf([...this.#targets.values()]);

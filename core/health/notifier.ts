@@ -1,6 +1,6 @@
 import type { Alert, Alerts } from '../alerts/alerts.ts';
 import type { StateSource } from '../changes/changes.ts';
-import type { Clock } from '../clock.ts';
+import { type Clock, MINUTE } from '../clock.ts';
 import { distinct } from '../collections.ts';
 import type { Reply } from '../reply.ts';
 import {
@@ -24,13 +24,16 @@ import {
 import type { HealthMonitor } from './monitor.ts';
 import type { TargetRef } from './subjects.ts';
 
+/** Machines that went dark further apart share an alert only because a silence held it back. */
+const TOGETHER = MINUTE;
+
 /** Posts and rewrites the messages about incidents, and records in each incident what has been told. */
 export class IncidentNotifier {
   constructor(
     private readonly alerts: Alerts,
     private readonly incidents: Incidents,
     private readonly store: IncidentStore,
-    private readonly monitor: Pick<HealthMonitor, 'targets'>,
+    private readonly monitor: Pick<HealthMonitor, 'target' | 'targets' | 'verdict'>,
     private readonly source: StateSource,
     private readonly clock: Clock,
   ) {}
@@ -49,7 +52,7 @@ export class IncidentNotifier {
   }
 
   settled(incidents: Incident[], notice: number | undefined): void {
-    this.#post(incidents, settledMessage(incidents), { answers: topicOf(notice) });
+    this.#post(incidents, settledMessage(incidents, this.#stillDown(incidents)), { answers: topicOf(notice) });
   }
 
   remind(alert: number, incidents: Incident[]): void {
@@ -76,7 +79,8 @@ export class IncidentNotifier {
           alerts.includes(open.alert ?? 0) || groups.has(open.group) || open.hosts.some((host) => hosts.has(host)),
       );
     if (recovered.length > 0) {
-      this.#post(recovered, recoveryMessage(recovered, stillOpen), { answers: topicOf(recovered[0]?.alert) });
+      const reply = recoveryMessage(recovered, stillOpen, this.#stillDown(recovered));
+      this.#post(recovered, reply, { answers: topicOf(recovered[0]?.alert) });
     }
     for (const alert of alerts) this.#editAlert(alert);
   }
@@ -106,7 +110,7 @@ export class IncidentNotifier {
   /** Marks the incidents of machines that are dark, unless an earlier alert has said so. */
   #blameMachines(incidents: Incident[]): void {
     if (!incidents.some(({ cause }) => isUnanswered(cause))) return;
-    const { dark, allDark } = surveyMachines(this.monitor, this.clock);
+    const { dark, allDark, ipOf } = surveyMachines(this.monitor, this.clock);
     const told = new Set(
       this.incidents
         .open()
@@ -114,9 +118,10 @@ export class IncidentNotifier {
         .map(machineOf),
     );
     const news = incidents.filter((incident) => dark.has(machineOf(incident)) && !told.has(machineOf(incident)));
-    this.incidents.update(news, {
-      blamed: allDark && distinct(news.map(machineOf)).length > 1 ? 'network' : 'machine',
-    });
+    const times = news.map(({ openedAt }) => openedAt);
+    const several = distinct(news.map(machineOf).map(ipOf)).length > 1;
+    const together = Math.max(...times) - Math.min(...times) < TOGETHER;
+    this.incidents.update(news, { blamed: allDark && several && together ? 'network' : 'machine' });
   }
 
   /** What still fails once its machine or the network is back has a fault of its own. */
@@ -138,7 +143,21 @@ export class IncidentNotifier {
 
   #outageMessage(alert: number, incidents: Incident[]): Reply {
     const impact = this.#impact(incidents);
-    return outageMessage(incidents, impact, alertButtons(this.source.state, alert, incidents, impact));
+    const present = incidents.map((incident) => this.#withPresentCause(incident));
+    return outageMessage(present, impact, alertButtons(this.source.state, alert, present, impact));
+  }
+
+  /** An incident keeps the cause that it began with, but a machine can come back without its app. */
+  #withPresentCause(incident: Incident): Incident {
+    const target = this.monitor.target(incident);
+    const verdict = target && this.monitor.verdict(target);
+    return verdict?.status === 'unhealthy' ? { ...incident, cause: verdict.cause, reason: verdict.reason } : incident;
+  }
+
+  /** The hosts of these that something else keeps down, such as their login service. */
+  #stillDown(recovered: Incident[]): string[] {
+    const hosts = new Set(recovered.flatMap((incident) => incident.hosts));
+    return this.#impact(this.incidents.open()).down.filter((host) => hosts.has(host));
   }
 
   #impact(incidents: Incident[]): Impact {

@@ -40,6 +40,8 @@ export class Prober {
   #lastLatency: number | undefined;
   /** How often Caddy got through where the probe did not, since the probe last did. */
   #overruled = 0;
+  /** The checks that have passed through Caddy since it took over. */
+  #passesThroughCaddy = 0;
   /** Present while Caddy is told to keep no idle connection to the target. */
   #withoutKeepAlive: { helped: boolean } | undefined;
 
@@ -66,6 +68,10 @@ export class Prober {
     this.late = false;
     if (result?.status !== undefined) this.#lastLatency = result.latency;
     return result;
+  }
+
+  get lastIp(): string | undefined {
+    return this.probe.lastIp;
   }
 
   /** Whether Caddy gets an answer from the target now. */
@@ -108,10 +114,13 @@ export class Prober {
     const first = await this.#start(this.probe.runThroughCaddy());
     const again = async (): Promise<ProbeResult | undefined> => (this.late ? this.probe.runThroughCaddy() : undefined);
     const result = await this.#withSecondOpinion(first, again);
-    const own = result ? undefined : await this.probe.run();
+    // Caddy may have got through by chance, so the probe tries again, ever more rarely: at the passes 4, 8, 16 and so on.
+    const retry =
+      passed(result) && Number.isInteger(Math.log2(++this.#passesThroughCaddy)) && this.#passesThroughCaddy > 2;
+    const own = result && !retry ? undefined : await this.probe.run();
     this.awaitsCaddy = !result && !passed(own);
     if (!passed(own)) return result;
-    this.#overruled = 0;
+    this.#overruled = this.#passesThroughCaddy = 0;
     return own;
   }
 
@@ -149,13 +158,13 @@ export class Prober {
     first: Attempt,
     again: () => Promise<ProbeResult | undefined>,
   ): Promise<CheckResult | undefined> {
-    // Until a target has answered once, nothing says that it is slower than it should be.
-    if (this.#lastLatency === undefined) await first.ended;
-    else if (this.late) await this.#within(SECOND_REQUEST_AFTER, first.ended);
+    if (this.late) await this.#within(SECOND_REQUEST_AFTER, first.ended);
     if (!first.pending && !first.result?.cause) return first.result;
 
     void first.ended.then((result) => isSilence(result?.cause) && this.owner.suspected());
     const attempts = [first.ended, again()] as const;
+    // Until a target has answered once, only the end of the first attempt shows whether that way leads there at all.
+    if (this.#lastLatency === undefined) await first.ended;
     const sooner = await Promise.race(attempts);
     if (passed(sooner)) return sooner;
     const [one, other] = await Promise.all(attempts);

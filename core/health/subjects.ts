@@ -1,3 +1,4 @@
+import { isIPv6 } from 'node:net';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
@@ -31,7 +32,7 @@ export class Subjects {
     }
     const host = hostNamedBy(state, subject);
     if (host) return ({ group }) => watchedGroupsOf(host).includes(group);
-    if (subject.includes(':')) return ({ address }) => endpointOf(address).dial === endpointOf(subject).dial;
+    if (isAddress(subject)) return ({ address }) => endpointOf(address).dial === endpointOf(subject).dial;
     if (state.group.has(subject)) return ({ group }) => group === subject;
     return ({ address }) => endpointOf(address).host === subject;
   }
@@ -52,9 +53,14 @@ export class Subjects {
 
 export function hostNamedBy(state: State, subject: string): Host | undefined {
   if (subject === ALL_TARGETS) return undefined;
-  const pasted = subject.includes(':') ? endpointOf(subject) : undefined;
+  const pasted = isAddress(subject) ? endpointOf(subject) : undefined;
   // A host's URL, pasted from a browser, reads as an address on port 80 or 443.
   return state.host.get(pasted && [80, 443].includes(pasted.port) ? pasted.host : subject);
+}
+
+/** With a port, as opposed to a machine. */
+function isAddress(subject: string): boolean {
+  return subject.includes(':') && !isIPv6(subject);
 }
 
 export function knownSubjects(state: State): Set<string> {

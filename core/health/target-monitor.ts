@@ -77,6 +77,10 @@ export class TargetMonitor implements TargetRef {
     return this.#prober?.awaitsCaddy ?? false;
   }
 
+  get lastIp(): string | undefined {
+    return this.#prober?.lastIp;
+  }
+
   /** Starts, changes or stops the probing. Says whether that was a change. */
   configure(schedule: ProbeSchedule | undefined): boolean {
     if (isSameSchedule(schedule, this.#schedule)) return false;

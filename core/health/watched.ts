@@ -1,9 +1,10 @@
-import { groupBy, inKeyOrder, memoize } from '../collections.ts';
+import { distinct, groupBy, inKeyOrder, memoize } from '../collections.ts';
 import { type Group, groupSchema } from '../model/group.ts';
 import { groupsOf, hostsOfGroup, inService } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { parseAddress } from '../model/values/address.ts';
+import { milliseconds } from '../text/values.ts';
 
 // A forward login's service is watched as a group of one target, which is derived from the hosts and never stored.
 
@@ -33,18 +34,38 @@ const hostsByLoginGroup = memoize((hosts: State['host']) =>
   ),
 );
 
-function loginGroup(name: string, { auth_url }: Host): Group {
+function healthPathOf({ auth_url }: Host): string | undefined {
   const { pathname } = new URL(auth_url);
-  const path = HEALTH_PATHS.reduce((asked, [pattern, health]) => asked.replace(pattern, health), pathname);
+  const known = HEALTH_PATHS.find(([pattern]) => pattern.test(pathname));
+  return known && pathname.replace(...known);
+}
+
+/** The host whose URL a login service is probed at. */
+function sampleHost(state: State, group: string): Host | undefined {
+  const hosts = hostsByLoginGroup(state.host).get(group);
+  return hosts?.find(inService) ?? hosts?.[0];
+}
+
+/** A login service without a health path is asked about a visitor to this host, since many fail any other request. */
+export function hostAskedAbout(state: State, group: string): Host | undefined {
+  const host = sampleHost(state, group);
+  return host && !healthPathOf(host) ? host : undefined;
+}
+
+function loginGroup(state: State, name: string, host: Host): Group {
+  const { pathname, search } = new URL(host.auth_url);
+  const graces = hostsRelyingOn(state, name).map(({ group }) => (state.group.get(group) ?? DEFAULT_CHECK).grace);
+  const [grace = DEFAULT_CHECK.grace] = distinct(graces).sort((a, b) => milliseconds(a) - milliseconds(b));
   const targets = [{ address: name.slice(LOGIN_PREFIX.length), weight: 1, enabled: true }];
-  return { ...DEFAULT_CHECK, name, targets, path };
+  return { ...DEFAULT_CHECK, name, targets, path: healthPathOf(host) ?? pathname + search, grace };
 }
 
 /** The groups whose targets are probed, by name. */
 export const watchedGroups = memoize((state: State): ReadonlyMap<string, Group> => {
-  const logins = [...hostsByLoginGroup(state.host)].flatMap(([name, [host]]) =>
-    host ? [[name, loginGroup(name, host)] as const] : [],
-  );
+  const logins = [...hostsByLoginGroup(state.host).keys()].flatMap((name) => {
+    const host = sampleHost(state, name);
+    return host ? [[name, loginGroup(state, name, host)] as const] : [];
+  });
   return logins.length > 0 ? new Map([...state.group, ...logins]) : state.group;
 });
 

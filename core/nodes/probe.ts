@@ -34,6 +34,8 @@ export interface ProbeSpec {
   address: string;
   /** Unset sends the target's own address. */
   host: string | undefined;
+  /** Has a login service asked as Caddy would ask it about a visitor to this origin. */
+  forwardedFrom: string | undefined;
   verifyTls: boolean;
   method: string;
   path: string;
@@ -53,6 +55,8 @@ export interface ProbeResult {
 export interface Probe {
   /** Nothing rules out that the app serves one connection at a time, and that an idle one keeps it from answering. */
   readonly mayServeOneConnection: boolean;
+  /** The IP address to which it last connected from here. */
+  readonly lastIp: string | undefined;
   /** Sends the request from here. Gives nothing if the problem was on this side, which says nothing about the target. */
   run(): Promise<ProbeResult | undefined>;
   /** Has Caddy send it, with the transport of real traffic. Gives nothing if Caddy cannot be asked to. */

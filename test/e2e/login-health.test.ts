@@ -44,3 +44,17 @@ test.each([401, 302])(
     expect(recovery.replyTo).toBe(alert.id);
   },
 );
+
+test('a login service that needs to know whom it is asked about is healthy', { tags: ['full'] }, async () => {
+  const [bot, app] = [await startGatehouse(), await startApp()];
+  const handler = ({ url, headers }, response) => {
+    const forwarded = ['for', 'host', 'method', 'proto', 'uri'].every((name) => headers[`x-forwarded-${name}`]);
+    const knowsSite = headers.host.startsWith('app.lan') && url === '/verify?realm=home';
+    response.writeHead(forwarded && knowsSite ? 401 : 500).end();
+  };
+  const login = await startApp('login', { handler });
+  await bot.run(`/host add app.lan ${app.address} tls=off`);
+  await bot.run(`/auth forward app.lan http://${login.address}/verify?realm=home`);
+  expect((await bot.visit('http://app.lan/')).status).toBe(401);
+  expect((await bot.run('/check app.lan')).data.login_services).toMatchObject([{ status: 'healthy' }]);
+});

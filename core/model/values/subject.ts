@@ -1,4 +1,5 @@
-import { parseAddress } from './address.ts';
+import { isIPv6 } from 'node:net';
+import { endpointOf, parseAddress } from './address.ts';
 import { parseGroupName } from './domain.ts';
 
 export const ALL_TARGETS = 'all';
@@ -11,5 +12,7 @@ export function describeSubject(subject: string): string {
 /** A host, a group, an address, a machine, an alert as `#12`, or `all`. */
 export function parseSubject(text: string): string {
   if (/^#\d{1,12}$/.test(text) || /^[\d.]{1,15}$/.test(text)) return text;
+  const bare = text.replace(/^\[(.*)\]$/, '$1');
+  if (isIPv6(bare)) return endpointOf(parseAddress(`[${bare}]:80`)).host;
   return text.includes(':') ? parseAddress(text) : parseGroupName(text);
 }

@@ -120,7 +120,7 @@ describe.each(['certificate', 'refused', 'no-answer', 'timeout'])('a target that
     const world = await begin();
     world.probes.length = world.caddyProbes.length = 0;
     await world.clock.advance(HOUR);
-    expect([world.probes.length, world.caddyProbes.length, world.store.since(0)]).toEqual([0, 360, []]);
+    expect([world.probes.length, world.caddyProbes.length, world.store.since(0)]).toEqual([within(7), 360, []]);
     expect((await world.health()).status).toBe('healthy');
     await world.fail(A, 15 * SECOND, 'no-answer');
     expect(await world.health()).toMatchObject({ status: 'unhealthy', reason: 'no answer to a connection attempt' });
@@ -175,5 +175,36 @@ test("an app that Caddy's idle connection takes up raises nothing, until it real
   expect(await outage(world, [A], 'timeout')).toEqual([{ kind: 'timeout', after: within(6000) }]);
   world.serial.clear();
   await world.mend(A, MINUTE);
+  expect([...world.withoutKeepAlive]).toEqual([]);
+});
+
+test('an app that hangs before its first answer is known as soon as one that hangs later', async () => {
+  const world = await startWorld({});
+  world.serial.add(A);
+  world.put('group', 'app.lan', { name: 'app.lan', targets: [{ address: A }] });
+  world.put('host', 'app.lan', { domain: 'app.lan', group: 'app.lan', tls: 'off' });
+  expect(await outage(world, [A], 'timeout')).toEqual([{ kind: 'timeout', after: within(12_000) }]);
+});
+
+test('a target that Caddy reached only by chance goes back to the probe', async () => {
+  const world = await oneSite();
+  world.failingFromHere.set(A, 'closed');
+  await world.clock.advance(MINUTE);
+  world.failingFromHere.clear();
+  await world.clock.advance(2 * MINUTE);
+  world.probes.length = world.caddyProbes.length = 0;
+  await world.clock.advance(MINUTE);
+  expect([world.probes.length, world.caddyProbes.length]).toEqual([6, 0]);
+});
+
+test.each([
+  ['removed', { targets: [{ address: '10.0.0.6:80' }] }],
+  ['no longer probed', { probe: false }],
+])('keep-alive comes back for a target that is %s', async (_, settings) => {
+  const world = await oneSite();
+  world.serial.add(A);
+  await world.clock.advance(MINUTE);
+  expect([...world.withoutKeepAlive]).toEqual([A]);
+  world.set('app.lan', settings);
   expect([...world.withoutKeepAlive]).toEqual([]);
 });

@@ -20,7 +20,7 @@ test.each([
   ['/api/authz/forward-auth', '/api/health'],
   ['/authelia/api/verify', '/authelia/api/health'],
   ['/outpost.goauthentik.io/auth/caddy', '/outpost.goauthentik.io/ping'],
-  ['/oauth2/auth', '/oauth2/auth'],
+  ['/oauth2/auth', '/oauth2/auth?for=a.lan'],
 ])('a login at %s is probed at %s, once an interval for all of its hosts', async (path, probed) => {
   const world = await behindLogin(`http://${LOGIN}${path}`);
   world.probes.length = 0;
@@ -56,12 +56,44 @@ test('a login service whose hosts are all disabled raises no alert', async () =>
   expect(world.titles()).toEqual([]);
 });
 
-test("an app's recovery says that its login service still fails", async () => {
+test("an app's recovery does not call its host recovered while the login service fails", async () => {
   const world = await behindLogin();
   await world.fail(LOGIN, MINUTE);
   await world.fail(A, MINUTE);
   await world.mend(A, MINUTE);
-  expect(world.messages.at(-1).words).toContain(`a.lan recovered\nLogin service ${LOGIN} is still failing.`);
+  expect(world.messages.at(-1)).toMatchObject({ status: 'warning', title: `${A} recovered, but a.lan is still down` });
+  expect(world.messages.at(-1).words).toContain(`Login service ${LOGIN} is still failing.`);
+});
+
+test("a login service's recovery leaves out the host whose app is down", async () => {
+  const world = await behindLogin();
+  await world.fail(LOGIN, MINUTE);
+  await world.fail(A, MINUTE);
+  await world.mend(LOGIN, MINUTE);
+  expect(world.titles().at(-1)).toBe('b.lan recovered, but a.lan is still down');
+});
+
+test('a login service that is also a target is named as the cause, in one alert and one recovery', async () => {
+  const world = await behindLogin();
+  world.put('group', 'auth.lan', { name: 'auth.lan', targets: [{ address: LOGIN }] });
+  world.put('host', 'auth.lan', { domain: 'auth.lan', group: 'auth.lan', tls: 'off' });
+  await world.clock.advance(MINUTE);
+  await world.fail(LOGIN, MINUTE);
+  await world.mend(LOGIN, MINUTE);
+  expect(world.titles()).toEqual([
+    '3 hosts are down: the login service is failing',
+    'a.lan, auth.lan, b.lan recovered',
+  ]);
+});
+
+test('a login service has the shortest grace of its hosts', async () => {
+  const world = await behindLogin();
+  world.set('a.lan', { grace: '10m' });
+  world.set('b.lan', { grace: '2m' });
+  await world.fail(LOGIN, MINUTE);
+  expect(world.titles()).toEqual([]);
+  await world.clock.advance(2 * MINUTE);
+  expect(world.titles()).toEqual([DOWN]);
 });
 
 test.each([

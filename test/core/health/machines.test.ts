@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { HOUR, MINUTE, SECOND } from '../../../core/clock.ts';
+import { parseSubject } from '../../../core/model/values/subject.ts';
 import { startWorld } from './world.ts';
 
 const OWN_NETWORK = "probably this machine's own network";
@@ -145,4 +146,82 @@ test('the recovery names the machine after a restart too', async () => {
   await world.start();
   await world.mendAll(MINUTE);
   expect(world.titles()).toEqual([DARK, BACK]);
+});
+
+test('a machine that came back while the bot was off is not announced as dark', async () => {
+  const world = await startMachines([1]);
+  world.silences.add('all', 5 * MINUTE, 'Ada');
+  await world.darken([1], MINUTE);
+  await world.stop();
+  await world.mendAll(HOUR);
+  await world.start();
+  await world.clock.advance(MINUTE);
+  expect(world.titles()).toEqual([]);
+});
+
+test('a machine that is still dark after a restart is announced then', async () => {
+  const world = await startMachines([1]);
+  world.silences.add('all', 5 * MINUTE, 'Ada');
+  await world.darken([1], MINUTE);
+  await world.stop();
+  await world.clock.advance(HOUR);
+  await world.start();
+  await world.clock.advance(2 * SECOND);
+  expect(world.titles()).toEqual([DARK]);
+});
+
+test('machines that went dark one after the other under a silence do not blame the network', async () => {
+  const world = await startMachines([1, 2]);
+  world.silences.add('all', 10 * MINUTE, 'Ada');
+  await world.darken([1], 5 * MINUTE);
+  await world.darken([2], 6 * MINUTE);
+  expect(world.titles()).toEqual(['2 machines are not answering: 6 hosts are down']);
+  expect(world.messages[0].words).not.toContain(OWN_NETWORK);
+});
+
+test('one machine under a name and an address does not blame the network', async () => {
+  const world = await startMachines([1], { 'files.lan': ['nas.lan:90'] });
+  world.ips.set('nas.lan', '10.0.0.1');
+  world.failing.set('nas.lan:90', 'no-answer');
+  await world.darken([1], MINUTE);
+  const words = world.messages.map(({ words }) => words).join();
+  expect(words).toContain('nas.lan:90 unhealthy');
+  expect(words).not.toContain(OWN_NETWORK);
+});
+
+test('a name is not blamed while its machine answers at its address', async () => {
+  const world = await startMachines([1], { 'files.lan': ['nas.lan:90'] });
+  world.ips.set('nas.lan', '10.0.0.1');
+  await world.fail('nas.lan:90', MINUTE, 'no-answer');
+  expect(world.titles()).toEqual(['files.lan is down']);
+});
+
+test('a reminder gives the present cause once the machine is back without its apps', async () => {
+  const world = await startMachines([1]);
+  await world.darken([1], MINUTE);
+  world.silences.add('all', 2 * MINUTE, 'Ada');
+  await world.darken([1], 3 * MINUTE, 'refused');
+  expect(world.titles()).toEqual([DARK, expect.stringContaining('Reminder: 3 hosts are down')]);
+  expect(world.messages[1].words).toContain('connection refused');
+  expect(world.store.since(0).map(({ cause }) => cause.kind)).toEqual(Array(3).fill('no-answer'));
+});
+
+test('an app that has hung on another machine does not hold the alert back', async () => {
+  const world = await startMachines([1], { 'hung.lan': ['10.0.0.2:80'] });
+  await world.fail('10.0.0.2:80', 5 * MINUTE, 'timeout');
+  await world.darken([1], 0);
+  while (world.incidents.open().length < 4) await world.clock.advance(100);
+  await world.clock.advance(6 * SECOND);
+  expect(world.titles()).toEqual(['hung.lan is down', DARK]);
+});
+
+test.each(['fd00::5', '[FD00:0::5]'])('an IPv6 machine can be silenced as %s', async (typed) => {
+  const addresses = ['[fd00::5]:80', '[fd00::5]:81'];
+  const world = await startWorld({ 'a.lan': [addresses[0]], 'b.lan': [addresses[1]] });
+  world.silences.add(parseSubject(typed), 2 * MINUTE, 'Ada');
+  for (const address of addresses) world.failing.set(address, 'no-answer');
+  await world.clock.advance(MINUTE);
+  expect(world.titles()).toEqual([]);
+  await world.clock.advance(2 * MINUTE);
+  expect(world.titles()).toEqual(['fd00::5 is not answering: 2 hosts are down']);
 });

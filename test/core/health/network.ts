@@ -1,4 +1,5 @@
 import { sleep } from '../../../core/clock.ts';
+import { endpointOf } from '../../../core/model/values/address.ts';
 
 /** When TCP sends a lost packet again, counted from the first try. */
 const RESENT = { data: [0, 200, 600, 1400, 3000, 6200], connection: [0, 1000, 3000, 7000] };
@@ -18,6 +19,8 @@ export function scriptedNetwork(clock) {
     caddyProbes: [],
     caddy: { probes: true },
     hangUps: new Map(),
+    /** The IP address of a machine that is given by name. */
+    ips: new Map(),
     /** The addresses that serve one connection at a time, and those to which Caddy keeps no idle one. */
     serial: new Set(),
     withoutKeepAlive: new Set(),
@@ -68,6 +71,9 @@ export function scriptedNetwork(clock) {
     return {
       get mayServeOneConnection() {
         return network.serial.has(address);
+      },
+      get lastIp() {
+        return network.ips.get(endpointOf(address).host);
       },
       run: () => request(network.probes, fromHere, RESENT.data, timeout),
       async runThroughCaddy() {
