@@ -4,14 +4,14 @@ import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { DAY } from '../../core/clock.ts';
-import { prepareGatehouse } from '../support/gatehouse.ts';
-import { eventually } from '../support/servers.ts';
+import { prepareGatehouse, waitForMessage } from '../support/gatehouse.ts';
+import { eventually, startApp } from '../support/servers.ts';
 
 const FIXTURES = join(import.meta.dirname, '../fixtures');
 const env = { GATEHOUSE_MASTER_KEY: '11'.repeat(32) };
 
-describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-')))('what %s stored', (format) => {
-  const fixture = (name) => join(FIXTURES, format, name);
+describe('what format-1 stored', () => {
+  const fixture = (name) => join(FIXTURES, 'format-1', name);
 
   /** Makes the stored outage three days old, so that it is neither pruned nor mixed with today's. Returns its length. */
   function redateUptime({ layout }) {
@@ -68,6 +68,51 @@ describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-'))
     const bot = await prepareGatehouse({ env });
     expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
     expect(readdirSync(join(bot.layout.root, 'caddy/certificates/local'))).toContain('www.app.lan');
+    await expectWhole(bot);
+  });
+});
+
+describe('what format-2 stored, in schema 4', { tags: ['full'] }, () => {
+  const fixture = (name) => join(FIXTURES, 'format-2', name);
+  /** Its one target was on a machine that had gone dark. */
+  const [MACHINE, PORT] = ['127.0.1.1', 43707];
+
+  /** Points the target at an app of this test, and makes the history three days old. */
+  function adapt({ layout }, { address }) {
+    const db = new Sqlite(layout.database);
+    const readdress = (table, column) =>
+      db.prepare(`UPDATE ${table} SET ${column} = replace(${column}, ?, ?)`).run(`${MACHINE}:${PORT}`, address);
+    readdress('entities', 'value');
+    readdress('incidents', 'incident');
+    const day = db.prepare('SELECT start FROM uptime WHERE width = ?').pluck().get(DAY);
+    for (const table of ['uptime', 'traffic'])
+      db.prepare(`UPDATE ${table} SET start = start + ?`).run((Math.floor(Date.now() / DAY) - 3) * DAY - day);
+    db.close();
+  }
+
+  async function expectWhole(bot) {
+    adapt(bot, await startApp('app', { host: MACHINE }));
+    await bot.start();
+    await waitForMessage(bot.admin('telegram'), /127\.0\.1\.1 is answering again: app\.lan recovered/);
+    expect((await bot.run('/incidents')).data.incidents).toMatchObject([{ id: 1, hosts: ['app.lan'] }]);
+    const dataOf = async (command, period) => (await bot.run(`${command} app.lan period=${period}`)).data;
+    for (const period of ['7d', '30d']) {
+      expect(await dataOf('/traffic', period)).toMatchObject({ requests: 7, errors: 0, latency_ms: { p99: 5.8 } });
+      expect((await dataOf('/uptime', period)).down_ms - (await dataOf('/uptime', '1d')).down_ms).toBe(6100);
+    }
+    await bot.serves('http://app.lan/', 'app');
+  }
+
+  test('opens whole as a database', async () => {
+    const bot = await prepareGatehouse({ channels: ['telegram'], env });
+    mkdirSync(bot.layout.root);
+    copyFileSync(fixture('gatehouse.db'), bot.layout.database);
+    await expectWhole(bot);
+  });
+
+  test('opens whole as an archive', async () => {
+    const bot = await prepareGatehouse({ channels: ['telegram'], env });
+    expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
     await expectWhole(bot);
   });
 });
