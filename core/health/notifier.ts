@@ -126,7 +126,8 @@ export class IncidentNotifier {
 
   /** What still fails once its machine or the network is back has a fault of its own. */
   #withdrawBlame(incidents: Incident[]): void {
-    const blamed = incidents.filter((incident) => incident.blamed);
+    // One that has just passed a check is on its way back with its machine.
+    const blamed = incidents.filter((incident) => incident.blamed && !this.monitor.target(incident)?.history.streak);
     if (blamed.length === 0) return;
     const { dark, allDark } = surveyMachines(this.monitor, this.clock);
     for (const incident of blamed) {

@@ -31,7 +31,7 @@ describeEachCaddy("a visitor's Connection header on $name", (caddy) => {
       expect(echo.headers, String(connection)).toMatchObject(expected);
       expect(echo.headers).not.toHaveProperty('x-hop');
       const asked = login.requests.findLast(
-        ({ url, headers }) => url.startsWith('/check') && headers['x-forwarded-for'],
+        ({ url, headers }) => url.startsWith('/check') && headers['user-agent'] !== 'Gatehouse health check',
       );
       expect(asked.headers).toMatchObject({ ...forwarded, 'x-forwarded-uri': '/page' });
     }

@@ -80,7 +80,8 @@ describeEachCaddy('on $name', ({ bin }) => {
       [],
     ]);
     // Health checks reach the service too.
-    const aboutVisitors = () => service.requests.filter(({ headers }) => headers['x-forwarded-for']);
+    const aboutVisitors = () =>
+      service.requests.filter(({ headers }) => headers['user-agent'] !== 'Gatehouse health check');
     const [asked] = aboutVisitors();
     expect(asked.url).toMatch(/^\/verify\??$/);
     expect(asked.headers).toMatchObject({

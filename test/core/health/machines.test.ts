@@ -225,3 +225,15 @@ test.each(['fd00::5', '[FD00:0::5]'])('an IPv6 machine can be silenced as %s', a
   await world.clock.advance(2 * MINUTE);
   expect(world.titles()).toEqual(['fd00::5 is not answering: 2 hosts are down']);
 });
+
+test('a machine that is halfway back when its alert is edited is still named in its recovery', async () => {
+  const world = await startMachines([1]);
+  await world.darken([1], 30 * SECOND);
+  world.failing.clear();
+  while (![...world.monitor.targets()].every(({ history }) => history.streak > 0 || !history.down))
+    await world.clock.advance(10);
+  expect(world.incidents.open()).toHaveLength(3);
+  world.notifier.acknowledge(world.incidents.open(), 'Ada');
+  await world.clock.advance(MINUTE);
+  expect(world.titles()).toEqual([DARK, BACK]);
+});
