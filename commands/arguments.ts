@@ -7,7 +7,7 @@ import { address } from '../core/model/values/address.ts';
 import { domainName, groupName } from '../core/model/values/domain.ts';
 import { parseSubject } from '../core/model/values/subject.ts';
 import { parseUpstream, type Upstream } from '../core/routing/groups.ts';
-import { parsedBy, toggle, wordFrom } from '../core/text/values.ts';
+import { listOf, parsedBy, toggle, wordFrom } from '../core/text/values.ts';
 
 export function optional<Value>(argument: Argument<Value>): Argument<Value | undefined> {
   return { ...argument, schema: argument.schema.optional() };
@@ -32,6 +32,11 @@ export function onOrOff(help: string): Argument<boolean> {
 
 export function knownHost(source: StateSource): Argument<string> {
   return { schema: domainName, help: 'The host', complete: () => [...source.state.host.keys()].sort() };
+}
+
+export function knownHosts(source: StateSource): Argument<string[]> {
+  const schema = listOf(domainName, 10_000).refine((domains) => domains.length > 0, 'Give at least one.');
+  return { ...knownHost(source), schema, help: 'The host, or several with commas' };
 }
 
 export function knownGroup(source: StateSource): Argument<string> {

@@ -1,7 +1,8 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { setHost } from '../../core/routing/hosts.ts';
-import { knownHost } from '../arguments.ts';
+import { switchHosts } from '../../core/routing/hosts.ts';
+import { shortList } from '../../core/text/format.ts';
+import { knownHosts } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const hostSwitch = (changes: Changes, enabled: boolean): Command =>
@@ -9,11 +10,11 @@ export const hostSwitch = (changes: Changes, enabled: boolean): Command =>
     name: enabled ? 'host enable' : 'host disable',
     help: enabled ? 'Serve a disabled host again' : 'Answer 503 for a host, and keep its settings',
     role: 'operator',
-    args: { domain: knownHost(changes) },
-    run: async ({ domain }, { origin }) =>
+    args: { domain: knownHosts(changes) },
+    run: async ({ domain: domains }, { origin }) =>
       changed(
-        await changes.apply(setHost(domain, { enabled }), origin),
-        `${enabled ? 'Enabled' : 'Disabled'} ${domain}`,
+        await changes.apply(switchHosts(domains, enabled), origin),
+        `${enabled ? 'Enabled' : 'Disabled'} ${shortList(domains)}`,
         { rows: [] },
       ),
   });

@@ -42,6 +42,10 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
   };
 }
 
+export function switchHosts(domains: readonly string[], enabled: boolean): Plan {
+  return (state) => domains.reduce((next, domain) => setHost(domain, { enabled })(next), state);
+}
+
 /** The host's certificate and passwords go with it, and so do its own groups, unless another host has come to use them. */
 export function removeHost(domain: string): Plan {
   return (state) => {
