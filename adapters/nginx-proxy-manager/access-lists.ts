@@ -1,7 +1,8 @@
 import { distinct } from '../../core/collections.ts';
-import { EVERYONE, isWithin, listsAdmitting, rangesIn } from '../../core/import/access-lists.ts';
+import { EVERYONE, isWithin, listsAdmitting, MAY_BE_BEHIND_PROXY, rangesIn } from '../../core/import/access-lists.ts';
 import { type ParsedSite, protectionWarning } from '../../core/import/parsed-config.ts';
 import { unknownColumns } from './columns.ts';
+import { dependsOnRealIp } from './real-ip.ts';
 import { isOn, type TableRow, type Tables, textIn } from './tables.ts';
 
 export type ImportedAccessList = Pick<ParsedSite, 'settings' | 'users' | 'warnings'>;
@@ -53,6 +54,7 @@ function addressRules(clients: TableRow[]): Pick<ParsedSite, 'settings' | 'warni
     ...(rules.some(({ ranges }) => ranges.length === 0)
       ? [protectionWarning('An access rule that is not an address.')]
       : []),
+    ...(dependsOnRealIp(settings) ? [MAY_BE_BEHIND_PROXY] : []),
   ];
   return { settings, warnings };
 }

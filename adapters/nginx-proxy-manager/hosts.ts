@@ -25,10 +25,6 @@ const NGINX_HEADERS = [
   "nginx's dropping of request headers with an underscore in their name.",
 ];
 
-/** It believes X-Real-IP from any private address, so its database does not show whether a proxy stands in front. */
-const BEHIND_PROXY =
-  'Access lists now judge the address that connects, not X-Real-IP. Behind another proxy or a CDN, first use /settings set trusted_proxies.';
-
 /** The hosts in Nginx Proxy Manager's `database.sqlite`. */
 export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
   const tables = readTables(bytes);
@@ -47,7 +43,6 @@ export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
     warnings: [
       ...tables.stream.map((row) => `The stream on port ${Number(row.incoming_port)}: Gatehouse proxies HTTP only.`),
       ...(tables.proxy_host.length > 0 ? NGINX_HEADERS : []),
-      ...(tables.access_list_client.length > 0 ? [BEHIND_PROXY] : []),
     ].map(harmlessWarning),
   };
 }

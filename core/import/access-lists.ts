@@ -2,6 +2,7 @@ import ipaddr from 'ipaddr.js';
 import type { Host } from '../model/host-schema.ts';
 import { parseRange } from '../model/values/ranges.ts';
 import { parsedBy } from '../text/values.ts';
+import { protectionWarning } from './parsed-config.ts';
 
 export type AccessLists = Pick<Host, 'allow' | 'deny'>;
 
@@ -9,6 +10,11 @@ export type AccessLists = Pick<Host, 'allow' | 'deny'>;
 export type ClientRange = string | undefined;
 
 export const EVERYONE = ['0.0.0.0/0', '::/0'];
+
+/** For lists that came over whole, from a config that does not show whether another proxy stands in front. */
+export const MAY_BE_BEHIND_PROXY = protectionWarning(
+  "Its access list's use of X-Real-IP, which matters only behind a tunnel, a CDN or another proxy.",
+);
 
 const ipRange = parsedBy(parseRange);
 

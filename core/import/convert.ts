@@ -25,6 +25,8 @@ export interface ImportedHost {
   groups: Group[];
   users: ParsedUser[];
   warnings: ImportWarning[];
+  /** Whether the other proxy served it. */
+  wasEnabled: boolean;
 }
 
 export interface ConvertedSites {
@@ -92,20 +94,22 @@ function convertSite(
   const usable = users.filter(({ name }) => USER_NAME.test(name)).slice(0, 100);
   const ofUsers = usable.length < users.length ? [protectionWarning('Users with unusable names, or beyond 100.')] : [];
   const warnings = [...site.warnings, ...ofAll, ...ofTls, ...ofUsers, ...addressWarnings(state, site)];
+  const wasEnabled = site.settings.enabled !== false;
 
   const host = hostSchema.safeParse({
     ...site.settings,
     ...tls,
     domain,
     aliases,
-    enabled: site.settings.enabled !== false && !warnings.some(({ protects }) => protects),
+    enabled: wasEnabled && !warnings.some(({ protects }) => protects),
     group: site.upstream ? addGroup(domain, site.upstream) : '',
     routes: site.routes
       .toSorted((a, b) => (a.path < b.path ? -1 : 1))
       .map(({ path, strip, upstream }) => ({ path, strip, group: addGroup(routeGroupName(domain, path), upstream) })),
   });
   const groups = groupSchema.array().safeParse(drafts);
-  if (host.success && groups.success) return { host: host.data, groups: groups.data, users: usable, warnings };
+  if (host.success && groups.success)
+    return { host: host.data, groups: groups.data, users: usable, warnings, wasEnabled };
   // Only the field is named, since a schema's message quotes the value.
   const field = host.error?.issues[0]?.path[0] ?? groups.error?.issues[0]?.path[1];
   return `Gatehouse cannot take what it has for ${String(field)}.`;

@@ -1,18 +1,31 @@
 import { distinct } from '../collections.ts';
 import type { Row } from '../reply.ts';
-import { count, details, sentences, shortList } from '../text/format.ts';
+import { count, details, lines, sentences, shortList } from '../text/format.ts';
+import { MAY_BE_BEHIND_PROXY } from './access-lists.ts';
 import type { ImportedHost } from './convert.ts';
 import type { ImportPlan } from './imports.ts';
 import type { ImportWarning } from './parsed-config.ts';
 
 export function importSummary({ hosts, conflicts, skipped, warnings }: ImportPlan): string | undefined {
-  const disabled = hosts.filter(losesProtection).length;
-  return sentences(
+  const waiting = hosts.filter(waitsOnlyForProxy).map(({ host }) => host.domain);
+  const disabled = hosts.filter(losesProtection).length - waiting.length;
+  const summary = sentences(
     disabled > 0 &&
       `Disabled: ${count(disabled, 'host')}, which might let in a visitor or a header that the old proxy kept out. Check what each lacks, then use /host enable.`,
     skipped.length > 0 && `Not imported: ${count(skipped.length, 'name')}.`,
     conflicts.length > 0 && `Here already: ${count(conflicts.length, 'name')}.`,
     hosts.length + conflicts.length + skipped.length + warnings.length === 0 && 'It has no sites.',
+  );
+  return waiting.length > 0 ? lines(summary, proxyCheck(waiting)) : summary;
+}
+
+/** The command has the last line to itself, to be copied. */
+function proxyCheck(domains: string[]): string | undefined {
+  return lines(
+    `Disabled until you check one thing: ${count(domains.length, 'host')} with an access list. Does a tunnel, a CDN or another proxy stand in front of this machine?`,
+    'If so, name it with /settings set trusted_proxies, or the list may let in everyone who comes through it.',
+    'If not, or after that, enable what was imported:',
+    `/host enable ${domains.join()}`,
   );
 }
 
@@ -76,4 +89,10 @@ function reasons({ warnings }: ImportedHost): ImportWarning[] {
 
 function losesProtection({ warnings }: ImportedHost): boolean {
   return warnings.some(({ protects }) => protects);
+}
+
+/** Whether it is safe to enable once any proxy in front is named. */
+function waitsOnlyForProxy(imported: ImportedHost): boolean {
+  const causes = imported.warnings.filter(({ protects }) => protects);
+  return imported.wasEnabled && causes.length > 0 && causes.every((cause) => cause === MAY_BE_BEHIND_PROXY);
 }

@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { newestCaddy, ownCaddy } from '../support/binaries.ts';
 import { startImportRig } from '../support/import-rig.ts';
@@ -92,6 +94,45 @@ test(
     expect((await rig.now({ url: 'http://x.w.test/' })).status).toBe(503);
   },
 );
+
+test("Nginx Proxy Manager's LAN hosts let no tunnel in, and one command enables them", FULL, async ({ skip }) => {
+  skip(!ownCaddy);
+  const { bot, app, now } = await startImportRig(newestCaddy.bin);
+  const host = (name, more = {}) => proxyHost(name, app.port, { access_list_id: 1, ...more });
+  const lan = Array.from({ length: 20 }, (_, index) => `lan${index}.test`);
+  const others = [
+    host('off.test', { enabled: 0 }),
+    host('sso.test', { advanced_config: 'auth_request /sso;' }),
+    host('office.test', { access_list_id: 2 }),
+  ];
+  const database = npmDatabase({
+    proxy_host: [...lan.map((name) => host(name)), ...others],
+    access_list: [{}, {}],
+    access_list_client: [
+      { access_list_id: 1, directive: 'allow', address: '127.0.0.0/8' },
+      { access_list_id: 2, directive: 'allow', address: '9.9.9.9' },
+    ],
+  });
+  const path = join(bot.directory, 'database.sqlite');
+  writeFileSync(path, database);
+  const throughTunnel = (names, visitor) => {
+    const headers = { 'x-real-ip': visitor, 'x-forwarded-for': visitor };
+    return Promise.all(names.map(async (name) => (await now({ url: `http://${name}/`, headers })).status));
+  };
+
+  const { stdout } = await bot.cli(['exec', '--yes', '--file', path, '/config import']);
+  expect(stdout).toMatch(/check one thing: 20 hosts.*trusted_proxies/s);
+  expect(await throughTunnel([...lan, 'office.test'], '203.0.113.9')).toEqual([...lan.map(() => 503), 403]);
+
+  await bot.run('/settings set trusted_proxies 127.0.0.1');
+  const [enable] = /\/host enable \w.*/.exec(stdout);
+  expect((await bot.try(`${enable},missing.test`)).text).toContain('missing.test');
+  expect(await throughTunnel(['lan0.test'], '127.0.0.7')).toEqual([503]);
+  await bot.run(enable);
+  expect(await throughTunnel(lan, '203.0.113.9')).toEqual(lan.map(() => 403));
+  expect(await throughTunnel(lan, '127.0.0.7')).toEqual(lan.map(() => 200));
+  expect(await throughTunnel(['off.test', 'sso.test'], '127.0.0.7')).toEqual([503, 503]);
+});
 
 test("an access list comes in disabled where Gatehouse's trusted proxies could name any address", FULL, async () => {
   const { bot, app, ...rig } = await startImportRig(newestCaddy.bin);

@@ -199,7 +199,8 @@ test("Nginx Proxy Manager's database is refused in chat, and imported from the s
 
   const { stdout, code } = await importFile(bot, bytes, '--yes', '--json');
   expect([code, stdout]).toEqual([0, expect.not.stringMatching(/sesame|hunter22/)]);
-  expect(JSON.parse(stdout).disabled).toEqual(['sso.lan', '*.all.lan']);
+  expect(JSON.parse(stdout).disabled).toEqual(['app.lan', 'sso.lan', '*.all.lan']);
+  await bot.run('/host enable app.lan');
   const { echo } = await bot.visit('http://app.lan/api/v1', AS_ANN);
   expect([echo.name, echo.url, echo.headers.authorization]).toEqual(['api', '/v1', undefined]);
   expect((await bot.visit('http://app.lan/')).status).toBe(401);

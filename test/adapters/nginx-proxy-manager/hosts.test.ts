@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { readNginxProxyManager } from '../../../adapters/nginx-proxy-manager/hosts.ts';
+import { MAY_BE_BEHIND_PROXY } from '../../../core/import/access-lists.ts';
 import { npmDatabase, proxyHost } from '../../support/npm.ts';
 
 const read = (tables) => readNginxProxyManager(npmDatabase(tables));
-const isDisabled = (site) => site.warnings.some(({ protects }) => protects);
+const losesProtection = (site) => site.warnings.some((warning) => warning.protects && warning !== MAY_BE_BEHIND_PROXY);
 
 function behind(rules, list = {}, users = []) {
   const access_list_client = rules.map((rule) => {
@@ -28,7 +29,7 @@ test.each([
 ])('the rules %j admit the same visitors as in nginx', (rules, allow, deny) => {
   const site = behind(rules);
   expect(site.settings).toMatchObject({ allow, deny });
-  expect(isDisabled(site)).toBe(false);
+  expect(losesProtection(site)).toBe(false);
 });
 
 test('a host is disabled when its protection cannot be had here', () => {
@@ -47,16 +48,32 @@ test('a host is disabled when its protection cannot be had here', () => {
     alone({ locations: [{ path: '/admin', forward_host: 'app', forward_port: 81, access_list_id: 1 }] }),
     alone({ locations: [{ path: '~ ^/admin', forward_host: 'login', forward_port: 81 }] }),
   ];
-  expect(sites.map(isDisabled)).not.toContain(false);
-  expect(isDisabled(alone({ advanced_config: '# nothing yet\n', http2_support: 1, auth_request: '' }))).toBe(false);
-  expect(isDisabled(behind([], { satisfy_any: 1 }, ['ann']))).toBe(false);
+  expect(sites.map(losesProtection)).not.toContain(false);
+  expect(losesProtection(alone({ advanced_config: '# nothing yet\n', http2_support: 1, auth_request: '' }))).toBe(
+    false,
+  );
+  expect(losesProtection(behind([], { satisfy_any: 1 }, ['ann']))).toBe(false);
 });
 
-test('an access list brings a word on proxies in front, which the database does not show', () => {
-  const whys = (tables) => read({ proxy_host: [proxyHost('a.lan', 80)], ...tables }).warnings.map(({ why }) => why);
-  const access_list_client = [{ access_list_id: 1, directive: 'allow', address: '10.0.0.0/8' }];
-  expect(whys({ access_list_client }).join()).toContain('trusted_proxies');
-  expect(whys({}).join()).not.toContain('trusted_proxies');
+test.each([
+  ['allow 192.168.1.0/24', true],
+  ['allow 8.8.8.8, allow 10.0.0.5', true],
+  ['allow 127.0.0.1', true],
+  ['allow fd00::/64', true],
+  ['allow 172.40.0.1', true],
+  ['allow 104.16.0.1', true],
+  ['allow 2606:4700::/64', true],
+  ['allow 130.176.0.0/18', true],
+  ['allow 2600:9000::/28', true],
+  ['allow 0.0.0.0/0', true],
+  ['deny 8.8.8.8, allow all', true],
+  ['allow 8.8.8.8, allow 9.9.9.0/24, allow 2a01:4f8:1::/48', false],
+  ['deny 9.9.9.9, allow 9.9.9.0/24', false],
+  ['deny 10.0.0.0/8, allow 10.0.0.5, allow 8.8.8.8', false],
+  ['allow 10.0.0.0/8, allow all', false],
+  ['deny 8.8.8.8', false],
+])('whether "%s" could admit more behind a proxy that sends X-Real-IP: %s', (rules, could) => {
+  expect(behind(rules.split(', ')).warnings).toEqual(could ? [MAY_BE_BEHIND_PROXY] : []);
 });
 
 test('old columns, certificates and deleted rows are read, and streams are reported', () => {
