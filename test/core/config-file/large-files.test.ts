@@ -20,6 +20,12 @@ test.each([
   expect(problems.at(-1)).toContain(last);
 });
 
+test('unknown keys are refused in numbers that would take minutes to compare in pairs', {
+  tags: ['full'],
+}, async () => {
+  expect((await refusalOf(lines(120_000, (n) => `k${n}: 1`)))[1]).toBe('Line 1, k0: There is no such field.');
+});
+
 test('no host is looked at once enough problems are found', async () => {
   let read = 0;
   const host = {
