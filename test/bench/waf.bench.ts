@@ -19,7 +19,9 @@ const formPart = (names, headers = '') => `--b\r\nContent-Disposition: form-data
 const longName = (headers) => multipart(formPart(`name="${fill('\xff', 100_000)}"`, 'a:\n'.repeat(headers)));
 
 const SMALL = json(range(20).map((id) => ({ id, title: 'Some plain words in a row' })));
-const ATTACKS = bytes(`{"${fill('\xff', 20)}":[${fill('"../",')}`);
+const attacksUnder = (key, headers) =>
+  post('application/json', Buffer.concat([bytes('{"'), key, bytes(`":[${fill('"../",')}`)]), headers);
+const binary = (length) => Buffer.alloc(length, 0xff);
 const INNOCENT = json(range(20_000).map((id) => ({ id, title: 'Some plain words in a row' })));
 
 /** The costliest shapes known, for a level that inspects this many bytes. */
@@ -37,14 +39,18 @@ const costly = (budget) => ({
   'many parts': multipart(fill('--b\n\n../\n')),
   'a long part name': longName(7),
   'many part headers': { ...longName(9000), status: 400 },
-  'many attacks in JSON': post('application/json', ATTACKS),
+  // The keys of the first just stay inspected, and those of the second are just not refused.
+  'many attacks in JSON': attacksUnder(binary(11)),
+  'binary paths': attacksUnder(binary(35)),
+  'long binary paths': attacksUnder(binary(180)),
+  'long Cyrillic paths': attacksUnder(Buffer.from(fill('Ж', 90))),
   'many elements': post('text/xml', fill('<a b="c"/>d')),
   'nested elements': post('text/xml', fill("<a>'")),
   'a long query': { ...form(fill("'")), path: `/?a=;${fill('+', budget - 300)}` },
   'a query and a body': { ...form(`a=;${fill(' ')}`), path: `/?a=;${fill('+', budget / 4 - 300)}` },
   'many arguments': { ...form(fill("a='&")), path: `/?${fill('a=b&', budget / 10)}` },
   'a long cookie': form(fill("'"), { cookie: `a=${fill('\xff', budget - 300)}` }),
-  'a long cookie and many attacks': post('application/json', ATTACKS, { cookie: `${fill('\xff', budget - 300)}=a` }),
+  'a long cookie and many attacks': attacksUnder(binary(20), { cookie: `${fill('\xff', budget / 2 - 300)}=a` }),
   'many cookies': { headers: { cookie: fill('a=b;', 15_000) } },
   'a long header': form(fill("'"), { 'x-long': fill('\xff', 15_000) }),
   'many headers': form(fill("'"), Object.fromEntries(range(budget / 150).map((id) => [`x${id}`, fill("'", 130)]))),
@@ -74,8 +80,8 @@ part('WAF', async (report) => {
     report.figure({
       measure: `Paranoia ${paranoia}: the costliest request (${worst.shape})`,
       gatehouse: seconds(worst.ms),
-      goal: 'about 0.5 s',
-      held: worst.ms <= 600,
+      goal: '0.5 s',
+      held: worst.ms <= 500,
     });
   }
   report.counted(

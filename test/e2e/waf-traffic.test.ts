@@ -58,21 +58,50 @@ describe.skipIf(!ownCaddy)('traffic through the WAF', { tags: ['full'] }, () => 
       expect(await post([words(5000), RARE_ATTACK]), type).toBe(403);
       expect(await post([RARE_ATTACK, words(200_000)]), type).toBe(403);
       for (const attack of [INJECTION, '../../secret', '; /bin/bash', `$\{jndi:ldap://a}`])
-        expect(await post([words(60_000), attack]), `${type} ${attack}`).toBe(403);
+        expect(await post([words(50_000), attack]), `${type} ${attack}`).toBe(403);
       expect(await post([...Array(1500).fill('a'), INJECTION]), type).toBe(403);
-      expect(await post([words(60_000), INJECTION], { 'transfer-encoding': 'chunked' }), type).toBe(403);
+      expect(await post([words(50_000), INJECTION], { 'transfer-encoding': 'chunked' }), type).toBe(403);
       expect(await post([words(14_000_000)]), type).toBe(200);
       expect(await post(Array(20_000).fill('plain é'), { 'transfer-encoding': 'chunked' }), type).toBe(200);
     }
-    expect(await send('POST', '/', JSON_TYPE, JSON.stringify([words(60_000), '<script>alert(1)</script>']))).toBe(403);
+    expect(await send('POST', '/', JSON_TYPE, JSON.stringify([words(50_000), '<script>alert(1)</script>']))).toBe(403);
     const nested = (depth) => JSON.stringify([words(20_000), JSON.parse('['.repeat(depth) + ']'.repeat(depth))]);
     expect(await send('POST', '/', JSON_TYPE, nested(500))).toBe(200);
     // Many apps read past a byte order mark, where Coraza gives up.
     expect(await send('POST', '/', JSON_TYPE, `\ufeff${nested(1)}`)).toBe(400);
     const upload = (name) =>
-      `${part('name="a"; filename="a.txt"', words(60_000))}${part(`name="b"; filename="${name}"`, '')}--b--`;
+      `${part('name="a"; filename="a.txt"', words(50_000))}${part(`name="b"; filename="${name}"`, '')}--b--`;
     expect(await send('POST', '/', MULTIPART, upload('b.txt'))).toBe(200);
     expect(await send('POST', '/', MULTIPART, upload('b.php'))).toBe(403);
+  });
+
+  test('long cookies and headers leave less for the body, and only costly names are refused', async () => {
+    const { send } = await startSite('block');
+    const injectAfter = (length, headers) => send('POST', '/', FORM, `a=${'a'.repeat(length)}&${ATTACK}`, headers);
+    for (const [headers, kibibytes] of [
+      [{}, 96],
+      [{ cookie: `session=${'a'.repeat(5000)}` }, 48],
+      [{ authorization: `Bearer ${'a'.repeat(9000)}` }, 48],
+      [{ cookie: `session=${'a'.repeat(10_000)}` }, 24],
+      [{ cookie: `session=${'a'.repeat(15_000)}` }, 12],
+    ]) {
+      const limit = kibibytes * 1024;
+      expect([await injectAfter(limit - 100, headers), await injectAfter(limit, headers)]).toEqual([403, 200]);
+    }
+
+    const withCookie = (name) => send('GET', '/', undefined, '', { cookie: `${name}=a` });
+    expect([await withCookie('e'.repeat(9000)), await withCookie('é'.repeat(9000))]).toEqual([200, 431]);
+
+    const table = (rows, encoding) =>
+      send(
+        'POST',
+        '/',
+        JSON_TYPE,
+        Buffer.from(JSON.stringify({ ['größe'.repeat(15)]: Array(rows).fill(1) }), encoding),
+      );
+    expect([await table(20, 'latin1'), await table(9000, 'utf8'), await table(9000, 'latin1')]).toEqual([
+      200, 200, 400,
+    ]);
   });
 
   test('an innocent body passes wherever the limit cuts it', async () => {
@@ -195,7 +224,7 @@ describe.skipIf(!ownCaddy)('traffic through the WAF', { tags: ['full'] }, () => 
     for (const path of ['/.env', '/.git/config', '/a.git/config', '/dav/%2e%2e/%2e%2e/secret'])
       expect(await send('GET', path), path).toBe(403);
     expect(await send('POST', '/login', FORM, ATTACK)).toBe(403);
-    expect(await send('POST', '/login', JSON_TYPE, JSON.stringify([words(60_000), INJECTION]))).toBe(403);
+    expect(await send('POST', '/login', JSON_TYPE, JSON.stringify([words(50_000), INJECTION]))).toBe(403);
 
     const propfind = () => send('PROPFIND', '/dav/');
     await bot.run('/waf set app.test block paranoia=2');

@@ -1,10 +1,11 @@
 import { refuse, SKIP_BODY, when, without } from './directives.ts';
-import { skipLongJsonNames } from './limits.ts';
+import { type BodyLimits, limitBody } from './limits.ts';
 
 /** Marks the log lines of the scan. */
 export const SCAN_TAG = 'body-scan';
 
-export const MAX_SCANNED_BYTES = 128 * 1024;
+export const MAX_SCANNED_BYTES = 96 * 1024;
+const SCANNED_BYTES: BodyLimits = [MAX_SCANNED_BYTES, 48 * 1024, 24 * 1024, 12 * 1024];
 const MAX_VALUES = 5000;
 /** The time to read JSON is its length times its depth. */
 const MAX_JSON_DEPTH = 100;
@@ -32,13 +33,11 @@ export const ALLOW_DEEP_JSON = when(
 );
 
 /** A few quick rules that read much further into a body than the whole rule set can, so that padding hides less. */
-export const BODY_SCAN = [
+export const bodyScan = (budget: number): string[] => [
   `SecArgumentsLimit ${MAX_VALUES}`,
-  `SecRequestBodyLimit ${MAX_SCANNED_BYTES}`,
-  `SecRequestBodyInMemoryLimit ${MAX_SCANNED_BYTES}`,
   `SecRequestBodyJsonDepthLimit ${MAX_JSON_DEPTH}`,
   when(12_000, 1, [['REQUEST_HEADERS:Content-Length', `@lt ${MIN_BYTES}`]], SKIP_BODY),
-  skipLongJsonNames(12_002, MAX_SCANNED_BYTES, 'ARGS_POST_NAMES'),
+  ...limitBody(budget, SCANNED_BYTES, 'ARGS_POST_NAMES'),
   ...RULES.map(({ id, message, operator, steps, on = VALUES }) =>
     refuse(id, 2, [on, operator], { status: 403, message: `${message} in a long body`, transformations: steps }),
   ),

@@ -1,6 +1,6 @@
 import type { Host } from '../../../../core/model/host-schema.ts';
 import type { Json } from '../json.ts';
-import { ALLOW_DEEP_JSON, BODY_SCAN, SCAN_TAG } from './body-scan.ts';
+import { ALLOW_DEEP_JSON, bodyScan, SCAN_TAG } from './body-scan.ts';
 import { always, SCORE_AS_REFUSED, THRESHOLD_RULE, when, without } from './directives.ts';
 import { budgetAt, refuseOverBudget, withinBudget } from './limits.ts';
 import { LIMIT_PART_HEADERS } from './part-headers.ts';
@@ -38,7 +38,7 @@ export function wafHandlers(host: Host, trustedHeaders: readonly string[]): Json
   const scan = coraza([
     ALLOW_DEEP_JSON,
     ...setup(host),
-    ...BODY_SCAN,
+    ...bodyScan(budget),
     `SecRuleUpdateActionById 200000-999999 "tag:'${SCAN_TAG}'"`,
     ...REPORTING,
   ]);
