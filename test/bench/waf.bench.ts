@@ -16,7 +16,7 @@ const form = (body, headers) => post('application/x-www-form-urlencoded', Buffer
 const bytes = (text) => Buffer.from(text, 'latin1');
 const multipart = (text) => post('multipart/form-data; boundary=b', bytes(text));
 const formPart = (names, headers = '') => `--b\r\nContent-Disposition: form-data; ${names}\r\n${headers}\r\nx\r\n`;
-const longName = (headers) => multipart(formPart(`name="${fill('\xff', 100_000)}"`, 'a:\n'.repeat(headers)));
+const longName = (headers) => multipart(formPart(`name="${fill('\xff', 70_000)}"`, 'a:\n'.repeat(headers)));
 
 const SMALL = json(range(20).map((id) => ({ id, title: 'Some plain words in a row' })));
 const attacksUnder = (key, headers) =>
@@ -40,8 +40,8 @@ const costly = (budget) => ({
   'a long part name': longName(7),
   'many part headers': { ...longName(9000), status: 400 },
   // The keys of the first just stay inspected, and those of the second are just not refused.
-  'many attacks in JSON': attacksUnder(binary(11)),
-  'binary paths': attacksUnder(binary(35)),
+  'many attacks in JSON': attacksUnder(binary(7)),
+  'binary paths': attacksUnder(binary(27)),
   'long binary paths': attacksUnder(binary(180)),
   'long Cyrillic paths': attacksUnder(Buffer.from(fill('Ж', 90))),
   'many elements': post('text/xml', fill('<a b="c"/>d')),

@@ -6,7 +6,7 @@ export const SCAN_TAG = 'body-scan';
 
 export const MAX_SCANNED_BYTES = 96 * 1024;
 const SCANNED_BYTES: BodyLimits = [MAX_SCANNED_BYTES, 48 * 1024, 24 * 1024, 12 * 1024];
-const MAX_VALUES = 5000;
+const MAX_VALUES = 4000;
 /** The time to read JSON is its length times its depth. */
 const MAX_JSON_DEPTH = 100;
 /** The whole rule set always has room for a shorter body. */

@@ -59,7 +59,7 @@ export function withinBudget(budget: number): string[] {
   return [
     // Coraza ignores arguments past this limit. A query that reaches it is over the budget, so none hides there.
     `SecArgumentsLimit ${budget / BYTES_PER_VALUE}`,
-    ...limitBody(budget, [budget * (3 / 4), budget / 2, budget / 4, budget / 16], 'ARGS_NAMES'),
+    ...limitBody(budget, [budget * (5 / 8), budget / 2, budget / 4, budget / 16], 'ARGS_NAMES'),
     when(11_100, 1, [['TX:header_bytes', `@gt ${MAX_HEADER_BYTES}`]], `setvar:tx.spent=+${budget}`),
     // Refusing it is not enough, since a request goes on in detect mode.
     when(11_101, 1, [['TX:spent', `@gt ${budget}`]], SKIP_BODY, SKIP_RULE_SET),
