@@ -9,6 +9,10 @@ export function prune(db: Database, now: number): void {
   };
   db.transaction(() => {
     db.run('DELETE FROM actions WHERE expires_at < ?', now);
+    db.run(
+      'DELETE FROM actions WHERE id IN (SELECT id FROM actions ORDER BY expires_at DESC, id LIMIT -1 OFFSET ?)',
+      100_000,
+    );
     db.run('DELETE FROM silences WHERE until < ?', now);
     db.run('DELETE FROM approvals WHERE expires_at < ?', now - 7 * DAY);
     // Telegram redelivers for a day.
