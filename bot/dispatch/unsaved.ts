@@ -10,7 +10,7 @@ export function warningIfUnsaved(command: Command, database: StorageSource): Com
     ...command,
     async run(args, caller) {
       const result = await command.run(args, caller);
-      if (!database.writeProblem || !database.checkWrite()) return result;
+      if (!database.lostFile() && !(database.writeProblem && database.checkWrite())) return result;
       const { reply } = result;
       const status = reply.status === 'error' ? 'error' : 'warning';
       return { ...result, reply: { ...reply, status, text: sentences(reply.text, UNSAVED_NOTE) } };

@@ -120,6 +120,7 @@ describe('"All is well"', { tags: ['full'] }, () => {
     await amiss('database_file');
     expect((await api('GET /healthz')).status).toBe(200);
     expect((await bot.try(`/host add new.lan ${app.address} tls=off`)).text).toContain('deleted or replaced');
+    expect((await bot.run('/user add telegram:5 viewer')).text).toContain('Only in memory');
 
     await admin.press(alert, 'Back up now');
     const [name] = /gatehouse-backup-\S+/.exec((await waitForMessage(admin, /Backup taken/)).text);
