@@ -4,28 +4,36 @@ import type { ArchiveFile, Archives } from '../core/backup/archive.ts';
 import { Refusal } from '../core/errors.ts';
 import { fileStamp } from '../core/text/format.ts';
 
+export class RestoreNeeded extends Refusal {
+  constructor(
+    path: string,
+    readonly reason: string,
+    good: string | undefined,
+  ) {
+    const advice = good
+      ? 'Restore the newest good backup'
+      : 'There is no good backup here. Restore a copy from elsewhere';
+    super(
+      'unavailable',
+      `The database ${path} is corrupt (${reason}). It is untouched.\n${advice}, which keeps the corrupt file aside:\n  gatehouse restore --file ${shellWord(good ?? 'ARCHIVE')} --yes`,
+    );
+  }
+}
+
 /** Opens the database as it is. If it is corrupt, refuses with the command that replaces it. */
 export async function openDatabase(path: string, archives: Archives): Promise<Database> {
   // SQLite takes a file that was cut to nothing for a new one. Beside a backup, it is not.
   if (statSync(path, { throwIfNoEntry: false })?.size === 0) {
     const good = await newestGoodArchive(archives);
-    if (good) throw corrupt(path, 'the file is empty', good);
+    if (good) throw new RestoreNeeded(path, 'the file is empty', good);
   }
   try {
     return new Database(path);
   } catch (error) {
-    throw error instanceof CorruptDatabase ? corrupt(path, error.message, await newestGoodArchive(archives)) : error;
+    throw error instanceof CorruptDatabase
+      ? new RestoreNeeded(path, error.message, await newestGoodArchive(archives))
+      : error;
   }
-}
-
-function corrupt(path: string, reason: string, good: string | undefined): Refusal {
-  const advice = good
-    ? 'Restore the newest good backup'
-    : 'There is no good backup here. Restore a copy from elsewhere';
-  return new Refusal(
-    'unavailable',
-    `The database ${path} is corrupt (${reason}). It is untouched.\n${advice}, which keeps the corrupt file aside:\n  gatehouse restore --file ${shellWord(good ?? 'ARCHIVE')} --yes`,
-  );
 }
 
 async function newestGoodArchive(archives: Archives): Promise<string | undefined> {

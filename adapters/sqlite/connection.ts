@@ -25,16 +25,27 @@ export class Connection {
     this.sqlite = new Sqlite(path);
   }
 
+  /** Changes when another connection commits. */
+  get dataVersion(): number {
+    return Number(this.#prepare('PRAGMA data_version').pluck().get());
+  }
+
   run(sql: string, ...values: SqlValue[]): Sqlite.RunResult {
     return this.#prepare(sql).run(...values);
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.#prepare(sql).all(...values) as Row[];
+    return this.#query(sql).all(...values) as Row[];
   }
 
   get<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
-    return this.#prepare(sql).get(...values) as Row | undefined;
+    return this.#query(sql).get(...values) as Row | undefined;
+  }
+
+  #query(sql: string): Sqlite.Statement<SqlValue[]> {
+    const statement = this.#prepare(sql);
+    if (!statement.readonly) throw new Error(`Use run for a write, or it would stay in memory: ${sql}`);
+    return statement;
   }
 
   #prepare(sql: string): Sqlite.Statement<SqlValue[]> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, statSync } from 'node:fs';
 import type Sqlite from 'better-sqlite3';
 import { messageOf, Refusal } from '../../core/errors.ts';
@@ -12,7 +13,7 @@ export const SCHEMA_VERSION = MIGRATIONS.length;
 
 /** In milliseconds. The whole process stands still while SQLite waits for another program's lock. */
 const LOCK_WAIT = 100;
-const WRITE_CHECK = "REPLACE INTO memory (key, value) VALUES ('write check', hex(randomblob(4)))";
+const WRITE_CHECK = "REPLACE INTO memory (key, value) VALUES ('write check', ?)";
 
 export class CorruptDatabase extends Error {}
 
@@ -57,7 +58,7 @@ export class Database {
 
   /** Call it after `migrate`. From then on, trouble with the file fails only durable work and reads of history. */
   workInMemory(log: Pick<Log, 'warn'>): this {
-    this.#writer ??= new Writer(loadMemoryCopy(this.path), this.#file, log);
+    this.#writer ??= new Writer(this.#file, () => loadMemoryCopy(this.path), log);
     this.#file.sqlite.pragma(`busy_timeout = ${LOCK_WAIT}`);
     return this;
   }
@@ -115,6 +116,10 @@ export class Database {
     return this.#writer?.heldWrites ?? 0;
   }
 
+  takeUndoneEdit(): boolean {
+    return this.#writer?.takeUndoneEdit() ?? false;
+  }
+
   markDamaged(reason: string): void {
     this.#writer?.report({ kind: 'damaged', reason });
   }
@@ -131,7 +136,13 @@ export class Database {
 
   /** Tries a write now, with whatever is held. Returns why it fails, if it does. */
   checkWrite(): WriteProblem | undefined {
-    return this.#writer?.flush([{ apply: (file) => file.run(WRITE_CHECK) }]);
+    try {
+      // SQLite may skip the disk for a value that is there already.
+      this.#writer?.transaction(() => this.run(WRITE_CHECK, randomUUID()), { durable: true });
+    } catch (error) {
+      if (!(error instanceof StorageUnwritable)) throw error;
+    }
+    return this.writeProblem;
   }
 
   close(): void {

@@ -1,11 +1,14 @@
 import type Sqlite from 'better-sqlite3';
-import { messageOf } from '../../core/errors.ts';
+import { codeOf, messageOf } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
 import { StorageUnwritable, type Transaction, type WriteProblem } from '../../core/storage.ts';
 import { type Connection, problemOf, type SqlValue } from './connection.ts';
+import { rewriteTablesThatDiffer } from './memory-copy.ts';
 
 /** Beyond this, history is dropped instead of held, or it would fill the memory. */
 const MAX_HELD_FOR_HISTORY = 5000;
+/** Beyond this, statements are only counted, and the file later gets whole tables from memory instead. */
+const MAX_HELD_STATEMENTS = 10_000;
 
 export type FileWrite = (file: Connection) => unknown;
 
@@ -16,19 +19,26 @@ interface PendingWrite {
 
 /**
  * Runs each transaction on the copy in memory, where nothing can stop it, and then repeats its writes on the file.
- * Those that the file does not take are held, in order, until it does.
+ * Those that the file does not take are held, in order, until it does. Where the two differ, the copy is right.
  */
 export class Writer {
-  #held: PendingWrite[] = [];
+  readonly memory: Connection;
+  #held = noWrites();
   /** The writes of the transaction under way. */
   readonly #current: PendingWrite[] = [];
   #problem: WriteProblem | undefined;
+  /** The file's, when it last matched the copy. */
+  #dataVersion: number;
+  #undidEdit = false;
 
   constructor(
-    readonly memory: Connection,
     private readonly file: Connection,
+    loadCopy: () => Connection,
     private readonly log: Pick<Log, 'warn'>,
-  ) {}
+  ) {
+    this.#dataVersion = file.dataVersion;
+    this.memory = loadCopy();
+  }
 
   /** Why the last commit failed, if it did. */
   get problem(): WriteProblem | undefined {
@@ -36,11 +46,19 @@ export class Writer {
   }
 
   get heldWrites(): number {
-    return this.#held.length;
+    const { statements, history, onlyCounted } = this.#held;
+    return statements.length + history.length + onlyCounted;
   }
 
   get keepsHistory(): boolean {
     return this.heldWrites < MAX_HELD_FOR_HISTORY;
+  }
+
+  /** True once after another program's edit of the file was overwritten. */
+  takeUndoneEdit(): boolean {
+    const undid = this.#undidEdit;
+    this.#undidEdit = false;
+    return undid;
   }
 
   run(sql: string, ...values: SqlValue[]): Sqlite.RunResult {
@@ -53,7 +71,7 @@ export class Writer {
   }
 
   writeHistory(apply: FileWrite): void {
-    if (this.keepsHistory) this.#inTransaction(() => this.#current.push({ apply, history: true }));
+    this.#inTransaction(() => this.#current.push({ apply, history: true }));
   }
 
   readonly transaction: Transaction = (work, options) => {
@@ -70,24 +88,27 @@ export class Writer {
     }
   };
 
-  /** Tries to commit what is held, and then `writes`. Returns the problem if that fails. */
+  /** Tries to commit what is held, and then `writes`, which the copy has taken. Returns the problem if that fails. */
   flush(writes: readonly PendingWrite[] = []): WriteProblem | undefined {
-    const all = [...this.#held, ...writes];
-    if (all.length === 0) return undefined;
+    if (this.heldWrites + writes.length === 0) return undefined;
     // More writes could only add to the damage, and one that got through would hide it.
     if (this.#problem?.kind === 'damaged') return this.#problem;
+    const { statements, history } = this.#held;
+    const all = { statements: [...statements], history: [...history] };
+    for (const write of writes) (write.history ? all.history : all.statements).push(write.apply);
     try {
-      this.file.sqlite
+      const { version, undidEdit } = this.file.sqlite
         .transaction(() => {
-          for (const { apply } of all) apply(this.file);
+          this.#applyHistory(all.history);
+          return this.#applyStatements(all.statements);
         })
         .immediate();
-      [this.#held, this.#problem] = [[], undefined];
+      [this.#held, this.#problem, this.#dataVersion] = [noWrites(), undefined, version];
+      this.#undidEdit ||= undidEdit;
     } catch (error) {
-      const problem = problemOf(error);
-      // History is not tried in memory first, so one faulty row of it could hold up all other writes for ever.
-      if (!problem) this.#held = this.#held.filter(({ history }) => !history);
-      this.report(problem ?? { kind: 'unwritable', reason: messageOf(error) });
+      // The copy took the same writes, so a file that rejects them has lost its schema, and waiting will not mend that.
+      const rejected = /^SQLITE_(ERROR|CONSTRAINT)/.test(codeOf(error) ?? '');
+      this.report(problemOf(error) ?? { kind: rejected ? 'damaged' : 'unwritable', reason: messageOf(error) });
     }
     return this.#problem;
   }
@@ -102,14 +123,46 @@ export class Writer {
   }
 
   #store(writes: readonly PendingWrite[], durable: boolean): void {
-    if (durable) {
-      const problem = this.flush(writes);
-      if (problem) throw StorageUnwritable.from(problem);
-      return;
-    }
     // A commit that fails may have waited for a lock, so while writes are held the others only join them.
-    const waiting = this.heldWrites > 0;
-    for (const write of writes) this.#held.push(write);
-    if (!waiting) this.flush();
+    const problem = durable || this.heldWrites === 0 ? this.flush(writes) : this.#problem;
+    if (!problem) return;
+    if (durable) throw StorageUnwritable.from(problem);
+    const [held, keepsHistory] = [this.#held, this.keepsHistory];
+    for (const { apply, history } of writes) {
+      if (history && !keepsHistory) continue;
+      if (history) held.history.push(apply);
+      else if (held.statements.length < MAX_HELD_STATEMENTS) held.statements.push(apply);
+      else held.onlyCounted++;
+    }
   }
+
+  /** History is not tried in memory first, so a faulty row is left out, or it would hold up all other writes for ever. */
+  #applyHistory(writes: readonly FileWrite[]): void {
+    for (const write of writes) {
+      try {
+        write(this.file);
+      } catch (error) {
+        if (problemOf(error) || codeOf(error) === 'SQLITE_ERROR') throw error;
+        this.log.warn({ err: error }, 'A row of history could not be stored');
+      }
+    }
+  }
+
+  #applyStatements(statements: readonly FileWrite[]): { version: number; undidEdit: boolean } {
+    const version = this.file.dataVersion;
+    const edited = version !== this.#dataVersion;
+    const complete = this.#held.onlyCounted === 0;
+    try {
+      if (complete) for (const statement of statements) statement(this.file);
+    } catch (error) {
+      // Another program's row may be in the way, and is about to be removed.
+      if (!edited || problemOf(error) || !this.file.sqlite.inTransaction) throw error;
+    }
+    const differed = (edited || !complete) && rewriteTablesThatDiffer(this.memory, this.file);
+    return { version, undidEdit: edited && differed };
+  }
+}
+
+function noWrites(): { statements: FileWrite[]; history: FileWrite[]; onlyCounted: number } {
+  return { statements: [], history: [], onlyCounted: 0 };
 }

@@ -12,12 +12,13 @@ import type { Log } from '../../core/log.ts';
 import { unreadableSecrets } from '../../core/model/sealed.ts';
 import { EMPTY_STATE, type State } from '../../core/model/state.ts';
 import type { Redactor } from '../../core/secrets.ts';
+import { damageAdvice } from '../../core/system/messages.ts';
 import { count, shortList } from '../../core/text/format.ts';
 import { Vault } from '../../core/vault.ts';
 import type { Config } from '../config/schema.ts';
 import type { DataPaths } from '../data-paths.ts';
 import { findMasterKey } from '../master-key.ts';
-import { openDatabase } from '../open-database.ts';
+import { openDatabase, RestoreNeeded } from '../open-database.ts';
 import { wireDiscovery } from '../wiring/import.ts';
 import { askWithin } from './running-bot.ts';
 
@@ -37,7 +38,10 @@ export async function storedState(paths: DataPaths, archives: Archives): Promise
   const closed = [nearest, paths.database].find((path) => existsSync(path) && !mayUse(path, constants.W_OK));
   if (closed) throw new Error(`${closed} is not writable. Give it to this user with chown, or set GATEHOUSE_DATA_DIR.`);
   if (!existsSync(paths.database)) return EMPTY_STATE;
-  const db = await openDatabase(paths.database, archives);
+  const db = await openDatabase(paths.database, archives).catch(async (error: unknown) => {
+    const canBeSaved = error instanceof RestoreNeeded && (await askRunningBot(paths, '/whoami').catch(() => undefined));
+    throw canBeSaved ? new Error(`${paths.database} is damaged. ${damageAdvice(error.reason)}`) : error;
+  });
   try {
     return db.version === 0 ? EMPTY_STATE : sqliteJournal(db).state();
   } finally {

@@ -21,7 +21,7 @@ export function wireSystem(
   changes: Changes,
   { alerts, ongoing }: WiredAlerting,
 ): WiredSystem {
-  const storage = new StorageMonitor(db, () => disksInUse(config, paths), ongoing, clock);
+  const storage = new StorageMonitor(db, () => disksInUse(config, paths), ongoing, alerts, clock);
   const reserve = new SpaceReserve(paths.reserve);
   const file = config.GATEHOUSE_MASTER_KEY ? undefined : keyFile(paths.masterKey, vault.passphrase, clock);
   const masterKey = new MasterKeyMonitor(vault, file, changes, ongoing, alerts, kv);

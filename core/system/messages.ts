@@ -19,6 +19,19 @@ export function alertOf({ name, state, detail }: PartStatus, buttons: readonly B
 const STILL_WORKS = 'Sites are still served and alerts still go out.';
 const RESTORE_STEPS = 'Run /backup now, stop Gatehouse, and give that backup to "gatehouse restore --file".';
 
+/** For a bot that still runs, and so has newer data than any backup. */
+export function damageAdvice(reason: string): string {
+  return `SQLite says: ${reason}. Changes are refused, and Gatehouse may not start on this file, so do not restart it yet. ${RESTORE_STEPS} Check the disk too.`;
+}
+
+export const EDIT_UNDONE: Alert = {
+  reply: {
+    status: 'warning',
+    title: "Another program's edit of the database was undone",
+    text: 'The file no longer matched what Gatehouse works with, so Gatehouse wrote its own data back. Stop it before you edit its database.',
+  },
+};
+
 export function storagePart(condition: StorageCondition): PartStatus {
   const { state, writeProblem } = condition;
   // This is the name by which `/healthz` has always reported it.
@@ -28,7 +41,7 @@ export function storagePart(condition: StorageCondition): PartStatus {
     return { ...part, name: 'The database is locked', detail };
   }
   if (writeProblem?.kind === 'damaged') {
-    const detail = `SQLite says: ${writeProblem.reason}. Changes are refused, and Gatehouse would not start on this file, so do not restart it yet. ${RESTORE_STEPS} Check the disk too. ${STILL_WORKS}`;
+    const detail = `${damageAdvice(writeProblem.reason)} ${STILL_WORKS}`;
     // Like a lost file, it does not fail `/healthz`.
     return { ...part, name: 'The database file is damaged', detail, critical: false };
   }

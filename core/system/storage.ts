@@ -1,9 +1,10 @@
+import type { Alerts } from '../alerts/alerts.ts';
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import { type Clock, SECOND } from '../clock.ts';
 import type { PartStatus } from '../status.ts';
 import type { WriteProblem } from '../storage.ts';
 import { GIB, KIB } from '../text/format.ts';
-import { alertOf, lostDatabasePart, storagePart } from './messages.ts';
+import { alertOf, EDIT_UNDONE, lostDatabasePart, storagePart } from './messages.ts';
 
 export interface DiskSpace {
   directory: string;
@@ -25,6 +26,8 @@ export interface StorageSource {
   readonly heldWrites: number;
   /** A file of the database that was deleted or replaced while open. */
   lostFile(): string | undefined;
+  /** True once after another program's edit of the file was overwritten. */
+  takeUndoneEdit(): boolean;
   /** Tries a write now. Returns why it fails, if it does. */
   checkWrite(): WriteProblem | undefined;
 }
@@ -37,6 +40,7 @@ const RECOVERY_MARGIN = 1.5;
 const WRITE_CHECK_PERIOD = SECOND;
 /** A check that fails replays every held write, so checks are spaced out as those pile up. */
 const HELD_WRITES_PER_PERIOD = 2000;
+const MAX_WRITE_CHECK_PERIOD = 30 * SECOND;
 
 export function storageCondition(
   writeProblem: WriteProblem | undefined,
@@ -57,6 +61,7 @@ export class StorageMonitor {
     private readonly database: StorageSource,
     readonly disks: () => DiskSpace[],
     private readonly ongoing: OngoingAlerts,
+    private readonly alerts: Pick<Alerts, 'post'>,
     private readonly clock: Clock,
   ) {}
 
@@ -85,6 +90,7 @@ export class StorageMonitor {
     const lost = this.database.lostFile();
     if (lost) this.ongoing.raise('database file', alertOf(lostDatabasePart(lost), buttons));
     else this.ongoing.clear('database file', 'The database is in its file again');
+    if (this.database.takeUndoneEdit()) this.alerts.post(EDIT_UNDONE);
   }
 
   get #problem(): WriteProblem | undefined {
@@ -93,7 +99,7 @@ export class StorageMonitor {
 
   #checkWriteIfDue(): void {
     const period = WRITE_CHECK_PERIOD * Math.max(1, this.database.heldWrites / HELD_WRITES_PER_PERIOD);
-    if (Math.abs(this.clock.now() - this.#checkedAt) < period) return;
+    if (Math.abs(this.clock.now() - this.#checkedAt) < Math.min(period, MAX_WRITE_CHECK_PERIOD)) return;
     this.#checkedAt = this.clock.now();
     this.database.checkWrite();
   }

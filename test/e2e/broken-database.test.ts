@@ -1,12 +1,14 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { API_TOKEN, apiAt } from '../support/api.ts';
-import { damageDatabase, lockDatabase } from '../support/broken-database.ts';
+import { newestCaddy } from '../support/binaries.ts';
+import { damageDatabase, editDatabase, lockDatabase } from '../support/broken-database.ts';
+import { startCaddy } from '../support/caddy.ts';
 import { startGatehouse, waitForMessage } from '../support/gatehouse.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
-async function begin() {
-  const env = { GATEHOUSE_API_TOKEN: API_TOKEN };
+async function begin(moreEnv = {}) {
+  const env = { GATEHOUSE_API_TOKEN: API_TOKEN, ...moreEnv };
   const [bot, app] = await Promise.all([startGatehouse({ channels: ['telegram'], env }), startApp()]);
   await bot.run(`/host add app.lan ${app.address} tls=off`);
   const allIsWell = () => eventually(async () => expect((await bot.run('/status')).message.title).toBe('All is well'));
@@ -65,6 +67,32 @@ describe('while another program holds the write lock', { tags: ['full'], timeout
     await waitForMessage(admin, /Caddy (restarted empty|is unreachable)/);
     await bot.serves('http://app.lan/', 'app');
   });
+
+  test('it tells of a Caddy that is unreachable, and of a certificate that then fails', async () => {
+    const caddy = await startCaddy(newestCaddy.bin);
+    const { bot, app, admin } = await begin(caddy.env);
+    await bot.stop();
+    await caddy.stop();
+    await bot.start();
+    // It is stored now, and reaches Caddy only under the lock. Nothing listens at the address of its CA.
+    await bot.run(`/host add web.test ${app.address} tls=auto`);
+    lockDatabase(bot.layout.database);
+    await caddy.start();
+    await waitForMessage(admin, /issuance failed for web\.test/);
+    const before = admin.messages.length;
+    await caddy.stop();
+    await waitForMessage(admin, /Caddy is unreachable/, before);
+  });
+});
+
+test("another program's edit is undone, with an alert", { tags: ['full'] }, async () => {
+  const { bot, admin, allIsWell } = await begin();
+  editDatabase(bot.layout.database, 'DELETE FROM entities');
+  await bot.run('/user add telegram:5 viewer');
+  await waitForMessage(admin, /edit of the database was undone/);
+  await allIsWell();
+  await bot.restart();
+  expect((await bot.run('/host list')).data.hosts).toHaveLength(1);
 });
 
 describe('once the file is damaged', { tags: ['full'], timeout: 120_000 }, () => {
@@ -79,10 +107,12 @@ describe('once the file is damaged', { tags: ['full'], timeout: 120_000 }, () =>
     await expectToOwnUp(world, /database file is damaged/, /file is damaged/);
     expect(await api('GET /healthz')).toMatchObject({ status: 200, body: { attention: ['database'] } });
     expect(timesTold(/database file is damaged/)).toBe(1);
+    expect((await bot.cli(['doctor'])).stdout).toMatch(/FAIL Data: .*Run \/backup now/);
 
     await admin.press(await waitForMessage(admin, /database file is damaged/), 'Back up now');
     const [name] = /gatehouse-backup-\S+/.exec((await waitForMessage(admin, /Backup taken/)).text);
     await bot.stop();
+    expect((await bot.cli(['doctor'])).stdout).toContain(`${name} --yes`);
     expect(await bot.cli(['restore', '--file', join(bot.layout.backups, name), '--yes'])).toMatchObject({ code: 0 });
     await bot.start();
     await bot.serves('http://app.lan/', 'app');

@@ -22,3 +22,8 @@ export function damageDatabase(path, table = undefined) {
     input: Buffer.alloc(size * (root ? 1 : pages), 0xff),
   });
 }
+
+/** Commits statements, as someone in the sqlite3 shell would. */
+export function editDatabase(path, sql) {
+  new Sqlite(path).exec(sql).close();
+}

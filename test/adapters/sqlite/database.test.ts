@@ -11,7 +11,7 @@ import { sqliteUptime } from '../../../adapters/sqlite/uptime.ts';
 import { MINUTE } from '../../../core/clock.ts';
 import { StorageUnwritable } from '../../../core/storage.ts';
 import { emptySample } from '../../../core/uptime/sample.ts';
-import { damageDatabase, lockDatabase } from '../../support/broken-database.ts';
+import { damageDatabase, editDatabase, lockDatabase } from '../../support/broken-database.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
@@ -57,6 +57,43 @@ test('a connection that works on the file refuses what the file does', () => {
   const db = open();
   db.run('PRAGMA query_only = true');
   expect(() => sqliteKeyValues(db).set('key', 'value')).toThrow(StorageUnwritable);
+});
+
+test('a write that is passed off as a read is refused, since it would not reach the file', () => {
+  const db = running();
+  for (const method of ['get', 'all']) expect(() => db[method]('DELETE FROM memory RETURNING key')).toThrow('Use run');
+  expect(read(db).value).toBe('before');
+});
+
+describe("another program's edit", () => {
+  test('is undone and reported once', () => {
+    const db = running();
+    editDatabase(db.path, "UPDATE memory SET value = 'edited'");
+    expect([db.checkWrite(), db.takeUndoneEdit(), db.takeUndoneEdit()]).toEqual([undefined, true, false]);
+    expect(read(open(db.path)).value).toBe('before');
+  });
+
+  test('is not reported if it changes no row that the bot has in memory', () => {
+    const db = running();
+    db.checkWrite();
+    const release = lockDatabase(db.path);
+    write(db, 'held');
+    release();
+    editDatabase(db.path, 'DELETE FROM uptime; CREATE TABLE notes (note); VACUUM');
+    expect([db.checkWrite(), db.takeUndoneEdit()]).toEqual([undefined, false]);
+  });
+
+  test.each(['DROP TABLE audit', 'DROP TABLE uptime', 'CREATE UNIQUE INDEX once ON audit (user)'])(
+    'counts as damage if no write can pass it, as with %s',
+    async (sql) => {
+      const db = running();
+      sqliteAudit(db).add(ENTRY);
+      editDatabase(db.path, sql);
+      sqliteAudit(db).add(ENTRY);
+      write(db, 'after');
+      expect([db.checkWrite()?.kind, (await backUp(db)).value]).toEqual(['damaged', 'after']);
+    },
+  );
 });
 
 describe("under another program's lock", () => {
@@ -107,7 +144,7 @@ describe('damage', () => {
       return db.checkWrite()?.kind;
     };
     expect(await problemLater()).toBeUndefined();
-    damageDatabase(db.path, 'users');
+    damageDatabase(db.path, 'traffic');
     expect([db.checkWrite(), await problemLater()]).toEqual([undefined, 'damaged']);
   });
 

@@ -8,8 +8,9 @@ import { SEEDED } from '../../support/properties.ts';
 /** Real SQLite, whose file can be made to refuse writes. */
 function world() {
   const [memory, file] = [new Connection(':memory:'), new Connection(':memory:')];
-  for (const { sqlite } of [memory, file]) sqlite.exec('CREATE TABLE rows (id INTEGER PRIMARY KEY AUTOINCREMENT)');
-  const writer = new Writer(memory, file, { warn() {} });
+  for (const { sqlite } of [memory, file])
+    sqlite.exec('CREATE TABLE rows (id INTEGER PRIMARY KEY AUTOINCREMENT); CREATE TABLE uptime (id)');
+  const writer = new Writer(file, () => memory, { warn() {} });
   return {
     memory,
     file,
@@ -20,7 +21,8 @@ function world() {
 }
 
 const idsIn = (connection) => connection.all('SELECT id FROM rows').map(({ id }) => id);
-const addHistory = (file) => file.run('INSERT INTO rows DEFAULT VALUES');
+const addHistory = (file) => file.run('INSERT INTO uptime DEFAULT VALUES');
+const historyIn = (file) => file.all('SELECT id FROM uptime').length;
 
 test('whatever was accepted is readable at once, and stored once the file takes it; nothing else is', () => {
   const step = fc.constantFrom('break', 'mend', 'write', 'durable', 'throw', 'nested throw', 'flush');
@@ -80,12 +82,36 @@ test('history is held up to a limit, and other writes beyond it', () => {
   expect(writer.heldWrites).toBe(5001);
 });
 
-test('history that the file can never take holds up no other write', () => {
+test('a durable transaction keeps its history, however much is held', () => {
+  const { file, writer, refuse } = world();
+  refuse(true);
+  for (let slot = 0; slot < 6000; slot++) writer.writeHistory(addHistory);
+  refuse(false);
+  writer.transaction(() => writer.writeHistory(addHistory), { durable: true });
+  expect(historyIn(file)).toBe(5001);
+});
+
+test('a long failure keeps no list of its writes, and the file still gets their result', () => {
+  const { memory, file, writer, refuse, add } = world();
+  refuse(true);
+  writer.writeHistory(addHistory);
+  for (let id = 1; id <= 6000; id++) {
+    add();
+    writer.run('DELETE FROM rows WHERE id = ?', id - 2);
+  }
+  refuse(false);
+  expect([writer.flush(), writer.heldWrites, writer.takeUndoneEdit()]).toEqual([undefined, 0, false]);
+  expect(file.get('SELECT total_changes() AS changes').changes).toBeLessThan(10);
+  add();
+  expect([idsIn(memory), idsIn(file), historyIn(file)]).toEqual([[5999, 6000, 6001], [5999, 6000, 6001], 1]);
+});
+
+test('history that the file can never take costs no other write, and is no problem of the file', () => {
   const { file, writer, add } = world();
   writer.transaction(() => {
     writer.writeHistory(() => JSON.parse('garbled'));
+    writer.writeHistory(addHistory);
     add();
   });
-  expect(writer.problem.reason).toContain('JSON');
-  expect([writer.flush(), idsIn(file)]).toEqual([undefined, [1]]);
+  expect([writer.problem, idsIn(file), historyIn(file)]).toEqual([undefined, [1], 1]);
 });

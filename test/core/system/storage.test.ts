@@ -12,16 +12,22 @@ function failingDatabase(heldWrites) {
     heldWrites,
     checks: 0,
     lostFile() {},
+    takeUndoneEdit: () => false,
   };
   database.checkWrite = () => ++database.checks && database.writeProblem;
   const clock = new FakeClock();
   const disks = () => [{ directory: '/data', free: 50 * GIB, size: 100 * GIB }];
-  return { database, clock, monitor: new StorageMonitor(database, disks, { raise() {}, clear() {} }, clock) };
+  return {
+    database,
+    clock,
+    monitor: new StorageMonitor(database, disks, { raise() {}, clear() {} }, { post() {} }, clock),
+  };
 }
 
 test.each([
   [10, 60],
   [60_000, 2],
+  [1_000_000, 2],
 ])('with %i writes held, they are replayed %i times a minute', async (held, replays) => {
   const { database, clock, monitor } = failingDatabase(held);
   for (let passed = 0; passed < MINUTE; passed += SECOND) {
