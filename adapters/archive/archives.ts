@@ -16,9 +16,9 @@ import type { BuildInfo } from '../../core/status.ts';
 import { byteSize, MIB } from '../../core/text/format.ts';
 import type { Vault } from '../../core/vault.ts';
 import { decryptFile, encryptFile, isEncrypted } from './age.ts';
-import { listStorage } from './caddy-storage.ts';
-import { CADDY, checkContents, countCertificates, DATABASE, METADATA } from './contents.ts';
-import { checksumOf, syncToDisk } from './files.ts';
+import { differingFromStorage, listStorage } from './caddy-storage.ts';
+import { CADDY, caddyChecksums, checkContents, countCertificates, DATABASE, isOneOf, METADATA } from './contents.ts';
+import { checksumOf, fileHasChecksum, syncToDisk } from './files.ts';
 import { withLowMemory } from './low-memory.ts';
 import { Packer } from './pack.ts';
 import { unpack } from './unpack.ts';
@@ -78,7 +78,7 @@ export class ArchiveFolder implements Archives {
 
   async open<Result>(
     path: string,
-    withCaddyFiles: boolean,
+    withCaddyFiles: boolean | ReadonlySet<string>,
     use: (archive: UnpackedArchive) => Result | Promise<Result>,
   ): Promise<Result> {
     if (!statSync(path, { throwIfNoEntry: false })?.isFile())
@@ -90,8 +90,7 @@ export class ArchiveFolder implements Archives {
       const plain = (await isEncrypted(path)) ? join(scratch, 'decrypted') : path;
       if (plain !== path) await decryptFile(path, plain, this.options.vault?.passphrase);
       const into = join(scratch, 'files');
-      const wanted = (name: string): boolean =>
-        withCaddyFiles || /^([^/]+\/)?(metadata\.json|gatehouse\.db)$/.test(name);
+      const wanted = withCaddyFiles === true ? () => true : isOneOf([METADATA, DATABASE, ...(withCaddyFiles || [])]);
       const { metadata, root } = await checkContents(into, await unpack(plain, into, wanted));
       const database = join(root, DATABASE);
       const state = this.options.readState(database, metadata.schema_version);
@@ -107,6 +106,17 @@ export class ArchiveFolder implements Archives {
       });
     };
     return withLowMemory(size > LARGE.bytes, () => this.#inScratch(read));
+  }
+
+  isUnchanged(path: string, { checksum }: VerifiedArchive): Promise<boolean> {
+    return fileHasChecksum(path, checksum);
+  }
+
+  async differingCaddyFiles({ metadata }: VerifiedArchive): Promise<Set<string>> {
+    const { caddyStorage } = this.options;
+    if (!caddyStorage) return new Set();
+    const paths = await differingFromStorage(caddyChecksums(metadata), caddyStorage);
+    return new Set(paths.map((path) => `${CADDY}/${path}`));
   }
 
   async encrypt(name: string): Promise<{ name: string; path: string; size: number }> {

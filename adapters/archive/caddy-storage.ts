@@ -1,7 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { groupBy } from '../../core/collections.ts';
 import { codeOf } from '../../core/errors.ts';
+import { fileHasChecksum } from './files.ts';
 
 /** Where a restore keeps what it needs to roll back. It is inside the storage, so that moves are renames. */
 export const STAGING = '.gatehouse-restore';
@@ -29,6 +31,23 @@ export async function listStorage(root: string): Promise<{ files: string[]; unre
     }
   }
   return { files, unreadable };
+}
+
+/** A folder is restored whole or not at all, so that a key never meets another's certificate. */
+export function byFolder(paths: readonly string[]): string[][] {
+  return [...groupBy(paths, (path) => (path.includes('/') ? posix.dirname(path) : path)).values()];
+}
+
+/** Of the files with these checksums, all those in a folder where the storage lacks one, or has other bytes in it. */
+export async function differingFromStorage(checksums: ReadonlyMap<string, string>, root: string): Promise<string[]> {
+  const same = new Set<string>();
+  for (const [index, [path, checksum]] of [...checksums].entries()) {
+    await yieldToEventLoop(index);
+    if (await fileHasChecksum(join(root, path), checksum)) same.add(path);
+  }
+  return byFolder([...checksums.keys()])
+    .filter((paths) => !paths.every((path) => same.has(path)))
+    .flat();
 }
 
 /** Small reads are several times cheaper when synchronous. A long loop of them calls this, so that probes go on. */

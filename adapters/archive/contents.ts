@@ -52,6 +52,22 @@ async function readMetadata(path: string): Promise<ArchiveMetadata> {
   return metadataSchema.safeParse(json).data ?? refuseArchive(`its ${METADATA} is damaged`);
 }
 
+/** Finds an archive's entries by name, also where someone packed the folder and not its contents. */
+export function isOneOf(names: readonly string[]): (entry: string) => boolean {
+  const wanted = new Set(names);
+  return (entry) => wanted.has(entry) || wanted.has(entry.slice(entry.indexOf('/') + 1));
+}
+
+/** The SHA-256 of each of Caddy's files, by its path in Caddy's storage. */
+export function caddyChecksums({ files }: ArchiveMetadata): Map<string, string> {
+  const checksums = new Map<string, string>();
+  for (const [listed, checksum] of Object.entries(files)) {
+    const name = posix.join('.', listed);
+    if (name.startsWith(`${CADDY}/`)) checksums.set(name.slice(CADDY.length + 1), checksum);
+  }
+  return checksums;
+}
+
 export function countCertificates({ files }: ArchiveMetadata): number {
   return Object.keys(files).filter((name) => /^caddy\/certificates\/.*\.crt$/.test(name)).length;
 }

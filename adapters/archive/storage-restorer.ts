@@ -1,12 +1,11 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { chown, copyFile, mkdir, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
-import { dirname, join, posix } from 'node:path';
+import { dirname, join } from 'node:path';
 import pMap from 'p-map';
-import { groupBy } from '../../core/collections.ts';
 import type { CaddyStorage } from '../../core/nodes/node.ts';
 import { fileStamp } from '../../core/text/format.ts';
-import { listStorage, REPLACED, STAGING, yieldToEventLoop } from './caddy-storage.ts';
+import { byFolder, listStorage, REPLACED, STAGING, yieldToEventLoop } from './caddy-storage.ts';
 import { syncToDisk } from './files.ts';
 
 const CONCURRENCY = 32;
@@ -114,15 +113,13 @@ const UNDER_LOCAL_CA = /^(pki|certificates\/local)\//;
 
 /**
  * Which of an archive's files go into Caddy's storage. A certificate that is here and valid stays, as it may have been
- * renewed since. A folder goes in whole or not at all, so that a key never meets another's certificate. Devices trust
- * the archive's local CA, so that always wins.
+ * renewed since. Devices trust the archive's local CA, so that always wins.
  */
 export async function filesToRestore(from: string, storage: string): Promise<string[]> {
   const [archived, current] = [from, storage].map((root) => contentOf(join(root, LOCAL_ROOT)));
   const otherCa = archived !== undefined && archived !== current;
-  const folders = groupBy((await listStorage(from)).files, (path) => (path.includes('/') ? posix.dirname(path) : path));
   const chosen: string[][] = [];
-  for (const [index, paths] of [...folders.values()].entries()) {
+  for (const [index, paths] of byFolder((await listStorage(from)).files).entries()) {
     await yieldToEventLoop(index);
     const wanted =
       paths.some((path) => (otherCa && UNDER_LOCAL_CA.test(path)) || !existsSync(join(storage, path))) ||

@@ -60,12 +60,19 @@ export interface Archives {
     name: string,
     about: Pick<ArchiveMetadata, 'kind' | 'note' | 'created_at'>,
   ): Promise<VerifiedArchive & { unreadable: string[] }>;
-  /** Throws a `Refusal` that says what is wrong with it. What it unpacks is gone once `use` has finished. */
+  /**
+   * Throws a `Refusal` that says what is wrong with it. It unpacks all of Caddy's files, none or those named, and they
+   * are gone once `use` has finished.
+   */
   open<Result>(
     path: string,
-    withCaddyFiles: boolean,
+    withCaddyFiles: boolean | ReadonlySet<string>,
     use: (archive: UnpackedArchive) => Result | Promise<Result>,
   ): Promise<Result>;
+  /** Whether the file at this path is, byte for byte, the one that was verified. */
+  isUnchanged(path: string, verified: VerifiedArchive): Promise<boolean>;
+  /** The names of all its files in each folder that Caddy's storage lacks, in whole or in part, or has otherwise. */
+  differingCaddyFiles(archive: VerifiedArchive): Promise<Set<string>>;
   /** Resolves to an encrypted copy that stays for a few days. */
   encrypt(name: string): Promise<{ name: string; path: string; size: number }>;
   remove(name: string): Promise<void>;

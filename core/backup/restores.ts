@@ -12,7 +12,7 @@ import type { Plan } from '../model/state.ts';
 import type { CaddyStorage } from '../nodes/node.ts';
 import type { KeyValueStore } from '../storage.ts';
 import type { Vault } from '../vault.ts';
-import type { Archives, UnpackedArchive, VerifiedArchive } from './archive.ts';
+import type { Archives, VerifiedArchive } from './archive.ts';
 import type { Backups } from './backups.ts';
 import { restoreCompletedMessage, restoreInterruptedMessage } from './messages.ts';
 
@@ -42,6 +42,8 @@ export const RESTORE_PROGRESS = 'restore in progress';
 /** Restores on a running system. People, the audit log, alert chats and the list of backups stay as they are. */
 export class Restores {
   readonly #oneAtATime = pLimit(1);
+  /** One restore asks for its archive up to three times: to preview it, to check the approval and to apply it. */
+  #lastVerified: VerifiedArchive | undefined;
 
   constructor(
     private readonly backups: Backups,
@@ -53,13 +55,14 @@ export class Restores {
     private readonly kv: KeyValueStore,
   ) {}
 
-  preview(path: string): Promise<RestorePreview> {
-    return this.archives.open(path, false, async (archive) => ({
+  async preview(path: string): Promise<RestorePreview> {
+    const archive = await this.#verify(path);
+    return {
       archive,
       edits: await this.changes.preview(this.#planOf(archive)),
       otherKey: archive.metadata.master_key_fingerprint !== this.vault.fingerprint,
       lost: withoutUnreadableSecrets(archive.state, this.vault).lost,
-    }));
+    };
   }
 
   restore(name: string, path: string, origin: Origin): Promise<RestoreResult> {
@@ -67,10 +70,17 @@ export class Restores {
       // Files that an earlier restore could not take back must not be mixed with this one's.
       await this.recover();
       try {
-        return await this.archives.open(path, this.caddyFiles !== undefined, (archive) =>
-          this.#apply(name, archive, origin),
-        );
+        const archive = await this.#verify(path);
+        refuseUnlessApproved(archive, origin);
+        // Most of Caddy's files are usually still in place, and unpacking them would take longer than all the rest.
+        const differing = await this.archives.differingCaddyFiles(archive);
+        if (differing.size === 0) return await this.#apply(name, archive, origin);
+        return await this.archives.open(path, differing, (unpacked) => {
+          refuseUnlessApproved(unpacked, origin);
+          return this.#apply(name, unpacked, origin, unpacked.caddyDirectory);
+        });
       } finally {
+        this.#lastVerified = undefined;
         // A failure to clean up must not hide the outcome. The record then stays, and the next start tries again.
         await finishInterruptedRestore(this.kv, this.caddyFiles)
           .then(() => this.kv.delete(RESTORE_PROGRESS))
@@ -93,20 +103,25 @@ export class Restores {
     return this.#oneAtATime(() => undefined);
   }
 
-  async #apply(name: string, archive: UnpackedArchive, origin: Origin): Promise<RestoreResult> {
-    if (!origin.approved?.includes(archive.checksum))
-      throw new Refusal('conflict', 'The archive changed after it was approved. Ask again.');
+  async #verify(path: string): Promise<VerifiedArchive> {
+    const last = this.#lastVerified;
+    if (last && (await this.archives.isUnchanged(path, last))) return last;
+    this.#lastVerified = await this.archives.open(path, false, (archive) => archive);
+    return this.#lastVerified;
+  }
+
+  async #apply(name: string, archive: VerifiedArchive, origin: Origin, caddyDirectory?: string): Promise<RestoreResult> {
     this.#saveProgress({ name, committed: false });
     const { name: safetyBackup } = await this.backups
       .take('safety', `Before restoring ${name}`)
       .catch(safetyBackupFailed);
     // Before the load, or Caddy would ask for new certificates.
-    const caddyFiles = await this.caddyFiles?.install(archive.caddyDirectory).catch(installFailed);
+    const installed = caddyDirectory ? await this.caddyFiles?.install(caddyDirectory).catch(installFailed) : 0;
     const commit = (): void => this.#saveProgress({ name, safetyBackup, committed: true });
     const applied = await this.changes.apply(this.#planOf(archive), { ...origin, restore: true }, commit);
     // The database may have been right all along, and Caddy the one that is off. If this fails, the timer tries again.
     if (!applied.change?.edits.some(reachesCaddy)) await this.changes.reconcile().catch(() => undefined);
-    return { ...applied, safetyBackup, caddyFiles };
+    return { ...applied, safetyBackup, caddyFiles: this.caddyFiles && installed };
   }
 
   #saveProgress(progress: RestoreProgress): void {
@@ -132,6 +147,11 @@ export async function finishInterruptedRestore(
   const progress = stored === undefined ? undefined : (JSON.parse(stored) as RestoreProgress);
   await (progress?.committed ? caddyFiles?.keep() : caddyFiles?.rollBack());
   return progress;
+}
+
+function refuseUnlessApproved({ checksum }: VerifiedArchive, { approved }: Origin): void {
+  if (!approved?.includes(checksum))
+    throw new Refusal('conflict', 'The archive changed after it was approved. Ask again.');
 }
 
 function installFailed(error: unknown): never {

@@ -80,11 +80,12 @@ export function milliseconds(text: string): number {
 
 /** A duration within bounds, kept as text in the largest unit that fits exactly: `120s` is `2m`. */
 export function duration(min: string, max: string): z.ZodType<string, string> {
+  const [shortest, longest] = [milliseconds(min), milliseconds(max)];
   return parsedBy((text) => {
     const length = milliseconds(text);
     if (Number.isNaN(length))
       invalid(`${quoted(text)} is not a duration: give a number and a unit, as in 30s, 15m or 2h.`);
-    if (length < milliseconds(min) || length > milliseconds(max)) {
+    if (length < shortest || length > longest) {
       invalid(`${quoted(text)} is out of range: use ${min} to ${max}.`);
     }
     const [, unit, size] = UNITS.slice(1).find((row) => length % row[2] === 0) ?? [undefined, 'ms', 1];

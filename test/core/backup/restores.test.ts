@@ -1,5 +1,5 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
-import { chownSync, mkdirSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { chownSync, copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -14,7 +14,7 @@ import { Vault } from '../../../core/vault.ts';
 import { states } from '../../support/arbitraries.ts';
 import { SEEDED } from '../../support/properties.ts';
 import { scratchDirectory } from '../../support/servers.ts';
-import { backupWorld, filesIn, writeFiles } from './world.ts';
+import { backupWorld, filesIn, repack, writeFiles } from './world.ts';
 
 const ROOT = 'pki/authorities/local/root.crt';
 const newKey = () =>
@@ -54,6 +54,46 @@ test('a renewed key stays, a damaged one comes back, and what is replaced is kep
   expect(files).toMatchObject({ 'a/a.key': renewed, 'b/b.key': old, 'c/c.key': old, 'd/d.key': renewed });
   expect(files[ROOT]).toBe('theirs');
   expect(Object.values(filesIn(join(storage, '.gatehouse-replaced')))).toContain('ours');
+});
+
+test('only the folders that differ are unpacked, each of them whole', async () => {
+  const { storage, archives, take, restore } = backupWorld();
+  const files = { 'same/a': '1', 'lost/a': '2', 'lost/b': '3', 'changed/a': '4', 'changed/b': '5', top: '6' };
+  writeFiles(storage, files);
+  const path = await take();
+  expect((await restore(path)).caddyFiles).toBe(0);
+  rmSync(join(storage, 'lost/a'));
+  writeFiles(storage, { 'changed/b': 'newer' });
+
+  const inFolder = repack(path, undefined, ['--transform=s,^[.],folder,', '.']);
+  for (const archive of [path, inFolder]) {
+    const differing = await archives.open(archive, false, (verified) => archives.differingCaddyFiles(verified));
+    const unpacked = await archives.open(archive, differing, ({ caddyDirectory }) => filesIn(caddyDirectory));
+    expect(Object.keys(unpacked).sort()).toEqual(['changed/a', 'changed/b', 'lost/a', 'lost/b']);
+  }
+  expect((await restore(inFolder)).caddyFiles).toBe(2);
+  expect(filesIn(storage)).toMatchObject({ ...files, 'changed/b': 'newer' });
+});
+
+test.each([
+  ['replaced', (path, other) => copyFileSync(other, path), 'changed after it was approved'],
+  ['damaged', (path) => writeFileSync(path, readFileSync(path).fill(0, 100, 200)), 'cannot be used'],
+])('an archive that is %s after its preview is not restored', async (_how, change, refusal) => {
+  const [path, other] = [await archiveWith({}), await archiveWith({ 'a/a.key': newKey() })];
+  const { approve, journal } = backupWorld();
+  const restore = await approve(path);
+  change(path, other);
+  await expect(restore()).rejects.toThrow(refusal);
+  expect(journal.recent(1)).toEqual([]);
+});
+
+test('nor is one that is replaced just before its files are unpacked', async () => {
+  const [path, other] = [await archiveWith({ 'a/a.key': newKey() }), await archiveWith({ 'a/a.key': newKey() })];
+  const { archives, restore, storage } = backupWorld();
+  const compare = archives.differingCaddyFiles.bind(archives);
+  archives.differingCaddyFiles = (archive) => compare(archive).finally(() => copyFileSync(other, path));
+  await expect(restore(path)).rejects.toThrow('changed after it was approved');
+  expect(existsSync(join(storage, 'a'))).toBe(false);
 });
 
 test('a refused restore leaves every file as it was, also behind a link', async () => {

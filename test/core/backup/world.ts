@@ -46,6 +46,11 @@ export function backupWorld({ platforms = [] } = {}) {
   const cron = { nextRuns: () => [(Math.floor(clock.time / DAY) + 1) * DAY], schedule: () => () => {} };
   const chat = { alerts, ongoing, platforms };
   const schedule = () => new BackupSchedule(backups, archives, approvals, changes, cron, chat, kv, clock);
+  /** Previews a restore, and resolves to a function that carries it out. */
+  async function approve(path) {
+    const { archive, edits } = await restores.preview(path);
+    return () => restores.restore('it', path, { ...ORIGIN, approved: [fingerprint(edits), archive.checksum] });
+  }
   return {
     ...{
       schedule,
@@ -71,10 +76,8 @@ export function backupWorld({ platforms = [] } = {}) {
       clock.time += delay;
       return schedule().tick();
     },
-    async restore(path) {
-      const { archive, edits } = await restores.preview(path);
-      return restores.restore('it', path, { ...ORIGIN, approved: [fingerprint(edits), archive.checksum] });
-    },
+    approve,
+    restore: async (path) => (await approve(path))(),
   };
 }
 
