@@ -110,7 +110,12 @@ export class Restores {
     return this.#lastVerified;
   }
 
-  async #apply(name: string, archive: VerifiedArchive, origin: Origin, caddyDirectory?: string): Promise<RestoreResult> {
+  async #apply(
+    name: string,
+    archive: VerifiedArchive,
+    origin: Origin,
+    caddyDirectory?: string,
+  ): Promise<RestoreResult> {
     this.#saveProgress({ name, committed: false });
     const { name: safetyBackup } = await this.backups
       .take('safety', `Before restoring ${name}`)
