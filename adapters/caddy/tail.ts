@@ -7,7 +7,7 @@ const CHUNK = 256 * 1024;
 const MAX_LINE_LENGTH = 1024 * 1024;
 const BACKLOG = 256 * 1024;
 /** Past this many changes since the last poll, each is followed by a pause, or every request would wake the process. */
-const BUSY = { changes: 20, pause: 100 };
+const BUSY = { changes: 20, lines: 5, pause: 100 };
 const NEWLINE = 0x0a;
 
 /** Follows a log file by its name, across rotation, truncation and half-written lines. */
@@ -22,8 +22,9 @@ export class Tail {
   #lastRead = Buffer.alloc(0);
   #partial = Buffer.alloc(0);
   #firstRead = true;
-  #watcher: FSWatcher | undefined;
+  #watched: { watcher: FSWatcher; inode: number | undefined } | undefined;
   #changes = 0;
+  #lines = 0;
   #pause: NodeJS.Timeout | undefined;
   #reading: Promise<void> | undefined;
   #again = false;
@@ -46,7 +47,7 @@ export class Tail {
     this.#closed = true;
     await this.#reading;
     clearTimeout(this.#pause);
-    this.#watcher?.close();
+    this.#stopWatching();
     await this.#file?.handle.close();
   }
 
@@ -72,8 +73,8 @@ export class Tail {
   }
 
   async #readNew(): Promise<void> {
-    this.#watcher ??= this.#watch();
     const current = await stat(this.path).catch(() => undefined);
+    if (!this.#pause) this.#watch(current?.ino);
     // A rotated file is read to its end before its successor is opened.
     if (this.#file) await this.#drain(this.#file.handle);
     if (this.#file && current?.ino === this.#file.inode) return;
@@ -86,25 +87,41 @@ export class Tail {
     await this.#drain(handle);
   }
 
-  /** Watches the directory, since the file may not exist before its first line. */
-  #watch(): FSWatcher | undefined {
+  /** Watches the file, so that a busy one beside it wakes nobody. While there is none, it watches the directory. */
+  #watch(inode: number | undefined): void {
+    if (this.#watched && this.#watched.inode === inode) return;
+    this.#stopWatching();
     try {
-      return watch(dirname(this.path), (_event, name) => {
+      const watcher = watch(inode === undefined ? dirname(this.path) : this.path, (_event, name) => {
         if (++this.#changes > BUSY.changes) this.#pauseWatching();
         if (!name || name === basename(this.path)) void this.#read();
-      }).on('error', () => undefined);
+      });
+      this.#watched = { watcher: watcher.on('error', () => undefined), inode };
+      // The file may have been made or rotated just before.
+      this.#again = true;
     } catch {
       // No directory yet, or no watches left: polling still works.
-      return undefined;
     }
   }
 
+  #stopWatching(): void {
+    this.#watched?.watcher.close();
+    this.#watched = undefined;
+  }
+
   #pauseWatching(): void {
-    this.#watcher?.close();
-    this.#pause = setTimeout(() => {
-      this.#watcher = undefined;
-      void this.#read();
-    }, BUSY.pause);
+    this.#stopWatching();
+    this.#lines = 0;
+    this.#pause = setTimeout(() => void this.#endPause(), BUSY.pause);
+  }
+
+  /** While each pause brings many lines, another follows. */
+  async #endPause(): Promise<void> {
+    await this.#read();
+    if (this.#closed) return;
+    if (this.#lines > BUSY.lines) return this.#pauseWatching();
+    this.#pause = undefined;
+    await this.#read();
   }
 
   async #drain(handle: FileHandle): Promise<void> {
@@ -132,6 +149,8 @@ export class Tail {
     const end = all.lastIndexOf(NEWLINE) + 1;
     this.#partial = all.length - end > MAX_LINE_LENGTH ? Buffer.alloc(0) : all.subarray(end);
     // A writer that kept its place in a truncated file leaves a run of zero bytes before its next line.
-    for (const line of all.toString('utf8', 0, end).replaceAll('\0', '').split('\n')) if (line) this.onLine(line);
+    const lines = all.toString('utf8', 0, end).replaceAll('\0', '').split('\n');
+    this.#lines += lines.length - 1;
+    for (const line of lines) if (line) this.onLine(line);
   }
 }

@@ -25,6 +25,17 @@ test('the first line of a new file is heard without a poll', async () => {
   expect(tail.problem).toBeUndefined();
 });
 
+test('so is that of a file that follows a rotated or deleted one', async () => {
+  const { path, lines, append } = await begin();
+  await append('first\n');
+  for (const [n, remove] of [() => renameSync(path, `${path}.1`), () => rmSync(path)].entries()) {
+    remove();
+    await appendFile(path, `${n}\n`);
+    await eventually(() => expect(lines.at(-1)).toBe(`${n}`));
+  }
+  expect(lines).toEqual(['first', '0', '1']);
+});
+
 test('a line comes whole, however it was cut', async () => {
   const { lines, append } = await begin();
   for (const byte of Buffer.from('né\n')) await append(Buffer.of(byte));
@@ -74,8 +85,10 @@ test('no line is lost or repeated when a file is rotated again and again while i
   expect(lines).toEqual(written);
 });
 
-test('the last line of a flood is heard without a poll', async () => {
+test('the last line of a flood, and the next, are heard without a poll', async () => {
   const { path, lines } = await begin();
   for (let n = 0; n < 300; n++) await appendFile(path, `${n}\n`);
   await eventually(() => expect(lines).toHaveLength(300));
+  await appendFile(path, 'later\n');
+  await eventually(() => expect(lines.at(-1)).toBe('later'));
 });
