@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import { connect as connectTls, createSecureContext, type SecureContext } from 'node:tls';
 import { Client } from 'undici';
 import { joinHostPort } from '../../core/model/values/address.ts';
 import { type ListenerClient, NO_SUCH_SITE, type Ports } from '../../core/nodes/listeners.ts';
@@ -12,12 +12,15 @@ const TIMEOUT = 5000;
 
 /** Connects to the Caddy at this address, whatever DNS says about the names that it asks for. */
 export function listenerClientAt(host: string, { httpPort, httpsPort }: Ports): ListenerClient {
+  // Making one for each handshake would add a third to its cost.
+  let secureContext: SecureContext | undefined;
   return {
     connect: (port) => readOnEvent(connect({ host, port }), 'connect', () => undefined),
 
     handshake(name) {
+      secureContext ??= createSecureContext();
       // The point is to see the certificate, good or bad.
-      const socket = connectTls({ host, port: httpsPort, servername: name, rejectUnauthorized: false });
+      const socket = connectTls({ host, port: httpsPort, servername: name, secureContext, rejectUnauthorized: false });
       return readOnEvent(socket, 'secureConnect', (): ServedCertificate | Cause => {
         const certificate = socket.getPeerX509Certificate();
         if (!certificate) return { kind: 'certificate' };
