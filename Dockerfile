@@ -3,7 +3,7 @@
 
 FROM golang:1.26.6-bookworm AS caddy-build
 WORKDIR /src
-COPY adapters/caddy/build/build.sh adapters/caddy/build/go.mod adapters/caddy/build/go.sum adapters/caddy/build/main.go adapters/caddy/build/request_log.go ./
+COPY adapters/caddy/build/build.sh adapters/caddy/build/go.mod adapters/caddy/build/go.sum adapters/caddy/build/main.go ./
 ARG CADDY_PLUGINS=
 RUN mkdir /out && sh build.sh /out/caddy
 

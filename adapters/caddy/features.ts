@@ -4,8 +4,8 @@ import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Feature, Features } from '../../core/nodes/features.ts';
 import type { CaddyAdmin } from './admin.ts';
 
-/** These three are used where Caddy has them, and need no refusal where it does not. */
-type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'request_log';
+/** These two are used where Caddy has them, and need no refusal where it does not. */
+type DetectedFeature = Feature | 'stream_close_delay' | 'weights';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -21,7 +21,6 @@ const site = (body: string): string => `trial.test {\n${body}\n}\n`;
 const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['stream_close_delay', site('reverse_proxy a:1 {\n stream_close_delay 1m\n}')],
   ['weights', site('reverse_proxy a:1 b:1 {\n lb_policy weighted_round_robin 1 2\n}')],
-  ['request_log', site('log {\n format gatehouse_requests\n}')],
   ['waf', site('coraza_waf')],
   ['ratelimit', site('rate_limit')],
   ['trusted_proxies', '{\n servers {\n trusted_proxies static 10.0.0.1\n trusted_proxies_strict\n}\n}\n'],

@@ -13,7 +13,6 @@ export const SHIPPED = [
   'adapters/caddy/build/go.mod',
   'adapters/caddy/build/go.sum',
   'adapters/caddy/build/main.go',
-  'adapters/caddy/build/request_log.go',
   'adapters/caddy/container/bootstrap.json',
   'adapters/caddy/container/start.sh',
 ];

@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { replaceFile } from '../deploy/replace-file.js';
 import { filesUnder, fingerprint, readIfPresent } from './files.js';
 import { step } from './step.js';
 
@@ -37,8 +36,8 @@ export async function buildOwnCaddy(root, env = process.env, { add = [], remove 
     ].join(' '),
   });
   // These are written last, or a plugin that is not available would break every later build.
-  replaceFile(pluginsFile, plugins.join('\n'));
-  replaceFile(stampFile, stamp);
+  writeFileSync(pluginsFile, plugins.join('\n'));
+  writeFileSync(stampFile, stamp);
   return bin;
 }
 

@@ -21,16 +21,12 @@ const PLAIN = { format: 'json' };
 const PATH_ONLY = { 'request>uri': { filter: 'regexp', regexp: '^\\w+://[^/?]*|\\?.*', value: '' } };
 /** A visitor's headers and query may hold their keys. Only CrowdSec has a use for them. */
 const REDACTED = encoderWithout(['request>headers'], PATH_ONLY);
-const ABOUT_THE_VISITOR = ['remote_ip', 'remote_port', 'client_ip', 'proto', 'headers', 'transfer_encoding', 'tls'];
+const ABOUT_THE_VISITOR = ['remote_ip', 'remote_port', 'client_ip', 'proto', 'headers', 'tls'];
 const ANONYMOUS = encoderWithout(
   [...ABOUT_THE_VISITOR.map((field) => `request>${field}`), 'user_id', 'resp_headers', 'bytes_read', 'size'],
   PATH_ONLY,
 );
 const NO_REQUEST = encoderWithout(['request']);
-
-/** Both pairs write the same lines. Those of Gatehouse's own build, in build/request_log.go, cost Caddy less. */
-const STANDARD_MODULES = { encoder: ANONYMOUS, output: 'file' };
-const OWN_MODULES = { encoder: { format: 'gatehouse_requests' }, output: 'gatehouse_batched_file' };
 
 /** Requests have a file of their own, so that they do not push the rarer news out of the log. */
 export function requestLogBeside(logFile: string): string {
@@ -45,7 +41,7 @@ export function countsTraffic(state: State, { logFile }: RenderContext): boolean
 export function logging(state: State, context: RenderContext, accessLog: string | undefined): Json | undefined {
   const { logFile } = context;
   if (!logFile) return undefined;
-  const logs = countsTraffic(state, context) ? logsWithRequests(logFile, state, context) : logsWithoutRequests(logFile);
+  const logs = countsTraffic(state, context) ? logsWithRequests(logFile, state) : logsWithoutRequests(logFile);
   return { logs: { ...logs, access: accessLog && toFile(accessLog, ACCESS, PLAIN) } };
 }
 
@@ -63,15 +59,14 @@ function logsWithoutRequests(logFile: string): Json {
  * it. So there is one such log, and a second only if a handler has something to say. The first must not take all of
  * `http`: at its level, other loggers there write whole configs and requests.
  */
-function logsWithRequests(logFile: string, state: State, { features }: RenderContext): Json {
+function logsWithRequests(logFile: string, state: State): Json {
   const handlersSpeak =
     [...state.host.values()].some(HAS_PROTECTION.waf) || [...state.group.values()].some(caddyRunsCheck);
-  const { encoder, output } = features.has('request_log') ? OWN_MODULES : STANDARD_MODULES;
   return {
     default: { exclude: ['http', ...TLS] },
     gatehouse: toFile(logFile, handlersSpeak ? [...HANDLERS, ...TLS] : TLS, NO_REQUEST),
     requests: {
-      ...toFile(requestLogBeside(logFile), [...ACCESS, ...ERRORS, ...ACME], encoder, output),
+      ...toFile(requestLogBeside(logFile), [...ACCESS, ...ERRORS, ...ACME], ANONYMOUS),
       level: HANDLED_ERRORS,
     },
   };
@@ -82,9 +77,9 @@ function encoderWithout(fields: readonly string[], otherFilters: Json = {}): Jso
   return { format: 'filter', wrap: PLAIN, fields: { ...deleted, ...otherFilters } };
 }
 
-function toFile(filename: string, include: string[], encoder: Json, output = 'file'): Json {
+function toFile(filename: string, include: string[], encoder: Json): Json {
   return {
-    writer: { output, filename, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
+    writer: { output: 'file', filename, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
     encoder,
     include,
   };
