@@ -28,7 +28,9 @@ test('Docker is left alone until someone asks, and Expose serves a container fro
   expect((await ann.say('web.localhost')).text).toMatch(/Added web\.localhost[\s\S]*shares no network/);
   await bot.serves('https://web.localhost/', 'web');
 
-  expect((await bob.press(await bob.say('/docker list'), 'Expose wiki')).text).toContain('Your other hosts end in .localhost');
+  expect((await bob.press(await bob.say('/docker list'), 'Expose wiki')).text).toContain(
+    'Your other hosts end in .localhost',
+  );
   const ports = await bob.say('wiki.localhost');
   expect((await bob.press(ports, 'Port 3000')).text).toContain('Added wiki.localhost');
   await bot.serves('https://wiki.localhost/', 'wiki');
