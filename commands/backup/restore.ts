@@ -1,7 +1,7 @@
 import { twoAdminsNeeded } from '../../core/access/approvals.ts';
 import { ARCHIVE_LIMITS } from '../../core/backup/archive.ts';
 import type { Backup, Backups } from '../../core/backup/backups.ts';
-import { goBackButton } from '../../core/backup/messages.ts';
+import { describeContents, goBackButton } from '../../core/backup/messages.ts';
 import type { RestorePreview, Restores } from '../../core/backup/restores.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { describeRisks } from '../../core/changes/risks.ts';
@@ -93,7 +93,7 @@ function describe(
   recordedChecksum = checksum,
 ): string | undefined {
   return lines(
-    `Verified. It is from ${localTime(Date.parse(metadata.created_at))}, with ${count(state.host.size, 'host')} and ${count(certificates, 'certificate')}.`,
+    `Verified. It is from ${localTime(Date.parse(metadata.created_at))}, with ${describeContents(state.host.size, certificates)}.`,
     recordedChecksum !== checksum && 'It is not the file that was written here: it was packed again or replaced.',
     edits.length === 0 && 'The configuration would stay as it is.',
     otherKey && lost.length === 0 && 'It was made under a different master key, but holds no secret that needs it.',

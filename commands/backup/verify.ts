@@ -1,8 +1,7 @@
 import type { Backups } from '../../core/backup/backups.ts';
-import { backupButtons } from '../../core/backup/messages.ts';
+import { backupButtons, describeContents } from '../../core/backup/messages.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
-import { count } from '../../core/text/format.ts';
 import { knownBackup, theBackup } from './known.ts';
 
 export const backupVerify = (backups: Backups, clock: Clock): Command =>
@@ -26,7 +25,7 @@ export const backupVerify = (backups: Backups, clock: Clock): Command =>
             ? 'Every file matches the list inside it, but this is not the file that was written here: it was packed again or replaced.'
             : undefined,
           fields: [
-            { name: 'Holds', value: `${count(state.host.size, 'host')}, ${count(certificates, 'certificate')}` },
+            { name: 'Holds', value: describeContents(state.host.size, certificates) },
             { name: 'SHA-256', value: checksum },
           ],
           footer: name,

@@ -2,7 +2,7 @@ import { type Command, command, type Result } from '../../core/chat/command.ts';
 import { type CaddyNode, CONDITION_TITLES, nodeParts } from '../../core/nodes/node.ts';
 import type { Button } from '../../core/reply.ts';
 import { PART_ICONS } from '../../core/status.ts';
-import { count, isoTime, localTime } from '../../core/text/format.ts';
+import { count, isoTime, localTime, sentences } from '../../core/text/format.ts';
 
 export const edgeStatus = (node: CaddyNode): Command =>
   command({
@@ -28,7 +28,7 @@ export function edgeResult(node: CaddyNode): Result {
         icon: PART_ICONS[state],
         ...(part === 'caddy' ? { text: detail } : { text: name, detail }),
       })),
-      footer: `So since ${localTime(since)}. ${count(reconciles, 'reconcile')} and ${count(loads, 'load')} since the bot started.`,
+      footer: sentences(`So since ${localTime(since)}.`, loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`),
       buttons: [next],
     },
   };

@@ -7,7 +7,8 @@ import { LABELS } from './labels.ts';
 import { NOT_IN_MENUS, TASKS, taskOf } from './tasks.ts';
 
 /** The commands that would get somewhere for this person, in this chat, as things are. */
-export async function offeredTo({ role, place }: Caller, commands: readonly Command[]): Promise<Command[]> {
+export async function offeredTo(caller: Caller, commands: readonly Command[]): Promise<Command[]> {
+  const { role, place } = caller;
   const candidates = commands.filter(
     (one) =>
       permits(role, one.role) &&
@@ -16,7 +17,7 @@ export async function offeredTo({ role, place }: Caller, commands: readonly Comm
       hasSubject(one) &&
       (takesSecrets(place) || !one.arguments.some(({ secret }) => secret)),
   );
-  const available = await Promise.all(candidates.map((one) => one.available?.() ?? true));
+  const available = await Promise.all(candidates.map((one) => one.available?.(caller) ?? true));
   return candidates.filter((_, index) => available[index]);
 }
 

@@ -1,3 +1,4 @@
+import type { Plan } from '../../core/model/state.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Change, Journal } from '../../core/changes/journal.ts';
 import { needsSecondAdmin } from '../../core/changes/review.ts';
@@ -28,7 +29,10 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     name: 'undo',
     help: 'Take a change back',
     role: 'operator',
-    available: () => canUndoLatest(changes, journal),
+    async available({ role, origin }) {
+      const undoLatest: Plan = (state) => undo(journal, undoable(undefined, role))(state);
+      return !(await refusalOf(changes, undoLatest, origin));
+    },
     args: {
       change: optionalPositional({
         schema: changeNumber,
@@ -64,7 +68,3 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     },
   });
 };
-
-async function canUndoLatest(changes: Changes, journal: Journal): Promise<boolean> {
-  return !(await refusalOf(changes, (state) => undo(journal, findChange(journal, undefined))(state)));
-}

@@ -42,6 +42,6 @@ export function switchRow(state: State, name: SwitchName, protections: readonly 
   return {
     icon: !on ? '▫️' : reason ? '🟠' : '🟢',
     text: `${switchLabel(name)}: ${position}${reason ? ', but not in force' : ''}`,
-    detail: details(hosts > 0 && count(hosts, 'host'), reason ?? undefined) || undefined,
+    detail: details(hosts > 0 && name !== 'crowdsec' && count(hosts, 'host'), reason ?? undefined) || undefined,
   };
 }

@@ -15,13 +15,18 @@ export function backupButtons(name: string): Button[] {
   ];
 }
 
+export function describeContents(hosts: number, certificates: number): string {
+  const sites = hosts > 0 ? count(hosts, 'host') : 'no hosts';
+  return certificates > 0 ? `${sites} and ${count(certificates, 'certificate')}` : sites;
+}
+
 export function backupTakenMessage({ name, kind, size, hosts, certificates, unreadable }: NewBackup): Reply {
   return {
     status: unreadable.length > 0 ? 'warning' : 'ok',
     title: kind === 'scheduled' ? 'Scheduled backup taken' : 'Backup taken',
     text: unreadable.length > 0 ? `Left out, because it could not be read: ${shortList(unreadable)}` : undefined,
     fields: [
-      { name: 'Holds', value: `${count(hosts, 'host')}, ${count(certificates, 'certificate')}` },
+      { name: 'Holds', value: describeContents(hosts, certificates) },
       { name: 'Size', value: byteSize(size) },
     ],
     footer: name,

@@ -130,7 +130,7 @@ interface Declaration<A extends Arguments> {
   /** The command that runs in its place, if any. It is asked before the role is checked or an argument is parsed. */
   delegate?(given: NonNullable<Invocation['args']>, caller: Pick<Caller, 'role' | 'place'>): Invocation | undefined;
   /** Whether menus offer it. They do not where this installation, or its present state, would refuse any call. */
-  available?(): boolean | Promise<boolean>;
+  available?(caller: Caller): boolean | Promise<boolean>;
   /** It does nothing unless one of its optional arguments is given, so it shows them under this title. */
   optionsTitle?(given: Given): string;
   /**

@@ -37,6 +37,9 @@ test('a menu leaves out what would get nowhere', async () => {
   expect(await offered(world.ann, 'recovery')).not.toContain('Undo the last change');
   await world.run('/host add app.lan 10.0.0.1:80');
   expect(await offered(world.ann, 'recovery')).toContain('Undo the last change');
+  expect(await offered(world.ann, 'monitoring')).toEqual(expect.not.arrayContaining(['Logs']));
+  await world.run('/acl allow app.lan lan');
+  expect(await offered(world.olga, 'recovery')).not.toContain('Undo the last change');
   expect(await offered(world.ann, 'host')).toContain('Remove a host');
   expect(await offered(world.ann, 'ban')).toEqual([]);
   expect(await offered(world.ann, 'protection')).not.toContain('Set a rate limit');

@@ -117,6 +117,8 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
       presets: { installable: false },
       diagnoseCrowdSec: async () => [],
       dnsCredentials,
+      // The real ones would call Cloudflare and Amazon.
+      zoneReaders: {},
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
       imports: new Imports(changes, hashPassword, vault),
