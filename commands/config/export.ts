@@ -16,7 +16,10 @@ export const configExport = (source: StateSource): Command =>
         data: { yaml },
         reply: {
           status: 'ok',
-          title: state.host.size > 0 ? `Exported ${count(state.host.size, 'host')} and ${count(state.group.size, 'group')}` : 'Exported the config',
+          title:
+            state.host.size > 0
+              ? `Exported ${count(state.host.size, 'host')} and ${count(state.group.size, 'group')}`
+              : 'Exported the config',
           text: 'You can edit it, and then apply it.',
           buttons: [{ label: 'Apply a YAML file', command: 'config apply' }],
           files: [{ name: 'gatehouse.yaml', bytes: Buffer.from(yaml) }],

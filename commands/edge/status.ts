@@ -28,7 +28,10 @@ export function edgeResult(node: CaddyNode): Result {
         icon: PART_ICONS[state],
         ...(part === 'caddy' ? { text: detail } : { text: name, detail }),
       })),
-      footer: sentences(`So since ${localTime(since)}.`, loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`),
+      footer: sentences(
+        `So since ${localTime(since)}.`,
+        loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`,
+      ),
       buttons: [next],
     },
   };

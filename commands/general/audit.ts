@@ -2,7 +2,7 @@ import type { AuditLog } from '../../core/access/audit.ts';
 import { refuseBareName } from '../../core/access/users.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
-import { capitalised, details, isoTime, localTime } from '../../core/text/format.ts';
+import { details, isoTime, localTime } from '../../core/text/format.ts';
 import { parsedBy, shortText } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
 
@@ -39,5 +39,5 @@ export const audit = (log: AuditLog): Command =>
 
 /** With its slash, a command would be a link that sends it again. */
 function inWords(commandLine: string): string {
-  return capitalised(commandLine.replace(/^\//, '').replace(/ ([a-z_]+)=/g, ' · $1 '));
+  return commandLine.replace(/^\//, '').replace(/ ([a-z_]+)=/g, ' · $1 ');
 }

@@ -7,6 +7,7 @@ import type { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Subjects } from '../../core/health/subjects.ts';
 import type { DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
+import { offeredIf } from '../availability.ts';
 import { healthAck } from './ack.ts';
 import { healthCheck } from './check.ts';
 import { healthShow } from './health.ts';
@@ -35,6 +36,6 @@ export function healthCommands(dependencies: Dependencies): Command[] {
     healthAck(changes, subjects, incidentNotifier),
     healthIncidents(changes, subjects, incidents, clock),
     healthUptime(changes, subjects, uptime, drawUptime),
-    healthLogs(changes, subjects, proxyErrors),
+    ...offeredIf(() => proxyErrors !== undefined, [healthLogs(changes, subjects, proxyErrors)]),
   ];
 }

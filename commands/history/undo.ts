@@ -1,4 +1,3 @@
-import type { Plan } from '../../core/model/state.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Change, Journal } from '../../core/changes/journal.ts';
 import { needsSecondAdmin } from '../../core/changes/review.ts';
@@ -7,6 +6,7 @@ import { summarise } from '../../core/changes/summary.ts';
 import { findChange, undo } from '../../core/changes/undo.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
+import type { Plan } from '../../core/model/state.ts';
 import { permits, type Role } from '../../core/roles.ts';
 import { lines, quoted } from '../../core/text/format.ts';
 import { invalid, parsedBy } from '../../core/text/values.ts';

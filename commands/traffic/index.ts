@@ -2,6 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import type { DrawTraffic, TrafficHistory } from '../../core/traffic/history.ts';
+import { offeredIf } from '../availability.ts';
 import { trafficShow } from './show.ts';
 
 interface Dependencies {
@@ -12,5 +13,6 @@ interface Dependencies {
 }
 
 export function trafficCommands({ changes, nodes, traffic, drawTraffic }: Dependencies): Command[] {
-  return [trafficShow(changes, onlyNode(nodes).log, traffic, drawTraffic)];
+  const { log } = onlyNode(nodes);
+  return offeredIf(() => log !== undefined, [trafficShow(changes, log, traffic, drawTraffic)]);
 }

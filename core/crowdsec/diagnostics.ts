@@ -27,7 +27,11 @@ export async function diagnoseCrowdSec(
   const config = check('Config', () => instance.checkConfig().then(() => 'CrowdSec accepts it.'));
   const { pid, restarts, lastError } = instance.status();
   const process: Check = pid
-    ? { name: 'Process', state: 'ok', detail: `Running, pid ${pid}.${restarts > 0 ? ` ${count(restarts, 'restart')}.` : ''}` }
+    ? {
+        name: 'Process',
+        state: 'ok',
+        detail: `Running, pid ${pid}.${restarts > 0 ? ` ${count(restarts, 'restart')}.` : ''}`,
+      }
     : { name: 'Process', state: 'down', detail: lastError ?? 'Not running.' };
   const { centralProblem } = instance;
   const central: Check[] = centralProblem ? [{ name: 'Central API', state: 'limited', detail: centralProblem }] : [];

@@ -111,7 +111,7 @@ test('on Discord, people and the role that an outage pings are picked by mention
   const admin = bot.discord.person(2002, 77);
   expect((await admin.say('/user add <@5005> operator')).text).toContain('user5005 (discord:5005) is now an operator');
   await admin.press(await admin.say('/user remove <@!5005>'), 'Approve');
-  expect((await admin.say('/audit <@2002>')).text).toContain('/user remove discord:5005');
+  expect((await admin.say('/audit <@2002>')).text).toContain('user remove discord:5005');
 
   const inPrivate = await bot.admin('discord').say('/alerts here ping=<@&3003>');
   expect(inPrivate.text).toContain('Only a channel of a Discord server');
@@ -164,7 +164,7 @@ describe('on Telegram', () => {
     const bot = await sharedBot();
     await bot.run('/group add web 127.0.0.1:9');
     const admin = bot.telegram.person(1001, 77, 5);
-    await admin.press(await admin.say(`/host@${bot.telegram.botName}`), 'add');
+    await admin.press(await admin.say(`/host@${bot.telegram.botName}`), 'Add a host');
     const done = await admin.press(await admin.say('app.lan'), 'web');
     expect(done).toMatchObject({ topic: 5, text: expect.stringContaining('Added app.lan') });
     expect((await admin.forge('made-up')).text).toContain('no longer works');

@@ -75,7 +75,7 @@ describe.runIf(hasCrowdSec)('an external CrowdSec', { timeout: 180_000 }, () => 
     const bot = await withSite({ env: crowdsec.env });
     await bot.run('/security set crowdsec on');
     expect([await statusFrom(bot, '127.1.199.250'), await statusFrom(bot, '127.2.0.1')]).toEqual([403, 200]);
-    expect((await bot.run('/ban list')).text).toMatch(/^0 bans[\s\S]*50,000 more/);
+    expect((await bot.run('/ban list')).text).toMatch(/^No bans made here[\s\S]*50,000 more/);
 
     const file = join(bot.layout.logs, 'bans', '127.1.0.1');
     const written = statSync(file).mtimeMs;

@@ -107,6 +107,6 @@ describe.each(CHANNELS)('over %s', (channel) => {
       /Port 80800 is out of range[\s\S]*Nothing changed/,
     );
     expect((await admin.say('/group set grafana.lan body="<b>*x*</b> & `y`"')).text).toContain('<b>*x*</b> & `y`');
-    expect((await admin.say('/help')).text).toContain('/host add | list');
+    expect((await admin.press(await admin.say('/help'), 'Add or change a site')).text).toContain('Add a host');
   });
 });

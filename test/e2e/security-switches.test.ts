@@ -33,7 +33,7 @@ test('a switch keeps its settings, says when it is off, and goes back across a r
   await admin.press(await admin.press(trial, 'Keep'), 'Approve');
   await bot.run('/security set acl off for=2s');
   await bot.restart('SIGKILL');
-  await waitForMessage(admin, /acl is back on/);
+  await waitForMessage(admin, /Access lists: back on/);
   expect(await status()).toBe(403);
   const { text } = await bot.run('/security status');
   expect(text).toContain('WAF: off');

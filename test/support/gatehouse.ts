@@ -58,6 +58,7 @@ export async function prepareGatehouse({
   const standIns = [telegram, discord].filter(Boolean);
   if (telegram) await network?.openOutward(Number(new URL(telegram.apiRoot).port));
   await network?.openInward(ports.http);
+  const nobody = `127.0.0.1:${await freePort()}/nobody`;
   const env = {
     PATH: process.env.PATH,
     HOME: directory,
@@ -69,7 +70,11 @@ export async function prepareGatehouse({
     GATEHOUSE_HTTP_PORT: String(ports.http),
     GATEHOUSE_HTTPS_PORT: String(ports.https),
     GATEHOUSE_API_LISTEN: `127.0.0.1:${ports.api}`,
-    GATEHOUSE_ACME_CA: `https://127.0.0.1:${await freePort()}/nobody`,
+    GATEHOUSE_ACME_CA: `https://${nobody}`,
+    // A tap can lead to each of these, and no test may reach the real one.
+    CLOUDFLARE_API_URL: `http://${nobody}`,
+    AWS_ENDPOINT_URL: `http://${nobody}`,
+    CROWDSEC_HUB_URL: `http://${nobody}`,
     ...telegram?.env,
     ...discord?.env,
     ...extraEnv,
