@@ -1,9 +1,10 @@
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { escapeMarkup } from '../../core/text/format.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { startGatehouse, waitForMessage } from '../support/gatehouse.ts';
-import { eventually, startApp } from '../support/servers.ts';
+import { eventually, freePort, startApp } from '../support/servers.ts';
 
 describeEachCaddy('$name', ({ bin }) => {
   test('routes, redirects and host options each have their effect on a request', async () => {
@@ -89,6 +90,38 @@ describeEachCaddy('$name', ({ bin }) => {
     expect((await get()).status).toBe(403);
   });
 
+  test('the pages name the site that was asked for, unless that is no plain name', { tags: ['full'] }, async () => {
+    const caddy = await startCaddy(bin, { env: { X: 'expanded' } });
+    const bot = await startGatehouse({ env: caddy.env });
+    await bot.run(`/host add *.users.lan 127.0.0.1:${await freePort()} tls=off`);
+    await bot.run('/host set *.users.lan aliases=people.lan');
+    // A request line may hold characters that the Host header may not.
+    const visit = (name) => bot.visit('http://ann.users.lan/', { path: `http://${name}/` });
+    const names = { 'ann.users.lan:80': 'ann.users.lan', 'people.lan': 'people.lan', '&lt;b.users.lan': 'This site' };
+
+    for (const [command, status, retryAfter] of [
+      ['/host show *.users.lan', 502],
+      ['/host maintenance *.users.lan on', 503, '300'],
+      ['/host disable *.users.lan', 503],
+    ]) {
+      await bot.run(command);
+      for (const [asked, shown] of Object.entries(names)) {
+        const page = await visit(asked);
+        expect([page.status, page.headers['retry-after']], command).toEqual([status, retryAfter]);
+        expect(page.text).toContain(`<header>${shown}</header>`);
+        expect(page.text).toContain('http-equiv="refresh"');
+        expect(page.text).not.toMatch(/<time|\\/);
+      }
+      // Newer versions refuse this one themselves.
+      expect((await visit('<b>.users.lan')).text).toMatch(/^400 Bad Request|<header>This site<\/header>/);
+    }
+
+    await bot.run('/host enable *.users.lan');
+    const message = String.raw`<site> {gatehouse.site} \{env.X} {{env.X}} $& }`;
+    await bot.run('/host maintenance *.users.lan on', { values: { message } });
+    expect((await visit('people.lan')).text).toContain(`<p>${escapeMarkup(message)}</p>`);
+  });
+
   test('maintenance shows its message as text, keeps alerts silent, and ends by itself', async () => {
     const caddy = await startCaddy(bin, { env: { X: 'expanded' } });
     const [bot, app] = await Promise.all([startGatehouse({ env: caddy.env, channels: ['telegram'] }), startApp()]);
@@ -97,7 +130,10 @@ describeEachCaddy('$name', ({ bin }) => {
     await bot.run(`/host add app.lan ${app.address} tls=off`);
     await bot.run('/host maintenance app.lan on message="<b>Back</b> & {env.X} soon" for=1h');
     const { status, headers, text } = await bot.visit('http://app.lan/any');
-    expect([status, headers['retry-after'], headers['cache-control']]).toEqual([503, '300', 'no-store']);
+    const { until } = (await bot.run('/host show app.lan')).data.maintenance;
+    expect([status, headers['cache-control']]).toEqual([503, 'no-store']);
+    expect(headers['retry-after']).toBe(new Date(until).toUTCString());
+    expect(text).toMatch(new RegExp(`<time datetime="${until}">[^<]+${until.slice(11, 16)} UTC</time>`));
     expect(text).toContain('<p>&#60;b&#62;Back&#60;/b&#62; &#38; {env.X} soon</p>');
 
     await app.stop();

@@ -1,5 +1,5 @@
 import { distinct, groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
-import { hostFor, hostsByEveryName } from '../../../core/model/host-lookup.ts';
+import { hostFor, hostsByEveryName, inService } from '../../../core/model/host-lookup.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, joinHostPort } from '../../../core/model/values/address.ts';
@@ -8,9 +8,9 @@ import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import { NO_SUCH_SITE } from '../../../core/nodes/listeners.ts';
 import { clientAddressOf } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import { type CaddyRoute, HTML, type Json, staticResponse } from './json.ts';
+import { type CaddyRoute, type Json, staticResponse } from './json.ts';
 import { countsTraffic, logging } from './logging.ts';
-import { OUTAGE_PAGE } from './pages.ts';
+import { outagePage } from './pages.ts';
 import { probeServer } from './probe-server.ts';
 import { banRoutes } from './protection.ts';
 import { siteHandlers } from './site.ts';
@@ -20,7 +20,7 @@ const NOT_FOUND = [staticResponse(404, NO_SUCH_SITE)];
 
 const OUTAGE: CaddyRoute = {
   match: [{ vars: { '{http.error.status_code}': ['502', '503', '504'] } }],
-  handle: [{ ...staticResponse(502, OUTAGE_PAGE, HTML), status_code: '{http.error.status_code}' }],
+  handle: [outagePage('{http.error.status_code}')],
 };
 
 export function markerOf(installation: string): string {
@@ -34,7 +34,12 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
   const client = clientAddressOf(state, context.features);
   const bans = banRoutes(state, bannedRanges, client, context);
   const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
-  const siteOf = memoize((host: Host) => siteHandlers(host, input, client, context));
+  const shared = sharingEqual();
+  const siteOf = memoize((host: Host) => {
+    const handlers = siteHandlers(host, input, client, context);
+    // A page is far larger than a proxy, and the same for many hosts.
+    return inService(host) ? handlers : shared(handlers);
+  });
   const site = (name: Host): Json[] => siteOf(hostFor(state, name.domain) ?? name);
   const tls = renderTls(names, state, context);
   const toHttps = [redirectToHttps(context.httpsPort)];
@@ -82,6 +87,16 @@ function routes(hosts: readonly Host[], handlersOf: (host: Host) => Json[]): Cad
       terminal: true,
     }));
   });
+}
+
+/** Gives equal handlers as the very same ones. */
+function sharingEqual(): (handlers: Json[]) => Json[] {
+  const seen = new Map<string, Json[]>();
+  return (handlers) => {
+    const key = JSON.stringify(handlers);
+    if (!seen.has(key)) seen.set(key, handlers);
+    return seen.get(key) ?? handlers;
+  };
 }
 
 /** Caddy counts requests only for addresses in its config, so those going out of service get a route that no request reaches. */

@@ -7,8 +7,8 @@ import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import { targetsOutOfRotation } from '../../../core/nodes/rotation.ts';
 import type { DetectedFeatures } from '../features.ts';
 import { headerOperations } from './headers.ts';
-import { HTML, type Json, staticResponse } from './json.ts';
-import { OUTAGE_PAGE } from './pages.ts';
+import type { Json } from './json.ts';
+import { outagePage } from './pages.ts';
 import { transportTo } from './transport.ts';
 
 /** How long an open WebSocket outlives the config that it was opened under. */
@@ -23,7 +23,7 @@ interface Balancing {
   health_checks?: { passive: { fail_duration: string; max_fails: number }; active?: Json };
 }
 
-export const UNAVAILABLE = staticResponse(503, OUTAGE_PAGE, HTML);
+export const UNAVAILABLE = outagePage(503);
 
 /** Failures show in Caddy's pool, where the monitor looks for them, but never add up to an ejection. */
 const COUNT_FAILS_ONLY = { passive: { fail_duration: FAIL_DURATION, max_fails: 2 ** 30 } };

@@ -5,14 +5,13 @@ import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
 import { headerOperations } from './headers.ts';
-import { type CaddyRoute, HTML, type Json, literal, staticResponse } from './json.ts';
+import { type CaddyRoute, type Json, literal, staticResponse } from './json.ts';
 import { maintenancePage } from './pages.ts';
 import { protections } from './protection.ts';
 import { proxyTo, UNAVAILABLE } from './proxy.ts';
 
 const HSTS = 'Strict-Transport-Security: max-age=31536000';
 const COMPRESS = { handler: 'encode', encodings: { zstd: {}, gzip: {} }, prefer: ['zstd', 'gzip'] };
-const RETRY_AFTER = { 'Retry-After': ['300'] };
 
 /** The handlers that a request to this host passes through. */
 export function siteHandlers(host: Host, input: RenderInput, client: ClientAddress, context: RenderContext): Json[] {
@@ -29,8 +28,7 @@ export function siteHandlers(host: Host, input: RenderInput, client: ClientAddre
 }
 
 function destinations(host: Host, input: RenderInput, { features }: RenderContext): CaddyRoute[] {
-  if (host.maintenance)
-    return [{ handle: [staticResponse(503, maintenancePage(host.maintenance.message), { ...HTML, ...RETRY_AFTER })] }];
+  if (host.maintenance) return [{ handle: [maintenancePage(host.maintenance)] }];
   const proxy = (name: string): Json => {
     const group = input.state.group.get(name);
     return group ? proxyTo(group, host, input, features) : UNAVAILABLE;
