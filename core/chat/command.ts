@@ -71,7 +71,7 @@ export interface Argument<Value = unknown> {
   /** How a value reads on a button or a screen. Default: as it is typed. */
   describe?(value: string): string;
   /** The screen of the thing that it names, which is where Back leads. */
-  screen?(value: string): Invocation;
+  screen?(value: string): Invocation | undefined;
 }
 
 type Arguments = Record<string, Argument>;
