@@ -1,92 +1,63 @@
-import { DAY } from '../../core/clock.ts';
-import { escapeMarkup, shorten } from '../../core/text/format.ts';
 import { percentile, type Timings } from '../../core/uptime/sample.ts';
+import type { TimeAxis } from './axis.ts';
+import { COLOURS } from './colours.ts';
+import { FONT_FAMILY, fitted, text, widthOf } from './text.ts';
 
-// A phone shows this at about half size, hence the large type.
-const [WIDTH, HEIGHT] = [800, 670];
-export const [LEFT, RIGHT] = [130, 764];
-const BOTTOM = 600;
-export const COLOURS = {
-  background: '#ffffff',
-  title: '#1f2328',
-  label: '#59636e',
-  grid: '#d8dee4',
-  // Light against dark, for those who cannot tell green from red.
-  up: '#4ac26b',
-  down: '#b3101e',
-  median: '#0969da',
-  slow: '#e16f24',
-};
-const DATE = { day: 'numeric', month: 'short' } as const;
-const TIME = { hour: '2-digit', minute: '2-digit' } as const;
+const WIDTH = 800;
+export const MARGIN = 28;
+/** The edges of a plot that has a scale on its left. */
+export const [LEFT, RIGHT] = [130, WIDTH - MARGIN];
+const MAX_SCALE_LINES = 4;
 
-export const FONT_FAMILY = 'DejaVu Sans';
-
-interface Span {
-  from: number;
-  to: number;
-  width: number;
-  slots: readonly unknown[];
+export interface Band {
+  top: number;
+  bottom: number;
 }
 
 /** The whole SVG, with its heading. */
-export function chart(title: string, summary: string, elements: readonly string[]): string {
+export function chart(title: string, summary: string, height: number, elements: readonly string[]): string {
+  const room = RIGHT - MARGIN;
+  const size = widthOf(title, 36) > room ? 28 : 36;
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}" font-family="${FONT_FAMILY}">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" font-family="${FONT_FAMILY}">`,
     `<rect width="100%" height="100%" fill="${COLOURS.background}"/>`,
-    text(36, 58, shorten(title, 46), { size: Math.min(36, 1200 / Math.min(46, title.length)), fill: COLOURS.title }),
-    text(36, 104, summary, { size: 28 }),
+    text(MARGIN, 54, fitted(title, room, size), { size, fill: COLOURS.title }),
+    text(MARGIN, 96, summary, { size: Math.min(28, room / widthOf(summary, 1)) }),
     ...elements,
     '</svg>',
   ].join('\n');
 }
 
-export function latencyPlot(slots: readonly Timings[], top: number): string[] {
+export function latencyPlot(slots: readonly Timings[], axis: TimeAxis, { top, bottom }: Band): string[] {
   const [medians, slow] = [slots.map((slot) => percentile(slot, 0.5)), slots.map((slot) => percentile(slot, 0.95))];
   // The scale is logarithmic, or one slow moment would flatten all the rest. Its ends are powers of ten.
   const powers = [...medians, ...slow].flatMap((value) => (value === undefined ? [] : Math.log10(value)));
-  if (powers.length === 0) return [text((LEFT + RIGHT) / 2, top + 100, 'No answers to time', { anchor: 'middle' })];
+  if (powers.length === 0)
+    return [text((LEFT + RIGHT) / 2, (top + bottom) / 2, 'No answers to time', { anchor: 'middle' })];
   const low = Math.floor(Math.min(...powers));
   const decades = Math.max(1, Math.ceil(Math.max(...powers)) - low);
-  const y = (value: number): number => BOTTOM - ((Math.log10(value) - low) / decades) * (BOTTOM - top);
-  const x = (index: number): number => LEFT + ((index + 0.5) * (RIGHT - LEFT)) / slots.length;
+  const y = (value: number): number => bottom - ((Math.log10(value) - low) / decades) * (bottom - top);
+  const x = (index: number): number => axis.place(index).x + axis.place(index).width / 2;
   const line = (values: (number | undefined)[], colour: string): string => {
     // A gap starts a new subpath, whose zero-length first stroke draws a lone value as a dot.
     const steps = values.map((value, index) => {
       if (value === undefined) return '';
       return values[index - 1] === undefined ? `M${x(index)} ${y(value)}h0.01` : `L${x(index)} ${y(value)}`;
     });
-    return `<path d="${steps.join('')}" fill="none" stroke="${colour}" stroke-width="5" stroke-linecap="round" stroke-linejoin="round"/>`;
+    const width = slots.length > 1 ? 5 : 16;
+    return `<path d="${steps.join('')}" fill="none" stroke="${colour}" stroke-width="${width}" stroke-linecap="round" stroke-linejoin="round"/>`;
   };
-  const marks = Array.from({ length: decades + 1 }, (_, step) => 10 ** (low + step));
+  const every = Math.ceil(decades / MAX_SCALE_LINES);
+  const marks = Array.from({ length: Math.floor(decades / every) + 1 }, (_, step) => 10 ** (low + step * every));
   const grid = (decades === 1 ? [...marks, 3 * 10 ** low] : marks).map((value) =>
     gridLine(y(value), value >= 1000 ? `${value / 1000} s` : `${Number(value.toPrecision(1))} ms`),
   );
-  const above = top - 22;
   return [
     ...grid,
     line(slow, COLOURS.slow),
     line(medians, COLOURS.median),
-    legendItem(LEFT, above, COLOURS.median, 'median latency'),
-    legendItem(LEFT + 260, above, COLOURS.slow, '95th percentile'),
+    legend(LEFT, top - 22, { 'typical answer': COLOURS.median, 'slowest 5%': COLOURS.slow }),
   ];
-}
-
-/** Labels the starts of a few slots, so that each is a round time and stands where it belongs. */
-export function timeAxis({ from, to, width, slots }: Span): string[] {
-  // Day slots are UTC days, which local time would name wrongly in the west.
-  const format = to - from > 2 * DAY ? { ...DATE, timeZone: width === DAY ? 'UTC' : undefined } : TIME;
-  const every = Math.ceil(slots.length / 4.4);
-  const y = BOTTOM + 46;
-  const labels = slots.flatMap((_, index) => {
-    const x = LEFT + (index * (RIGHT - LEFT)) / slots.length;
-    if (index % every > 0 || x > RIGHT - 110) return [];
-    return [
-      `<path d="M${x} ${BOTTOM}v14" stroke="${COLOURS.label}" stroke-width="2"/>`,
-      text(x, y, new Date(from + index * width).toLocaleString('en-GB', format), { anchor: 'middle' }),
-    ];
-  });
-  return [...labels, text(RIGHT, y, 'now', { anchor: 'end' })];
 }
 
 export function gridLine(y: number, label: string): string {
@@ -94,15 +65,32 @@ export function gridLine(y: number, label: string): string {
   return line + text(LEFT - 14, y + 8, label, { anchor: 'end' });
 }
 
-export function legendItem(x: number, y: number, colour: string, label: string): string {
-  return `<rect x="${x}" y="${y - 19}" width="20" height="20" rx="4" fill="${colour}"/>${text(x + 28, y, label)}`;
+/** A row of colours, by their labels. */
+export function legend(left: number, y: number, colours: Record<string, string>): string {
+  let x = left;
+  return Object.entries(colours)
+    .map(([label, colour]) => {
+      const item = box(x, 20, { top: y - 19, bottom: y + 1 }, colour) + text(x + 28, y, label);
+      x += widthOf(label) + 56;
+      return item;
+    })
+    .join('');
 }
 
-export function text(
-  x: number,
-  y: number,
-  content: string,
-  { size = 24, fill = COLOURS.label, anchor = 'start' } = {},
-): string {
-  return `<text x="${x}" y="${y}" font-size="${size}" fill="${fill}" text-anchor="${anchor}">${escapeMarkup(content)}</text>`;
+/** Its edges are crisp, or a pale seam would show between neighbours. */
+export function box(x: number, width: number, { top, bottom }: Band, fill: string): string {
+  return `<rect x="${x}" y="${top}" width="${width}" height="${bottom - top}" fill="${fill}" shape-rendering="crispEdges"/>`;
+}
+
+/** A slot's bar, with a gap after it if there is room. */
+export function bar(axis: TimeAxis, index: number, band: Band, fill: string): string {
+  const { x, width } = axis.place(index);
+  return box(x, width > 9 ? width - 2 : width, band, fill);
+}
+
+/** Bad news, which is wide enough to see however short it was. It hangs below the other bars, so it needs no colour. */
+export function mark(axis: TimeAxis, index: number, { top, bottom }: Band): string {
+  const { x, width } = axis.place(index);
+  const shown = Math.max(6, width > 9 ? width - 2 : width);
+  return box(Math.min(x, axis.right - shown), shown, { top, bottom: bottom + 7 }, COLOURS.down);
 }

@@ -1,11 +1,15 @@
 import { createRequire } from 'node:module';
 import type { DrawTraffic } from '../../core/traffic/history.ts';
 import type { DrawUptime } from '../../core/uptime/history.ts';
-import { FONT_FAMILY } from './elements.ts';
-import { uptimeSvg } from './svg.ts';
+import type { DrawOverview } from '../../core/uptime/overview.ts';
+import { overviewSvg } from './overview.ts';
+import { FONT_FAMILY } from './text.ts';
 import { trafficSvg } from './traffic.ts';
+import { uptimeSvg } from './uptime.ts';
 
-export const drawUptime: DrawUptime = (title, period, uptime) => toPng(uptimeSvg(title, period, uptime));
+export const drawUptime: DrawUptime = (title, period, timeline) => toPng(uptimeSvg(title, period, timeline));
+
+export const drawOverview: DrawOverview = (period, overview) => toPng(overviewSvg(period, overview));
 
 export const drawTraffic: DrawTraffic = (title, period, traffic) => toPng(trafficSvg(title, period, traffic));
 

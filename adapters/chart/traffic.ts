@@ -2,37 +2,38 @@ import { DAY, HOUR } from '../../core/clock.ts';
 import { count, formatDuration } from '../../core/text/format.ts';
 import { errorPercent } from '../../core/traffic/counts.ts';
 import type { Traffic } from '../../core/traffic/history.ts';
-import { COLOURS, chart, gridLine, LEFT, latencyPlot, legendItem, RIGHT, timeAxis } from './elements.ts';
+import { TimeAxis } from './axis.ts';
+import { COLOURS } from './colours.ts';
+import { type Band, bar, chart, gridLine, LEFT, latencyPlot, legend, mark, RIGHT } from './elements.ts';
 
-const BARS = { top: 190, bottom: 360 };
-const PLOT_TOP = 450;
+const HEIGHT = 664;
+const BARS = { top: 180, bottom: 360 };
+const PLOT = { top: 440, bottom: 600 };
 const SHORT = new Intl.NumberFormat('en', { notation: 'compact' });
 
-export function trafficSvg(title: string, period: string, traffic: Traffic): string {
+export function trafficSvg(title: string, period: number, traffic: Traffic): string {
   const { total, slots } = traffic;
-  const summary = `${count(total.requests, 'request')}, ${errorPercent(total)} errors, last ${period}`;
-  return chart(title, summary, [...requestBars(traffic), ...latencyPlot(slots, PLOT_TOP), ...timeAxis(traffic)]);
+  const axis = new TimeAxis(traffic, LEFT, RIGHT);
+  const errors = total.errors > 0 && `${errorPercent(total)} errors`;
+  const summary = [count(total.requests, 'request'), errors, axis.describe(period)].filter(Boolean).join(', ');
+  return chart(title, summary, HEIGHT, [
+    ...requestBars(traffic, axis),
+    ...latencyPlot(slots, axis, PLOT),
+    ...axis.labels(PLOT.bottom),
+  ]);
 }
 
-function requestBars({ slots, width }: Traffic): string[] {
+function requestBars({ slots, width }: Traffic, axis: TimeAxis): string[] {
   const most = roundUp(Math.max(...slots.map(({ requests }) => requests)));
-  const step = (RIGHT - LEFT) / slots.length;
-  const heightOf = (amount: number): number => (amount / most) * (BARS.bottom - BARS.top);
-  const bars = slots.flatMap(({ requests, errors }, index) => {
-    const bar = (fill: string, amount: number): string => {
-      if (amount === 0) return '';
-      // A single error still gets a mark that can be seen.
-      const height = Math.max(4, heightOf(amount));
-      return `<rect x="${LEFT + index * step}" y="${BARS.bottom - height}" width="${step * (step > 6 ? 0.85 : 1)}" height="${height}" fill="${fill}"/>`;
-    };
-    return [bar(COLOURS.up, requests), bar(COLOURS.down, errors)];
-  });
+  const y = (amount: number): number => BARS.bottom - (amount / most) * (BARS.bottom - BARS.top);
+  // A single request or error can still be seen.
+  const upTo = (amount: number): Band => ({ ...BARS, top: Math.min(y(amount), BARS.bottom - 4) });
   const each = { [HOUR]: 'an hour', [DAY]: 'a day' }[width] ?? `in ${formatDuration(width)}`;
   return [
-    ...[0, most / 2, most].map((amount) => gridLine(BARS.bottom - heightOf(amount), SHORT.format(amount))),
-    ...bars,
-    legendItem(LEFT, BARS.top - 22, COLOURS.up, `requests ${each}`),
-    legendItem(LEFT + 280, BARS.top - 22, COLOURS.down, 'errors (5xx)'),
+    ...[0, most / 2, most].map((amount) => gridLine(y(amount), SHORT.format(amount))),
+    ...slots.flatMap(({ requests }, index) => (requests > 0 ? bar(axis, index, upTo(requests), COLOURS.requests) : [])),
+    ...slots.flatMap(({ errors }, index) => (errors > 0 ? mark(axis, index, upTo(errors)) : [])),
+    legend(LEFT, BARS.top - 22, { [`requests ${each}`]: COLOURS.requests, 'errors (5xx)': COLOURS.down }),
   ];
 }
 

@@ -1,7 +1,10 @@
 import type { Slot, UptimeStore } from '../../core/uptime/history.ts';
-import { addSample, type Sample } from '../../core/uptime/sample.ts';
+import { addSample, emptySample, type Sample, type UpAndDown } from '../../core/uptime/sample.ts';
 import type { Connection } from './connection.ts';
 import type { Database } from './database.ts';
+
+const TOTAL_SINCE =
+  'SELECT total(up) AS up, total(down) AS down FROM uptime WHERE width = ? AND target = ? AND start >= ?';
 
 /** The column `target` holds a host's domain, or a target's `group/address`. */
 export function sqliteUptime(db: Database): UptimeStore {
@@ -14,6 +17,8 @@ export function sqliteUptime(db: Database): UptimeStore {
       }),
     since: (key, width, start) =>
       db.readHistory((file) => select(file, 'target = ? AND start >= ? ORDER BY start', width, key, start)),
+    totalSince: (key, width, start) =>
+      db.readHistory((file) => file.get<UpAndDown>(TOTAL_SINCE, width, key, start) ?? emptySample()),
     // "0" is the character after "/", so this is a range of the primary key.
     ofGroup: (group, width) =>
       db.readHistory((file) => select(file, 'target > ? AND target < ?', width, `${group}/`, `${group}0`)),

@@ -1,4 +1,4 @@
-import { drawUptime } from '../../adapters/chart/png.ts';
+import { drawOverview, drawUptime } from '../../adapters/chart/png.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
 import { sqliteIncidents, sqliteSilences } from '../../adapters/sqlite/health.ts';
 import { sqliteUptime } from '../../adapters/sqlite/uptime.ts';
@@ -22,6 +22,7 @@ import { Subjects } from '../../core/health/subjects.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { backfillHostUptime } from '../../core/uptime/backfill.ts';
 import { type DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
+import type { DrawOverview } from '../../core/uptime/overview.ts';
 import type { AppContext, Service } from './context.ts';
 
 export interface WiredHealth extends Service {
@@ -36,6 +37,7 @@ export interface WiredHealth extends Service {
   failingHosts: FailingHosts;
   uptime: UptimeHistory;
   drawUptime: DrawUptime;
+  drawOverview: DrawOverview;
 }
 
 export function wireHealth(
@@ -93,6 +95,7 @@ export function wireHealth(
     failingHosts,
     uptime,
     drawUptime,
+    drawOverview,
     status: () => healthParts(changes.state, health, silences.inForce()),
     async start(jobs) {
       await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());

@@ -6,14 +6,15 @@ import type { Subjects } from '../../core/health/subjects.ts';
 import { isLoginService } from '../../core/health/watched.ts';
 import { ALL_TARGETS } from '../../core/model/values/subject.ts';
 import { count } from '../../core/text/format.ts';
-import { knownSubject, optionalPositional } from '../arguments.ts';
+import { afterHosts } from './host-rows.ts';
+import { subjectArgument } from './subject.ts';
 
 export const healthAck = (source: StateSource, subjects: Subjects, notifier: IncidentNotifier): Command =>
   command({
     name: 'ack',
     help: 'Say that an outage is in hand, which stops its reminders',
     role: 'operator',
-    args: { subject: optionalPositional(knownSubject(source)) },
+    args: { subject: subjectArgument(source) },
     approval({ subject = ALL_TARGETS }, { origin }) {
       if (origin.confirm !== 'all') return undefined;
       const incidents = notifier.unacknowledged(subjects.watched(source.state, subject));
@@ -26,7 +27,7 @@ export const healthAck = (source: StateSource, subjects: Subjects, notifier: Inc
           title: `Acknowledge ${count(incidents.length, 'incident')}?`,
           text: 'There will be no more reminders of them.',
           rows: incidents.map((one) => ({
-            text: isLoginService(one) ? nameOf(one) : `${one.address} in ${one.group}`,
+            text: afterHosts(one.hosts, isLoginService(one) ? nameOf(one) : one.address),
           })),
         },
       };

@@ -2,15 +2,15 @@ import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
-import { knownSubject, optionalPositional } from '../arguments.ts';
 import { healthResult } from './rows.ts';
+import { subjectArgument } from './subject.ts';
 
 export const healthShow = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
   command({
     name: 'health',
-    help: 'Show how the targets are doing, the worst first',
+    help: "Show how each host's targets are doing, the worst first",
     role: 'viewer',
     readOnly: true,
-    args: { subject: optionalPositional(knownSubject(source)) },
+    args: { subject: subjectArgument(source) },
     run: async ({ subject }) => healthResult(health, await health.report(subject), subject, clock.now()),
   });

@@ -5,10 +5,14 @@ import type { Incident, IncidentStore } from '../../core/health/incidents.ts';
 import { nameOf } from '../../core/health/messages.ts';
 import { hostNamedBy, type Subjects } from '../../core/health/subjects.ts';
 import { isLoginService } from '../../core/health/watched.ts';
+import type { State } from '../../core/model/state.ts';
 import { ALL_TARGETS } from '../../core/model/values/subject.ts';
-import { count, details, formatDuration, isoTime, localTime, shortList } from '../../core/text/format.ts';
-import { duration, milliseconds } from '../../core/text/values.ts';
-import { knownSubject, option, optionalPositional } from '../arguments.ts';
+import { dayAndTime } from '../../core/text/calendar.ts';
+import { count, details, formatDuration, isoTime, shortList } from '../../core/text/format.ts';
+import { milliseconds } from '../../core/text/values.ts';
+import { otherPeriods, periodArgument, periodLabel } from './charts.ts';
+import { afterHosts, cardButton, type HostRow, withDistinctButtons } from './host-rows.ts';
+import { subjectArgument } from './subject.ts';
 
 export const healthIncidents = (source: StateSource, subjects: Subjects, store: IncidentStore, clock: Clock): Command =>
   command({
@@ -17,10 +21,11 @@ export const healthIncidents = (source: StateSource, subjects: Subjects, store: 
     role: 'viewer',
     readOnly: true,
     args: {
-      subject: optionalPositional(knownSubject(source)),
-      period: option(duration('1m', '90d'), 'How far back. Default: 7d'),
+      subject: subjectArgument(source),
+      period: periodArgument('1m', '7d'),
     },
-    run({ subject = ALL_TARGETS, period = '7d' }) {
+    run({ subject: named, period = '7d' }) {
+      const subject = named ?? ALL_TARGETS;
       const ofSubject = subjects.filterFor(source.state, subject);
       const domain = hostNamedBy(source.state, subject)?.domain ?? subject;
       // An incident names the hosts that it hit, so they keep it whatever serves them now.
@@ -30,28 +35,43 @@ export const healthIncidents = (source: StateSource, subjects: Subjects, store: 
       if (all.length === 0) subjects.targets(source.state, subject);
       const open = all.filter(({ closedAt }) => closedAt === undefined);
       const incidents = [...open, ...all.filter(({ closedAt }) => closedAt !== undefined)];
-      const rows = incidents.map(
-        ({ group, address, hosts, reason, openedAt, closedAt, resolution, acknowledgedBy }) => ({
-          icon: closedAt ? '▫️' : '🔴',
-          text: `${nameOf({ group, address })} ${resolution ? `${resolution} after` : 'unhealthy for'} ${formatDuration((closedAt ?? clock.now()) - openedAt)}`,
-          detail: details(
-            localTime(openedAt),
-            shortList(hosts, 3),
-            reason,
-            acknowledgedBy && `acknowledged by ${acknowledgedBy}`,
-          ),
-        }),
-      );
+      const last = `the last ${periodLabel(period)}`;
       return {
         data: { incidents: incidents.map(incidentData) },
         reply: {
           status: open.length > 0 ? 'error' : 'info',
-          title: `${count(all.length, 'incident')} in ${period}, ${open.length} open`,
-          rows,
+          title:
+            all.length > 0
+              ? `${count(all.length, 'incident')} in ${last}${open.length > 0 ? `, ${open.length} open` : ''}`
+              : `No incidents in ${last}`,
+          rows: withDistinctButtons(incidents.map((incident) => incidentRow(source.state, incident, clock.now()))),
+          buttons: otherPeriods(period).map(({ label, period }) => ({
+            label,
+            command: 'incidents',
+            args: { ...(named ? { subject: named } : {}), period },
+          })),
         },
       };
     },
   });
+
+function incidentRow(state: State, incident: Incident, now: number): HostRow {
+  const { address, hosts, reason, openedAt, closedAt, resolution, acknowledgedBy } = incident;
+  const name = isLoginService(incident) || hosts.length === 0 ? nameOf(incident) : address;
+  const length = formatDuration((closedAt ?? now) - openedAt);
+  const [first = ''] = hosts;
+  return {
+    icon: closedAt ? '▫️' : '🔴',
+    text: afterHosts(hosts, `${name} ${resolution ? `${resolution} after` : 'unhealthy for'} ${length}`),
+    detail: details(
+      dayAndTime(openedAt, now),
+      reason,
+      hosts.length > 1 && `also ${shortList(hosts.slice(1), 3)}`,
+      acknowledgedBy && `acknowledged by ${acknowledgedBy}`,
+    ),
+    button: state.host.has(first) ? cardButton(first) : undefined,
+  };
+}
 
 function incidentData({
   id,

@@ -7,6 +7,7 @@ import type { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Subjects } from '../../core/health/subjects.ts';
 import type { DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
+import type { DrawOverview } from '../../core/uptime/overview.ts';
 import { offeredIf } from '../availability.ts';
 import { healthAck } from './ack.ts';
 import { healthCheck } from './check.ts';
@@ -24,18 +25,18 @@ interface Dependencies {
   incidents: IncidentStore;
   uptime: UptimeHistory;
   drawUptime: DrawUptime;
+  drawOverview: DrawOverview;
   proxyErrors: ProxyErrors | undefined;
 }
 
 export function healthCommands(dependencies: Dependencies): Command[] {
-  const { changes, health, clock, subjects, incidentNotifier, incidents, uptime, drawUptime, proxyErrors } =
-    dependencies;
+  const { changes, health, clock, subjects, incidentNotifier, incidents, uptime, proxyErrors } = dependencies;
   return [
     healthShow(changes, health, clock),
     healthCheck(changes, health, clock),
     healthAck(changes, subjects, incidentNotifier),
     healthIncidents(changes, subjects, incidents, clock),
-    healthUptime(changes, subjects, uptime, drawUptime),
+    healthUptime(changes, subjects, uptime, dependencies.drawUptime, dependencies.drawOverview),
     ...offeredIf(() => proxyErrors !== undefined, [healthLogs(changes, subjects, proxyErrors)]),
   ];
 }

@@ -5,13 +5,14 @@ import type { ProxyError, ProxyErrors } from '../../core/health/proxy-errors.ts'
 import type { Subjects } from '../../core/health/subjects.ts';
 import { hostFor } from '../../core/model/host-lookup.ts';
 import { isSettingOn } from '../../core/model/setting.ts';
-import { find } from '../../core/model/state.ts';
+import { find, type State } from '../../core/model/state.ts';
 import { endpointOf } from '../../core/model/values/address.ts';
 import type { LoggedRequest } from '../../core/nodes/log.ts';
 import { type Cause, describeCause } from '../../core/nodes/probe.ts';
 import { details, isoTime, localTime } from '../../core/text/format.ts';
 import { COUNTING_OFF } from '../../core/traffic/status.ts';
 import { knownHost, optionalPositional } from '../arguments.ts';
+import { cardButton, type HostRow, withDistinctButtons } from './host-rows.ts';
 
 export const healthLogs = (source: StateSource, subjects: Subjects, log: ProxyErrors | undefined): Command =>
   command({
@@ -33,12 +34,8 @@ export const healthLogs = (source: StateSource, subjects: Subjects, log: ProxyEr
       const concerns = ({ request, dial = '' }: ProxyError): boolean =>
         !dials || (request ? hostFor(state, request.host)?.domain === host : dials.includes(dial));
       const errors = log.recent().filter(concerns);
-      const rows = errors.map(({ at, request, dial, cause, times }) => ({
-        text: request
-          ? `${request.status} ${request.method} ${request.host}${request.path}`
-          : `Caddy's check of ${dial}`,
-        detail: details(reasonOf(cause, request), request && dial, localTime(at), times > 1 && `${times} times`),
-      }));
+      const rows = withDistinctButtons(errors.map((error) => errorRow(state, error)));
+      const of = host ? ` of ${host}` : '';
       return {
         data: {
           errors: errors.map(({ at, cause, dial, ...rest }) => ({
@@ -50,13 +47,24 @@ export const healthLogs = (source: StateSource, subjects: Subjects, log: ProxyEr
         },
         reply: {
           status: rows.length > 0 ? 'info' : 'ok',
-          title: rows.length > 0 ? 'Proxy errors, newest first' : 'No recent proxy errors',
+          title: rows.length > 0 ? `Recent errors${of}, newest first` : `No recent errors${of}`,
           rows,
           footer: isSettingOn(state, 'traffic.count') ? undefined : COUNTING_OFF,
         },
       };
     },
   });
+
+function errorRow(state: State, { at, request, dial, cause, times }: ProxyError): HostRow {
+  const host = request && hostFor(state, request.host);
+  return {
+    text: request
+      ? `${request.host}${request.path} · ${request.method} got ${request.status}`
+      : `Caddy's check of ${dial}`,
+    detail: details(reasonOf(cause, request), request && dial, localTime(at), times > 1 && `${times} times`),
+    button: host && cardButton(host.domain),
+  };
+}
 
 function reasonOf(cause: Cause, request: LoggedRequest | undefined): string {
   return request && cause.kind === 'status' ? "the app's own answer" : describeCause(cause);

@@ -1,8 +1,10 @@
 import type { Result } from '../../core/chat/command.ts';
+import type { FailingHost } from '../../core/health/failing-hosts.ts';
 import type { HealthReport, HealthReporter, TargetHealth } from '../../core/health/report.ts';
 import { countStatuses, describeStatusCounts, HEALTH_ICONS } from '../../core/health/verdict.ts';
 import type { Row } from '../../core/reply.ts';
 import { count, details, formatDuration } from '../../core/text/format.ts';
+import { afterHosts, cardButton, type HostRow, withDistinctButtons } from './host-rows.ts';
 
 export function healthResult(
   health: HealthReporter,
@@ -12,13 +14,18 @@ export function healthResult(
 ): Result {
   const watched = [...report.targets, ...report.login_services];
   const tally = countStatuses(watched.filter((target) => target.enabled).map((target) => target.status));
-  const failing = failingRows(health, report);
+  const failing = health.failingHosts(report).map((host) => ({ ...failingRow(host), button: cardButton(host.domain) }));
+  const withHosts = (target: TargetHealth): HostRow => {
+    const hosts = health.hostsOf(target);
+    const row = targetRow(target, now, hosts);
+    return { ...row, text: afterHosts(hosts, row.text), button: hosts[0] ? cardButton(hosts[0]) : undefined };
+  };
   return {
     data: report,
     reply: {
       status: tally.unhealthy + failing.length > 0 ? 'error' : tally.unknown > 0 || tally.healthy === 0 ? 'info' : 'ok',
       title: `${subject?.replace(/^#/, 'Alert #') ?? 'Targets'}: ${describeStatusCounts(tally)}`,
-      rows: [...failing, ...healthRows(report, now)],
+      rows: withDistinctButtons([...failing, ...healthRows(report, now, withHosts)]),
       footer: staleNote(health),
       buttons: watched.length > 0 ? [{ label: 'Check now', command: 'check', args: subject ? { subject } : {} }] : [],
     },
@@ -26,28 +33,39 @@ export function healthResult(
 }
 
 export function failingRows(health: HealthReporter, report: HealthReport): Row[] {
-  return health.failingHosts(report).map(({ domain, share }) => ({
-    icon: HEALTH_ICONS.unhealthy,
-    text: `${domain} is failing requests`,
-    detail: share,
-  }));
+  return health.failingHosts(report).map(failingRow);
+}
+
+function failingRow({ domain, share }: FailingHost): Row {
+  return { icon: HEALTH_ICONS.unhealthy, text: `${domain} is failing requests`, detail: share };
 }
 
 /** A login service leads if it is not healthy, since it then matters more than any one target. */
-export function healthRows({ targets, login_services }: HealthReport, now: number): Row[] {
+export function healthRows(
+  { targets, login_services }: HealthReport,
+  now: number,
+  rowOf = (target: TargetHealth): HostRow => targetRow(target, now),
+): HostRow[] {
   const loginRows = (healthy: boolean): Row[] =>
     login_services
       .filter(({ status }) => (status === 'healthy') === healthy)
       .map((login) => ({ ...targetRow(login, now), text: `Login service ${login.address} ${login.status}` }));
-  return [...loginRows(false), ...targets.map((target) => targetRow(target, now)), ...loginRows(true)];
+  return [...loginRows(false), ...targets.map(rowOf), ...loginRows(true)];
 }
 
-export function targetRow(target: TargetHealth, now: number): Row {
-  const place = details(target.target_group_id, target.weight !== 1 && `weight ${target.weight}`);
+/** Its group is left out if it is among the names that the reader sees already. */
+export function targetRow(target: TargetHealth, now: number, named: readonly string[] = []): Row {
+  const place = details(
+    !named.includes(target.target_group_id) && target.target_group_id,
+    target.weight !== 1 && `weight ${target.weight}`,
+  );
   if (!target.enabled) return { icon: '⏸️', text: `${target.address} disabled`, detail: place };
   const checked = target.last_checked_at && `checked ${formatDuration(now - Date.parse(target.last_checked_at))} ago`;
   const answer = target.last_status_code !== null && `HTTP ${target.last_status_code} in ${target.latency_ms} ms`;
-  const traffic = `${target.num_requests} in flight, ${count(target.num_fails, 'fail')}`;
+  const traffic = details(
+    target.num_requests > 0 && `${target.num_requests} in flight`,
+    target.num_fails > 0 && count(target.num_fails, 'failed request'),
+  );
   return {
     icon: HEALTH_ICONS[target.status],
     text: `${target.address} ${target.status}${target.in_rotation === false ? ', out of rotation' : ''}`,

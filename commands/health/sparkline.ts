@@ -6,11 +6,14 @@ const MAX_COLUMNS = 60;
 
 /** Availability and median latency as two lines of text. A dot is a time that nothing is known about. */
 export function sparklines(slots: readonly Sample[]): string {
-  const columns = inColumns(slots).map((column) => column.reduce(addSample, emptySample()));
-  return [
-    `up       ${columns.map((column) => bar(availability(column))).join('')}`,
-    `latency  ${scaled(columns.map((column) => percentile(column, 0.5)))}`,
-  ].join('\n');
+  const medians = sampleColumns(slots).map((column) => percentile(column, 0.5));
+  return `up       ${availabilityLine(slots)}\nlatency  ${scaled(medians)}`;
+}
+
+export function availabilityLine(slots: readonly Sample[]): string {
+  return sampleColumns(slots)
+    .map((column) => bar(availability(column)))
+    .join('');
 }
 
 /** Requests, errors and median response time. A dot is a time with none. */
@@ -21,6 +24,10 @@ export function trafficSparklines(slots: readonly Counts[]): string {
     `errors   ${columns.map(({ requests, errors }) => bar(errors > 0 ? errors / requests : undefined)).join('')}`,
     `latency  ${scaled(columns.map((column) => percentile(column, 0.5)))}`,
   ].join('\n');
+}
+
+function sampleColumns(slots: readonly Sample[]): Sample[] {
+  return inColumns(slots).map((column) => column.reduce(addSample, emptySample()));
 }
 
 function inColumns<Slot>(slots: readonly Slot[]): Slot[][] {

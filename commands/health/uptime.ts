@@ -1,133 +1,169 @@
 import type { StateSource } from '../../core/changes/changes.ts';
-import { type Command, command } from '../../core/chat/command.ts';
+import { type Command, command, type Result } from '../../core/chat/command.ts';
+import { isInteractive } from '../../core/chat/request.ts';
 import { nameOf } from '../../core/health/messages.ts';
 import { hostNamedBy, type Subjects, type TargetRef, targetKey } from '../../core/health/subjects.ts';
 import { isLoginService, watchedGroupsOf } from '../../core/health/watched.ts';
 import type { State } from '../../core/model/state.ts';
 import { ALL_TARGETS } from '../../core/model/values/subject.ts';
-import { count, details, formatDuration, isoTime } from '../../core/text/format.ts';
-import { duration, milliseconds } from '../../core/text/values.ts';
+import type { Button, Reply, Row } from '../../core/reply.ts';
+import { formatDuration, isoTime } from '../../core/text/format.ts';
+import { milliseconds } from '../../core/text/values.ts';
 import type { DrawUptime, Uptime, UptimeHistory } from '../../core/uptime/history.ts';
-import { availability, percent, percentiles, type Sample } from '../../core/uptime/sample.ts';
-import { choice, knownSubject, option, optional } from '../arguments.ts';
+import { type DrawOverview, type Overview, overviewOf } from '../../core/uptime/overview.ts';
+import { availability, knownTime, percent, percentiles } from '../../core/uptime/sample.ts';
+import { choice, optional } from '../arguments.ts';
+import {
+  CAPTION_ROWS,
+  captionName,
+  isTerminal,
+  otherPeriods,
+  periodArgument,
+  picture,
+  responseTime,
+} from './charts.ts';
 import { sparklines } from './sparkline.ts';
-
-const PERIODS = ['1h', '1d', '7d', '30d'];
-const WORST_SHOWN = 8;
+import { subjectArgument } from './subject.ts';
+import { overviewReply, uptimeRow, uptimeTitle } from './uptime-overview.ts';
 
 export const healthUptime = (
   source: StateSource,
   subjects: Subjects,
   history: UptimeHistory,
-  draw: DrawUptime,
+  drawUptime: DrawUptime,
+  drawOverview: DrawOverview,
 ): Command =>
   command({
     name: 'uptime',
-    help: 'Show availability and latency, with a chart',
+    help: 'Show how available every host was, or one, with a chart',
     role: 'viewer',
     readOnly: true,
     args: {
-      subject: knownSubject(source),
-      period: { ...option(duration('10m', '90d'), 'How far back, up to 90d. Default: 1d'), complete: () => PERIODS },
-      by: optional(choice(['host', 'target'], 'Whose time to count. Default: host for a host, otherwise target')),
+      subject: subjectArgument(source),
+      period: periodArgument('10m', '1d'),
+      by: optional(
+        choice(['host', 'target'], 'Whose time to count. Default: host for a host or all, otherwise target'),
+      ),
     },
-    async run({ subject, period = '1d', by = defaultBy(source.state, subject) }, { place: { channel } }) {
-      const report: Report = (keys) => history.report(keys, milliseconds(period));
-      const { uptime, name, parts, footer } = viewOf(source.state, subjects, subject, by, report);
-      const { total, unknown } = uptime;
-      const { p50, p95, p99 } = percentiles(total);
-      const worst = [...parts].sort(([, a], [, b]) => b.down - a.down).slice(0, WORST_SHOWN);
-      const share = availability(total);
+    async run({ subject: named, period = '1d', by }, { place }): Promise<Result> {
+      const { state } = source;
+      const subject = named ?? ALL_TARGETS;
+      const length = milliseconds(period);
+      const targets = subjects.watched(state, subject);
+      const host = by === 'target' ? undefined : hostNamedBy(state, subject);
+      const periods = otherPeriods(period).map(
+        ({ label, period }): Button => ({
+          label,
+          command: 'uptime',
+          args: { ...(named ? { subject: named } : {}), period, ...(by ? { by } : {}) },
+        }),
+      );
+
+      if (!host && (by === 'host' || (subject === ALL_TARGETS && !by))) {
+        const domains = hostsOf(state, subject, targets);
+        const overview = overviewOf(history, domains, length);
+        const name = subject === ALL_TARGETS ? 'All hosts' : `Hosts of ${subject}`;
+        const reply = await overviewReply(overview, name, period, place, drawOverview);
+        const pick: Button = { label: 'One host…', command: 'uptime', args: { period }, ask: 'subject' };
+        const add: Button = { label: 'Add a host', command: 'host add', style: 'primary' };
+        // The totals that scripts read take every latency into account, which is too slow to do for nobody.
+        const totals = isInteractive(place) ? undefined : history.report(by ? domains : keysOf(targets), length);
+        return {
+          data: totals && { ...dataOf(subject, totals), hosts: hostsData(overview) },
+          reply: { ...reply, buttons: state.host.size > 0 ? [...periods, pick] : [add] },
+        };
+      }
+
+      const keys = host ? [host.domain] : keysOf(targets);
+      const uptime = history.report(keys, length);
+      const name = host?.domain ?? (uptime.byKey.size > 1 ? `Targets of ${subject}` : subject);
+      const timeline = history.timeline(keys, length);
+      const parts = host
+        ? targetsOfHost(uptime, targets, history.report(targets.map(targetKey), length))
+        : addedTargets(targets, uptime);
       return {
-        data: {
-          subject,
-          from: isoTime(uptime.from),
-          to: isoTime(uptime.to),
-          availability: share ?? null,
-          unknown,
-          down_ms: total.down,
-          latency_ms: { p50, p95, p99 },
-        },
+        data: dataOf(subject, uptime),
         reply: {
           status: 'info',
-          title: `${name}: ${share === undefined ? 'nothing known yet' : `${percent(share)} available`}, last ${period}`,
-          text: channel === 'console' || channel === 'exec' ? sparklines(uptime.slots) : undefined,
-          fields: [
-            { name: 'Down', value: total.down > 0 ? formatDuration(total.down) : 'none seen' },
-            { name: 'Unknown', value: `${percent(unknown)} of the period` },
-            { name: 'Latency', value: p50 === null ? 'unknown' : `p50 ${p50} ms · p95 ${p95} ms · p99 ${p99} ms` },
+          title: uptimeTitle(name, uptime.total, period),
+          text: isTerminal(place) ? sparklines(timeline.slots) : undefined,
+          fields: fieldsOf(uptime),
+          ...parts,
+          files: await picture(place, 'uptime.png', () => drawUptime(name, length, timeline)),
+          buttons: [
+            ...periods,
+            ...(uptime.total.down > 0 ? [{ label: 'Outages', command: 'incidents', args: { subject, period } }] : []),
           ],
-          rows: worst.map(([key, own]) => ({
-            text: key,
-            detail: details(percent(availability(own)), own.down > 0 && `down ${formatDuration(own.down)}`),
-          })),
-          footer,
-          files: channel === 'console' ? [] : [{ name: 'uptime.png', bytes: await draw(subject, period, uptime) }],
-          buttons: PERIODS.filter((other) => other !== period).map((other) => ({
-            label: other,
-            command: 'uptime',
-            args: { subject, period: other, by },
-          })),
         },
       };
     },
   });
 
-type By = 'host' | 'target';
-type Report = (keys: string[]) => Uptime;
+type Parts = Pick<Reply, 'rows' | 'footer'>;
 
-interface View {
-  uptime: Uptime;
-  name: string;
-  /** The figures to list beneath the total. */
-  parts: Iterable<[string, Sample]>;
-  footer?: string;
-}
-
-function defaultBy(state: State, subject: string): By {
-  return hostNamedBy(state, subject) ? 'host' : 'target';
-}
-
-function viewOf(state: State, subjects: Subjects, subject: string, by: By, report: Report): View {
-  const targets = subjects.watched(state, subject);
-  if (by === 'target') return ofTargets(subject, targets, report);
-  const host = hostNamedBy(state, subject);
-  return host ? ofHost(host.domain, targets, report) : ofHosts(subject, state, targets, report);
-}
-
-/** One host's own history. Its present targets are listed, unless they would only repeat the figure. */
-function ofHost(domain: string, targets: readonly TargetRef[], report: Report): View {
-  const uptime = report([domain]);
-  const { byKey, total } = report(targets.map(targetKey));
-  const sameFigure = percent(availability(total)) === percent(availability(uptime.total));
-  if (byKey.size === 0 || (byKey.size === 1 && sameFigure)) return { uptime, name: domain, parts: [] };
-  const footer = 'A host is available while its visitors are served. Its present targets have their own figures.';
-  return { uptime, name: domain, parts: labelled(targets, byKey), footer };
-}
-
-/** The time of the hosts that need any of these targets, added up. */
-function ofHosts(subject: string, state: State, targets: readonly TargetRef[], report: Report): View {
+/** The hosts that need any of these targets. */
+function hostsOf(state: State, subject: string, targets: readonly TargetRef[]): string[] {
   const groups = new Set(targets.map(({ group }) => group));
-  const hosts = [...state.host.values()].filter(
-    (host) => subject === ALL_TARGETS || watchedGroupsOf(host).some((group) => groups.has(group)),
-  );
-  const uptime = report(hosts.map(({ domain }) => domain));
-  const footer = `The time of ${count(uptime.byKey.size, 'host')}, added up.`;
-  return { uptime, name: subject === ALL_TARGETS ? 'All hosts' : `Hosts of ${subject}`, parts: uptime.byKey, footer };
+  return [...state.host.values()]
+    .filter((host) => subject === ALL_TARGETS || watchedGroupsOf(host).some((group) => groups.has(group)))
+    .map(({ domain }) => domain);
 }
 
-/** The time of the targets, added up. Login services count only where the subject names nothing else. */
-function ofTargets(subject: string, watched: readonly TargetRef[], report: Report): View {
+/** Login services count only where the subject names nothing else. */
+function keysOf(watched: readonly TargetRef[]): string[] {
   const targets = watched.every(isLoginService) ? watched : watched.filter((target) => !isLoginService(target));
-  const uptime = report(targets.map(targetKey));
-  if (uptime.byKey.size < 2) return { uptime, name: subject, parts: [] };
-  const footer = `The time of ${uptime.byKey.size} targets, added up.`;
-  return { uptime, name: `Targets of ${subject}`, parts: labelled(targets, uptime.byKey), footer };
+  return targets.map(targetKey);
 }
 
-function labelled(targets: readonly TargetRef[], byKey: Uptime['byKey']): [string, Sample][] {
-  return targets.flatMap((target) => {
-    const sample = byKey.get(targetKey(target));
-    return sample ? [[isLoginService(target) ? nameOf(target) : targetKey(target), sample]] : [];
-  });
+/** A host's present targets are listed, unless they would only repeat its figure. */
+function targetsOfHost(own: Uptime, targets: readonly TargetRef[], theirs: Uptime): Parts {
+  const sameFigure = percent(availability(theirs.total)) === percent(availability(own.total));
+  if (theirs.byKey.size === 0 || (theirs.byKey.size === 1 && sameFigure)) return {};
+  const footer = 'A host is available while its visitors are served. Its present targets have their own figures.';
+  return { rows: worstTargets(targets, theirs), footer };
+}
+
+function addedTargets(targets: readonly TargetRef[], uptime: Uptime): Parts {
+  if (uptime.byKey.size < 2) return {};
+  return { rows: worstTargets(targets, uptime), footer: `The time of ${uptime.byKey.size} targets, added up.` };
+}
+
+function worstTargets(targets: readonly TargetRef[], { byKey }: Uptime): Row[] {
+  return targets
+    .flatMap((target) => {
+      const sample = byKey.get(targetKey(target));
+      const name = isLoginService(target)
+        ? captionName(nameOf(target))
+        : `${captionName(target.group)} · ${captionName(target.address)}`;
+      return sample ? [{ name, sample }] : [];
+    })
+    .sort((a, b) => b.sample.down - a.sample.down)
+    .slice(0, CAPTION_ROWS)
+    .map(({ name, sample }) => uptimeRow(name, sample));
+}
+
+function fieldsOf({ total, unknown }: Uptime): Reply['fields'] {
+  const partlyKnown = knownTime(total) > 0 && percent(unknown) !== percent(0);
+  return [
+    ...(total.down > 0 ? [{ name: 'Down', value: formatDuration(total.down) }] : []),
+    ...(partlyKnown ? [{ name: 'Unknown', value: `${percent(unknown)} of the period, which is not counted` }] : []),
+    ...responseTime(total),
+  ];
+}
+
+/** The field names are public: scripts read them. */
+function dataOf(subject: string, { from, to, total, unknown }: Uptime): object {
+  return {
+    subject,
+    from: isoTime(from),
+    to: isoTime(to),
+    availability: availability(total) ?? null,
+    unknown,
+    down_ms: total.down,
+    latency_ms: percentiles(total),
+  };
+}
+
+function hostsData({ hosts }: Overview): object[] {
+  return hosts.map((host) => ({ host: host.domain, availability: availability(host) ?? null, down_ms: host.down }));
 }

@@ -5,17 +5,27 @@ import { hostFor } from '../../core/model/host-lookup.ts';
 import { isSettingOn } from '../../core/model/setting.ts';
 import { find, type State } from '../../core/model/state.ts';
 import type { NodeLog } from '../../core/nodes/log.ts';
-import type { Button, Field, Row } from '../../core/reply.ts';
+import type { Button, Field, Reply } from '../../core/reply.ts';
 import { count, details, isoTime, lines, sentences } from '../../core/text/format.ts';
-import { duration, milliseconds } from '../../core/text/values.ts';
+import { milliseconds } from '../../core/text/values.ts';
 import { type Counts, errorPercent, errorShare } from '../../core/traffic/counts.ts';
 import { ALL_HOSTS, type DrawTraffic, type TrafficHistory, UNKNOWN_NAMES } from '../../core/traffic/history.ts';
 import { COUNTING_OFF } from '../../core/traffic/status.ts';
 import { percentile, percentiles } from '../../core/uptime/sample.ts';
-import { choice, knownHost, option, optional, optionalPositional } from '../arguments.ts';
+import { choice, knownHost, optional, optionalPositional } from '../arguments.ts';
+import {
+  CAPTION_ROWS,
+  captionName,
+  isTerminal,
+  otherPeriods,
+  periodArgument,
+  periodLabel,
+  picture,
+  responseTime,
+} from '../health/charts.ts';
+import { cardButton, type HostRow } from '../health/host-rows.ts';
 import { trafficSparklines } from '../health/sparkline.ts';
 
-const PERIODS = ['1h', '1d', '7d', '30d'];
 const RANKED = 20;
 
 type Order = 'requests' | 'errors';
@@ -33,10 +43,10 @@ export const trafficShow = (
     readOnly: true,
     args: {
       host: optionalPositional(knownHost(source)),
-      period: { ...option(duration('10m', '90d'), 'How far back, up to 90d. Default: 1d'), complete: () => PERIODS },
+      period: periodArgument('10m', '1d'),
       by: optional(choice(['requests', 'errors'], 'What the hosts are ranked by. Default: requests')),
     },
-    async run({ host: name, period = '1d', by = 'requests' }, { place: { channel } }) {
+    async run({ host: name, period = '1d', by = 'requests' }, { place }) {
       if (!log) {
         throw new Refusal(
           'unavailable',
@@ -52,7 +62,7 @@ export const trafficShow = (
       const ranking = host ? undefined : rank(state, history, length, by);
       const title = host ?? 'All hosts';
       const gaps = whyNotCounted(state, log, history);
-      const charted = total.requests > 0;
+      const timeline = total.requests > 0 ? history.timeline(host ?? ALL_HOSTS, length) : undefined;
       return {
         data: {
           host: host ?? null,
@@ -67,18 +77,11 @@ export const trafficShow = (
         },
         reply: {
           status: gaps ? 'warning' : 'info',
-          title: `${title}: ${charted ? count(total.requests, 'request') : 'no requests counted'}, last ${period}`,
-          text: lines(
-            gaps,
-            charted && (channel === 'console' || channel === 'exec') && trafficSparklines(traffic.slots),
-          ),
-          fields: charted ? fieldsOf(total) : [],
-          rows: ranking?.top.map(({ host, counts }) => rowOf(host, counts)),
-          footer: ranking && rankingFooter(ranking),
-          files:
-            charted && channel !== 'console'
-              ? [{ name: 'traffic.png', bytes: await draw(title, period, traffic) }]
-              : [],
+          title: `${captionName(title)}: ${timeline ? count(total.requests, 'request') : 'no requests counted'}, last ${periodLabel(period)}`,
+          text: lines(gaps, timeline && isTerminal(place) && trafficSparklines(timeline.slots)),
+          fields: fieldsOf(total),
+          ...(ranking && rankingList(ranking, place.capabilities ? CAPTION_ROWS : RANKED)),
+          files: timeline && (await picture(place, 'traffic.png', () => draw(title, length, timeline))),
           buttons: buttonsFor(host, period, by, total),
         },
       };
@@ -105,11 +108,15 @@ function rank(state: State, history: TrafficHistory, period: number, by: Order):
   };
 }
 
-function rankingFooter({ others, unknown }: Ranking): string | undefined {
-  return sentences(
-    others > 0 && `${count(others, 'more host')} had requests.`,
-    unknown > 0 && `Not included: ${count(unknown, 'request')} for names that no host has.`,
-  );
+function rankingList({ top, others, unknown }: Ranking, shown: number): Pick<Reply, 'rows' | 'footer'> {
+  const more = others + top.slice(shown).length;
+  return {
+    rows: top.slice(0, shown).map(({ host, counts }) => rowOf(host, counts)),
+    footer: sentences(
+      more > 0 && `${count(more, 'more host')} had requests.`,
+      unknown > 0 && `Not included: ${count(unknown, 'request')} for names that no host has.`,
+    ),
+  };
 }
 
 function whyNotCounted(state: State, log: NodeLog, { problem }: TrafficHistory): string | undefined {
@@ -133,32 +140,37 @@ function dataOf(counts: Counts): object {
 }
 
 function fieldsOf(counts: Counts): Field[] {
-  const { p50, p95, p99 } = percentiles(counts);
+  const { errors, clientErrors } = counts;
   return [
-    {
-      name: 'Errors (5xx)',
-      value: counts.errors > 0 ? `${counts.errors.toLocaleString('en')}, ${errorPercent(counts)}` : 'none',
-    },
-    { name: 'Client errors (4xx)', value: counts.clientErrors > 0 ? counts.clientErrors.toLocaleString('en') : 'none' },
-    { name: 'Response time', value: p50 === null ? 'unknown' : `p50 ${p50} ms · p95 ${p95} ms · p99 ${p99} ms` },
+    ...(errors > 0 ? [{ name: 'Errors (5xx)', value: `${errors.toLocaleString('en')}, ${errorPercent(counts)}` }] : []),
+    ...(clientErrors > 0 ? [{ name: 'Client errors (4xx)', value: clientErrors.toLocaleString('en') }] : []),
+    ...responseTime(counts),
   ];
 }
 
-function rowOf(host: string, counts: Counts): Row {
+function rowOf(host: string, counts: Counts): HostRow {
   const slow = percentile(counts, 0.95);
   return {
-    text: host,
+    text: captionName(host),
     detail: details(
       count(counts.requests, 'request'),
       counts.errors > 0 && `${errorPercent(counts)} errors`,
-      slow !== undefined && `p95 ${slow} ms`,
+      slow !== undefined && `95% within ${slow} ms`,
     ),
+    button: cardButton(host),
   };
 }
 
-function buttonsFor(host: string | undefined, shown: string, by: Order, { errors }: Counts): Button[] {
-  const periods = PERIODS.filter((period) => period !== shown).map(
-    (period): Button => ({ label: period, command: 'traffic', args: host ? { host, period } : { by, period } }),
+function buttonsFor(host: string | undefined, shown: string, by: Order, { requests, errors }: Counts): Button[] {
+  const periods = otherPeriods(shown).map(
+    ({ label, period }): Button => ({ label, command: 'traffic', args: host ? { host, period } : { by, period } }),
   );
-  return errors > 0 ? [...periods, { label: 'Errors', command: 'logs', args: host ? { host } : {} }] : periods;
+  const log: Button = { label: 'Errors', command: 'logs', args: host ? { host } : {} };
+  if (host) return errors > 0 ? [...periods, log] : periods;
+  const order: Button =
+    by === 'errors'
+      ? { label: 'Busiest', command: 'traffic', args: { by: 'requests', period: shown } }
+      : { label: 'Most errors', command: 'traffic', args: { by: 'errors', period: shown } };
+  const pick: Button = { label: 'One host…', command: 'traffic', args: { period: shown }, ask: 'host' };
+  return [...periods, ...(errors > 0 ? [log, order] : []), ...(requests > 0 ? [pick] : [])];
 }

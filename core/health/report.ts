@@ -1,5 +1,6 @@
 import type { StateSource } from '../changes/changes.ts';
 import { groupBy } from '../collections.ts';
+import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { find, type State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
@@ -101,6 +102,11 @@ export class HealthReporter {
       const host = this.source.state.host.get(domain);
       return host && watchedGroupsOf(host).some((group) => groups.has(group));
     });
+  }
+
+  /** The names of the hosts that send traffic to a target. */
+  hostsOf({ target_group_id }: TargetHealth): string[] {
+    return hostsOfGroup(this.source.state, target_group_id).map(({ domain }) => domain);
   }
 
   conditionOf(host: Host): HostCondition {

@@ -1,6 +1,7 @@
 import type { Clock } from '../clock.ts';
 import type { Transaction } from '../storage.ts';
 import { FINEST, floorTo, RESOLUTIONS, widthFor } from '../uptime/resolutions.ts';
+import { knownPart, type Span } from '../uptime/span.ts';
 import { addCounts, type Counts, countAnswer, emptyCounts, type Tally } from './counts.ts';
 
 /** These two are stored like hosts, under names that no domain can have. */
@@ -19,17 +20,12 @@ export interface TrafficStore {
   readonly problem: string | undefined;
 }
 
-export interface Traffic {
-  from: number;
-  to: number;
-  width: number;
-  /** From oldest to newest. */
-  slots: Counts[];
+export interface Traffic extends Span<Counts> {
   total: Counts;
 }
 
 /** Makes a PNG. */
-export type DrawTraffic = (title: string, period: string, traffic: Traffic) => Promise<Buffer>;
+export type DrawTraffic = (title: string, period: number, traffic: Traffic) => Promise<Buffer>;
 
 /** Each host's answers, counted by the time at which Caddy gave them. */
 export class TrafficHistory {
@@ -91,6 +87,12 @@ export class TrafficHistory {
       if (slot) addCounts(slot, stored);
     }
     return { from, to, width, slots, total: slots.reduce(addCounts, emptyCounts()) };
+  }
+
+  /** The part of a period since the first request, for a chart. */
+  timeline(host: string, period: number): Traffic {
+    const read = (length: number): Traffic => this.report(host, length);
+    return knownPart(read(period), ({ requests }: Counts) => requests, read);
   }
 
   /** Of every name that had requests, in no order. */

@@ -1,7 +1,8 @@
 import { type Clock, MINUTE } from '../clock.ts';
 import type { Transaction } from '../storage.ts';
 import { FINEST, floorTo, RESOLUTIONS, widthFor } from './resolutions.ts';
-import { addLatency, addSample, emptySample, type Sample } from './sample.ts';
+import { addLatency, addSample, emptySample, knownTime, type Sample, type UpAndDown } from './sample.ts';
+import { knownPart, type Span } from './span.ts';
 
 type Status = 'healthy' | 'unhealthy' | 'unknown';
 
@@ -18,25 +19,27 @@ export interface UptimeStore {
   add(key: string, width: number, start: number, sample: Sample): void;
   put(key: string, width: number, start: number, sample: Sample): void;
   since(key: string, width: number, start: number): Slot[];
+  totalSince(key: string, width: number, start: number): UpAndDown;
   /** The slots of every target that the group has or had. */
   ofGroup(group: string, width: number): Slot[];
   dropBefore(width: number, start: number): void;
 }
 
-export interface Uptime {
-  from: number;
-  to: number;
-  width: number;
-  /** From oldest to newest, all keys together. */
-  slots: Sample[];
+/** Its slots have all keys together. */
+export interface Uptime extends Span<Sample> {
   total: Sample;
   byKey: Map<string, Sample>;
   /** The share of the period that nothing is known about. */
   unknown: number;
 }
 
+export interface Timeline extends Span<Sample> {
+  /** How many keys' time is added up in a slot. */
+  keys: number;
+}
+
 /** Makes a PNG. */
-export type DrawUptime = (title: string, period: string, uptime: Uptime) => Promise<Buffer>;
+export type DrawUptime = (title: string, period: number, timeline: Timeline) => Promise<Buffer>;
 
 interface OpenSample {
   status: Status;
@@ -77,9 +80,9 @@ export class UptimeHistory {
     this.#tickedAt = now;
   }
 
-  flush(keys?: readonly string[]): void {
+  flush(): void {
     this.tick();
-    this.#store(this.#tickedAt, this.#tickedAt, keys);
+    this.#store(this.#tickedAt, this.#tickedAt);
   }
 
   prune(): void {
@@ -88,32 +91,67 @@ export class UptimeHistory {
 
   /** The period is stretched back to the start of a slot. */
   report(keys: readonly string[], period: number): Uptime {
-    this.flush(keys);
-    const width = widthFor(period);
-    const to = this.#tickedAt;
-    const from = floorTo(width, to - period);
+    const { from, to, width } = this.#span(period);
     const slots = Array.from({ length: Math.floor((to - from) / width) + 1 }, emptySample);
     const byKey = new Map(keys.map((key) => [key, emptySample()]));
     for (const [key, own] of byKey) {
-      for (const stored of this.store.since(key, width, from)) {
+      for (const stored of this.#since(key, width, from)) {
         const slot = slots[(stored.start - from) / width];
         if (slot) for (const sample of [own, slot]) addSample(sample, stored);
       }
     }
     const total = slots.reduce(addSample, emptySample());
     // What was out of service throughout counts for nothing.
-    for (const [key, { up, down }] of byKey) if (up + down === 0) byKey.delete(key);
-    const unknown = Math.max(0, 1 - (total.up + total.down) / ((to - from) * Math.max(1, byKey.size)));
+    for (const [key, own] of byKey) if (knownTime(own) === 0) byKey.delete(key);
+    const unknown = Math.max(0, 1 - knownTime(total) / ((to - from) * Math.max(1, byKey.size)));
     return { from, to, width, slots, total, byKey, unknown };
   }
 
-  #store(until: number, resumeAt: number, keys: Iterable<string> = this.#running.keys()): void {
+  /** The part of a period since anything was known, for a chart. */
+  timeline(keys: readonly string[], period: number): Timeline {
+    const read = (length: number): Uptime => this.report(keys, length);
+    const { from, to, width, slots, byKey } = knownPart(read(period), knownTime, read);
+    return { from, to, width, slots, keys: byKey.size };
+  }
+
+  /** One key's part of a timeline, slot for slot. */
+  slotsOf(key: string, { from, width, slots }: Timeline): Sample[] {
+    const own = slots.map(emptySample);
+    for (const stored of this.#since(key, width, from)) {
+      const slot = own[(stored.start - from) / width];
+      if (slot) addSample(slot, stored);
+    }
+    return own;
+  }
+
+  /** Much quicker than a report, because it reads no latencies. */
+  total(key: string, period: number): UpAndDown {
+    const { from, width } = this.#span(period);
+    const [stored, unstored] = [this.store.totalSince(key, width, from), this.#unstored(key, width)];
+    return { up: stored.up + unstored.up, down: stored.down + unstored.down };
+  }
+
+  #span(period: number): Omit<Span<Sample>, 'slots'> {
+    this.tick();
+    const [to, width] = [this.#tickedAt, widthFor(period)];
+    return { from: floorTo(width, to - period), to, width };
+  }
+
+  #since(key: string, width: number, from: number): Slot[] {
+    return [...this.store.since(key, width, from), this.#unstored(key, width)];
+  }
+
+  #unstored(key: string, width: number): Slot {
+    const running = this.#running.get(key);
+    if (running) accrue(running, this.#tickedAt);
+    return { ...(running?.sample ?? emptySample()), start: floorTo(width, this.#slot) };
+  }
+
+  #store(until: number, resumeAt: number): void {
     const slot = this.#slot;
     this.#slot = floorTo(FINEST, resumeAt);
     this.transaction(() => {
-      for (const key of keys) {
-        const running = this.#running.get(key);
-        if (!running) continue;
+      for (const [key, running] of this.#running) {
         accrue(running, until);
         const { sample } = running;
         if (sample.up + sample.down > 0)

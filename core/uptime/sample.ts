@@ -3,11 +3,14 @@ export interface Timings {
   latencies: Record<number, number>;
 }
 
-/** What was seen of one host or target in some span. The rest of the span is unknown. */
-export interface Sample extends Timings {
+/** In milliseconds. The rest of their span is unknown. */
+export interface UpAndDown {
   up: number;
   down: number;
 }
+
+/** What was seen of one host or target in some span. */
+export interface Sample extends UpAndDown, Timings {}
 
 /** Each band is this much wider than the last, so a percentile is right to about 7%. */
 const BAND_RATIO = 1.15;
@@ -36,8 +39,12 @@ export function addSample(sample: Sample, other: Sample): Sample {
   return sample;
 }
 
+export function knownTime({ up, down }: UpAndDown): number {
+  return up + down;
+}
+
 /** The share of the known time that was up. */
-export function availability({ up, down }: Sample): number | undefined {
+export function availability({ up, down }: UpAndDown): number | undefined {
   return up + down > 0 ? up / (up + down) : undefined;
 }
 

@@ -42,7 +42,7 @@ test('an outage of several targets is one alert and one recovery, across a kill,
   await bot.run('/alerts test');
   await eventually(() => expect(admin.messages).toHaveLength(2));
   await bot.restart('SIGKILL');
-  expect((await bot.run('/incidents')).text).toContain('3 incidents in 7d, 3 open');
+  expect((await bot.run('/incidents')).text).toContain('3 incidents in the last 7 d, 3 open');
   await app.start();
   expect((await waitForMessage(admin, /a.lan, b.lan, c.lan recovered/)).replyTo).toBe(alert.id);
   await waitForMessage(admin, /Over: /);
@@ -51,7 +51,7 @@ test('an outage of several targets is one alert and one recovery, across a kill,
   const { data, text } = await bot.run('/uptime a.lan period=1h');
   expect(data.availability).toBeLessThan(1);
   expect(data.unknown).toBeGreaterThan(0.9);
-  expect(text).toMatch(/up +·+/);
+  expect(text).toMatch(/up +[▁-▇]/);
   expect((await admin.say('/uptime a.lan')).files[0].bytes.subarray(1, 4).toString()).toBe('PNG');
 
   await bot.run('/window add a.lan weekdays 11pm 1am');

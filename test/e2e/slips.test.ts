@@ -28,7 +28,7 @@ test("a bare /ack shows what it would acknowledge, while an alert's own button i
   const admin = bot.admin('telegram');
   await app.stop();
   const alert = await waitForMessage(admin, /app.lan is down/);
-  expect((await admin.say('/ack')).text).toMatch(/Acknowledge 1 incident\?[\s\S]* in app.lan/);
+  expect((await admin.say('/ack')).text).toMatch(/Acknowledge 1 incident\?[\s\S]*app.lan · 127/);
   await bot.restart();
   expect((await admin.press(alert, 'Acknowledge')).text).toContain('Acknowledged 1 incident');
 });

@@ -36,7 +36,9 @@ describeEachCaddy('with $name', ({ bin }) => {
     await visitTimes(bot, 10, 'http://app.lan/');
     await visitTimes(bot, 30, 'http://app.lan/status/500?token=hush');
     await eventually(async () =>
-      expect((await bot.run('/logs')).text).toMatch(/500 GET app.lan\/status\/500\nthe app's own answer.*30 times/),
+      expect((await bot.run('/logs')).text).toMatch(
+        /app.lan\/status\/500 · GET got 500\nthe app's own answer.*30 times/,
+      ),
     );
     await eventually(
       () => expect(admin.messages.at(-1).text).toMatch(/app.lan is failing requests[\s\S]*75% of requests/),
@@ -96,7 +98,7 @@ describeEachCaddy('with $name', ({ bin }) => {
     await bot.run('/settings set traffic.count off');
     const before = log();
     await bot.visit('http://bob.users.lan/off');
-    await eventually(async () => expect((await bot.run('/logs')).text).toContain('502 GET bob.users.lan/off'));
+    await eventually(async () => expect((await bot.run('/logs')).text).toContain('bob.users.lan/off · GET got 502'));
     expect(log()).toBe(before);
     await expectTraffic(bot, '', { requests: 7, counting: false });
     expect((await bot.run('/status')).text).toContain('Traffic is not counted');

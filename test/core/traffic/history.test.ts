@@ -100,7 +100,7 @@ test.each([
 test('a chart of one request has no undefined place, and its title stays text', async () => {
   const world = await startTraffic(SITES);
   world.request('a.lan', 500);
-  const svg = trafficSvg('<a&b>', '1h', world.history.report('a.lan', HOUR));
+  const svg = trafficSvg('<a&b>', HOUR, world.history.timeline('a.lan', HOUR));
   expect(svg).toContain('1 request, 100% errors');
   expect(svg).not.toMatch(/NaN|Infinity|<a&b>/);
 });
