@@ -13,6 +13,7 @@ import { announceClaim, wireAccess } from './wiring/access.ts';
 import { wireAlerting } from './wiring/alerting.ts';
 import { wireApi } from './wiring/api.ts';
 import { wireBackups } from './wiring/backups.ts';
+import { wireBoards } from './wiring/boards.ts';
 import { wireCertificates } from './wiring/certificates.ts';
 import { expiryService, wireChanges } from './wiring/changes.ts';
 import type { ProcessContext, Service } from './wiring/context.ts';
@@ -65,6 +66,7 @@ export async function startGatehouse(
   const system = wireSystem(app, changes, alerting);
 
   const parts: StatusSource = () => collectParts(services);
+  const { boards, delivery } = wireBoards(app, alerting, access.users, changes, health.health, parts);
   const dependencies = {
     ...{ ...app, ...alerting, ...access, ...health, ...backups, ...certificates, ...crowdsec, ...security, ...swaps },
     ...system,
@@ -77,6 +79,7 @@ export async function startGatehouse(
     platforms,
     userIdPatterns: USER_ID_PATTERNS,
     parts,
+    boards,
   };
   const dispatcher = wireDispatcher(app, listCommands(dependencies), access, alerting, changes);
 
@@ -103,7 +106,7 @@ export async function startGatehouse(
     heartbeat(app),
     ...platformServices(platforms, dispatcher, alerting.subscriptions),
     // After the platforms, so that it stops first and alerts in flight are still delivered.
-    { start: () => alerting.outbox.start(), stop: () => alerting.outbox.stop() },
+    delivery,
     wireApi(app, dispatcher, dependencies),
     execService(app, dispatcher),
     // Last, so that a swap under way is told to stop while it can still answer.

@@ -4,6 +4,7 @@ import { alertsCommands } from './alerts/index.ts';
 import { authCommands } from './auth/index.ts';
 import { backupCommands } from './backup/index.ts';
 import { banCommands } from './ban/index.ts';
+import { boardCommands } from './board/index.ts';
 import { certCommands } from './cert/index.ts';
 import { configCommands } from './config/index.ts';
 import { crowdsecCommands } from './crowdsec/index.ts';
@@ -36,6 +37,7 @@ const FOLDERS = [
   [
     homeCommands,
     statusCommands,
+    boardCommands,
     hostCommands,
     groupCommands,
     targetCommands,

@@ -10,7 +10,7 @@ import { option } from '../arguments.ts';
 const PERIODS = ['1h', '1d', '7d', '30d'];
 
 /** A reply with a chart is the picture's caption, of which Telegram takes 1,024 characters. */
-export const CAPTION_ROWS = 6;
+export const CAPTION_ROWS = 5;
 const CAPTION_NAME = 48;
 
 export function captionName(name: string): string {

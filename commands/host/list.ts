@@ -15,7 +15,7 @@ import { optionalPositional } from '../arguments.ts';
 import { CONDITION_WORDS, describeUpstream } from './card.ts';
 
 /** Worst first. */
-const CONDITION_ICONS: Record<HostCondition, string> = {
+export const CONDITION_ICONS: Record<HostCondition, string> = {
   down: '🔴',
   degraded: '🟠',
   unknown: '⚪',

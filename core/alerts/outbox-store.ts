@@ -5,7 +5,7 @@ import type { Chat } from './subscriptions.ts';
 export interface OutboxEntry extends Chat {
   /** Unique, and the same on every attempt. */
   id: string;
-  action: 'send' | 'edit';
+  action: 'send' | 'edit' | 'pin' | 'unpin';
   message: Message;
   topic?: string;
   /** The topic of the earlier message that this one replies to. */
@@ -15,6 +15,8 @@ export interface OutboxEntry extends Chat {
   undelivered?: { alert: string; tried: readonly string[] };
   /** It goes to an admin, because no subscribed chat took it. */
   fallback?: boolean;
+  /** It belongs to a board. */
+  board?: boolean;
 }
 
 export interface OutboxStore {
@@ -44,7 +46,17 @@ export function hasFiles({ message }: Pick<OutboxEntry, 'message'>): boolean {
   return Boolean(message.files?.length);
 }
 
-/** A new message of words alone, which goes before edits and files. */
+/** A chat's files and its board have queues of their own, so that an alert never waits for either. */
+export const LANES = ['text', 'files', 'board'] as const;
+
+export type Lane = (typeof LANES)[number];
+
+export function laneOf(entry: Pick<OutboxEntry, 'message' | 'board'>): Lane {
+  if (entry.board) return 'board';
+  return hasFiles(entry) ? 'files' : 'text';
+}
+
+/** A new message of words alone, which goes before edits, files and boards. */
 export function isUrgent(entry: OutboxEntry): boolean {
-  return entry.action === 'send' && !hasFiles(entry);
+  return entry.action === 'send' && laneOf(entry) === 'text';
 }

@@ -6,17 +6,28 @@ import type { Message } from '../reply.ts';
 import type { Transaction } from '../storage.ts';
 import { details, localTime } from '../text/format.ts';
 import { AdminFallback } from './fallback.ts';
-import { hasFiles, isUrgent, newId, type OutboxEntry, type OutboxStore } from './outbox-store.ts';
+import {
+  hasFiles,
+  isUrgent,
+  LANES,
+  type Lane,
+  laneOf,
+  newId,
+  type OutboxEntry,
+  type OutboxStore,
+} from './outbox-store.ts';
 import { MAX_PAUSE, Retries } from './retries.ts';
 import { type Chat, chatKey, type Subscriptions } from './subscriptions.ts';
 
 /** An entry delivered later than this says when it was raised. */
 const LATE_AFTER = 30 * SECOND;
 
-/** A chat's files have a queue of their own, so that an alert never waits for an upload. */
-const LANES = ['text', 'files'] as const;
-
-type Lane = (typeof LANES)[number];
+/** Hears what becomes of the boards' entries, and of their chats. */
+export interface BoardWatcher {
+  delivered(entry: OutboxEntry, messageId: string | undefined): void;
+  refused(entry: OutboxEntry, error: unknown): void;
+  moved(from: Chat, to: string): void;
+}
 
 interface Queue {
   retries: Retries;
@@ -25,10 +36,11 @@ interface Queue {
   done?: Promise<void>;
 }
 
-/** Delivers stored entries until the platform takes them. In each chat, alerts go in order, before edits and files. */
+/** Delivers stored entries until the platform takes them. In each chat, alerts go in order, before all else. */
 export class Outbox {
   readonly #queues = new Map<string, Queue>();
   readonly #fallback: AdminFallback;
+  #boards?: BoardWatcher;
   #running = false;
 
   constructor(
@@ -42,7 +54,7 @@ export class Outbox {
     this.#fallback = new AdminFallback(store, subscriptions, {
       isConfigured: (chat) => this.isConfigured(chat),
       isConnected: (chat) => this.#isConnected(chat),
-      isStalled: (chat) => this.#queues.get(queueKey(chat, 'text'))?.retries.isStalled() ?? false,
+      isStalled: (chat) => this.#isStalled(chat),
     });
   }
 
@@ -74,6 +86,22 @@ export class Outbox {
       if (!except || chatKey(chat) !== chatKey(except)) this.#add(chat, { action: 'edit', message, topic });
   }
 
+  /** An edit replaces those that still wait, so a board that flaps or cannot be reached does not grow the outbox. */
+  addForBoard(chat: Chat, content: Pick<OutboxEntry, 'action' | 'message' | 'topic'>): void {
+    for (const entry of this.store.waiting(chat))
+      if (content.action === 'edit' && entry.action === 'edit' && entry.topic === content.topic)
+        this.store.finish(entry);
+    this.#add(chat, { ...content, board: true });
+  }
+
+  watchBoards(watcher: BoardWatcher): void {
+    this.#boards = watcher;
+  }
+
+  isWaiting(chat: Chat, topic: string): boolean {
+    return this.store.waiting(chat).some((entry) => entry.topic === topic);
+  }
+
   remember({ channel, chat }: Chat, topic: string, messageId: string): void {
     this.store.finish({ channel, chat, topic, id: newId(), at: this.clock.now() }, messageId);
   }
@@ -95,7 +123,7 @@ export class Outbox {
 
   #add({ channel, chat }: Chat, content: Omit<OutboxEntry, keyof Chat | 'id' | 'at'>): void {
     this.store.add({ ...content, channel, chat, id: newId(), at: this.clock.now() });
-    const lane = hasFiles(content) ? 'files' : 'text';
+    const lane = laneOf(content);
     this.#queues.get(queueKey({ channel, chat }, lane))?.interrupt.abort();
     this.#wake({ channel, chat }, lane);
   }
@@ -134,15 +162,17 @@ export class Outbox {
       }
     }
     this.#queues.delete(queueKey(chat, lane));
-    if (lane === 'text') this.#wake(chat, 'files');
+    if (lane === 'text') for (const other of ['files', 'board'] as const) this.#wake(chat, other);
   }
 
   /** What a queue may send now, in order. */
   #entries(chat: Chat, lane: Lane): OutboxEntry[] {
     const waiting = this.store.waiting(chat);
     const alerts = waiting.filter(isUrgent);
-    if (lane === 'files') return alerts.length > 0 ? [] : waiting.filter(hasFiles);
-    return [...alerts, ...waiting.filter((entry) => !isUrgent(entry) && !hasFiles(entry))];
+    const others = waiting.filter((entry) => laneOf(entry) === lane && !isUrgent(entry));
+    if (lane === 'text') return [...alerts, ...others];
+    // An alert that is stuck must not leave a board green.
+    return alerts.length === 0 || (lane === 'board' && this.#isStalled(chat)) ? others : [];
   }
 
   async #attempt(messenger: Messenger, entry: OutboxEntry, retries: Retries): Promise<void> {
@@ -156,6 +186,7 @@ export class Outbox {
     this.transaction(() => {
       this.store.finish(entry, messageId);
       this.#fallback.onDelivered(entry);
+      if (entry.board) this.#boards?.delivered(entry, messageId);
       if (isUrgent(entry)) this.subscriptions.recordDelivery(entry, undefined);
     });
   }
@@ -164,6 +195,7 @@ export class Outbox {
     if (error instanceof ChatMoved) {
       this.subscriptions.move(entry, error.to);
       this.store.move(entry, error.to);
+      this.#boards?.moved(entry, error.to);
       this.#wakeAll();
       return;
     }
@@ -174,12 +206,16 @@ export class Outbox {
     if (closed && isUrgent(entry)) this.subscriptions.recordDelivery(entry, error.message);
     if (!refused && !retries.isHopeless(entry)) return;
 
-    this.log.warn({ err: error, chat: entry.chat }, `${entry.channel} refused an alert for good`);
+    this.log.warn(
+      { err: error, chat: entry.chat },
+      `${entry.channel} refused ${entry.board ? `to ${entry.action} a board` : 'an alert for good'}`,
+    );
     retries.finished(entry, false);
     this.transaction(() => {
       this.#fallback.onRefused(entry);
       this.store.finish(entry);
-      if (hasFiles(entry)) this.send(entry, { message: fileRefusedMessage(entry.message, error) });
+      if (entry.board) this.#boards?.refused(entry, error);
+      else if (hasFiles(entry)) this.send(entry, { message: fileRefusedMessage(entry.message, error) });
       else if (isUrgent(entry)) this.subscriptions.recordDelivery(entry, messageOf(error));
     });
     this.#wakeAll();
@@ -187,14 +223,18 @@ export class Outbox {
 
   async #post(messenger: Messenger, entry: OutboxEntry): Promise<string | undefined> {
     const earlier = (topic: string | undefined): string | undefined => topic && this.store.messageId(entry, topic);
-    if (entry.action === 'edit') {
+    if (entry.action !== 'send') {
       const messageId = earlier(entry.topic);
-      if (messageId) await messenger.edit(entry.chat, messageId, entry.message);
+      if (messageId) await change(messenger, entry, messageId);
       return undefined;
     }
     const late = this.clock.now() - entry.at > LATE_AFTER && `Delayed: raised at ${localTime(entry.at)}`;
     const message = late ? { ...entry.message, footer: details(entry.message.footer, late) } : entry.message;
     return messenger.send(entry.chat, message, { nonce: entry.id, replyTo: earlier(entry.answers) });
+  }
+
+  #isStalled(chat: Chat): boolean {
+    return this.#queues.get(queueKey(chat, 'text'))?.retries.isStalled() ?? false;
   }
 
   #isConnected(chat: Chat): boolean {
@@ -204,6 +244,12 @@ export class Outbox {
   #messengerOf({ channel }: Chat): Messenger | undefined {
     return this.messengers.find((messenger) => messenger.channel === channel);
   }
+}
+
+async function change(messenger: Messenger, { action, chat, message }: OutboxEntry, messageId: string): Promise<void> {
+  if (action === 'edit') return messenger.edit(chat, messageId, message);
+  const allowed = await messenger.pin?.(chat, messageId, action === 'pin');
+  if (!allowed && action === 'pin') throw new MessageRejected('The bot may not pin messages there');
 }
 
 function queueKey(chat: Chat, lane: Lane): string {

@@ -1,0 +1,72 @@
+import { groupBy, inKeyOrder } from '../../core/collections.ts';
+import type { HealthReporter, HostCondition } from '../../core/health/report.ts';
+import { maintenanceEnd } from '../../core/health/status.ts';
+import type { Host } from '../../core/model/host-schema.ts';
+import type { State } from '../../core/model/state.ts';
+import type { Reply, Row } from '../../core/reply.ts';
+import { isAmiss, PART_ICONS, type PartStatus } from '../../core/status.ts';
+import { count, shorten } from '../../core/text/format.ts';
+import { CONDITION_ICONS } from '../host/list.ts';
+import { headline } from '../status/parts.ts';
+
+/** With these limits a board fits one message on every platform. */
+const MAX_HOSTS = 30;
+const MAX_NAME = 48;
+
+/** Worst first. */
+const WORDS: Record<HostCondition, string> = {
+  down: 'down',
+  degraded: 'degraded',
+  unknown: 'not known to be up',
+  maintenance: 'in maintenance',
+  up: 'up',
+  disabled: 'disabled',
+};
+const CONDITIONS = Object.keys(WORDS) as HostCondition[];
+
+interface Watched {
+  host: Host;
+  condition: HostCondition;
+}
+
+/** What a board shows. It has no part's detail, because those hold running times, and paths that are not for everyone. */
+export function boardView(
+  state: State,
+  health: Pick<HealthReporter, 'conditionOf'>,
+  parts: readonly PartStatus[],
+): Reply {
+  const hosts = inKeyOrder(state.host)
+    .map((host) => ({ host, condition: health.conditionOf(host) }))
+    .sort((a, b) => CONDITIONS.indexOf(a.condition) - CONDITIONS.indexOf(b.condition));
+  const rest = hosts.slice(MAX_HOSTS);
+  // The rows say it of the hosts, and of maintenance.
+  const amiss = parts.filter((one) => isAmiss(one) && one.part !== 'hosts' && one.part !== 'maintenance');
+  return {
+    ...headline(parts),
+    text: [
+      ...amiss.map(({ state, name }) => `${PART_ICONS[state]} ${shorten(name, MAX_NAME)}`),
+      hosts.length > 0 ? `${count(hosts.length, 'host')}: ${tally(hosts)}` : 'There are no hosts yet.',
+    ].join('\n'),
+    rows: [
+      ...hosts.slice(0, MAX_HOSTS).map(hostRow),
+      ...(rest.length > 0 ? [{ text: `…and ${rest.length.toLocaleString('en')} more: ${tally(rest)}` }] : []),
+    ],
+    buttons: [
+      { label: 'Status', command: 'status' },
+      { label: 'Hosts', command: 'host list' },
+      { label: 'Uptime', command: 'uptime' },
+    ],
+  };
+}
+
+function hostRow({ host, condition }: Watched): Row {
+  const name = shorten(host.domain, MAX_NAME);
+  const end = condition === 'maintenance' ? ` ${maintenanceEnd(host)}` : '';
+  return { icon: CONDITION_ICONS[condition], text: condition === 'up' ? name : `${name} is ${WORDS[condition]}${end}` };
+}
+
+function tally(hosts: readonly Watched[]): string {
+  return [...groupBy(hosts, ({ condition }) => condition)]
+    .map(([condition, same]) => `${same.length.toLocaleString('en')} ${WORDS[condition]}`)
+    .join(', ');
+}
