@@ -28,7 +28,7 @@ export interface UptimeStore {
 /** Its slots have all keys together. */
 export interface Uptime extends Span<Sample> {
   total: Sample;
-  byKey: Map<string, Sample>;
+  byKey: Map<string, UpAndDown>;
   /** The share of the period that nothing is known about. */
   unknown: number;
 }
@@ -93,11 +93,14 @@ export class UptimeHistory {
   report(keys: readonly string[], period: number): Uptime {
     const { from, to, width } = this.#span(period);
     const slots = Array.from({ length: Math.floor((to - from) / width) + 1 }, emptySample);
-    const byKey = new Map(keys.map((key) => [key, emptySample()]));
+    const byKey = new Map(keys.map((key) => [key, { up: 0, down: 0 }]));
     for (const [key, own] of byKey) {
       for (const stored of this.#since(key, width, from)) {
         const slot = slots[(stored.start - from) / width];
-        if (slot) for (const sample of [own, slot]) addSample(sample, stored);
+        if (!slot) continue;
+        addSample(slot, stored);
+        own.up += stored.up;
+        own.down += stored.down;
       }
     }
     const total = slots.reduce(addSample, emptySample());
