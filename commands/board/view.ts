@@ -6,6 +6,7 @@ import type { State } from '../../core/model/state.ts';
 import type { Reply, Row } from '../../core/reply.ts';
 import { isAmiss, PART_ICONS, type PartStatus } from '../../core/status.ts';
 import { count, shorten } from '../../core/text/format.ts';
+import { CONDITION_WORDS } from '../host/card.ts';
 import { CONDITION_ICONS } from '../host/list.ts';
 import { headline } from '../status/parts.ts';
 
@@ -14,15 +15,7 @@ const MAX_HOSTS = 30;
 const MAX_NAME = 48;
 
 /** Worst first. */
-const WORDS: Record<HostCondition, string> = {
-  down: 'down',
-  degraded: 'degraded',
-  unknown: 'not known to be up',
-  maintenance: 'in maintenance',
-  up: 'up',
-  disabled: 'disabled',
-};
-const CONDITIONS = Object.keys(WORDS) as HostCondition[];
+const CONDITIONS: readonly HostCondition[] = ['down', 'degraded', 'unknown', 'maintenance', 'up', 'disabled'];
 
 interface Watched {
   host: Host;
@@ -35,8 +28,13 @@ export function boardView(
   health: Pick<HealthReporter, 'conditionOf'>,
   parts: readonly PartStatus[],
 ): Reply {
+  // The checks know only the targets, which may be well while Caddy serves nobody.
+  const inDoubt = parts.some((one) => one.part === 'caddy' && isAmiss(one));
   const hosts = inKeyOrder(state.host)
-    .map((host) => ({ host, condition: health.conditionOf(host) }))
+    .map((host): Watched => {
+      const condition = health.conditionOf(host);
+      return { host, condition: inDoubt && condition === 'up' ? 'unknown' : condition };
+    })
     .sort((a, b) => CONDITIONS.indexOf(a.condition) - CONDITIONS.indexOf(b.condition));
   const rest = hosts.slice(MAX_HOSTS);
   // The rows say it of the hosts, and of maintenance.
@@ -62,11 +60,11 @@ export function boardView(
 function hostRow({ host, condition }: Watched): Row {
   const name = shorten(host.domain, MAX_NAME);
   const end = condition === 'maintenance' ? ` ${maintenanceEnd(host)}` : '';
-  return { icon: CONDITION_ICONS[condition], text: condition === 'up' ? name : `${name} is ${WORDS[condition]}${end}` };
+  return { icon: CONDITION_ICONS[condition], text: condition === 'up' ? name : `${name} is ${CONDITION_WORDS[condition]}${end}` };
 }
 
 function tally(hosts: readonly Watched[]): string {
   return [...groupBy(hosts, ({ condition }) => condition)]
-    .map(([condition, same]) => `${same.length.toLocaleString('en')} ${WORDS[condition]}`)
+    .map(([condition, same]) => `${same.length.toLocaleString('en')} ${CONDITION_WORDS[condition]}`)
     .join(', ');
 }

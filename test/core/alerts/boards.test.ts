@@ -231,6 +231,13 @@ test('a chat that refuses a new board is not left with one', async () => {
   expect(boards.close(GROUP)).toBe(false);
 });
 
+test('no host is shown as up while Caddy does not run its config', () => {
+  const caddy = { part: 'caddy', name: 'Caddy: unreachable', state: 'down' };
+  expect(textOf(boardView(hostsNamed(['a.lan']), { conditionOf: () => 'up' }, [caddy]))).toMatch(
+    /needs attention\n.*Caddy: unreachable\n.*\na.lan is not known to be up$/,
+  );
+});
+
 test('5,000 hosts with long names fit one message, which counts those left out', () => {
   const names = Array.from({ length: 5000 }, (_, index) => `*.${index}.${'long-name.'.repeat(20)}lan`);
   const parts = Array.from({ length: 20 }, () => ({ part: 'other', name: 'x'.repeat(100), state: 'down' }));
