@@ -42,7 +42,7 @@ export function boardView(
   return {
     ...headline(parts),
     text: [
-      ...amiss.map(({ state, name }) => `${PART_ICONS[state]} ${shorten(name, MAX_NAME)}`),
+      ...amiss.map(({ state, name, title = name }) => `${PART_ICONS[state]} ${shorten(title, MAX_NAME)}`),
       hosts.length > 0 ? `${count(hosts.length, 'host')}: ${tally(hosts)}` : 'There are no hosts yet.',
     ].join('\n'),
     rows: [
@@ -60,7 +60,10 @@ export function boardView(
 function hostRow({ host, condition }: Watched): Row {
   const name = shorten(host.domain, MAX_NAME);
   const end = condition === 'maintenance' ? ` ${maintenanceEnd(host)}` : '';
-  return { icon: CONDITION_ICONS[condition], text: condition === 'up' ? name : `${name} is ${CONDITION_WORDS[condition]}${end}` };
+  return {
+    icon: CONDITION_ICONS[condition],
+    text: condition === 'up' ? name : `${name} is ${CONDITION_WORDS[condition]}${end}`,
+  };
 }
 
 function tally(hosts: readonly Watched[]): string {

@@ -14,6 +14,7 @@ import { USER_ID_PATTERNS } from '../../../bot/platforms.ts';
 import { wireAccess } from '../../../bot/wiring/access.ts';
 import { wireAlerting } from '../../../bot/wiring/alerting.ts';
 import { archiveFolder } from '../../../bot/wiring/archives.ts';
+import { wireBoards } from '../../../bot/wiring/boards.ts';
 import { wireCertificates } from '../../../bot/wiring/certificates.ts';
 import { wireDispatcher } from '../../../bot/wiring/dispatcher.ts';
 import { wireHealth } from '../../../bot/wiring/health.ts';
@@ -106,12 +107,15 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
     const resolver = { resolve: async (name) => outside.names[name] ?? [] };
     const health = wireHealth(app, [node], changes, alerting.alerts, undefined);
+    const parts = () =>
+      collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
       ...wireCertificates(app, [node], changes, alerting.alerts),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
       discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
-      parts: () => collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]),
+      parts,
+      boards: wireBoards(app, alerting, access.users, changes, health.health, parts).boards,
       crowdsec: { phase: 'off', managed: true, setupProblem, problem: () => undefined, ready: async () => undefined },
       bans: { stopped: true, working: false },
       presets: { installable: false },

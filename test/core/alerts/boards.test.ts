@@ -37,7 +37,9 @@ async function begin(place = GROUP) {
     },
     async edit(chat, id, message) {
       await world.fault('edit', chat);
-      Object.assign(world.messages[id], { text: undefined, rows: undefined, buttons: undefined }, message).titles.push(message.title);
+      Object.assign(world.messages[id], { text: undefined, rows: undefined, buttons: undefined }, message).titles.push(
+        message.title,
+      );
     },
     async pin(chat, id, pinned) {
       await world.fault('pin', chat);
