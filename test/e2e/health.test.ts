@@ -26,7 +26,7 @@ describeEachCaddy('with $name', ({ bin }) => {
     });
     await waitForMessage(admin, /app.lan is down[\s\S]*connection refused, as Caddy sees it/);
     const { text } = await bot.run('/logs app.lan');
-    expect(text).toMatch(/502 GET app.lan\/page\nconnection refused.*\d+ times/);
+    expect(text).toMatch(/app.lan\/page · GET got 502\nconnection refused.*\d+ times/);
     expect(text).not.toContain('hush');
   });
 

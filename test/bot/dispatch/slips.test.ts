@@ -26,7 +26,7 @@ describe('a word that can be tapped', () => {
     const { commands, actions } = world.running;
     const bare = commands.filter((one) => !one.readOnly && !one.arguments.some(({ required }) => required));
     // These add a file, send a message or repair Caddy. A new command belongs here only if it is as harmless.
-    const harmless = ['alerts test', 'backup now', 'edge reconcile', 'request'];
+    const harmless = ['alerts test', 'backup now', 'board', 'edge reconcile', 'request'];
     expect(
       bare
         .filter(({ confirm }) => confirm === 'never')
