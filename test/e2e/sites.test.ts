@@ -113,7 +113,8 @@ describeEachCaddy('$name', ({ bin }) => {
         expect(page.text).not.toMatch(/<time|\\/);
       }
       // Newer versions refuse this one themselves.
-      expect((await visit('<b>.users.lan')).text).toMatch(/^400 Bad Request|<header>This site<\/header>/);
+      const markup = await visit('<b>.users.lan');
+      expect(markup.text).toMatch(markup.status === 400 ? /^$/ : /<header>This site<\/header>/);
     }
 
     await bot.run('/host enable *.users.lan');
