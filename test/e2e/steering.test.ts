@@ -153,7 +153,10 @@ describeEachCaddy('with $name', ({ bin }) => {
         expect((await bot.visit('http://app.lan/pay', { method })).status).toBe(502);
       expect((await bot.visit('http://app.lan/')).app).toBe('good');
       expect(bad.requests.map(({ url }) => url)).not.toContain('/pay');
-      const cause = bin === ownCaddy?.bin ? /pay · \w+ got 502\nconnection closed/ : /pay · \w+ got 502\n(connection closed|request failed ·)/;
+      const cause =
+        bin === ownCaddy?.bin
+          ? /pay · \w+ got 502\nconnection closed/
+          : /pay · \w+ got 502\n(connection closed|request failed ·)/;
       await eventually(async () => expect((await bot.run('/logs app.lan')).text).toMatch(cause));
     });
 
