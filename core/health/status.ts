@@ -31,6 +31,7 @@ export function healthParts(state: State, health: HealthReporter, mutes: readonl
   const sites: PartStatus = {
     part: 'hosts',
     name: count(state.host.size, 'host'),
+    title: state.host.size === 0 ? 'No hosts yet' : undefined,
     state:
       targets.unhealthy > 0 || hosts.has('down')
         ? 'down'

@@ -29,7 +29,7 @@ test.each(PLATFORMS)('over %s a button brings the sites back, here and on a new 
   const [admin, certificate] = [bot.admin(channel), await certificateOf(bot)];
   await bot.run('/user add telegram:7 admin');
   const taken = await admin.say('/backup now');
-  expect(taken.text).toContain('1 host, 1 certificate');
+  expect(taken.text).toContain('1 host and 1 certificate');
   expect((await admin.press(taken, 'Verify')).text).toContain('Verified');
   await admin.press(taken, 'Send');
   const sent = await eventually(() => admin.messages.flatMap(({ files }) => files)[0] ?? expect.fail('No file yet'));

@@ -28,7 +28,7 @@ describe.runIf(hasCrowdSec)('a managed CrowdSec', { timeout: 180_000 }, () => {
     await admin.say('/alerts here');
     const refusal = await admin.say('/ban add 127.0.0.5');
     expect(refusal.text).toContain('switched off');
-    const starting = await admin.press(refusal, /Turn/);
+    const starting = await admin.press(await admin.press(refusal, 'CrowdSec switch'), 'Turn on');
     expect(starting.text).toMatch(/starting/i);
     await eventually(() => expect(starting.text).not.toMatch(/starting/i), 60_000);
     expect((await bot.cli(['doctor'])).stdout).toContain('ok   CrowdSec: It is running');
@@ -59,7 +59,9 @@ describe.runIf(hasCrowdSec)('a managed CrowdSec', { timeout: 180_000 }, () => {
     expect((await bot.try(`/host add api.lan ${api} tls=off`)).text).toContain("CrowdSec's local API");
     expect(statSync(join(home, 'machine.yaml')).mode & 0o077).toBe(0);
 
-    await bot.run('/ban add 127.0.0.7');
+    await admin.press(await admin.press(await admin.say('/security'), 'Bans'), 'Ban an address');
+    await admin.say('127.0.0.7');
+    expect((await admin.say('/ban list')).buttons).toContain('Unban 127.0.0.7');
     const first = crowdSecPid(bot);
     await bot.stop('SIGKILL');
     expect(await statusFrom(bot, '127.0.0.7')).toBe(403);

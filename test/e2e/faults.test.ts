@@ -213,7 +213,7 @@ describe.each(PLATFORMS)('when %s misbehaves', (platform) => {
     await eventually(async () =>
       expect((await bot.run('/status')).text).toMatch(new RegExp(`${platform}: down\n.*token`, 'i')),
     );
-    expect((await bot.admin(other).say('/status')).text).toMatch(new RegExp(`${platform}: down`, 'i'));
+    expect((await bot.admin(other).say('/status')).text).toMatch(new RegExp(`${platform} is down`, 'i'));
     expect(bot.output()).not.toContain(token);
   });
 });
