@@ -5,7 +5,7 @@ import type { Alerts } from '../../core/alerts/alerts.ts';
 import { chatKey } from '../../core/alerts/subscriptions.ts';
 import type { Actions } from '../../core/chat/actions.ts';
 import type { Command, Preview } from '../../core/chat/command.ts';
-import { isInteractive, type Place, type Sender } from '../../core/chat/request.ts';
+import { isInteractive, type Place, type Request, type Sender } from '../../core/chat/request.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Button, Message, StoredButton } from '../../core/reply.ts';
@@ -55,21 +55,22 @@ export class Approvals {
     this.store.add(approval);
     if (givesSecret(context, command)) this.#holdSecrets(approval.id, args);
 
-    const firstPage = this.page(approval, 0);
     // An upload over HTTP has nowhere else to be approved.
     if (secondPerson || (place.channel === 'api' && attachments))
-      this.alerts.postMessage({ reply: firstPage, topic: topicOf(approval.id) }, place);
+      this.alerts.postMessage({ reply: this.page(approval, 0), topic: topicOf(approval.id) }, place);
     return {
       kind: 'approval',
       outcome: 'pending',
       onShown: (messageId) => this.alerts.remember(place, topicOf(approval.id), messageId),
-      message: isInteractive(place) ? firstPage : this.#withControls(approval, preview, []),
+      message: isInteractive(place)
+        ? this.page(approval, 0, context.request)
+        : this.#withControls(approval, preview, []),
       data: { approval: approval.id, second_person: secondPerson, preview: preview.rows ?? [] },
     };
   }
 
   /** Pages come from what is stored, so every approver can read all of it, in any chat and after a restart. */
-  page(approval: Approval, page: number): Message {
+  page(approval: Approval, page: number, reader?: Request): Message {
     this.#refuseIfClosed(approval);
     const { preview = { status: 'warning' } } = approval;
     const pages = previewPages(preview);
@@ -79,7 +80,10 @@ export class Approvals {
       id: this.actions.save({ kind: 'preview', approval: approval.id, page: to }),
     }));
     const position = pages.length > 1 && `Page ${page + 1} of ${pages.length}`;
-    return this.#withControls(approval, { ...preview, ...pages[page] }, turns, position);
+    const message = this.#withControls(approval, { ...preview, ...pages[page] }, turns, position);
+    const mustWait = approval.secondPerson && reader?.place.private && reader.sender.id === approval.requester.id;
+    // The first button is Approve, which nobody who reads this copy could use.
+    return mustWait ? { ...message, buttons: message.buttons?.slice(1) } : message;
   }
 
   argumentsOf({ id, invocation }: Approval): RawArguments {

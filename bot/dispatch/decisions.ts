@@ -40,7 +40,12 @@ export class Decisions {
   turnPage(context: RequestContext, id: string, page: number): DraftResponse {
     const approval = this.approvals.find(id);
     authorise(context, approval.role ?? this.registry.named(approval.invocation.command).role, 'Reading that request');
-    return { kind: 'screen', outcome: 'pending', message: this.approvals.page(approval, page), replaces: true };
+    return {
+      kind: 'screen',
+      outcome: 'pending',
+      message: this.approvals.page(approval, page, context.request),
+      replaces: true,
+    };
   }
 
   #cancelled(context: RequestContext, title: string): DraftResponse {

@@ -10,6 +10,7 @@ import { domainName, isPublicName, isWildcard } from '../../core/model/values/do
 import { headerRule, readHeaderRule } from '../../core/model/values/headers.ts';
 import { bodyLimit } from '../../core/model/values/size.ts';
 import { onlyAddressOf } from '../../core/routing/groups.ts';
+import { canTakeAddress } from '../../core/routing/hosts.ts';
 import { count, onOff, shortList } from '../../core/text/format.ts';
 import { listOf } from '../../core/text/values.ts';
 import { givenHost, inWords, onOrOff, option, optional, optionalPositional, upstream } from '../arguments.ts';
@@ -49,15 +50,9 @@ export function hostSettings(source: StateSource) {
     upstream: {
       ...optionalPositional(upstream(source)),
       current: now((host) => onlyAddressOf(source.state, host) ?? host.group),
-      hint: read(
-        ({ domain, group }) =>
-          group === domain && (source.state.group.get(group)?.targets.length ?? 0) > 1
-            ? 'It has several targets, so change an address under Targets on its card.'
-            : undefined,
-        undefined,
-      ),
       describe: (value) => (source.state.group.has(value) ? `Group ${value}` : value),
-      applies: when(({ redirect }) => !redirect),
+      // With several targets, or with other hosts in its own group, its card leads to the targets instead.
+      applies: when(({ domain, redirect }) => !redirect && canTakeAddress(source.state, domain)),
     },
     tls: {
       ...tlsOptions.tls,

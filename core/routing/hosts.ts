@@ -68,6 +68,12 @@ function withSettings(state: State, host: Host, settings: HostSettings): Host {
   return withProvider(state, { ...host, ...(settings.provider && { tls: 'dns' }), ...definedFields(settings) });
 }
 
+/** Whether an address can replace what the host's own group holds, without a loss to it or to another host. */
+export function canTakeAddress(state: State, domain: string): boolean {
+  const targets = state.group.get(domain)?.targets ?? [];
+  return targets.length <= 1 && hostsOfGroup(state, domain).every((user) => user.domain === domain);
+}
+
 /** The named group, or for an address the host's own group, made or pointed there. */
 function withGroupFor(state: State, domain: string, upstream: Upstream): [State, string] {
   if ('group' in upstream) {
@@ -79,7 +85,7 @@ function withGroupFor(state: State, domain: string, upstream: Upstream): [State,
   const same = own.targets.length === 1 && own.targets[0]?.address === upstream.address;
   const shared = hostsOfGroup(state, domain).some((user) => user.domain !== domain);
   if (same && shared) return [state, domain];
-  if (!same && (shared || own.targets.length > 1 || !state.host.has(domain))) {
+  if (!same && !(canTakeAddress(state, domain) && state.host.has(domain))) {
     throw new Refusal(
       'conflict',
       `The group ${domain} has other targets or hosts, which one address would override. Give the group's name as the upstream, or change its targets.`,

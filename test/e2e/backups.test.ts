@@ -107,9 +107,9 @@ test('an approval holds for one archive, one state and one restore, and one admi
 
   const rule = (await bot.run('/settings set restore.second_person on')).data.change;
   asked = await bob.press(asked, 'Approve');
-  expect((await bob.press(asked, 'Approve')).text).toContain('another admin must approve it');
   const copy = await waitForMessage(ann, /Restore the backup of/);
   const { callback_data: approve } = copy.keyboard.flat()[0];
+  expect((await bob.forge(approve, asked)).text).toContain('another admin must approve it');
   expect((await bot.telegram.person(7).forge(approve)).text).toContain('needs the admin role');
   expect(await hostsOf(bot)).toEqual(['other.lan']);
 

@@ -1,4 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { cpSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { MINUTE } from '../../core/clock.ts';
 import { crawl } from '../support/crawler.ts';
 import { container, startEngine } from '../support/docker.ts';
@@ -16,7 +19,7 @@ async function scratchInstallation(platform, role) {
   };
   const bot = await startGatehouse({ channels: [platform], env });
   const person = bot[platform].person(3003);
-  const spare = await startApp('spare');
+  const [spare, added, swapped, pooled] = await Promise.all([startApp(), startApp(), startApp(), startApp()]);
   const entities = [
     `/host add app.localhost ${app.address}`,
     `/target add app.localhost ${other.address}`,
@@ -28,24 +31,30 @@ async function scratchInstallation(platform, role) {
   ];
   const people = [`/user add ${person.id} ${role}`, `/user add ${platform}:4004 viewer`];
   for (const line of [...entities, ...people, '/backup now']) await bot.run(line);
-  await eventually(async () => expect((await bot.run('/host show down.localhost')).data.condition).toBe('down'));
+  // An admin's first message moves their alerts to its chat.
+  await person.say('/start');
+  const conditions = async () => (await bot.run('/host list')).data.hosts.map(({ condition }) => condition);
+  const settle = () => eventually(async () => expect(await conditions()).toEqual(['down', 'up', 'maintenance']));
+  await settle();
+  const snapshot = await snapshotOf(bot);
 
   const { yaml } = (await bot.run('/config export')).data;
   const config = { name: 'gatehouse.yaml', bytes: Buffer.from(yaml) };
-  const list = async (command) => Object.values((await bot.run(command)).data)[0];
   async function reset() {
-    await bot.run('/config apply', {
-      uploads: [{ name: config.name, read: async (offset) => config.bytes.subarray(offset) }],
-    });
-    for (const line of people) await bot.run(line);
-    for (const { subject } of await list('/silence list')) await bot.run(`/silence remove ${subject}`);
-    const [kept, ...more] = (await list('/backup list')).reverse();
-    for (const { name } of more) await bot.run(`/backup remove ${name}`);
-    if (!kept) await bot.run('/backup now');
+    const uploads = [{ name: config.name, read: async (offset) => config.bytes.subarray(offset) }];
+    await bot.try('/config apply', { uploads, approve: true });
+    if (!snapshot.isCurrent()) await snapshot.restore();
+    await settle();
   }
 
   const answers = {
-    ...{ _search: 'app', domain: 'new.localhost', upstream: spare.address, address: spare.address, new: spare.address },
+    ...{
+      _search: 'app',
+      domain: 'new.localhost',
+      upstream: spare.address,
+      address: added.address,
+      new: swapped.address,
+    },
     ...{
       aliases: 'www.localhost',
       email: 'admin@example.com',
@@ -56,7 +65,15 @@ async function scratchInstallation(platform, role) {
     ...{ url: `http://127.0.0.1:${spare.port}/check`, range: '203.0.113.0/24', ip: '203.0.113.7', rule: '942100' },
     ...{ user: 'guest', password: 'a-long-password', 'user add user': `${platform}:5005`, weight: '2' },
     ...{ expect: '2xx', body: 'name', interval: '30s', timeout: '3s', grace: '10s', duration: '1h', for: '1h' },
-    ...{ 'group add name': 'pool', days: 'mon', from: '03:00', to: '04:00', cron: '0 4 * * *', keep: '7' },
+    ...{
+      'group add name': 'pool',
+      'group add address': pooled.address,
+      days: 'mon',
+      from: '03:00',
+      to: '04:00',
+      cron: '0 4 * * *',
+      keep: '7',
+    },
     'config apply file': config,
     'config import file': {
       name: 'Caddyfile',
@@ -64,11 +81,40 @@ async function scratchInstallation(platform, role) {
     },
   };
   // Where a form asks for something that exists, its buttons are pressed instead.
+  const isPicked = (command, field) =>
+    / (remove|show|enable|disable|drain)$|^audit/.test(command) ||
+    (field === 'domain' && !/^(host|redirect) add|expose/.test(command)) ||
+    (field === 'address' && !/ add$/.test(command));
   const answerTo = (command, field) =>
-    field === 'domain' && !/ (add|expose)$/.test(command)
-      ? undefined
-      : (answers[`${command} ${field}`] ?? answers[field]);
+    isPicked(command, field) ? undefined : (answers[`${command} ${field}`] ?? answers[field]);
   return { bot, person, reset, answerTo };
+}
+
+/** Going back to it takes a restart, so it is only for what a configuration file does not hold. */
+async function snapshotOf(bot) {
+  const { database, backups } = bot.layout;
+  const copy = scratchDirectory();
+  const open = (path) => {
+    const db = new Sqlite(path, { readonly: true });
+    onTestFinished(() => db.close());
+    return db;
+  };
+  const live = open(database);
+  const tables = ['entities', 'users', 'subscriptions', 'silences', 'backups'];
+  const rows = () => JSON.stringify(tables.map((table) => live.prepare(`SELECT * FROM ${table}`).all()));
+  const saved = rows();
+  await live.backup(join(copy, 'db'));
+  cpSync(backups, join(copy, 'backups'), { recursive: true });
+  return {
+    isCurrent: () => rows() === saved,
+    async restore() {
+      await bot.stop('SIGKILL');
+      await open(join(copy, 'db')).backup(database);
+      rmSync(backups, { recursive: true });
+      cpSync(join(copy, 'backups'), backups, { recursive: true });
+      await bot.start();
+    },
+  };
 }
 
 describe.each(PLATFORMS)('on %s, every button', { tags: ['full'], timeout: 15 * MINUTE }, (platform) => {
@@ -76,12 +122,12 @@ describe.each(PLATFORMS)('on %s, every button', { tags: ['full'], timeout: 15 * 
     ['viewer', 30],
     ['operator', 100],
     ['admin', 150],
-  ])('that a %s can reach works, leads on and shows no syntax', async (role, screens) => {
+  ])('that a %s can reach works, leads on and shows no syntax', async (role, atLeast) => {
     const installation = await scratchInstallation(platform, role);
-    const { problems, reached, presses } = await crawl(installation);
-    console.log(`${platform} ${role}: ${presses} presses, ${reached.length} screens`);
+    const { problems, screens, buttons } = await crawl(installation);
+    console.log(`${platform} ${role}: ${buttons} buttons, ${screens} screens`);
     expect(problems).toEqual([]);
-    expect(reached.length).toBeGreaterThanOrEqual(screens);
+    expect(screens).toBeGreaterThanOrEqual(atLeast);
     expect(installation.bot.output()).not.toContain('A command failed');
   });
 });

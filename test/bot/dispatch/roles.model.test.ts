@@ -235,7 +235,8 @@ it('no single admin gets round restore.second_person, even with a second id', TI
     const { yaml } = (await world.run('/config export')).data;
     const files = { '/config apply': yaml.replaceAll('a.lan', 'b.lan'), '/config import': 'c.lan' };
     for (const [index, { who, says, presses, waits }] of steps.entries()) {
-      await play.say(world.inChat(who, 'Ann'), says, files[says]);
+      // In a shared chat her own requests have Approve too.
+      await play.say(world.inChat(who, 'Ann', -5), says, files[says]);
       // Now and then she approves all that is waiting, and whatever that brings up.
       if (index % 4 === 3) await play.approveAll(world.ann);
       for (const [presser, button] of presses)

@@ -52,7 +52,7 @@ it('makes whoever approved an outdated preview the one who asks for the new one'
   await world.run(`${RULE} on`, '/backup now');
   const asked = await world.bob.say('/restore latest');
   await world.run('/host add app.lan 10.0.0.1:80');
-  const again = await world.ann.press(asked, 'Approve');
+  const again = await world.inChat(1, 'Ann', -5).press(asked, 'Approve');
   expect((await world.ann.press(again, 'Approve')).text).toContain('another admin must approve');
   expect(world.state.host.size).toBe(1);
   expect((await world.bob.press(again, 'Approve')).outcome).toBe('done');
@@ -82,4 +82,11 @@ it('shows a second approver all of a long preview, without a file and after a re
   }
   expect((await world.olga.press(pages[0], 'Next')).outcome).toBe('denied');
   expect((await world.bob.press(pages.at(-1), 'Approve')).outcome).toBe('done');
+});
+
+it('offers the one who asks no Approve in their private chat', async () => {
+  const world = await dispatchWorld();
+  await world.run(`${RULE} on`);
+  await world.bob.say(`${RULE} off`);
+  expect(world.bob.chat.labels()).toEqual(['Cancel']);
 });
