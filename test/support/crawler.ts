@@ -48,7 +48,9 @@ export async function crawl({ bot, person, answerTo, reset }) {
   function type(form) {
     const answers = answersTo(form);
     const words = answers.filter(([, value]) => !value.bytes);
-    const text = words.map(([name, value]) => (form.fields.length > 1 ? `${name}="${value}"` : value)).join(' ');
+    // The stand-in for Discord would take a path for a command.
+    const isKeyed = (value) => form.fields.length > 1 || value.startsWith('/');
+    const text = words.map(([name, value]) => (isKeyed(value) ? `${name}="${value}"` : value)).join(' ');
     return person.say(text, ...answers.flatMap(([, value]) => (value.bytes ? [value] : [])));
   }
 
@@ -114,9 +116,14 @@ export async function crawl({ bot, person, answerTo, reset }) {
       if (changes === 0 ? pressed.has(button) : pressedKinds.has(kind)) continue;
       pressed.add(button);
       pressedKinds.add(kind);
-      if (await follow(path)) inspect();
+      const arrived = await follow(path).catch((error) => {
+        problems.set(`Failed: ${error.message}`, path.join(' › '));
+        cursor = undefined;
+      });
+      if (arrived) inspect();
       // The history grows with each reset, and moves its buttons to later pages.
-      else if (!/Change #|changes/.test(cursor.message.text)) problems.set(`Gone: ${button}`, path.join(' › '));
+      else if (cursor && !/Change #|changes/.test(cursor.message.text))
+        problems.set(`Gone: ${button}`, path.join(' › '));
     }
   }
   return {
