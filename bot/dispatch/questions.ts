@@ -23,7 +23,7 @@ export function questionFor(command: Command, context: RequestContext): Reply | 
   const howToType = file ? 'Attach the file.' : known.length > 0 ? 'Pick one, or type it.' : 'Type it.';
   const wording =
     fields.length > 1
-      ? { title: command.help, text: hint }
+      ? { title: command.help.replace(/[,.] .*/, ''), text: hint }
       : {
           title: command.args[name]?.question ?? `${labelOf(command, name)}?`,
           text: sentences(`${help}.`, hint, takesTypedAnswers(request.place) && howToType),
