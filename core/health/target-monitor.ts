@@ -88,6 +88,8 @@ export class TargetMonitor implements TargetRef {
     this.#prober?.close();
     this.#running = undefined;
     this.#schedule = schedule;
+    // Or each of many quick changes would put the next probe off by another gap.
+    this.#earlyAt = 0;
     // What was seen before a pause says nothing about the time after it.
     if (!schedule) this.history = NO_HISTORY;
     this.#prober = schedule && this.#openProber(schedule);

@@ -41,9 +41,9 @@ async function scratchInstallation(platform, role) {
   const { yaml } = (await bot.run('/config export')).data;
   const config = { name: 'gatehouse.yaml', bytes: Buffer.from(yaml) };
   async function reset() {
-    const uploads = [{ name: config.name, read: async (offset) => config.bytes.subarray(offset) }];
-    await bot.try('/config apply', { uploads, approve: true });
+    for (const id of snapshot.changesSinceLastCall()) await bot.try(`/undo ${id}`, { approve: true });
     if (!snapshot.isCurrent()) await snapshot.restore();
+    snapshot.changesSinceLastCall();
     await settle();
   }
 
@@ -90,7 +90,7 @@ async function scratchInstallation(platform, role) {
   return { bot, person, reset, answerTo };
 }
 
-/** Going back to it takes a restart, so it is only for what a configuration file does not hold. */
+/** Going back to it takes a restart, so it is only for what /undo cannot take back. */
 async function snapshotOf(bot) {
   const { database, backups } = bot.layout;
   const copy = scratchDirectory();
@@ -103,9 +103,16 @@ async function snapshotOf(bot) {
   const tables = ['entities', 'users', 'subscriptions', 'silences', 'backups'];
   const rows = () => JSON.stringify(tables.map((table) => live.prepare(`SELECT * FROM ${table}`).all()));
   const saved = rows();
+  const changesAfter = live.prepare('SELECT id FROM changes WHERE id > ? ORDER BY id DESC').pluck();
+  let [last] = changesAfter.all(0);
   await live.backup(join(copy, 'db'));
   cpSync(backups, join(copy, 'backups'), { recursive: true });
   return {
+    changesSinceLastCall() {
+      const ids = changesAfter.all(last);
+      [last] = changesAfter.all(0);
+      return ids;
+    },
     isCurrent: () => rows() === saved,
     async restore() {
       await bot.stop('SIGKILL');

@@ -11,8 +11,8 @@ const TYPE = '(typed answer)';
 
 /**
  * Presses every button that a person can reach from the home screen, through a platform's stand-in, and answers the
- * forms. After a change it calls `reset`, and finds its way back by the labels. Of the buttons that a change leads to,
- * it presses those of a kind that it has not met.
+ * forms. After a change it calls `reset`, and finds its way back by the labels. Of Back, Cancel and the buttons that a
+ * change leads to, it presses one of each kind, whichever host it is for.
  * `answerTo(command, field)` gives text, a file, or nothing to leave the form unanswered.
  */
 export async function crawl({ bot, person, answerTo, reset }) {
@@ -113,7 +113,8 @@ export async function crawl({ bot, person, answerTo, reset }) {
   for (const [changes, queue] of queues.entries()) {
     for (const { path, button } of queue) {
       const kind = button.replace(/\S*\.localhost\S*|Host:|Group:/g, '').replace(/\s+/g, ' ');
-      if (changes === 0 ? pressed.has(button) : pressedKinds.has(kind)) continue;
+      const onceOnly = changes > 0 || WAYS_BACK.includes(path.at(-1));
+      if (onceOnly ? pressedKinds.has(kind) : pressed.has(button)) continue;
       pressed.add(button);
       pressedKinds.add(kind);
       const arrived = await follow(path).catch((error) => {
@@ -121,8 +122,8 @@ export async function crawl({ bot, person, answerTo, reset }) {
         cursor = undefined;
       });
       if (arrived) inspect();
-      // The history grows with each reset, and moves its buttons to later pages.
-      else if (cursor && !/Change #|changes/.test(cursor.message.text))
+      // The history, the audit log and the incidents differ after each reset.
+      else if (cursor && !/Change #|changes|Audit log|incident/.test(cursor.message.text))
         problems.set(`Gone: ${button}`, path.join(' › '));
     }
   }

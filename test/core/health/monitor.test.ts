@@ -101,3 +101,10 @@ test('a group named all does not hide the others', async () => {
   world.put('group', 'all', { name: 'all', targets: [{ address: B }] });
   expect((await world.reports.report()).targets).toHaveLength(2);
 });
+
+test('many quick changes to a check do not put its next probe off', async () => {
+  const world = await oneSite();
+  for (let change = 0; change < 40; change++) world.set('app.lan', { timeout: `${2 + (change % 2)}s` });
+  await world.fail(A, 3 * SECOND);
+  expect((await world.health('app.lan')).status).toBe('unhealthy');
+});
