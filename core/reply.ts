@@ -18,6 +18,8 @@ export interface Button extends Invocation {
   style?: ButtonStyle;
   /** An optional argument to ask for first. */
   ask?: string;
+  /** Its label does not say what it would change, so any change is previewed first. */
+  previews?: true;
   /** It is offered only to this role, which is more than its command needs. */
   role?: Role;
 }

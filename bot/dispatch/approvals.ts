@@ -16,6 +16,13 @@ import { type DraftResponse, describeSender, type RequestContext } from './conte
 import { previewPages, turnsFrom } from './paging.ts';
 import { givesSecret } from './secrets.ts';
 
+export class Expired extends Refusal {
+  constructor(approval: Approval) {
+    const cause = `That request expired after ${formatDuration(APPROVAL_LIFETIME)}.`;
+    super('conflict', `${cause}\n${approval.title}`, [askAgain(approval)]);
+  }
+}
+
 /** Asks for approval, and ensures that each is decided once, in time, and by someone who may. */
 export class Approvals {
   /** The secret arguments of open requests, which are never stored. After a restart they are asked for again. */
@@ -134,10 +141,7 @@ export class Approvals {
 
   #refuseIfClosed(approval: Approval): void {
     if (approval.decision) throw new Refusal('conflict', `That was already ${approval.decision}.`);
-    if (this.clock.now() >= approval.expiresAt)
-      throw new Refusal('conflict', `That request expired after ${formatDuration(APPROVAL_LIFETIME)}.`, [
-        askAgain(approval),
-      ]);
+    if (this.clock.now() >= approval.expiresAt) throw new Expired(approval);
   }
 
   #withControls(
@@ -173,7 +177,7 @@ export class Approvals {
 }
 
 function askAgain({ invocation }: Approval): Button {
-  return { ...invocation, label: 'Ask again' };
+  return { ...invocation, label: 'Ask again', previews: true };
 }
 
 function topicOf(id: string): string {

@@ -9,13 +9,37 @@ import { didYouMean } from '../../core/text/nearest.ts';
 /** Arguments by name, as typed. */
 export type RawArguments = Readonly<Record<string, string>>;
 
+/** Words that do not fit a command. Only someone who typed a command is shown its syntax. */
+export class Misuse extends Refusal {
+  constructor(
+    readonly problem: string,
+    command: Command,
+  ) {
+    super('usage', `${problem}\nUsage: ${usageOf(command)}`);
+  }
+}
+
+/** Values that do not parse. A script is told the name of each, and a person gets `inWords`. */
+export class InvalidValues extends Refusal {
+  readonly inWords: string;
+
+  constructor(command: Command, problems: readonly { name: string; cause: string }[]) {
+    super('usage', problems.map(({ name, cause }) => `${name}: ${cause}`).join('\n'));
+    const [only, ...others] = problems;
+    this.inWords =
+      only && others.length === 0
+        ? only.cause
+        : problems.map(({ name, cause }) => `${labelOf(command, name)}: ${cause}`).join('\n');
+  }
+}
+
 /** Names each word: `key=value` by its key, and the others by their place. */
 export function bind(command: Command, words: readonly Word[], given: RawArguments = {}): RawArguments {
   const bound: Record<string, string> = { ...given };
   const typed = command.arguments.filter((argument) => !argument.file);
   const echo = (text: string): string => (takesSecrets(command) ? 'A word' : quoted(text));
   const misuse = (...parts: (string | undefined)[]): never => {
-    throw new Refusal('usage', `${sentences(...parts)}\nUsage: ${usageOf(command)}`);
+    throw new Misuse(sentences(...parts), command);
   };
 
   for (const { key, value } of words) {
@@ -37,16 +61,16 @@ export function bind(command: Command, words: readonly Word[], given: RawArgumen
 /** Checks every argument that is given, and reports all the errors at once. */
 export function parseArguments(command: Command, given: RawArguments): Record<string, unknown> {
   const values: Record<string, unknown> = {};
-  const problems: string[] = [];
+  const problems: { name: string; cause: string }[] = [];
   for (const { name, required, choices } of command.arguments) {
     if (required && given[name] === undefined) continue;
     const parsed = command.args[name]?.schema.safeParse(given[name]);
     if (parsed?.success) values[name] = parsed.data;
     // The usual error quotes the value, which here may be a secret in the wrong place.
-    else if (choices && takesSecrets(command)) problems.push(`${name}: Give one of ${choices.join(', ')}.`);
-    else problems.push(`${name}: ${parsed?.error.issues[0]?.message}`);
+    else if (choices && takesSecrets(command)) problems.push({ name, cause: `Give one of ${choices.join(', ')}.` });
+    else problems.push({ name, cause: `${parsed?.error.issues[0]?.message}` });
   }
-  if (problems.length > 0) throw new Refusal('usage', problems.join('\n'));
+  if (problems.length > 0) throw new InvalidValues(command, problems);
   return values;
 }
 

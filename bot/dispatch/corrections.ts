@@ -2,7 +2,7 @@ import type { Command } from '../../core/chat/command.ts';
 import type { Word } from '../../core/chat/command-line.ts';
 import type { Button } from '../../core/reply.ts';
 import { nearest, suggestedIn } from '../../core/text/nearest.ts';
-import { bind, parseArguments, type RawArguments, withoutSecrets } from './arguments.ts';
+import { bind, type RawArguments, withoutSecrets } from './arguments.ts';
 
 /** A button for each "Did you mean" in an error, which runs the command again with that value or option. */
 export function correctionsOf(
@@ -15,7 +15,9 @@ export function correctionsOf(
     const isTypo = (word: string): boolean =>
       word !== meant && message.toLowerCase().includes(word.toLowerCase()) && nearest(word, [meant]) !== undefined;
     const args = withValue(withoutSecrets(command, given), meant, isTypo) ?? withOption(command, words, meant, isTypo);
-    return args ? { label: meant, style: 'primary', command: command.name, args } : [];
+    if (!args) return [];
+    // Another value that is still wrong may be a misplaced secret.
+    return { label: meant, style: 'primary', command: command.name, args: areValid(command, args) ? args : {} };
   });
 }
 
@@ -24,11 +26,14 @@ export function storableArguments(command: Command, words: readonly Word[]): Raw
   if (command.arguments.some(({ name, secret }) => secret || command.args[name]?.unlogged)) return undefined;
   try {
     const args = bind(command, words);
-    parseArguments(command, args);
-    return args;
+    return areValid(command, args) ? args : undefined;
   } catch {
     return undefined;
   }
+}
+
+function areValid(command: Command, args: RawArguments): boolean {
+  return Object.entries(args).every(([name, value]) => command.args[name]?.schema.safeParse(value).success);
 }
 
 /** The typo may be one entry of a list, or the name in a URL. */

@@ -4,6 +4,7 @@ import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
 import type { Actions, FormAction, Placement } from '../../core/chat/actions.ts';
 import { type Command, verbOf } from '../../core/chat/command.ts';
 import type { Deliveries, Dispatcher, Input, Request, Response, Sender } from '../../core/chat/request.ts';
+import { looksSecret } from '../../core/chat/secret-detection.ts';
 import type { Clock } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
@@ -124,13 +125,13 @@ export class CommandDispatcher implements Dispatcher {
       const [typed = ''] = Object.values(values);
       return this.#answer(context, action, typed, () => ({ ...action.args, ...Object.fromEntries(filled) }));
     }
-    const { args = {}, page, filter, ask } = action;
+    const { args = {}, page, filter, ask, previews } = action;
     const command = registry.named(action.command);
     // A press that is going to be refused must not use the button up.
     const fresh = permits(context.role, command.role) && actions.takeIfFresh(id, openForm);
     // With no arguments, as in a menu, a button's label does not say what it would act on.
-    context.mayBeSlip = !fresh || Object.keys(args).length === 0;
-    Object.assign(context, { page, filter, ask });
+    context.mayBeSlip = previews || !fresh || Object.keys(args).length === 0;
+    Object.assign(context, { page, filter, ask, freeText: previews });
     return this.#run(context, command, () => args);
   }
 
@@ -140,8 +141,14 @@ export class CommandDispatcher implements Dispatcher {
     typed: string,
     read: (command: Command) => RawArguments,
   ): Promise<DraftResponse> {
-    const { registry, navigator, errors } = this.dependencies;
-    if (isSearch(form)) return navigator.search(context, typed);
+    const { registry, navigator, errors, redactor } = this.dependencies;
+    if (isSearch(form)) {
+      // A filter is stored in the buttons of its list.
+      context.sensitive = looksSecret(typed, context.request, registry.commands) || redactor.mask(typed) !== typed;
+      refuseIfExposed(context);
+      if (context.sensitive) throw new Refusal('usage', 'That looks like a secret, so it was not searched for.');
+      return navigator.search(context, typed);
+    }
     const command = registry.named(form.command);
     context.answersForm = true;
     return this.#run(context, command, () => read(command)).catch((error: unknown) =>

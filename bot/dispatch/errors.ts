@@ -4,6 +4,7 @@ import { takesTypedAnswers } from '../../core/chat/request.ts';
 import { messageOf, Refusal, SecretExposed } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
 import type { Form } from '../../core/reply.ts';
+import { Expired } from './approvals.ts';
 import type { DraftResponse, RequestContext } from './context.ts';
 import { correctionsOf } from './corrections.ts';
 import { crashReply, refusalReply } from './replies.ts';
@@ -34,9 +35,14 @@ export class ErrorReplies {
     }
     const { failure: outcome, message: reason } = error;
     const corrections = command ? correctionsOf(reason, command, context.given, context.words) : [];
-    const reply = { ...refusalReply(error, context), buttons: [...corrections, ...error.buttons] };
+    const buttons = [...corrections, ...error.buttons].map((button) =>
+      context.freeText ? { ...button, previews: true as const } : button,
+    );
+    const reply = { ...refusalReply(error, context), buttons };
+    // It takes the place of the request, whose buttons can do nothing more.
+    const replaces = error instanceof Expired || undefined;
     if (!answered || !command || (outcome !== 'usage' && outcome !== 'not-found'))
-      return { kind: 'error', outcome, reason, message: this.screens.error(context, reply) };
+      return { kind: 'error', outcome, reason, replaces, message: this.screens.error(context, reply) };
     const footer = takesTypedAnswers(request.place) ? 'Type it again.' : 'Fill it in again.';
     const message = this.screens.question(context, command, { ...reply, form: answered, footer }, false);
     return { kind: 'question', outcome, reason, message };

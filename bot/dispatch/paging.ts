@@ -1,5 +1,6 @@
 import type { Place } from '../../core/chat/request.ts';
 import type { Message, Reply, Row } from '../../core/reply.ts';
+import type { Redactor } from '../../core/secrets.ts';
 import { count, details, quoted } from '../../core/text/format.ts';
 import type { RequestContext } from './context.ts';
 
@@ -21,13 +22,14 @@ function needsPages(length: number, size: number): boolean {
   return length > size * 1.5;
 }
 
-/** The wanted page of a reply's rows or choices, after its filter. */
+/** The wanted page of a reply's rows or choices. The filter sees them masked, or its matches would spell a secret out. */
 export function pageOf(
   reply: Reply,
   { request, page: wanted = 0, filter }: RequestContext,
+  redactor: Redactor,
 ): { reply: Reply; page: number; pages: number } {
   const matches = (...texts: (string | undefined)[]): boolean =>
-    texts.some((text) => text?.toLowerCase().includes(filter?.toLowerCase() ?? ''));
+    filter === undefined || texts.some((text = '') => redactor.mask(text).toLowerCase().includes(filter.toLowerCase()));
   const rows = reply.rows?.filter(({ text, detail }) => matches(text, detail));
   const choices = reply.choices?.filter(({ label }) => matches(label));
   const length = Math.max(rows?.length ?? 0, choices?.length ?? 0);

@@ -3,7 +3,7 @@ import { isInteractive } from '../../core/chat/request.ts';
 import { type Failure, messageOf, type Refusal } from '../../core/errors.ts';
 import type { Reply } from '../../core/reply.ts';
 import { formatDuration, shorten } from '../../core/text/format.ts';
-import { maskedCommandLine } from './arguments.ts';
+import { InvalidValues, Misuse, maskedCommandLine } from './arguments.ts';
 import type { RequestContext } from './context.ts';
 
 /** Scripts have always found the whole cause in the text, under one of these. */
@@ -18,12 +18,18 @@ const TITLES_FOR_SCRIPTS: Record<Failure, string> = {
 
 const MAX_TITLE = 200;
 
-export function refusalReply({ failure, message }: Refusal, { request, command, role }: RequestContext): Reply {
+export function refusalReply(refusal: Refusal, context: RequestContext): Reply {
+  const { request, command, role } = context;
   const footer = role && command && !command.readOnly ? 'Nothing changed.' : undefined;
   const words = isInteractive(request.place)
-    ? causeFirst(message)
-    : { title: TITLES_FOR_SCRIPTS[failure], text: message };
+    ? causeFirst(forPerson(refusal, context))
+    : { title: TITLES_FOR_SCRIPTS[refusal.failure], text: refusal.message };
   return { status: 'warning', ...words, footer };
+}
+
+function forPerson(refusal: Refusal, { freeText, answersForm }: RequestContext): string {
+  if (refusal instanceof InvalidValues) return refusal.inWords;
+  return refusal instanceof Misuse && (freeText || answersForm) ? refusal.problem : refusal.message;
 }
 
 /** A notification shows little more than the title, so that is the first sentence. */

@@ -3,6 +3,7 @@ import type { Command } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import type { Button, Invocation, Message, Reply, StoredButton } from '../../core/reply.ts';
 import { permits } from '../../core/roles.ts';
+import type { Redactor } from '../../core/secrets.ts';
 import type { Transaction } from '../../core/storage.ts';
 import type { RequestContext } from './context.ts';
 import { abridged, pageOf, turnsFrom } from './paging.ts';
@@ -20,6 +21,7 @@ export class Screens {
     private readonly registry: CommandRegistry,
     private readonly actions: Actions,
     private readonly transaction: Transaction,
+    private readonly redactor: Redactor,
   ) {}
 
   /** Something to look at, which running the same command again shows afresh. */
@@ -93,7 +95,7 @@ export class Screens {
   /** Shows one page, with buttons that run the command again for the others. */
   #list(context: RequestContext, command: Command, whole: Reply, placement: Placement): Message {
     const { given: args, ask, filter } = context;
-    const { reply, page, pages } = pageOf(whole, context);
+    const { reply, page, pages } = pageOf(whole, context, this.redactor);
     const view = (part: Pick<RunAction, 'page' | 'filter'>): string =>
       this.actions.save({ kind: 'run', command: command.name, args, ask, ...part, ...placement });
     const shown = view({ page: page || undefined, filter });

@@ -41,7 +41,11 @@ export class TextReader {
     const likely = this.registry.likely(words);
     // A command with a typo names its host too.
     const found = slashed && likely && 'command' in likely ? undefined : this.#search(context, text);
-    const meant = this.#open(context, found) ?? match;
+    // A card in answer to options would read as if they had been set.
+    const hasOptions = words.some(({ key }) => key !== undefined);
+    if (slashed && hasOptions && found && 'domain' in found)
+      throw this.#unknown(context, likely, { likely: found.domain }, spoken);
+    const meant = this.#open(context, found) ?? (context.freeText ? undefined : match);
     if (meant) return meant;
     throw this.#unknown(context, likely, found, spoken);
   }
@@ -79,7 +83,7 @@ export class TextReader {
 
   /** Repeats none of what was typed: a stray line may be a secret. */
   #unknown(
-    { sensitive }: RequestContext,
+    { sensitive, request }: RequestContext,
     likely: ReturnType<CommandRegistry['likely']>,
     found: HostSearchResult | undefined,
     spoken: boolean,
@@ -95,7 +99,7 @@ export class TextReader {
     // A sentence that merely starts like a command was not meant as one.
     if (likely && (args || !spoken))
       return offer({ label: `/${likely.command.name}`, command: likely.command.name, args });
-    return new Refusal('usage', `${cause} See /help.`, [
+    return new Refusal('usage', isInteractive(request.place) ? cause : `${cause} See /help.`, [
       { label: 'Hosts', command: 'host list' },
       { label: 'Help', command: 'help' },
     ]);

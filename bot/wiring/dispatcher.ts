@@ -33,7 +33,7 @@ export function wireDispatcher(
   const approvals = new Approvals(sqliteApprovals(db), users, actions, alerts, clock);
   const auditor = new Auditor(auditLog, redactor, clock);
   const registry = new CommandRegistry(commands.map((command) => warningIfUnsaved(command, db)));
-  const screens = new Screens(registry, actions, db.transaction);
+  const screens = new Screens(registry, actions, db.transaction, redactor);
   const runner = new CommandRunner(approvals, auditor, screens, actions, uploads, redactor, clock);
   const errors = new ErrorReplies(screens, users, log);
   return new CommandDispatcher({

@@ -17,5 +17,6 @@ export function fullNameQuestion(state: State, domain: string | undefined, { inv
       { label: full, style: 'primary', command, args: { ...args, domain: full } },
       { label: `Just ${domain}`, command, args: { ...args, domain: `${domain}.` } },
     ],
+    form: { command, args, fields: [{ name: 'domain', label: 'Name', required: true, secret: false }] },
   };
 }

@@ -17,6 +17,7 @@ export interface Placement {
 export interface RunAction extends Invocation, Placement {
   kind: 'run';
   ask?: string;
+  previews?: true;
   page?: number;
   filter?: string;
 }
@@ -64,8 +65,8 @@ export class Actions {
     return this.store.find(id, this.clock.now());
   }
 
-  button({ label, style, command, args, ask }: Button, placement: Placement = {}): StoredButton {
-    return { label, style, id: this.save({ kind: 'run', command, args, ask, ...placement }) };
+  button({ label, style, command, args, ask, previews }: Button, placement: Placement = {}): StoredButton {
+    return { label, style, id: this.save({ kind: 'run', command, args, ask, previews, ...placement }) };
   }
 
   /** Every reply, alert and note of progress passes through here, so this is where their secrets are masked. */

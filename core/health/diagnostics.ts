@@ -72,7 +72,7 @@ export class HostDiagnostics {
   async #listener({ tls }: Host): Promise<StepResult> {
     const port = tls === 'off' ? this.node.listeners.httpPort : this.node.listeners.httpsPort;
     const cause = await this.node.client.connect(port);
-    return cause ? broken(`Port ${port}: ${describeCause(cause)}. See /edge status.`) : ok(`Port ${port} is open.`);
+    return cause ? broken(`Port ${port}: ${describeCause(cause)}.`) : ok(`Port ${port} is open.`);
   }
 
   async #certificate({ domain, tls }: Host): Promise<StepResult> {
@@ -88,14 +88,14 @@ export class HostDiagnostics {
   }
 
   async #route(state: State, host: Host, upstreams: readonly DiagnosticStep[]): Promise<StepResult> {
-    if (!host.enabled) return broken('The host is disabled, so it answers 503. Use /host enable.');
+    if (!host.enabled) return broken('The host is disabled, so it answers 503.');
     if (host.maintenance) return broken('The host is in maintenance, so it answers 503.');
     const isEmpty = (name: string): boolean => enabledTargets(find(state, 'group', name)).length === 0;
     if (host.group && isEmpty(host.group)) return broken('Its group has no enabled target, so it answers 503.');
     const emptyRoute = host.routes.find(({ group }) => isEmpty(group));
     if (emptyRoute) return broken(`The group of ${emptyRoute.path} has no enabled target, so that path answers 503.`);
     const answer = await this.node.client.request(sampleName(host.domain), host.tls !== 'off');
-    if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host. See /edge status.');
+    if ('status' in answer && answer.unrouted) return broken('Caddy does not have this host.');
     const outcome = 'status' in answer ? `got status ${answer.status}` : `failed: ${describeCause(answer)}`;
     if ('status' in answer && answer.status === 403 && host.allow.length + host.deny.length > 0)
       return skipped("The host's access list keeps this test out, with a 403.");
@@ -107,7 +107,7 @@ export class HostDiagnostics {
     if ('status' in answer && ![502, 503, 504].includes(answer.status))
       return broken(`The request through Caddy ${outcome}. See the app's own log.`);
     return broken(
-      `The request through Caddy ${outcome}, though no upstream fails from here. Can Caddy reach them? See /logs.`,
+      `The request through Caddy ${outcome}, though no upstream fails from here. Can Caddy reach them?`,
     );
   }
 

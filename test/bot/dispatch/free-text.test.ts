@@ -131,8 +131,52 @@ it.each([
   expect(world.state.host.get('jellyfin.test').compress).toBe(true);
 });
 
+it.each([
+  ['host set jelyfin.test compress=on', 'jellyfin.test'],
+  ['host set jellyfin.test compres=on', 'compress'],
+])('the "Did you mean" for the free text "%s" still previews the change', async (line, label) => {
+  const world = await withHosts();
+  expect((await world.ann.say(line)).text).not.toContain('Usage');
+  await world.ann.tap(label);
+  expect(world.state.host.get('jellyfin.test').compress).toBe(false);
+  await world.ann.tap('Approve');
+  expect(world.state.host.get('jellyfin.test').compress).toBe(true);
+});
+
+it('an expired preview loses its buttons, and asking again previews it again', async () => {
+  const world = await withHosts();
+  const { messageId } = await world.ann.say('host set jellyfin.test compress=on');
+  await world.clock.advance(16 * 60_000);
+  await world.ann.tap('Approve');
+  expect(world.ann.chat.labels(messageId)).toEqual(['Ask again', 'Back']);
+  await world.ann.tap('Ask again');
+  expect(world.state.host.get('jellyfin.test').compress).toBe(false);
+  await world.ann.tap('Approve');
+  expect(world.state.host.get('jellyfin.test').compress).toBe(true);
+});
+
+it('an unknown command with options is refused, though it names a host', async () => {
+  const { ann } = await withHosts();
+  expect((await ann.say('/host edit jellyfin.test tls=off')).text).toMatch(/^There is no such command/);
+});
+
+it('a bad value is explained without the name of its argument, except to a script', async () => {
+  const world = await withHosts();
+  const line = '/host add new.test 10.0.0.1:99999';
+  expect((await world.ann.say(line)).text).toMatch(/^Port 99999 is out of range/);
+  expect((await world.local('exec').say(line)).text).toMatch(/^Not understood\nupstream: Port 99999/);
+});
+
+it('the offer of a full name takes another name, or a typed cancel', async () => {
+  const { ann } = await withHosts();
+  await ann.say('/host add photos');
+  expect((await ann.say('cancel')).text).toBe('Cancelled');
+  await ann.say('/host add photos');
+  expect((await ann.say('photos.lan')).text).toContain('Name: photos.lan');
+});
+
 it('a remark is not taken for a command', async () => {
   const { ann } = await withHosts();
-  for (const text of ['is it down?', 'ok', 'thank you', 'the cat'])
-    expect((await ann.say(text)).text, text).toMatch(/^That names no host or command\.\nSee \/help/);
+  for (const text of ['is it down?', 'ok', 'thank you', 'the cat', 'status of nothing'])
+    expect((await ann.say(text)).text, text).toBe('That names no host or command.');
 });
