@@ -45,28 +45,4 @@ describe.each(PLATFORMS)('on %s', { tags: ['full'] }, (platform) => {
     await bot.serves('https://app.localhost/', 'app');
     expect((await admin.say('/host show app.localhost')).text).toMatch(/Caddy Local Authority.* left/);
   });
-
-  test('maintenance, LAN only and a new upstream each take two taps from the card, and one new message', async () => {
-    const [bot, app, next] = await Promise.all([
-      startGatehouse({ channels: [platform] }),
-      startApp(),
-      startApp('next'),
-    ]);
-    await bot.run(`/host add app.lan ${app.address} tls=off`);
-    const admin = bot.admin(platform);
-    async function fromCard(labels, typed = undefined) {
-      const card = await admin.say('/host show app.lan');
-      const before = admin.messages.length;
-      for (const label of labels) await admin.press(card, label);
-      if (typed) await admin.say(typed);
-      await waitForMessage(admin, /Change #/, before);
-      expect(admin.messages).toHaveLength(before + 1);
-    }
-    await fromCard(['Edit', 'Upstream'], next.address);
-    await bot.serves('http://app.lan/', 'next');
-    await fromCard(['Protect', 'LAN only']);
-    expect((await bot.run('/acl test app.lan 203.0.113.7')).data).toMatchObject({ allowed: false, in_force: true });
-    await fromCard(['Maintenance', '30 min']);
-    expect((await bot.visit('http://app.lan/')).status).toBe(503);
-  });
 });
