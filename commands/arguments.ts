@@ -45,6 +45,7 @@ export function knownHost(source: StateSource): Argument<string> {
     help: 'The host',
     label: 'Host',
     question: 'Which host?',
+    closed: true,
     complete: () => [...source.state.host.keys()].sort(),
     screen: (domain) => ({ command: 'host show', args: { domain } }),
   };
@@ -52,7 +53,7 @@ export function knownHost(source: StateSource): Argument<string> {
 
 export function knownHosts(source: StateSource): Argument<string[]> {
   const schema = listOf(domainName, 10_000).refine((domains) => domains.length > 0, 'Give at least one.');
-  return { ...knownHost(source), schema, help: 'The host, or several with commas' };
+  return { ...knownHost(source), schema, help: 'The host, or several with commas', closed: false };
 }
 
 export function knownGroup(source: StateSource): Argument<string> {
@@ -61,6 +62,7 @@ export function knownGroup(source: StateSource): Argument<string> {
     help: 'The group',
     label: 'Group',
     question: 'Which group?',
+    closed: true,
     complete: () => [...source.state.group.keys()].sort(),
     screen: (name) => ({ command: 'group show', args: { name } }),
   };
@@ -82,6 +84,7 @@ export function knownTarget(source: StateSource, help = 'The target'): Argument<
     help,
     label: 'Target',
     question: 'Which target?',
+    closed: true,
     complete: ({ group = '' }) => source.state.group.get(group)?.targets.map((target) => target.address) ?? [],
   };
 }

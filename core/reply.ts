@@ -57,6 +57,8 @@ export interface FormField {
   help?: string;
   /** The only values it takes. */
   choices?: readonly string[];
+  /** The buttons of its question hold every value that it takes. */
+  closed?: boolean;
   /** What it is set to now. */
   value?: string;
   mentions?: Mentionable;

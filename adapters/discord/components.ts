@@ -65,7 +65,7 @@ function formOpener({ form, buttons = [] }: Message): StoredButton[] {
   if (!form) return [];
   const [field, ...others] = form.fields;
   const hasItems = buttons.some(({ group }) => group === 'item');
-  if (hasItems && field?.choices && others.length === 0) return [];
+  if (hasItems && (field?.choices || field?.closed) && others.length === 0) return [];
   const forOne = field?.file ? 'Attach a file' : field?.choices ? 'Choose' : 'Type an answer';
   const label = others.length > 0 ? 'Fill in the form' : forOne;
   return [{ id: FORM_PREFIX + form.id, label, style: hasItems ? undefined : 'primary' }];

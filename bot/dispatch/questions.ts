@@ -67,8 +67,9 @@ export function optionsMenu(command: Command, given: RawArguments): Reply | unde
 
 function formField(command: Command, given: RawArguments, argument: ArgumentSpec): FormField {
   const { name, help, secret, file, choices, mentions } = argument;
-  const value = command.args[name]?.current?.(inLowerCase(given));
-  return { name, label: labelOf(command, name), help, required: true, secret, file, choices, value, mentions };
+  const { current, closed } = command.args[name] ?? {};
+  const value = current?.(inLowerCase(given));
+  return { name, label: labelOf(command, name), help, required: true, secret, file, choices, closed, value, mentions };
 }
 
 function presentValue(command: Command, given: RawArguments, name: string): Field[] {

@@ -11,7 +11,7 @@ import type { Button } from '../../core/reply.ts';
 import { hostButtons } from '../../core/routing/buttons.ts';
 import { details, quoted, shortList } from '../../core/text/format.ts';
 import { knownGroup } from '../arguments.ts';
-import { staleNote } from '../health/rows.ts';
+import { staleNote, targetRow } from '../health/rows.ts';
 import { fieldsFrom } from '../host/card.ts';
 import { targetRows } from '../target/show.ts';
 import { POLICY_WORDS } from './settings.ts';
@@ -41,7 +41,7 @@ export const groupShow = (source: StateSource, health: HealthReporter, clock: Cl
             ),
             Check: describeCheck(group),
           }),
-          rows: targetRows(targets, clock.now()),
+          rows: targetRows(targets, (target) => targetRow(target, clock.now(), [target.target_group_id])),
           footer: staleNote(health),
           buttons: groupButtons(group, hosts),
         },

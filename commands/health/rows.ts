@@ -15,21 +15,25 @@ export function healthResult(
   const watched = [...report.targets, ...report.login_services];
   const tally = countStatuses(watched.filter((target) => target.enabled).map((target) => target.status));
   const failing = health.failingHosts(report).map((host) => ({ ...failingRow(host), button: cardButton(host.domain) }));
-  const withHosts = (target: TargetHealth): HostRow => {
-    const hosts = health.hostsOf(target);
-    const row = targetRow(target, now, hosts);
-    return { ...row, text: afterHosts(hosts, row.text), button: hosts[0] ? cardButton(hosts[0]) : undefined };
-  };
   return {
     data: report,
     reply: {
       status: tally.unhealthy + failing.length > 0 ? 'error' : tally.unknown > 0 || tally.healthy === 0 ? 'info' : 'ok',
       title: `${subject?.replace(/^#/, 'Alert #') ?? 'Targets'}: ${describeStatusCounts(tally)}`,
-      rows: withDistinctButtons([...failing, ...healthRows(report, now, withHosts)]),
+      rows: withDistinctButtons([
+        ...failing,
+        ...healthRows(report, now, (target) => rowAfterHosts(health, target, now)),
+      ]),
       footer: staleNote(health),
       buttons: watched.length > 0 ? [{ label: 'Check now', command: 'check', args: subject ? { subject } : {} }] : [],
     },
   };
+}
+
+export function rowAfterHosts(health: HealthReporter, target: TargetHealth, now: number): HostRow {
+  const hosts = health.hostsOf(target);
+  const row = targetRow(target, now, hosts);
+  return { ...row, text: afterHosts(hosts, row.text), button: hosts[0] ? cardButton(hosts[0]) : undefined };
 }
 
 export function failingRows(health: HealthReporter, report: HealthReport): Row[] {

@@ -13,7 +13,7 @@ import type { Button } from '../../core/reply.ts';
 import { isoTime, localTime, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
 import { severity } from '../cert/status.ts';
-import { failingRows, healthRows, staleNote } from '../health/rows.ts';
+import { failingRows, healthRows, staleNote, targetRow } from '../health/rows.ts';
 import {
   cardButtons,
   describeCertificate,
@@ -74,7 +74,10 @@ export const hostShow = (
             Maintenance: describeMaintenance(host),
             Alerts: silenced !== undefined && `silenced until ${localTime(silenced)}`,
           }),
-          rows: [...failingRows(health, report), ...healthRows(report, now)],
+          rows: [
+            ...failingRows(health, report),
+            ...healthRows(report, now, (target) => targetRow(target, now, [host.domain])),
+          ],
           footer: staleNote(health),
           back: { command: 'host list' },
           buttons: cardButtons(host, endSilenceButtons(state, host, silences)),

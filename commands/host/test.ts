@@ -43,5 +43,5 @@ function fixButtons({ domain, enabled, maintenance, group }: Host, first: Diagno
   if (!first) return [];
   if (!enabled) return [{ label: 'Enable', command: 'host enable', args: { domain } }];
   if (maintenance) return [{ label: 'End maintenance', command: 'host maintenance', args: { domain, state: 'off' } }];
-  return [{ label: 'Caddy', command: 'edge status' }, { label: 'Log', command: 'logs' }, ...(group ? [groupButton(group)] : [])];
+  return [{ label: 'Caddy', command: 'edge status' }, ...(group ? [groupButton(group)] : [])];
 }

@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { knownGroup, optionalPositional } from '../arguments.ts';
-import { failingRows, healthResult } from '../health/rows.ts';
+import { failingRows, healthResult, rowAfterHosts } from '../health/rows.ts';
 import { targetRows } from './show.ts';
 
 export const targetList = (source: StateSource, health: HealthReporter, clock: Clock): Command =>
@@ -16,6 +16,7 @@ export const targetList = (source: StateSource, health: HealthReporter, clock: C
     async run({ group }) {
       const [report, now] = [await health.ofGroup(group), clock.now()];
       const { data, reply } = healthResult(health, report, group, now);
-      return { data, reply: { ...reply, rows: [...failingRows(health, report), ...targetRows(report.targets, now)] } };
+      const rows = targetRows(report.targets, (target) => rowAfterHosts(health, target, now));
+      return { data, reply: { ...reply, rows: [...failingRows(health, report), ...rows] } };
     },
   });

@@ -49,13 +49,16 @@ function targetButtons({ name: group, probe, policy, targets }: Group, { address
 }
 
 /** A viewer gets no button, since the target's screen would only repeat the row. */
-export function targetRows(targets: readonly TargetHealth[], now: number): (Row & { button: Button })[] {
+export function targetRows(
+  targets: readonly TargetHealth[],
+  rowOf: (target: TargetHealth) => Row,
+): (Row & { button: Button })[] {
   const byAddress = groupBy(targets, ({ address }) => address);
   return targets.map((target) => {
     const { address, target_group_id: group } = target;
     const label = byAddress.get(address)?.length === 1 ? address : `${group} ${address}`;
     return {
-      ...targetRow(target, now),
+      ...rowOf(target),
       button: { label, command: 'target show', args: { group, address }, role: 'operator' },
     };
   });

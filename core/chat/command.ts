@@ -55,6 +55,8 @@ export interface Argument<Value = unknown> {
   unlogged?: boolean;
   choices?: readonly string[];
   complete?(given: Given): Iterable<string>;
+  /** It takes only what `complete` lists, so its question need not offer typing. */
+  closed?: boolean;
   mentions?: Mentionable;
   /** What a person calls it, as on a button. Default: its name. */
   label?: string;

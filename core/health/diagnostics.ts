@@ -106,9 +106,7 @@ export class HostDiagnostics {
       return { ...broken(`Caddy has the host, but the request ${outcome}. The cause is below.`), consequence: true };
     if ('status' in answer && ![502, 503, 504].includes(answer.status))
       return broken(`The request through Caddy ${outcome}. See the app's own log.`);
-    return broken(
-      `The request through Caddy ${outcome}, though no upstream fails from here. Can Caddy reach them?`,
-    );
+    return broken(`The request through Caddy ${outcome}, though no upstream fails from here. Can Caddy reach them?`);
   }
 
   #upstreams(state: State, host: Host): Promise<DiagnosticStep[]> {

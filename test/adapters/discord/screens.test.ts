@@ -160,6 +160,7 @@ describe('buttons', () => {
 
   test.each([
     [{ choices: ['host0', 'host1'] }, []],
+    [{ closed: true }, []],
     [{}, ['Type an answer']],
   ])('open a form only if it takes more than is on them: %o', async (traits, opener) => {
     const form = { id: 'f', fields: [{ name: 'a', label: 'A', required: true, secret: false, ...traits }] };

@@ -11,18 +11,22 @@ async function withLongList() {
 }
 
 function expectNotStored({ db }, text) {
-  for (const table of ['actions', 'audit']) expect(JSON.stringify(db.all(`SELECT * FROM ${table}`))).not.toContain(text);
+  for (const table of ['actions', 'audit'])
+    expect(JSON.stringify(db.all(`SELECT * FROM ${table}`))).not.toContain(text);
 }
 
-it.each([SECRET, 'password=hunter2', 'a1b2c3d4e5f6a7b8c9d0e1f2'])('a search for %s is refused and deleted', async (text) => {
-  const world = await withLongList();
-  await world.ann.say('/host list');
-  await world.ann.tap('Search');
-  const response = await world.ann.say(text);
-  expect(response).toMatchObject({ outcome: 'usage', sensitive: true });
-  expect(response.text).not.toContain(text);
-  expectNotStored(world, text);
-});
+it.each([SECRET, 'password=hunter2', 'a1b2c3d4e5f6a7b8c9d0e1f2'])(
+  'a search for %s is refused and deleted',
+  async (text) => {
+    const world = await withLongList();
+    await world.ann.say('/host list');
+    await world.ann.tap('Search');
+    const response = await world.ann.say(text);
+    expect(response).toMatchObject({ outcome: 'usage', sensitive: true });
+    expect(response.text).not.toContain(text);
+    expectNotStored(world, text);
+  },
+);
 
 it('a search finds no part of a secret that its list masks', async () => {
   const world = await withLongList();
