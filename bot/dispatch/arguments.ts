@@ -3,7 +3,7 @@ import { joinWords, type Word } from '../../core/chat/command-line.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Field } from '../../core/reply.ts';
 import { MASK } from '../../core/secrets.ts';
-import { quoted, sentences, shorten } from '../../core/text/format.ts';
+import { quoted, shorten } from '../../core/text/format.ts';
 import { didYouMean } from '../../core/text/nearest.ts';
 
 /** Arguments by name, as typed. */
@@ -38,8 +38,8 @@ export function bind(command: Command, words: readonly Word[], given: RawArgumen
   const bound: Record<string, string> = { ...given };
   const typed = command.arguments.filter((argument) => !argument.file);
   const echo = (text: string): string => (takesSecrets(command) ? 'A word' : quoted(text));
-  const misuse = (...parts: (string | undefined)[]): never => {
-    throw new Misuse(sentences(...parts), command);
+  const misuse = (cause: string, suggestion?: string): never => {
+    throw new Misuse(suggestion ? `${cause} ${suggestion}` : cause, command);
   };
 
   for (const { key, value } of words) {
