@@ -91,7 +91,7 @@ export class CommandDispatcher implements Dispatcher {
     const { input } = context.request;
     if (input.kind === 'press') return this.#handlePress(context, input);
     const form = forms.get(context.request);
-    if (form && answersForm(input, registry)) return this.#handleTypedAnswer(context, form, input);
+    if (form && answersForm(context.request, registry)) return this.#handleTypedAnswer(context, form, input);
     if (input.kind === 'command') return this.#run(context, registry.named(input.command), () => input.args ?? {});
     const match = reader.read(context, input.text);
     context.words = match?.rest;
@@ -206,9 +206,12 @@ export class CommandDispatcher implements Dispatcher {
 }
 
 /** A path starts with a slash too, so only a known command abandons an open form. */
-function answersForm(input: Input, registry: CommandRegistry): boolean {
+function answersForm({ input, place, repliesToBot, attachments }: Request, registry: CommandRegistry): boolean {
   if (input.kind !== 'text') return input.kind === 'command' && input.command === 'cancel';
-  return CANCEL.test(input.text) || !(input.text.trimStart().startsWith('/') && registry.startsWithNoun(input.text));
+  if (CANCEL.test(input.text)) return true;
+  if (input.text.trimStart().startsWith('/')) return !registry.startsWithNoun(input.text);
+  // A bot that is an admin of a group, as pinning needs, receives all of its talk.
+  return place.private || repliesToBot === true || Boolean(attachments?.length);
 }
 
 /** Notes where a pressed button is. In a shared chat, a stranger's tap must not take a screen away from its reader. */

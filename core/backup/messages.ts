@@ -1,6 +1,7 @@
 import { messageOf } from '../errors.ts';
 import type { Button, Reply } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
+import { dayAndTime } from '../text/calendar.ts';
 import { byteSize, count, details, formatDuration, localTime, shortList } from '../text/format.ts';
 import { type Backup, isGood, type NewBackup } from './backups.ts';
 
@@ -62,7 +63,7 @@ export function backupStatus(
 ): PartStatus {
   const newest = backups.find(isGood);
   const last = newest ? `The last was ${formatDuration(now - newest.at)} ago.` : 'None yet.';
-  const next = nextRun === undefined ? 'The schedule is off.' : `The next is at ${localTime(nextRun)}.`;
+  const next = nextRun === undefined ? 'The schedule is off.' : `Next: ${dayAndTime(nextRun, now)}.`;
   const overdue = overdueSince !== undefined && `overdue since ${localTime(overdueSince)}`;
   const problem = failing ? 'the last scheduled run failed' : overdue;
   const state = problem ? 'down' : nextRun === undefined ? 'limited' : 'ok';

@@ -175,6 +175,17 @@ it('the offer of a full name takes another name, or a typed cancel', async () =>
   expect((await ann.say('photos.lan')).text).toContain('Name: photos.lan');
 });
 
+it('talk in a group does not answer an open question, and a reply to the bot does', async () => {
+  const world = await withHosts();
+  const ann = world.inChat(1, 'Ann', -5);
+  await ann.say('/host set jellyfin.test');
+  await ann.tap('Other names');
+  expect(await ann.say('lunch')).toBeUndefined();
+  expect(world.state.host.get('jellyfin.test').aliases).toEqual(['tv.test']);
+  await ann.send({ kind: 'text', text: 'tv.test,films.test' }, { repliesToBot: true });
+  expect(world.state.host.get('jellyfin.test').aliases).toContain('films.test');
+});
+
 it('a remark is not taken for a command', async () => {
   const { ann } = await withHosts();
   for (const text of ['is it down?', 'ok', 'thank you', 'the cat', 'status of nothing'])

@@ -97,7 +97,7 @@ describe('a question', () => {
     const forged = { kind: 'press', id: annAsked.message.form.id, values: { name: 'pool-100' } };
     expect((await bob.send(forged)).outcome).toBe('denied');
     expect(world.running.dispatcher.form({ id: bob.id }, forged.id)).toBeUndefined();
-    await bob.say('10.0.0.2:80');
+    await bob.send({ kind: 'text', text: '10.0.0.2:80' }, { repliesToBot: true });
     expect(group().targets).toHaveLength(2);
     await ann.press(await ann.press(annAsked, 'pool-100'), 'Approve');
     expect(group()).toBeUndefined();

@@ -41,8 +41,8 @@ it.each(['/user remove telegram:3', '/user add telegram:3 viewer'])('refuses a r
 it('does not count someone who is no longer an admin as the first of two', async () => {
   const world = await dispatchWorld();
   await world.run(`${RULE} on`);
-  const asked = await world.bob.say(`${RULE} off`);
-  await world.bob.press(await world.ann.say('/user add telegram:2 operator'), 'Approve');
+  const asked = await world.inChat(2, 'Bob', -5).say(`${RULE} off`);
+  await world.bob.press(await world.inChat(1, 'Ann', -5).say('/user add telegram:2 operator'), 'Approve');
   expect((await world.ann.press(asked, 'Approve')).outcome).toBe('denied');
   expect(ruleOf(world)).toBe('on');
 });
@@ -50,7 +50,7 @@ it('does not count someone who is no longer an admin as the first of two', async
 it('makes whoever approved an outdated preview the one who asks for the new one', async () => {
   const world = await dispatchWorld();
   await world.run(`${RULE} on`, '/backup now');
-  const asked = await world.bob.say('/restore latest');
+  const asked = await world.inChat(2, 'Bob', -5).say('/restore latest');
   await world.run('/host add app.lan 10.0.0.1:80');
   const again = await world.inChat(1, 'Ann', -5).press(asked, 'Approve');
   expect((await world.ann.press(again, 'Approve')).text).toContain('another admin must approve');
