@@ -33,8 +33,8 @@ export class ProbeSocket {
   }
 
   headersFor({ address, verifyTls }: ProbeSpec): Record<string, string> {
-    const { https, dial } = endpointOf(address);
-    return { [PROBE_HEADERS.dial]: dial, [PROBE_HEADERS.transport]: transportName(https, verifyTls) };
+    const { scheme, dial } = endpointOf(address);
+    return { [PROBE_HEADERS.dial]: dial, [PROBE_HEADERS.transport]: transportName(scheme === 'https', verifyTls) };
   }
 
   failureIn(headers: ReadonlyMap<string, string>): Cause | 'declined' | undefined {

@@ -31,7 +31,8 @@ export function httpProbes(options: ProbeOptions): OpenProbe {
   const connectors = new Map<string, buildConnector.connector>();
   return (spec, onHangUp) => {
     const endpoint = endpointOf(spec.address);
-    const { https, host, port, dial } = endpoint;
+    const { scheme, host, port, dial } = endpoint;
+    const https = scheme === 'https';
     const key = `${https} ${spec.verifyTls} ${spec.timeout}`;
     const connector = connectors.get(key) ?? connectorFor(spec, https, options);
     connectors.set(key, connector);
@@ -147,7 +148,7 @@ class HttpProbe implements Probe {
   }
 
   #newConnection(): Connection {
-    const { https, dial } = this.endpoint;
+    const { scheme, dial } = this.endpoint;
     const connect: buildConnector.connector = (_options, done) => {
       const asked = performance.now();
       const open = (): void => {
@@ -157,7 +158,7 @@ class HttpProbe implements Probe {
       if (this.#watch && this.#trial.due) this.#trial.begin(open, (error) => done(error, null));
       else open();
     };
-    const client = new Client(`${https ? 'https' : 'http'}://${dial}`, { ...CLIENT_OPTIONS, connect });
+    const client = new Client(`${scheme}://${dial}`, { ...CLIENT_OPTIONS, connect });
     const connection: Connection = { client };
     return connection;
   }

@@ -1,15 +1,16 @@
 import { z } from 'zod';
 import { shortList } from '../text/format.ts';
+import { parsedBy } from '../text/values.ts';
 import { describeEntity } from './describe.ts';
 import type { KindDefinition } from './kind-definition.ts';
 import { drop, type State, withEntries } from './state.ts';
-import { address } from './values/address.ts';
+import { parseAddress } from './values/address.ts';
 
 const dnsSchema = z.strictObject({
   enabled: z.boolean(),
   credentials: z.record(z.string(), z.string()),
   /** Asked whether the challenge record is there yet. Empty for the system's own. */
-  resolvers: z.array(address).default([]),
+  resolvers: z.array(parsedBy(parseAddress)).default([]),
 });
 
 /** A DNS provider's settings, under its name. */

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { inKeyOrder, memoize } from '../collections.ts';
+import { distinct, inKeyOrder, memoize } from '../collections.ts';
 import { count, quoted } from '../text/format.ts';
-import { duration, invalid, parsedBy, shortText, wordFrom } from '../text/values.ts';
+import { duration, invalid, orNone, parsedBy, shortText, wordFrom } from '../text/values.ts';
 import { describeEntity, formatField } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { address, endpointOf } from './values/address.ts';
-import { groupName } from './values/domain.ts';
+import { groupName, serverName } from './values/domain.ts';
 import { ANY_BELOW_500, parseStatusCodes } from './values/status-codes.ts';
 
 export const GROUP_LIMITS = { groups: 10_000, targetsPerGroup: 1000, weight: 100 };
@@ -36,6 +36,13 @@ function parseCheckPath(text: string): string {
     .replace(/[^!-~]|[{}]/gu, encodeURIComponent);
 }
 
+/** How Caddy talks to the targets, each from its text. Empty stands for the default. */
+export const transportFields = {
+  sni: orNone(serverName),
+  /** How long a target may take to begin its answer. */
+  response_timeout: orNone(duration('100ms', '1d')),
+};
+
 export const targetSchema = z.strictObject({
   address,
   weight: z.int().min(1).max(GROUP_LIMITS.weight).default(1),
@@ -48,6 +55,8 @@ export const groupSchema = z.strictObject({
   policy: wordFrom(POLICIES).default('round_robin'),
   verify_tls: z.boolean().default(true),
   preserve_host: z.boolean().default(true),
+  sni: transportFields.sni.default(''),
+  response_timeout: transportFields.response_timeout.default(''),
   path: healthCheckFields.path.default(''),
   method: healthCheckFields.method.default('GET'),
   expect: healthCheckFields.expect.default(ANY_BELOW_500),
@@ -101,8 +110,11 @@ function* groupProblems({ name, targets, policy, method, body }: Group): Generat
   const endpoints = targets.map((target) => endpointOf(target.address));
   if (targets.length > GROUP_LIMITS.targetsPerGroup)
     yield `A group holds at most ${count(GROUP_LIMITS.targetsPerGroup, 'target')}.`;
-  if (new Set(endpoints.map(({ https }) => https)).size > 1) {
-    yield `${name} would mix HTTP and HTTPS targets, but Caddy speaks one of them to a whole group. Use two groups.`;
+  const schemes = distinct(endpoints.map(({ scheme }) => scheme.toUpperCase())).sort();
+  if (schemes.length > 1) {
+    yield `${name} would mix ${schemes.join(' and ')} targets, but Caddy speaks one of them to a whole group. Use two groups.`;
+  } else if (new Set(endpoints.map(({ basePath }) => basePath)).size > 1) {
+    yield `${name} would mix base paths, but Caddy sends one path to a whole group. Give each target the same.`;
   } else if (new Set(endpoints.map(({ dial }) => dial)).size < targets.length) {
     yield `${name} would hold the same target twice.`;
   }

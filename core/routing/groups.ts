@@ -4,7 +4,7 @@ import { type Group, groupSchema, type Target, targetSchema } from '../model/gro
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { drop, find, type Plan, put, type State } from '../model/state.ts';
-import { endpointOf, parseAddress } from '../model/values/address.ts';
+import { endpointOf, isUnixSocket, parseTargetAddress } from '../model/values/address.ts';
 import { parseGroupName } from '../model/values/domain.ts';
 import { shortList } from '../text/format.ts';
 import { notFound } from '../text/nearest.ts';
@@ -41,12 +41,12 @@ export type Upstream = { address: string } | { group: string };
 export function parseUpstream(text: string): Upstream {
   const port = /^:?(\d{2,5})$/.exec(text)?.[1];
   if (port) invalid(`${port} is only a port: give the machine too, as in 127.0.0.1:${port}.`);
-  return text.includes(':') || (/^[\d.]+$/.test(text) && text.includes('.'))
-    ? { address: parseAddress(text) }
+  return text.includes(':') || isUnixSocket(text) || (/^[\d.]+$/.test(text) && text.includes('.'))
+    ? { address: parseTargetAddress(text) }
     : { group: parseGroupName(text) };
 }
 
-/** A group never mixes schemes, so `host:port` is enough to name an HTTPS target too. */
+/** A group never mixes schemes or base paths, so `host:port` is enough to name any target. */
 export function findTarget(state: State, group: string, address: string): Target {
   const { targets } = find(state, 'group', group);
   const { dial } = endpointOf(address);

@@ -48,7 +48,8 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
 
 function forward({ auth_url, auth_headers }: Host, identity: string[], waf: Json[]): CaddyRoute[] {
   const url = new URL(auth_url);
-  const { https, dial } = endpointOf(parseAddress(url.origin));
+  const { scheme, dial } = endpointOf(parseAddress(url.origin));
+  const https = scheme === 'https';
   const service = {
     handler: 'reverse_proxy',
     upstreams: [{ dial }],

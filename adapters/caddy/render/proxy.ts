@@ -32,7 +32,7 @@ export function proxyTo(group: Group, host: Host, input: RenderInput, features: 
   const targets = enabledTargets(group);
   const [first] = targets;
   if (!first) return UNAVAILABLE;
-  const { https } = endpointOf(first.address);
+  const https = endpointOf(first.address).scheme === 'https';
   const proxy = (balancing: Balancing): Json => {
     const keepAlive = !balancing.upstreams.some(({ dial }) => input.withoutKeepAlive?.has(dial));
     const handler = {

@@ -60,4 +60,14 @@ export function isPublicName(domain: string): boolean {
 
 export const domainName = parsedBy(parseDomain);
 
+/** The name that a TLS client asks for. */
+export const serverName = parsedBy((text) => {
+  const name = asciiName(text);
+  return name.length <= MAX_NAME_LENGTH && /^(?![\d.]+$)[\w-]{1,63}(\.[\w-]{1,63})*$/.test(name)
+    ? name
+    : invalid(
+        `${quoted(text)} is not a server name: give one name, not an address or a wildcard, as in nas.example.com.`,
+      );
+});
+
 export const groupName = parsedBy(parseGroupName);

@@ -1,4 +1,4 @@
-import { parseAddress } from './address.ts';
+import { parseTargetAddress } from './address.ts';
 import { parseGroupName } from './domain.ts';
 
 export const ALL_TARGETS = 'all';
@@ -11,5 +11,5 @@ export function describeSubject(subject: string): string {
 /** A host, a group, an address, a machine, an alert as `#12`, or `all`. */
 export function parseSubject(text: string): string {
   if (/^#\d{1,12}$/.test(text) || /^[\d.]{1,15}$/.test(text)) return text;
-  return text.includes(':') ? parseAddress(text) : parseGroupName(text);
+  return text.includes(':') ? parseTargetAddress(text) : parseGroupName(text);
 }
