@@ -54,6 +54,8 @@ const groupFields = {
   policy: fc.constantFrom('round_robin', ...POLICIES),
   verify_tls: fc.boolean(),
   preserve_host: fc.boolean(),
+  sni: fc.constantFrom('', '', 'nas.example.com'),
+  response_timeout: fc.constantFrom('', '100ms', '1d'),
   path: fc.oneof(fc.constantFrom('/', '/healthz?full=1'), awkwardText),
   method: fc.constantFrom('GET', 'GET', 'GET', ...METHODS),
   expect: fc.constantFrom('200', '2xx', '401', '5xx', '302', 'any', '200-299,401'),
