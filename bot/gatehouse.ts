@@ -2,6 +2,7 @@ import { Resolver } from '../adapters/network/resolver.ts';
 import { listCommands } from '../commands/list.ts';
 import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
+import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
 import { onlyNode } from '../core/nodes/node.ts';
 import { NodeNotifier } from '../core/nodes/notifier.ts';
@@ -53,7 +54,7 @@ export async function startGatehouse(
   const writePath = wireChanges(app, nodes, nodeNotifier, crowdSecLink, resolver);
   const { changes } = writePath;
 
-  const access = wireAccess(app, alerting.subscriptions, platforms);
+  const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);
   const traffic = wireTraffic(app, nodes, changes, alerts, health);
   const backups = wireBackups(app, archives, nodes, changes, alerting, platforms);
@@ -70,6 +71,7 @@ export async function startGatehouse(
     ...traffic,
     ...wireImports(app, nodes, changes),
     discovery: wireDiscovery(app, resolver),
+    addressChecks: new AddressChecks(changes, onlyNode(nodes), resolver, clock),
     nodes,
     changes,
     platforms,

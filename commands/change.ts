@@ -7,10 +7,11 @@ import { describeEdits } from '../core/model/kinds.ts';
 import { publicEdits } from '../core/model/sealed.ts';
 import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
+import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { sentences } from '../core/text/format.ts';
 
-/** The reply to a change: what it did, whether it is live, and an Undo button. */
+/** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
   { change, delayed, state }: ChangeResult,
   title: string,
@@ -34,6 +35,8 @@ export function changed(
       text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
       buttons: [
         ...(more.buttons ?? []),
+        ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
+        ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
         { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
       ],
     },

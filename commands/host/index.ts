@@ -1,6 +1,9 @@
+import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import type { DockerDiscovery } from '../../core/docker/discovery.ts';
+import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { HostDiagnostics } from '../../core/health/diagnostics.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Silences } from '../../core/health/silences.ts';
@@ -8,6 +11,8 @@ import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { hostAdd } from './add.ts';
 import { hostList } from './list.ts';
 import { hostMaintenance } from './maintenance.ts';
+import { hostMore } from './more.ts';
+import { hostProtect } from './protect.ts';
 import { hostRemove } from './remove.ts';
 import { hostSet } from './set.ts';
 import { hostShow } from './show.ts';
@@ -21,16 +26,22 @@ interface Dependencies {
   silences: Silences;
   clock: Clock;
   diagnostics: HostDiagnostics;
+  addressChecks: AddressChecks;
+  certificates: Certificates;
+  discovery: DockerDiscovery;
 }
 
 export function hostCommands(dependencies: Dependencies): Command[] {
-  const { nodes, changes, health, silences, clock, diagnostics } = dependencies;
-  const { listeners } = onlyNode(nodes);
+  const { nodes, changes, health, silences, clock, diagnostics, addressChecks } = dependencies;
+  const { certificates, discovery } = dependencies;
+  const node = onlyNode(nodes);
   return [
-    hostAdd(changes, listeners),
-    hostList(changes, health, silences),
-    hostShow(changes, health, silences, listeners, clock),
-    hostSet(changes),
+    hostAdd(changes, addressChecks, node.listeners),
+    hostList(changes, health, silences, discovery),
+    hostShow(changes, health, silences, certificates, node, clock),
+    hostMore(changes, node.log !== undefined),
+    hostSet(changes, addressChecks),
+    hostProtect(changes, node),
     hostSwitch(changes, true),
     hostSwitch(changes, false),
     hostMaintenance(changes, clock),
