@@ -16,7 +16,7 @@ import { ALL_TARGETS, parseSubject } from '../core/model/values/subject.ts';
 import { isOwnGroup, parseUpstream, type Upstream } from '../core/routing/groups.ts';
 import { sharedDomain } from '../core/routing/shared-domain.ts';
 import { formatDuration, quoted } from '../core/text/format.ts';
-import { invalid, milliseconds, parsedBy, toggle, wordFrom } from '../core/text/values.ts';
+import { invalid, listOf, milliseconds, parsedBy, toggle, wordFrom } from '../core/text/values.ts';
 
 export function optional<Value>(argument: Argument<Value>): Argument<Value | undefined> {
   return { ...argument, schema: argument.schema.optional() };
@@ -48,6 +48,11 @@ export function knownHost(source: StateSource): Argument<string> {
     complete: () => [...source.state.host.keys()].sort(),
     screen: (domain) => ({ command: 'host show', args: { domain } }),
   };
+}
+
+export function knownHosts(source: StateSource): Argument<string[]> {
+  const schema = listOf(domainName, 10_000).refine((domains) => domains.length > 0, 'Give at least one.');
+  return { ...knownHost(source), schema, help: 'The host, or several with commas' };
 }
 
 export function knownGroup(source: StateSource): Argument<string> {
