@@ -1,6 +1,6 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { longestFirst } from '../../core/model/host-lookup.ts';
+import { longestFirst } from '../../core/model/routes.ts';
 import { find } from '../../core/model/state.ts';
 import { count, details, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';

@@ -1,27 +1,36 @@
 import { isDeepStrictEqual } from 'node:util';
 import { distinct } from '../collections.ts';
 import type { Host } from '../model/host-schema.ts';
-import { HAS_PROTECTION, type protectionFields, WAF_MODES } from '../model/protection.ts';
+import {
+  describeException,
+  HAS_PROTECTION,
+  type LoginException,
+  type protectionFields,
+  WAF_MODES,
+} from '../model/protection.ts';
+import { isBlock, longestFirst } from '../model/routes.ts';
 import { readHeaderRule } from '../model/values/headers.ts';
+import { isSamePath, isWithin } from '../model/values/path.ts';
 import { containsRange } from '../model/values/ranges.ts';
 import { shortList } from '../text/format.ts';
 import { milliseconds } from '../text/values.ts';
 
 export function isProtected(host: Host): boolean {
-  return host.auth !== 'off' || Object.values(HAS_PROTECTION).some((has) => has(host));
+  return (
+    host.auth !== 'off' || host.path_responses.some(isBlock) || Object.values(HAS_PROTECTION).some((has) => has(host))
+  );
 }
 
 /** For each field that protects a host, how its new value lets more through. A new field does not compile without one. */
 const WEAKER: Record<keyof typeof protectionFields, (before: Host, after: Host) => string | false> = {
-  allow(before, { domain, allow }) {
-    if (before.allow.length === 0) return false;
-    if (allow.length === 0) return `Opening ${domain} to everyone who is not denied`;
-    const added = uncovered(allow, before.allow);
-    return added && `Letting ${added} into ${domain}`;
-  },
-  deny(before, { domain, deny }) {
-    const removed = uncovered(before.deny, deny);
-    return removed && `No longer keeping ${removed} out of ${domain}`;
+  allow: (before, { domain, allow }) => allowsMore(before.allow, allow, domain),
+  deny: (before, { domain, deny }) => deniesLess(before.deny, deny, domain),
+  path_acls(before, { domain, path_acls }) {
+    const weakened = before.path_acls.map(({ path, allow, deny }) => {
+      const after = path_acls.find((one) => isSamePath(one.path, path));
+      return allowsMore(allow, after?.allow ?? [], domain + path) || deniesLess(deny, after?.deny ?? [], domain + path);
+    });
+    return weakened.filter(Boolean).join('. ');
   },
   auth: (before, { domain, auth }) =>
     before.auth !== 'off' &&
@@ -34,6 +43,11 @@ const WEAKER: Record<keyof typeof protectionFields, (before: Host, after: Host) 
   auth_headers(before, { domain, auth, auth_headers }) {
     const dropped = shortList(before.auth_headers.filter((name) => !auth_headers.includes(name)));
     return bothForward(before.auth, auth) && dropped && `Letting visitors send their own ${dropped} to ${domain}`;
+  },
+  auth_except(before, { domain, auth_except }) {
+    const added = auth_except.filter((exception) => !before.auth_except.some((old) => covers(old, exception)));
+    const requests = shortList(added.map(describeException));
+    return before.auth !== 'off' && requests && `Letting ${requests} past the login of ${domain}`;
   },
   ratelimit({ ratelimit: before }, { domain, ratelimit: after }) {
     if (!before) return false;
@@ -58,7 +72,41 @@ const WEAKER: Record<keyof typeof protectionFields, (before: Host, after: Host) 
 
 /** Each way in which the second host lets in what the first keeps out. */
 export function weakerThan(before: Host, after: Host): string[] {
-  return Object.values(WEAKER).flatMap((weaker) => weaker(before, after) || []);
+  return [...Object.values(WEAKER), unblocks].flatMap((weaker) => weaker(before, after) || []);
+}
+
+/** A block is lifted by removing it, and in part by a longer route. */
+function unblocks(before: Host, after: Host): string | false {
+  const paths = distinct([...before.path_responses, ...after.routes].map(({ path }) => path));
+  const opened = shortList(paths.filter((path) => isBlocked(before, path) && !isBlocked(after, path)));
+  return opened && `No longer blocking ${opened} at ${after.domain}`;
+}
+
+/** Other responses and redirects do not count, since an operator may remove them. */
+function isBlocked({ path_responses, routes }: Host, path: string): boolean {
+  const route = longestFirst([...path_responses.filter(isBlock), ...routes]).find((one) => isWithin(path, one.path));
+  return route !== undefined && isBlock(route);
+}
+
+function allowsMore(before: readonly string[], after: readonly string[], place: string): string | false {
+  if (before.length === 0) return false;
+  if (after.length === 0) return `Opening ${place} to everyone who is not denied`;
+  const added = uncovered(after, before);
+  return added && `Letting ${added} into ${place}`;
+}
+
+function deniesLess(before: readonly string[], after: readonly string[], place: string): string | false {
+  const removed = uncovered(before, after);
+  return removed && `No longer keeping ${removed} out of ${place}`;
+}
+
+/** Whether the first lets through all that the second does. The case of an exception's path counts. */
+function covers(wide: LoginException, narrow: LoginException): boolean {
+  return (
+    `${narrow.path}/`.startsWith(`${wide.path}/`) &&
+    ['', narrow.method].includes(wide.method) &&
+    (!wide.from || (narrow.from !== '' && containsRange([wide.from], narrow.from)))
+  );
 }
 
 function uncovered(ranges: readonly string[], by: readonly string[]): string {

@@ -1,5 +1,6 @@
 import { distinct, groupByEach, inKeyOrder, memoize } from '../collections.ts';
 import type { Host } from './host-schema.ts';
+import { routeFor } from './routes.ts';
 import { find, type State } from './state.ts';
 import { wildcardOver } from './values/domain.ts';
 
@@ -55,16 +56,9 @@ export function findHost(state: State, name: string): Host {
   return hostsByName(state.host).get(name) ?? find(state, 'host', name);
 }
 
-/** In the order that they are tried. */
-export function longestFirst(routes: Host['routes']): Host['routes'] {
-  return routes.toSorted((a, b) => b.path.length - a.path.length);
-}
-
-/** The group that a request goes to. Like Caddy, it ignores the case of a path. */
+/** The group that a request goes to, unless Caddy answers it itself. */
 export function groupFor(state: State, name: string, path: string): string | undefined {
   const host = hostFor(state, name);
-  const route = longestFirst(host?.routes ?? []).find((one) =>
-    `${path}/`.toLowerCase().startsWith(`${one.path}/`.toLowerCase()),
-  );
-  return (route ?? host)?.group;
+  const destination = host && (routeFor(host, path) ?? host);
+  return destination && 'group' in destination ? destination.group : undefined;
 }

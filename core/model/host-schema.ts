@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { quoted } from '../text/format.ts';
 import { emailAddress, invalid, orNone, parsedBy, shortText, webUrl, wordFrom } from '../text/values.ts';
 import { protectionFields } from './protection.ts';
-import { domainName, groupName, parseGroupName } from './values/domain.ts';
+import { routeFields } from './routes.ts';
+import { domainName, parseGroupName } from './values/domain.ts';
 import { headerRule } from './values/headers.ts';
-import { routePath } from './values/path.ts';
 import { redirectSchema } from './values/redirect.ts';
 import { bodyLimit } from './values/size.ts';
 
@@ -45,10 +45,7 @@ export const hostSchema = z.strictObject({
   /** Empty for a redirect. */
   group: parsedBy((text) => text && parseGroupName(text)).default(''),
   redirect: redirectSchema.nullable().default(null),
-  routes: z
-    .array(z.strictObject({ path: routePath, group: groupName, strip: z.boolean().default(false) }))
-    .max(100, 'A host has at most 100 routes.')
-    .default([]),
+  ...routeFields,
   enabled: z.boolean().default(true),
   maintenance: z
     .strictObject({ message: maintenanceMessage.default(''), until: instant.nullable().default(null) })

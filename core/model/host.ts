@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { inKeyOrder, memoize } from '../collections.ts';
 import { count } from '../text/format.ts';
 import { describeEntity } from './describe.ts';
-import { groupFor, groupsOf, hostFor, namesOf } from './host-lookup.ts';
+import { groupsOf, hostFor, namesOf } from './host-lookup.ts';
 import { type Host, hostSchema } from './host-schema.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
+import { routeFor, routeProblems } from './routes.ts';
 import type { State } from './state.ts';
 import { defaultTls, enabledProviders, withProvider } from './tls-mode.ts';
 import { isWildcard } from './values/domain.ts';
@@ -55,10 +56,12 @@ function withOnlyProvider(state: State, host: Host): Host {
 const problemsOfHost = memoize((host: Host) => [...hostProblems(host)]);
 
 function* hostProblems(host: Host): Generator<string> {
-  const { domain, group, redirect, routes } = host;
+  const { domain, group, redirect, path_acls } = host;
   if (Boolean(group) === Boolean(redirect)) yield `${domain} needs a group or a redirect, and only one of them.`;
-  if (new Set(routes.map(({ path }) => path.toLowerCase())).size < routes.length)
-    yield `${domain} would have two routes for one path.`;
+  yield* routeProblems(host);
+  if (new Set(path_acls.map(({ path }) => path.toLowerCase())).size < path_acls.length)
+    yield `${domain} would have two access lists for one path.`;
+  if (host.auth === 'off' && host.auth_except.length > 0) yield `${domain} has no login to make an exception to.`;
   if (redirect?.keep_path && /[?#]/.test(redirect.url))
     yield `${domain} cannot keep a visitor's path after a URL with ? or #. Send everyone to exactly that URL instead.`;
   if ((host.auth === 'forward') !== (host.auth_url !== ''))
@@ -97,7 +100,7 @@ function redirectsForEver(state: State, start: Host): boolean {
     const to: URL = new URL(host.redirect.url);
     host = hostFor(state, to.hostname);
     const arrives = to.port === '' && (host?.tls !== 'off' || to.protocol === 'http:');
-    if (!arrives || groupFor(state, to.hostname, to.pathname)) return false;
+    if (!arrives || (host && routeFor(host, to.pathname))) return false;
     if (host?.domain === start.domain) return true;
   }
   return false;

@@ -1,11 +1,12 @@
 import { z } from 'zod';
+import { quoted } from '../text/format.ts';
 import { duration, invalid, orNone, parsedBy, webUrl, wordFrom } from '../text/values.ts';
 import type { Host } from './host-schema.ts';
 import type { ProtectionName } from './switch.ts';
 import { parseAddress } from './values/address.ts';
 import { headerName } from './values/headers.ts';
-import { pathPrefix } from './values/path.ts';
-import { rangeOrLan } from './values/ranges.ts';
+import { partPath, pathPrefix } from './values/path.ts';
+import { LAN, rangeOrLan } from './values/ranges.ts';
 
 export const WAF_MODES = ['off', 'detect', 'block'] as const;
 
@@ -31,14 +32,41 @@ export const ruleId = z
     'That rule only adds up the others, and excluding it would switch the WAF off. Exclude the rule that matched.',
   );
 
+export const httpMethod = parsedBy((text) =>
+  /^[a-z][a-z-]{2,19}$/i.test(text)
+    ? text.toUpperCase()
+    : invalid(`${quoted(text)} is not an HTTP method, such as OPTIONS or GET.`),
+);
+
+const rangeList = z.array(rangeOrLan).max(1000, 'A list holds at most 1,000 entries.').default([]);
+
+const pathAcl = z
+  .strictObject({ path: partPath, allow: rangeList, deny: rangeList })
+  .refine(({ allow, deny }) => allow.length + deny.length > 0, "A path's access list needs an allow or a deny entry.");
+
+/** A request skips the login if it meets every condition that is not empty. */
+const loginException = z
+  .strictObject({
+    path: orNone(partPath).default(''),
+    from: orNone(rangeOrLan).default(''),
+    method: orNone(httpMethod).default(''),
+  })
+  .refine(({ path, from, method }) => path || from || method, 'An exception needs a path, a range or a method.');
+
+export type PathAcl = z.output<typeof pathAcl>;
+export type LoginException = z.output<typeof loginException>;
+
 /** What protects one host. These are fields of the host, so that no host can exist for a moment without them. */
 export const protectionFields = {
-  allow: z.array(rangeOrLan).max(1000, 'A list holds at most 1,000 entries.').default([]),
-  deny: z.array(rangeOrLan).max(1000, 'A list holds at most 1,000 entries.').default([]),
+  allow: rangeList,
+  deny: rangeList,
+  /** A request has to pass the host's lists, and those of every path that it lies within. */
+  path_acls: z.array(pathAcl).max(100, 'A host has access lists for at most 100 paths.').default([]),
   auth: wordFrom(['off', 'basic', 'forward']).default('off'),
   auth_url: orNone(authUrl).default(''),
   /** What the login service says about the visitor, beyond the usual headers. */
   auth_headers: z.array(headerName).max(20).default([]),
+  auth_except: z.array(loginException).max(100, 'A login has at most 100 exceptions.').default([]),
   ratelimit: z
     .strictObject({ requests: z.int().min(1).max(100_000), window: rateWindow })
     .nullable()
@@ -55,7 +83,13 @@ export const protectionFields = {
 
 /** For each protection that is set host by host, whether a host has it. */
 export const HAS_PROTECTION = {
-  acl: (host) => host.allow.length + host.deny.length > 0,
+  acl: (host) => host.allow.length + host.deny.length + host.path_acls.length > 0,
   waf: (host) => host.waf !== 'off',
   ratelimit: (host) => host.ratelimit !== null,
 } satisfies Partial<Record<ProtectionName, (host: Host) => boolean>>;
+
+/** As in "OPTIONS requests for /api from the LAN". */
+export function describeException({ path, from, method }: LoginException): string {
+  const parts = [method, 'requests', path && `for ${path}`, from && `from ${from === LAN ? 'the LAN' : from}`];
+  return parts.filter(Boolean).join(' ');
+}

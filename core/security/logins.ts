@@ -22,7 +22,7 @@ export function setForwardLogin(domain: string, url: string, headers: string[] |
 }
 
 export function removeLogin(domain: string): Plan {
-  return (state) => setHost(domain, { auth: 'off', ...NO_FORWARDING })(drop(state, 'login', domain));
+  return (state) => setHost(domain, { auth: 'off', auth_except: [], ...NO_FORWARDING })(drop(state, 'login', domain));
 }
 
 /** Without its last user a host lets nobody in, which is safer than letting in everybody. */

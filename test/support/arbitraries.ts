@@ -95,6 +95,17 @@ const hostFields = (server) => ({
   group: fc.constant(''),
   redirect: usually(null, redirect),
   routes: shortArray(plainRecord({ path, group: fc.constant('any'), strip: fc.boolean() })),
+  path_responses: usually([], shortArray(plainRecord({ path, status: fc.constantFrom(200, 403, 599), body: awkwardText }))),
+  path_redirects: usually(
+    [],
+    shortArray(
+      plainRecord({
+        path: usually('/', path, 1),
+        url: fc.tuple(fc.constantFrom('/to/', 'example.org/'), awkwardText).map((parts) => parts.join('')),
+        code: fc.constantFrom(...REDIRECT_CODES),
+      }),
+    ),
+  ),
   enabled: fc.constantFrom(true, true, false),
   maintenance: usually(
     null,
@@ -111,9 +122,13 @@ const hostFields = (server) => ({
   max_body: fc.constantFrom('', '1', '1.5MB', '1024GB'),
   allow: shortArray(range),
   deny: shortArray(range),
+  path_acls: usually([], shortArray(plainRecord({ path, allow: shortArray(range), deny: shortArray(range) }))),
   auth: fc.constantFrom('off', 'basic', 'forward'),
   auth_url: fc.constantFrom(`http://${server}/verify?rd=%7B`, `https://${server}/outpost.goauthentik.io/auth/caddy`),
   auth_headers: shortArray(headerName),
+  auth_except: shortArray(
+    plainRecord({ path: usually('', path, 1), from: usually('', range, 1), method: fc.constantFrom('', 'OPTIONS') }),
+  ),
   ratelimit: usually(null, plainRecord({ requests: fc.constantFrom(1, 100_000), window: fc.constantFrom('1s', '1d') })),
   // Caddy is slow to compile each set of rules.
   waf: usually('off', fc.constantFrom(...WAF_MODES), 30),
@@ -184,6 +199,7 @@ function hostOf(fields, groupAt) {
     routes: fields.routes.map((route, index) => ({ ...route, group: groupAt(index + 1) })),
     provider: fields.tls === 'dns' ? fields.provider : '',
     auth_url: fields.auth === 'forward' ? fields.auth_url : '',
+    auth_except: fields.auth === 'off' ? [] : fields.auth_except,
   });
 }
 

@@ -1,5 +1,5 @@
-import { longestFirst } from '../../../core/model/host-lookup.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
+import { longestFirst } from '../../../core/model/routes.ts';
 import { bytesIn } from '../../../core/model/values/size.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';

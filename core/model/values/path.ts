@@ -23,3 +23,15 @@ export const routePath = pathPrefix.refine(
   (path) => path !== '/',
   "/ is the host's own upstream. Edit the host to change that.",
 );
+
+/** Whether a path is this prefix or lies below it. Like Caddy, it ignores case. */
+export function isWithin(path: string, prefix: string): boolean {
+  return `${path}/`.toLowerCase().startsWith(prefix === '/' ? '/' : `${prefix}/`.toLowerCase());
+}
+
+export function isSamePath(first: string, second: string): boolean {
+  return first.toLowerCase() === second.toLowerCase();
+}
+
+/** The part of a host that a protection is for. */
+export const partPath = pathPrefix.refine((path) => path !== '/', '/ is the whole host: leave the path out.');

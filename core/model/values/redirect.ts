@@ -13,6 +13,17 @@ export const redirectUrl = parsedBy((text) => {
   return url.href === `${url.origin}/` ? url.origin : url.href;
 });
 
+/** A path stays on the host that was asked. Browsers would take `//name` and `/\name` for another site. */
+export const pathOrUrl = parsedBy((text) => {
+  const refuse = (): never =>
+    invalid(`${quoted(text)} is not a path or a URL to redirect to, such as /remote.php/dav or https://example.com.`);
+  if (!text.startsWith('/')) return redirectUrl.safeParse(text).data ?? refuse();
+  if (text.length > 2000 || /^\/\/|[\s\\\p{Cc}]/u.test(text)) refuse();
+  const { href, origin } = new URL(text, 'http://relative');
+  const path = href.slice(origin.length);
+  return path.startsWith('//') ? refuse() : path;
+});
+
 export const redirectSchema = z.strictObject({
   url: redirectUrl,
   code: z.literal(REDIRECT_CODES).default(302),
