@@ -95,7 +95,10 @@ const hostFields = (server) => ({
   group: fc.constant(''),
   redirect: usually(null, redirect),
   routes: shortArray(plainRecord({ path, group: fc.constant('any'), strip: fc.boolean() })),
-  path_responses: usually([], shortArray(plainRecord({ path, status: fc.constantFrom(200, 403, 599), body: awkwardText }))),
+  path_responses: usually(
+    [],
+    shortArray(plainRecord({ path, status: fc.constantFrom(200, 403, 599), body: awkwardText })),
+  ),
   path_redirects: usually(
     [],
     shortArray(
