@@ -10,7 +10,7 @@ import { enabledTargets, type Group } from '../core/model/group.ts';
 import { hostsOfGroup } from '../core/model/host-lookup.ts';
 import type { Host } from '../core/model/host-schema.ts';
 import type { State } from '../core/model/state.ts';
-import { parseAddress } from '../core/model/values/address.ts';
+import { parseTargetAddress } from '../core/model/values/address.ts';
 import { domainName, groupName } from '../core/model/values/domain.ts';
 import { ALL_TARGETS, parseSubject } from '../core/model/values/subject.ts';
 import { isOwnGroup, parseUpstream, type Upstream } from '../core/routing/groups.ts';
@@ -78,7 +78,7 @@ export function givenGroup({ state }: StateSource, { name, group = name }: Given
 
 export function knownTarget(source: StateSource, help = 'The target'): Argument<string> {
   return {
-    schema: parsedBy(parseAddress),
+    schema: parsedBy(parseTargetAddress),
     help,
     label: 'Target',
     question: 'Which target?',
@@ -142,7 +142,7 @@ export function newDomain(source: StateSource): Argument<string> {
 }
 
 export const newAddress: Argument<string> = {
-  schema: parsedBy((text) => parseAddress(asOneWord(text))),
+  schema: parsedBy((text) => parseTargetAddress(asOneWord(text))),
   help: 'An address such as 10.0.0.5:8080 or https://nas.lan',
   label: 'Address',
   question: 'What is its address?',
@@ -151,7 +151,7 @@ export const newAddress: Argument<string> = {
 
 /** A colon is two taps away on a phone, so a space will do before the port. */
 function asOneWord(text: string): string {
-  const joined = text.replace(/^((?:https?:\/\/)?(?:\[\S*\]|[^\s:]+))(?:\s+:?|:\s)\s*(\d+)$/i, '$1:$2');
+  const joined = text.replace(/^((?:(?:https?|h2c):\/\/)?(?:\[\S*\]|[^\s:]+))(?:\s+:?|:\s)\s*(\d+)$/i, '$1:$2');
   return /\s/.test(joined) ? invalid(`${quoted(text)} is not one address: give it as in 10.0.0.5:8080.`) : joined;
 }
 

@@ -108,6 +108,7 @@ export class CaddyController implements CaddyApi {
       input.draining,
       input.outOfRotation,
       input.withoutKeepAlive,
+      input.acceptedNames,
     ];
     const known = this.#rendered.get(input.state);
     if (known?.from.every((part, index) => part === from[index])) return known;

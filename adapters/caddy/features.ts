@@ -13,6 +13,7 @@ const MODULES: Partial<Record<Feature, string>> = {
   waf: 'http.handlers.waf',
   ratelimit: 'http.handlers.rate_limit',
   trusted_proxies: 'http.ip_sources.static',
+  native_h2c: 'http.reverse_proxy.transport.http with timeouts for h2c',
 };
 
 const site = (body: string): string => `trial.test {\n${body}\n}\n`;
@@ -24,6 +25,8 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['waf', site('coraza_waf')],
   ['ratelimit', site('rate_limit')],
   ['trusted_proxies', '{\n servers {\n trusted_proxies static 10.0.0.1\n trusted_proxies_strict\n}\n}\n'],
+  // This option came with the version in which h2c keeps to timeouts and reloads.
+  ['native_h2c', '{\n servers {\n keepalive_idle 1m\n}\n}\n'],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 
@@ -69,6 +72,7 @@ export class CaddyFeatures implements Features {
   howToGet(feature: Feature): string {
     if (feature === 'waf') return 'Gatehouse\'s own build has it: run "npm run build:caddy", and restart.';
     if (feature === 'trusted_proxies') return 'It takes Caddy 2.8 or later: run "npm run build:caddy", and restart.';
+    if (feature === 'native_h2c') return 'It takes Caddy 2.11 or later: run "npm run build:caddy", and restart.';
     const plugin = feature.replace('dns ', '');
     return `Build a Caddy that has it with "npm run build:caddy -- --with ${plugin}" (in Compose, add it to CADDY_PLUGINS), or point CADDY_BIN at one.`;
   }

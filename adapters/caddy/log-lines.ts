@@ -1,5 +1,6 @@
 import type { LoggedRequest, ProxyEvent } from '../../core/nodes/log.ts';
 import type { Cause, CauseKind } from '../../core/nodes/probe.ts';
+import { tlsCauseIn } from '../../core/nodes/tls-causes.ts';
 import { parseJson } from '../../core/text/decode.ts';
 import { shorten } from '../../core/text/format.ts';
 
@@ -79,6 +80,8 @@ function checkFailure({ msg, error = '', status_code }: LogLine): Cause | undefi
 export function causeIn(message: string): Cause {
   // Caddy 2.6 loses the text of an error that a route raises again.
   if (message === '{http.error.message}') return { kind: 'other' };
+  const ofTls = tlsCauseIn(message);
+  if (ofTls) return ofTls;
   const kind = KINDS.find(([pattern]) => pattern.test(message))?.[1];
   return kind ? { kind } : { kind: 'other', detail: shorten(message, 160) };
 }

@@ -32,9 +32,13 @@ export class ProbeSocket {
     this.#path = path && Buffer.byteLength(path) <= MAX_PATH_LENGTH ? path : undefined;
   }
 
-  headersFor({ address, verifyTls }: ProbeSpec): Record<string, string> {
-    const { scheme, dial } = endpointOf(address);
-    return { [PROBE_HEADERS.dial]: dial, [PROBE_HEADERS.transport]: transportName(scheme === 'https', verifyTls) };
+  headersFor({ address, verifyTls, serverName }: ProbeSpec): Record<string, string> {
+    const { scheme, host, dial } = endpointOf(address);
+    return {
+      [PROBE_HEADERS.dial]: dial,
+      [PROBE_HEADERS.transport]: transportName(scheme, verifyTls),
+      [PROBE_HEADERS.serverName]: serverName ?? host,
+    };
   }
 
   failureIn(headers: ReadonlyMap<string, string>): Cause | 'declined' | undefined {

@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../../core/errors.ts';
 import type { Cause, CauseKind } from '../../core/nodes/probe.ts';
+import { tlsCauseIn } from '../../core/nodes/tls-causes.ts';
 import { shorten } from '../../core/text/format.ts';
 
 const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
@@ -22,8 +23,10 @@ export function causeOf(error: unknown): Cause {
     const causes = error.errors.map(causeOf);
     return causes.find(({ kind }) => kind === 'refused') ?? causes[0] ?? { kind: 'other' };
   }
+  const ofTls = tlsCauseIn(messageOf(error));
+  if (ofTls) return ofTls;
   const code = codeOf(error) ?? '';
+  if (code === 'ERR_HTTP2_ERROR') return { kind: 'other', detail: 'it does not speak h2c' };
   const kind = KINDS.find(([pattern]) => pattern.test(code))?.[1] ?? 'other';
-  if (code === 'ERR_SSL_WRONG_VERSION_NUMBER') return { kind, detail: 'it does not speak HTTPS' };
   return kind === 'certificate' || kind === 'other' ? { kind, detail: shorten(messageOf(error), 120) } : { kind };
 }

@@ -10,6 +10,19 @@ export const BODY_LIMIT = 256 * 1024;
 /** For undici's clients. The request keeps its own time. */
 export const CLIENT_LIMITS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 64 * 1024 };
 
+export interface ProbeRequest {
+  path: string;
+  method: Dispatcher.HttpMethod;
+  headers: Record<string, string>;
+}
+
+/** What a check needs of undici's `Client`. */
+export interface ProbeClient {
+  readonly destroyed: boolean;
+  dispatch(request: ProbeRequest, handler: Dispatcher.DispatchHandlers): unknown;
+  destroy(): unknown;
+}
+
 export interface ProbeOutcome extends ProbeResult {
   /** Names and values in turn, as they came. */
   headers: Buffer[];
@@ -17,7 +30,7 @@ export interface ProbeOutcome extends ProbeResult {
 
 /** Sends a check's request, and judges the answer. Gives nothing if it was given up, or the problem was on this side. */
 export function sendProbe(
-  client: Dispatcher,
+  client: ProbeClient,
   spec: ProbeSpec,
   moreHeaders?: Record<string, string>,
 ): Promise<ProbeOutcome | undefined> {

@@ -6,9 +6,10 @@ import { type Endpoint, endpointOf } from '../../core/model/values/address.ts';
 import type { OpenProbe, Probe, ProbeResult, ProbeSpec } from '../../core/nodes/probe.ts';
 import { type ProbeProxy, probeThroughCaddy } from './caddy-probe.ts';
 import { causeOf } from './causes.ts';
+import { H2cClient } from './h2c-client.ts';
 import { type Dial, HangUpWatch } from './hang-up-watch.ts';
 import { ATTEMPT_TIMEOUT } from './outgoing.ts';
-import { CLIENT_LIMITS, sendProbe } from './probe-request.ts';
+import { CLIENT_LIMITS, type ProbeClient, sendProbe } from './probe-request.ts';
 import { SpareTrial } from './spare-trial.ts';
 
 export interface ProbeOptions {
@@ -38,7 +39,7 @@ export function httpProbes(options: ProbeOptions): OpenProbe {
     connectors.set(key, connector);
     const target = { protocol: https ? 'https:' : 'http:', hostname: host, host: dial, port: String(port) };
     // Like Caddy, name the target in the handshake, whatever the Host header says.
-    const named = { ...target, servername: isIP(host) ? undefined : host };
+    const named = { ...target, servername: spec.serverName ?? (isIP(host) ? undefined : host) };
     // A connector returns its socket, which undici's types leave out.
     return new HttpProbe(spec, endpoint, (done) => connector(named, done) as unknown as Socket, options, onHangUp);
   };
@@ -60,7 +61,7 @@ function connectorFor(spec: ProbeSpec, https: boolean, { lookup, trust }: ProbeO
 
 /** A client with its one connection, once it has begun to make it. */
 interface Connection {
-  client: Client;
+  client: ProbeClient;
   socket?: Socket;
   /** How long a trial kept the request from connecting, which is not the app's time. */
   waited?: number;
@@ -71,7 +72,7 @@ class HttpProbe implements Probe {
   lastIp: string | undefined;
 
   /** What `abort` has to end. */
-  readonly #underWay = new Set<Client | Socket>();
+  readonly #underWay = new Set<ProbeClient | Socket>();
   readonly #trial: SpareTrial;
   readonly #watch: HangUpWatch | undefined;
   #held: Connection | undefined;
@@ -149,7 +150,7 @@ class HttpProbe implements Probe {
 
   #newConnection(): Connection {
     const { scheme, dial } = this.endpoint;
-    const connect: buildConnector.connector = (_options, done) => {
+    const connect = (done: buildConnector.Callback): void => {
       const asked = performance.now();
       const open = (): void => {
         connection.waited = performance.now() - asked;
@@ -161,7 +162,10 @@ class HttpProbe implements Probe {
       if (this.#watch && this.#trial.due) this.#trial.begin(open, (error) => done(error, null));
       else open();
     };
-    const client = new Client(`${scheme}://${dial}`, { ...CLIENT_OPTIONS, connect });
+    const client =
+      scheme === 'h2c'
+        ? new H2cClient(connect)
+        : new Client(`${scheme}://${dial}`, { ...CLIENT_OPTIONS, connect: (_options, done) => connect(done) });
     const connection: Connection = { client };
     return connection;
   }

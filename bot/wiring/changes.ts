@@ -11,6 +11,7 @@ import { type Nodes, nodeParts, onlyNode } from '../../core/nodes/node.ts';
 import { configProblemsPart, type NodeNotifier } from '../../core/nodes/notifier.ts';
 import { expireMaintenance } from '../../core/routing/maintenance.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
+import { refuseIgnoredTimeouts } from '../../core/routing/timeout-guard.ts';
 import { refuseUnenforceable } from '../../core/security/guard.ts';
 import { expireSwitches } from '../../core/security/switch-expiry.ts';
 import type { AppContext, Service } from './context.ts';
@@ -33,6 +34,7 @@ export function wireChanges(
     refuseOwnListeners(() => [...ownListeners, ...crowdsec.ownListeners(), api], resolver),
     refuseUnissuable(features, config.GATEHOUSE_ACME_CA !== undefined),
     refuseUnenforceable(features),
+    refuseIgnoredTimeouts(features),
   ]);
   const guards = [...nodeGuards, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.setupProblem)];
   const changes = new Changes(journal, db.transaction, onlyNode(nodes), guards, clock);

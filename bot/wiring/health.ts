@@ -15,6 +15,7 @@ import { HealthMonitor } from '../../core/health/monitor.ts';
 import { IncidentNotifier } from '../../core/health/notifier.ts';
 import { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { HealthReporter } from '../../core/health/report.ts';
+import { ServerNames } from '../../core/health/server-names.ts';
 import { Silences } from '../../core/health/silences.ts';
 import { healthParts } from '../../core/health/status.ts';
 import { Steering } from '../../core/health/steering.ts';
@@ -73,6 +74,14 @@ export function wireHealth(
 
   const steering = new Steering(incidents, monitor, node, changes, clock, log);
 
+  const serverNames = new ServerNames(node, kv, (target) => incidents.openFor(target)?.cause);
+  node.beforeDelivery((next) => serverNames.prepare(next));
+  async function reviewServerNames(): Promise<void> {
+    if (!(await serverNames.review(changes.state)) || stopping.signal.aborted) return;
+    monitor.follow(changes.state, node.acceptedNames());
+    await changes.reconcile();
+  }
+
   const proxyErrors = node.log && new ProxyErrors();
   const startedAt = clock.now();
   node.log?.onProxyEvent((event) => {
@@ -96,15 +105,16 @@ export function wireHealth(
     status: () => healthParts(changes.state, health, silences.inForce()),
     async start(jobs) {
       await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
-      monitor.follow(changes.state);
+      monitor.follow(changes.state, node.acceptedNames());
       hostUptime.follow(changes.state);
       changes.onChange((state) => {
-        monitor.follow(state);
+        monitor.follow(state, node.acceptedNames());
         hostUptime.follow(state);
         void pool.refresh();
       });
       alertScheduler.start();
       steering.start(jobs);
+      void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
       void jobs.every(HOUR, 'prune the uptime history', () => uptime.prune());
       void jobs.every(MINUTE, 'store the uptime history', () => uptime.tick());
       void jobs.every(HOUR, "give hosts their targets' history", () =>

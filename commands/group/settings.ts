@@ -1,6 +1,7 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import type { Argument, Given } from '../../core/chat/command.ts';
-import { type Group, healthCheckFields, METHODS, POLICIES } from '../../core/model/group.ts';
+import { type Group, healthCheckFields, METHODS, POLICIES, transportFields } from '../../core/model/group.ts';
+import { endpointOf, type Scheme } from '../../core/model/values/address.ts';
 import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
 import { onOff } from '../../core/text/format.ts';
 import { choice, describeDuration, givenGroup, inWords, onOrOff, option, optional } from '../arguments.ts';
@@ -19,6 +20,8 @@ export function groupSettings(source: StateSource) {
     const group = givenGroup(source, given);
     return group && from(group);
   };
+  const speaks = (scheme: Scheme, given: Given): boolean =>
+    givenGroup(source, given)?.targets.some(({ address }) => endpointOf(address).scheme === scheme) ?? false;
   return {
     policy: {
       ...optional(choice(POLICIES, 'How a target is picked. Default: round_robin')),
@@ -102,6 +105,25 @@ export function groupSettings(source: StateSource) {
       label: 'Checks',
       question: 'Should its targets be checked?',
       current: now(({ probe }) => onOff(probe)),
+    },
+    sni: {
+      ...option(transportFields.sni, "The name to ask HTTPS targets for, or none. Default: their own, or the host's"),
+      label: 'Server name (SNI)',
+      question: 'Which name should its targets be asked for in the TLS handshake?',
+      current: now(({ sni }) => sni),
+      offers: () => ['none'],
+      describe: inWords({ none: 'Automatic' }),
+      applies: (given) => speaks('https', given),
+    },
+    response_timeout: {
+      ...option(transportFields.response_timeout, 'How long a target may take to begin its answer. Default: none'),
+      label: 'Response timeout',
+      question: 'How long may a target take to begin its answer?',
+      current: now(({ response_timeout }) => response_timeout),
+      offers: () => ['30s', '1m', '5m', 'none'],
+      describe: describeDuration,
+      // Not every Caddy can time these, so it is not offered for them.
+      applies: (given) => !speaks('h2c', given),
     },
   } satisfies Record<string, Argument>;
 }

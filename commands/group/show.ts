@@ -38,6 +38,8 @@ export const groupShow = (source: StateSource, health: HealthReporter, clock: Cl
             Requests: details(
               !group.preserve_host && "with the target's own Host header",
               !group.verify_tls && 'certificates not checked',
+              group.sni && `server name ${group.sni}`,
+              group.response_timeout && `answers must begin within ${group.response_timeout}`,
             ),
             Check: describeCheck(group),
           }),

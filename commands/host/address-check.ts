@@ -68,12 +68,13 @@ function describeProblem(
 ): { title: string; text?: string; label?: string } {
   if (!fix) return describeFailure(address, cause ?? { kind: 'other' });
   const [was, is] = [endpointOf(address), endpointOf(fix.address)];
-  if (!is.https) return { title: `${is.dial} speaks plain HTTP, not HTTPS`, label: 'Use HTTP' };
+  if (is.scheme === 'http')
+    return { title: `${is.dial} speaks plain HTTP, not ${was.scheme.toUpperCase()}`, label: 'Use HTTP' };
   if (fix.verifyTls)
     return { title: `${is.dial} speaks HTTPS`, text: 'Plain HTTP gets no page from it.', label: 'Use HTTPS' };
   const text =
     'It works if its certificate goes unchecked. Traffic to it is then encrypted, but nothing proves who answers.';
-  return was.https
+  return was.scheme === 'https'
     ? { title: `${is.dial} has a certificate that is not trusted`, text, label: 'Accept its certificate' }
     : { title: `${is.dial} speaks HTTPS, with a certificate that is not trusted`, text, label: 'Use HTTPS, unchecked' };
 }

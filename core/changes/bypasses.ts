@@ -31,11 +31,12 @@ export function bypasses(state: State, next: State, edits: readonly Edit[], hist
   const upstreams = groupBy(upstreamsOf(guarded, state, history()), ({ address }) => socketOf(address));
   return added.flatMap((destination) => {
     const { host, path, address } = destination;
-    const owner = upstreams
-      .get(socketOf(address))
-      ?.find(
-        ({ owner, group }) => !wasRoutedTo(state, destination, group) && goesRound(owner, destination, state, next),
-      )?.owner;
+    const owner = upstreams.get(socketOf(address))?.find(({ owner, group, address: guardedAddress }) => {
+      // Under another base path the app sees other paths, as it does after a strip.
+      const moved = endpointOf(address).basePath !== endpointOf(guardedAddress).basePath;
+      if (moved) return goesRound(owner, { ...destination, strip: true }, state, next);
+      return !wasRoutedTo(state, destination, group) && goesRound(owner, destination, state, next);
+    })?.owner;
     return owner ? [`Serving ${address} at ${host.domain}${path} without the protection of ${owner.domain}`] : [];
   });
 }
@@ -100,7 +101,7 @@ function upstreamsOf(
 }
 
 function keyOf({ path, strip, address }: Destination): string {
-  return `${path} ${strip} ${socketOf(address)}`;
+  return `${path} ${strip} ${socketOf(address)} ${endpointOf(address).basePath}`;
 }
 
 /** The spellings of this machine count as one. */

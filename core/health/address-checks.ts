@@ -7,8 +7,10 @@ import { endpointOf } from '../model/values/address.ts';
 import { sampleName } from '../model/values/domain.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { type Cause, lastWord, type Probe, type ProbeResult, type ProbeSpec } from '../nodes/probe.ts';
+import { isHttpsByIp } from '../nodes/server-name.ts';
 import type { Network } from '../routing/own-listeners.ts';
 import { probeSpec } from './check.ts';
+import { isOfHandshake, progressOf } from './server-names.ts';
 
 /** Someone is waiting, so an app gets no longer than this, and Caddy starts its try once the answer is late. */
 const TIME = { limit: 4 * SECOND, late: SECOND };
@@ -54,13 +56,14 @@ export class AddressChecks {
 
   /** Every try is of the same `host:port`, which is what the guards have passed. */
   async #fixFor(spec: ProbeSpec, { cause, status }: ProbeResult): Promise<AddressProblem['fix']> {
-    const { https, dial } = endpointOf(spec.address);
+    const { scheme, dial, basePath } = endpointOf(spec.address);
     // An HTTPS server hangs up on plain HTTP, or answers 400, which the usual check lets pass.
-    const wrongScheme = cause?.kind === 'closed' || cause?.kind === 'other' || (!https && status === 400);
+    const wrongScheme =
+      ['closed', 'handshake', 'other'].includes(cause?.kind ?? '') || (scheme === 'http' && status === 400);
     const change =
       cause?.kind === 'certificate' && spec.verifyTls
         ? { verifyTls: false }
-        : wrongScheme && { address: https ? dial : `https://${dial}` };
+        : wrongScheme && { address: `${scheme === 'http' ? 'https://' : ''}${dial}${basePath}` };
     if (!change) return undefined;
     const other = { ...spec, ...change };
     const result = await this.#check(other);
@@ -68,7 +71,15 @@ export class AddressChecks {
     return passed(result) ? { address: other.address, verifyTls: other.verifyTls } : undefined;
   }
 
+  /** A target given by IP address will be sent its host's name if it needs one, so it is tried with that too. */
   async #check(spec: ProbeSpec): Promise<ProbeResult | undefined> {
+    const result = await this.#send(spec);
+    if (spec.serverName || !spec.host || !isHttpsByIp(spec.address) || !isOfHandshake(result?.cause)) return result;
+    const named = await this.#send({ ...spec, serverName: spec.host });
+    return progressOf(named) > progressOf(result) ? named : result;
+  }
+
+  async #send(spec: ProbeSpec): Promise<ProbeResult | undefined> {
     const probe = this.node.openProbe(spec);
     try {
       const own = probe.run();

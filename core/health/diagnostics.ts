@@ -33,7 +33,7 @@ export function firstBroken(steps: readonly DiagnosticStep[]): DiagnosticStep | 
 export class HostDiagnostics {
   constructor(
     private readonly network: Network,
-    private readonly node: Pick<CaddyNode, 'client' | 'openProbe' | 'listeners'>,
+    private readonly node: Pick<CaddyNode, 'client' | 'openProbe' | 'acceptedNames' | 'listeners'>,
     private readonly clock: Clock,
   ) {}
 
@@ -117,7 +117,10 @@ export class HostDiagnostics {
       enabledTargets(group).map(async ({ address }): Promise<DiagnosticStep> => {
         const name = `${isLoginService({ group: group.name }) ? 'Login service' : 'Upstream'} ${address}`;
         if (!group.probe) return { name, ...skipped('Probing is off for its group.') };
-        const result = await checkOnce(this.node.openProbe, probeSpec(state, group, address));
+        const result = await checkOnce(
+          this.node.openProbe,
+          probeSpec(state, group, address, this.node.acceptedNames()),
+        );
         if (!result) return { name, ...skipped('This machine is short of sockets or memory.') };
         return {
           name,

@@ -5,6 +5,7 @@ import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { ProxyEvent } from '../nodes/log.ts';
 import type { UpstreamPool } from '../nodes/pool.ts';
 import type { OpenProbe, ProbeResult } from '../nodes/probe.ts';
+import type { AcceptedNames } from '../nodes/server-name.ts';
 import { milliseconds } from '../text/values.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { caddyRunsCheck, probeScheduleOf } from './check.ts';
@@ -58,7 +59,7 @@ export class HealthMonitor {
   }
 
   /** Watches the enabled targets of this state, and no others. */
-  follow(state: State): void {
+  follow(state: State, names?: AcceptedNames): void {
     const earlier = this.#targets;
     this.#state = state;
     this.#targets = new Map();
@@ -69,7 +70,7 @@ export class HealthMonitor {
       for (const { address } of enabledTargets(group)) {
         const target = earlier.get(targetKey({ group: group.name, address })) ?? this.#newTarget(group.name, address);
         this.#targets.set(target.key, target);
-        if (!target.configure(probeScheduleOf(state, group, address))) continue;
+        if (!target.configure(probeScheduleOf(state, group, address, names))) continue;
         if (!target.probing) this.#owner.keepAlive.turnOn(target);
         // Those last seen down go first, so that nothing is said about them from old evidence.
         target.probeSoon(target.history.down ? 0 : started++ * 2 * PROBE_SPACING);

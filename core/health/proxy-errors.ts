@@ -45,7 +45,14 @@ export interface TargetIndex {
 }
 
 /** One slow or broken page fails its own requests only. These causes fail them all. */
-const CANNOT_CONNECT: readonly CauseKind[] = ['refused', 'no-answer', 'name', 'unreachable', 'certificate'];
+const CANNOT_CONNECT: readonly CauseKind[] = [
+  'refused',
+  'no-answer',
+  'name',
+  'unreachable',
+  'certificate',
+  'handshake',
+];
 
 /** The targets that a log line could be about, and the one it counts against if that is certain. */
 export function targetsOfEvent(

@@ -1,6 +1,7 @@
 import { Refusal } from '../errors.ts';
 import type { State } from '../model/state.ts';
 import type { OutOfRotation } from './rotation.ts';
+import type { AcceptedNames } from './server-name.ts';
 
 /** Caddy read the config and said no. It still runs the one before. */
 export class CaddyRefused extends Error {}
@@ -18,6 +19,7 @@ export interface RenderInput {
   readonly outOfRotation: OutOfRotation;
   /** The addresses to which Caddy is to keep no idle connection, if any. */
   readonly withoutKeepAlive?: ReadonlySet<string>;
+  readonly acceptedNames?: AcceptedNames;
 }
 
 /** The config that Caddy was running when it was asked. */

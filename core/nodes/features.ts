@@ -1,7 +1,7 @@
 import { Refusal } from '../errors.ts';
 
 /** Something that only some builds or versions of Caddy can do. */
-export type Feature = 'waf' | 'ratelimit' | 'trusted_proxies' | `dns ${string}`;
+export type Feature = 'waf' | 'ratelimit' | 'trusted_proxies' | 'native_h2c' | `dns ${string}`;
 
 export type FeatureSet = Pick<ReadonlySet<Feature>, 'has'>;
 

@@ -10,6 +10,7 @@ import { UpstreamPool } from './pool.ts';
 import type { OpenProbe } from './probe.ts';
 import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
+import type { AcceptedNames } from './server-name.ts';
 
 /** How a Caddy and the things around it are reached. Only the adapter behind this knows where that Caddy is. */
 export interface NodeConnection {
@@ -53,12 +54,16 @@ export interface CaddyNode extends NodeConnection {
   status(): Readonly<NodeStatus>;
   /** Loads a state that is not stored yet. Resolves to why that must wait, if so, or throws `CaddyRefused`. */
   deliver(current: State, next: State): Promise<string | undefined>;
+  /** Sets what `deliver` does first, with the state that it is about to load. */
+  beforeDelivery(prepare: (next: State) => Promise<void>): void;
   /** Makes Caddy run the stored state. Given a foreign config's fingerprint, replaces that config too. */
   reconcile(state: State, adopt?: string): Promise<void>;
-  /** What these three set takes effect at the next load or reconcile. */
+  /** What these four set takes effect at the next load or reconcile. */
   setBannedRanges(ranges: readonly string[]): void;
   setOutOfRotation(targets: OutOfRotation): void;
   setWithoutKeepAlive(dials: ReadonlySet<string>): void;
+  setAcceptedNames(names: AcceptedNames): void;
+  acceptedNames(): AcceptedNames;
   /** What Caddy was last seen to run, which may lag behind what was set. */
   outOfRotation(): OutOfRotation;
   /** Until it is cancelled, each change leaves Caddy counting the requests in flight to this `host:port`. */
@@ -79,6 +84,8 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   let bannedRanges: readonly string[] = [];
   let outOfRotation = ALL_IN_ROTATION;
   let withoutKeepAlive: ReadonlySet<string> | undefined;
+  let acceptedNames: AcceptedNames = new Map();
+  let prepareDelivery: ((next: State) => Promise<void>) | undefined;
   // An address stays in the config until the change after its drain, because taking it out sooner would cost a reload.
   let drainingAtLastChange: readonly string[] = [];
   const inputFor = (state: State, draining: readonly string[]): RenderInput => ({
@@ -87,6 +94,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     draining,
     outOfRotation,
     withoutKeepAlive,
+    acceptedNames,
   });
   return {
     ...connection,
@@ -94,10 +102,14 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     pool: new UpstreamPool(() => connection.api.upstreams(), clock),
     status: () => reconciler.status,
     async deliver(current, next) {
+      await prepareDelivery?.(next);
       const draining = [...drainingNow];
       const delayed = await reconciler.deliver(current, inputFor(next, draining));
       drainingAtLastChange = draining;
       return delayed;
+    },
+    beforeDelivery(prepare) {
+      prepareDelivery = prepare;
     },
     reconcile: (state, adopt) => reconciler.reconcile(inputFor(state, drainingAtLastChange), adopt),
     setBannedRanges(ranges) {
@@ -109,6 +121,10 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     setWithoutKeepAlive(dials) {
       withoutKeepAlive = dials;
     },
+    setAcceptedNames(names) {
+      acceptedNames = names;
+    },
+    acceptedNames: () => acceptedNames,
     outOfRotation: () => reconciler.served?.outOfRotation ?? ALL_IN_ROTATION,
     keepCounting(dial) {
       drainingNow.add(dial);

@@ -1,5 +1,15 @@
 export type CauseKind =
-  'refused' | 'timeout' | 'no-answer' | 'name' | 'unreachable' | 'certificate' | 'closed' | 'status' | 'body' | 'other';
+  | 'refused'
+  | 'timeout'
+  | 'no-answer'
+  | 'name'
+  | 'unreachable'
+  | 'certificate'
+  | 'handshake'
+  | 'closed'
+  | 'status'
+  | 'body'
+  | 'other';
 
 export interface Cause {
   kind: CauseKind;
@@ -13,6 +23,7 @@ const WORDS: Record<CauseKind, string> = {
   name: 'name not found',
   unreachable: 'no route to the machine',
   certificate: 'certificate not trusted',
+  handshake: 'TLS handshake failed',
   closed: 'connection closed without an answer',
   status: 'unexpected status',
   body: 'expected text missing from the answer',
@@ -36,6 +47,8 @@ export interface ProbeSpec {
   host: string | undefined;
   /** Has a login service asked as Caddy would ask it about a visitor to this origin. */
   forwardedFrom: string | undefined;
+  /** The name in the TLS handshake. Unset sends the target's own, which an IP address lacks. */
+  serverName?: string;
   verifyTls: boolean;
   method: string;
   path: string;

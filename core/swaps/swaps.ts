@@ -40,7 +40,10 @@ export class Swaps {
   constructor(
     private readonly changes: Changes,
     journal: Journal,
-    private readonly node: Pick<CaddyNode, 'pool' | 'openProbe' | 'keepCounting' | 'runsChecks' | 'allowChecksOf'>,
+    private readonly node: Pick<
+      CaddyNode,
+      'pool' | 'openProbe' | 'keepCounting' | 'runsChecks' | 'allowChecksOf' | 'acceptedNames'
+    >,
     clock: Clock,
   ) {
     this.#poller = new Poller(clock);

@@ -14,7 +14,7 @@ const STARTING: readonly CauseKind[] = ['refused', 'closed', 'status', 'body'];
 export class TargetChecks {
   constructor(
     private readonly changes: Pick<Changes, 'state' | 'reconcile'>,
-    private readonly node: Pick<CaddyNode, 'openProbe' | 'runsChecks' | 'allowChecksOf'>,
+    private readonly node: Pick<CaddyNode, 'openProbe' | 'runsChecks' | 'allowChecksOf' | 'acceptedNames'>,
     private readonly poller: Poller,
   ) {}
 
@@ -61,6 +61,7 @@ export class TargetChecks {
 
   #probe(group: string, address: string): Promise<ProbeResult | undefined> {
     const { state } = this.changes;
-    return checkOnce(this.node.openProbe, probeSpec(state, find(state, 'group', group), address));
+    const spec = probeSpec(state, find(state, 'group', group), address, this.node.acceptedNames());
+    return checkOnce(this.node.openProbe, spec);
   }
 }

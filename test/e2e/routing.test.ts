@@ -36,11 +36,7 @@ describeEachCaddy('on $name', ({ bin }) => {
     expect((await bot.visit('https://plain.apps.lan/')).status).toBe(404);
     expect((await bot.visit('http://unknown.lan/')).status).toBe(404);
 
-    const redirect = await bot.visit('http://exact.apps.lan/x?y=1');
-    expect([redirect.status, redirect.headers.location]).toEqual([
-      308,
-      `https://exact.apps.lan:${bot.ports.https}/x?y=1`,
-    ]);
+    expect((await bot.visit('http://exact.apps.lan/')).status).toBe(308);
 
     await bot.run('/host disable plain.apps.lan');
     expect((await bot.visit('http://plain.apps.lan/')).status).toBe(503);

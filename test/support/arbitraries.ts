@@ -174,14 +174,19 @@ const NEVER_DIALLED = ['my_app_1:8080', '[fd00::10]:1', '192.0.2.5:65535', 'büc
 function groups(dialable) {
   const targets = fc.array(fc.record(targetFields), { maxLength: dialable.length });
   return fc
-    .tuple(recordOf(groupSchema, groupFields), targets, fc.constantFrom('', 'https://'))
-    .map(([fields, drawn, scheme]) => {
+    .tuple(
+      recordOf(groupSchema, groupFields),
+      targets,
+      fc.constantFrom('', 'https://', 'h2c://'),
+      fc.constantFrom('', '', '/a.b/%24'),
+    )
+    .map(([fields, drawn, scheme, basePath]) => {
       const at = (addresses) =>
         groupSchema.parse({
           ...fields,
           targets: drawn.slice(0, addresses.length).map((target, index) => ({
             ...target,
-            address: scheme + addresses[index],
+            address: scheme + addresses[index] + basePath,
             weight: fields.policy === 'round_robin' ? target.weight : 1,
           })),
         });

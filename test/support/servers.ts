@@ -39,8 +39,11 @@ export async function freePort() {
 }
 
 /** An upstream that answers with its name and what it was sent, echoes WebSockets, and can be stopped and started. */
-export async function startApp(name = 'app', { host = '127.0.0.1', tls = undefined, handler = undefined } = {}) {
-  const port = await freePort();
+export async function startApp(
+  name = 'app',
+  { host = '127.0.0.1', tls = undefined, handler = undefined, port = undefined } = {},
+) {
+  port ??= await freePort();
   const app = {
     port,
     address: `${tls ? 'https://' : ''}${host}:${port}`,

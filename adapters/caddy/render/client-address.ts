@@ -13,7 +13,11 @@ const UNMAP_IPV4: CaddyRoute = {
 /** Who the client is. Lists, limits and bans all ask here, so they cannot disagree. */
 export interface ClientAddress {
   placeholder: string;
+  /** The placeholder for the scheme that the visitor used. */
+  scheme: string;
   isIn(ranges: readonly string[]): Json;
+  /** Matches what a trusted proxy says that it got over HTTPS. Absent while no proxy is trusted. */
+  forwardedHttps?: Json;
   serverFields: Json;
   /** These have to run before anything asks. */
   routes: CaddyRoute[];
@@ -24,16 +28,24 @@ export function clientAddressOf(state: State, features: DetectedFeatures): Clien
   if (proxies.length === 0) {
     return {
       placeholder: '{http.request.remote.host}',
+      scheme: '{http.request.scheme}',
       isIn: (ranges) => ({ remote_ip: { ranges: expandLan(ranges) } }),
       serverFields: {},
       routes: [],
     };
   }
+  const forwardedHttps = { remote_ip: { ranges: proxies }, header: { 'X-Forwarded-Proto': ['https'] } };
   return {
     placeholder: '{http.vars.client_ip}',
+    scheme: '{http.vars.scheme}',
+    forwardedHttps,
     isIn: (ranges) => ({ client_ip: { ranges: expandLan(ranges) } }),
     // Strict reads the header from the right, so what a client put in it before the proxy counts for nothing.
     serverFields: { trusted_proxies: { source: 'static', ranges: proxies }, trusted_proxies_strict: 1 },
-    routes: [UNMAP_IPV4],
+    routes: [
+      UNMAP_IPV4,
+      { handle: [{ handler: 'vars', scheme: '{http.request.scheme}' }] },
+      { match: [forwardedHttps], handle: [{ handler: 'vars', scheme: 'https' }] },
+    ],
   };
 }

@@ -1,5 +1,5 @@
 import { distinct, groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
-import { hostFor, hostsByEveryName } from '../../../core/model/host-lookup.ts';
+import { groupsOf, hostFor, hostsByEveryName } from '../../../core/model/host-lookup.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, joinHostPort } from '../../../core/model/values/address.ts';
@@ -8,7 +8,8 @@ import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import { NO_SUCH_SITE } from '../../../core/nodes/listeners.ts';
 import { clientAddressOf } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import { type CaddyRoute, HTML, type Json, staticResponse } from './json.ts';
+import { redirectToHttps } from './https-redirect.ts';
+import { type CaddyRoute, HTML, type Json, nonEmpty, staticResponse } from './json.ts';
 import { countsTraffic, logging } from './logging.ts';
 import { OUTAGE_PAGE } from './pages.ts';
 import { probeServer } from './probe-server.ts';
@@ -37,9 +38,9 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
   const siteOf = memoize((host: Host) => siteHandlers(host, input, client, context));
   const site = (name: Host): Json[] => siteOf(hostFor(state, name.domain) ?? name);
   const tls = renderTls(names, state, context);
-  const toHttps = [redirectToHttps(context.httpsPort)];
-  const server = (port: number, handlersOf: (host: Host) => Json[]): Json => ({
-    listen: [joinHostPort(context.bind, port)],
+  const toHttps = [redirectToHttps(context)];
+  const server = (ports: number[], sites: CaddyRoute[]): Json => ({
+    listen: ports.map((port) => joinHostPort(context.bind, port)),
     // Certificates and redirects are spelt out, so that no version's defaults come into it.
     automatic_https: { disable: true },
     logs: accessLog || countsTraffic(state, context) ? {} : undefined,
@@ -47,24 +48,48 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
     routes: [
       ...client.routes,
       ...bans,
-      ...routes(names, handlersOf),
+      ...sites,
       { handle: NOT_FOUND, terminal: true },
       ...drainingRoutes(state, draining),
     ],
     errors: { routes: [OUTAGE] },
   });
+  const { httpPort, httpsPort } = context;
+  const protocols = takesPlainHttp2(state, context) ? ['h1', 'h2', 'h2c', 'h3'] : undefined;
+  const secure = { tls_connection_policies: tls.connectionPolicies };
+  // Behind a trusted proxy a site is served on both ports. One server for both spares loading each site twice.
+  const servers = client.forwardedHttps
+    ? {
+        https: {
+          ...server(
+            [httpPort, httpsPort],
+            [...wrongPortRoutes(names, client.forwardedHttps, toHttps), ...routes(names, site)],
+          ),
+          ...secure,
+          protocols,
+        },
+      }
+    : {
+        http: {
+          ...server(
+            [httpPort],
+            routes(names, (host) => (host.tls === 'off' ? site(host) : toHttps)),
+          ),
+          protocols,
+        },
+        https: {
+          ...server(
+            [httpsPort],
+            routes(names, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
+          ),
+          ...secure,
+        },
+      };
   const http = {
     '@id': markerOf(context.installation),
-    http_port: context.httpPort,
-    https_port: context.httpsPort,
-    servers: {
-      http: server(context.httpPort, (host) => (host.tls === 'off' ? site(host) : toHttps)),
-      https: {
-        ...server(context.httpsPort, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
-        tls_connection_policies: tls.connectionPolicies,
-      },
-      probe: context.probeSocket && probeServer(context.probeSocket, input),
-    },
+    http_port: httpPort,
+    https_port: httpsPort,
+    servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input) },
   };
   return { logging: logging(state, context, accessLog), apps: { http, ...tls.apps } };
 }
@@ -84,15 +109,47 @@ function routes(hosts: readonly Host[], handlersOf: (host: Host) => Json[]): Cad
   });
 }
 
+/** On a server with both ports, these turn away the requests that came to the wrong one for their host. */
+function wrongPortRoutes(names: readonly Host[], forwardedHttps: Json, toHttps: Json[]): CaddyRoute[] {
+  const plain = names.filter((host) => host.tls === 'off');
+  const secure = names.filter((host) => host.tls !== 'off');
+  return [
+    { match: matchersFor(secure, plain, 'http', [forwardedHttps]), handle: toHttps, terminal: true },
+    { match: matchersFor(plain, secure, 'https', []), handle: NOT_FOUND, terminal: true },
+  ].filter(({ match }) => match.length > 0);
+}
+
+/** A wildcard does not stand for the exact names among the `others`. */
+function matchersFor(hosts: readonly Host[], others: readonly Host[], protocol: string, unless: Json[]): Json[] {
+  const named = (among: readonly Host[], wildcard: boolean): Json[] => {
+    const host = among.map(({ domain }) => domain).filter((domain) => isWildcard(domain) === wildcard);
+    return host.length > 0 ? [{ host }] : [];
+  };
+  return [
+    ...named(hosts, false).map((exact) => ({ ...exact, protocol, not: nonEmpty(unless) })),
+    ...named(hosts, true).map((wildcards) => ({
+      ...wildcards,
+      protocol,
+      not: nonEmpty([...unless, ...named(others, false)]),
+    })),
+  ];
+}
+
+/**
+ * A gRPC client reaches a host that has no TLS only over h2c. Older versions serve such a connection by the config that
+ * it began under for ever, so a new access list or login would not stop it.
+ */
+function takesPlainHttp2({ host: hosts, group: groups }: State, { features }: RenderContext): boolean {
+  const isH2c = (name: string): boolean => endpointOf(groups.get(name)?.targets[0]?.address ?? '').scheme === 'h2c';
+  return (
+    features.has('native_h2c') && [...hosts.values()].some((host) => host.tls === 'off' && groupsOf(host).some(isH2c))
+  );
+}
+
 /** Caddy counts requests only for addresses in its config, so those going out of service get a route that no request reaches. */
 function drainingRoutes(state: State, draining: readonly string[]): CaddyRoute[] {
   const disabled = [...state.group.values()].flatMap(({ targets }) => targets.filter(({ enabled }) => !enabled));
   const dials = distinct([...draining, ...disabled.map(({ address }) => endpointOf(address).dial)]);
   const upstreams = dials.sort().map((dial) => ({ dial }));
   return upstreams.length > 0 ? [{ handle: [{ handler: 'reverse_proxy', upstreams }] }] : [];
-}
-
-function redirectToHttps(port: number): Json {
-  const location = `https://{http.request.host}${port === 443 ? '' : `:${port}`}{http.request.uri}`;
-  return { handler: 'static_response', status_code: 308, headers: { Location: [location] } };
 }

@@ -10,7 +10,12 @@ export interface CaddyRoute {
 /** Text in which Caddy expands no placeholder, so that `{env.SECRET}` stays those twelve characters. */
 export function literal(text: string): string {
   // Caddy 2.6 takes the escapes out only of text that has an opening brace.
-  return text.includes('{') ? text.replace(/[{}]/g, '\\$&') : text;
+  return text.includes('{') ? escapeBraces(text) : text;
+}
+
+/** The same for text that stands beside a placeholder. */
+export function escapeBraces(text: string): string {
+  return text.replace(/[{}]/g, '\\$&');
 }
 
 export const HTML = { 'Content-Type': ['text/html; charset=utf-8'], 'Cache-Control': ['no-store'] };
@@ -22,4 +27,8 @@ export function staticResponse(status: number, body: string, headers: Record<str
 
 export function nonEmpty<Item>(items: Item[]): Item[] | undefined {
   return items.length > 0 ? items : undefined;
+}
+
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&');
 }

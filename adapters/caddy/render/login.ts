@@ -3,6 +3,7 @@ import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, parseAddress } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
+import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
 import type { CaddyRoute, Json } from './json.ts';
 import { transportTo } from './transport.ts';
@@ -29,11 +30,17 @@ export function identityHeaders({ auth, auth_headers }: Host): string[] {
 }
 
 /** `waf` guards the login's own pages, which anyone can reach and which never get to the routes after these. */
-export function loginRoutes(host: Host, input: RenderInput, context: RenderContext, waf: Json[]): CaddyRoute[] {
+export function loginRoutes(
+  host: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  context: RenderContext,
+  waf: Json[],
+): CaddyRoute[] {
   if (host.auth === 'off') return [];
   return host.auth === 'basic'
     ? [{ handle: [basic(host, input.state, context)] }]
-    : forward(host, input, identityHeaders(host), waf);
+    : forward(host, input, client, identityHeaders(host), waf);
 }
 
 /** A hash that cannot be opened is left out. With none left, nobody gets in. */
@@ -48,16 +55,24 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
   };
 }
 
-function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity: string[], waf: Json[]): CaddyRoute[] {
+function forward(
+  { auth_url, auth_headers }: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  identity: string[],
+  waf: Json[],
+): CaddyRoute[] {
   const url = new URL(auth_url);
   const { scheme, dial } = endpointOf(parseAddress(url.origin));
-  const https = scheme === 'https';
   const service = {
     handler: 'reverse_proxy',
     upstreams: [{ dial }],
-    transport: transportTo({ https, verifyTls: true, keepAlive: !input.withoutKeepAlive?.has(dial) }),
+    transport: transportTo({ scheme, verifyTls: true, keepAlive: !input.withoutKeepAlive?.has(dial) }),
   };
-  const host = https ? { Host: ['{http.reverse_proxy.upstream.hostport}'] } : {};
+  const always = {
+    Host: scheme === 'https' ? ['{http.reverse_proxy.upstream.hostport}'] : undefined,
+    'X-Real-Ip': [client.placeholder],
+  };
   // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.
   const stripOwn = auth_headers.length > 0 ? [strip(auth_headers.map((name) => name.replaceAll('_', '-')))] : [];
   const ask = {
@@ -67,14 +82,14 @@ function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity:
     headers: {
       request: {
         delete: WITHHELD_FROM_LOGIN_SERVICE,
-        set: { ...host, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
+        set: { ...always, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
       },
     },
     handle_response: [{ match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] }],
   };
   const outpost = {
     match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
-    handle: [...waf, { ...service, headers: { request: { set: host } } }],
+    handle: [...waf, { ...service, headers: { request: { set: always } } }],
   };
   return [
     strip(FORGEABLE),

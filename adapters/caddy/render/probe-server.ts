@@ -1,6 +1,6 @@
 import { distinct } from '../../../core/collections.ts';
 import { watchedGroups } from '../../../core/health/watched.ts';
-import { endpointOf } from '../../../core/model/values/address.ts';
+import { endpointOf, type Scheme } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { CaddyRoute, Json } from './json.ts';
 import { transportTo } from './transport.ts';
@@ -8,25 +8,30 @@ import { transportTo } from './transport.ts';
 /** Tells it from a site, also in the config of another Gatehouse. */
 export const PROBE_SERVER_ID = 'gatehouse-probe';
 
-/** The first two say what to try. The others mark an answer as Caddy's own. */
+/** The first three say what to try. The others mark an answer as Caddy's own. */
 export const PROBE_HEADERS = {
   dial: 'Gatehouse-Dial',
   transport: 'Gatehouse-Transport',
+  serverName: 'Gatehouse-Server-Name',
   declined: 'Gatehouse-Declined',
   error: 'Gatehouse-Error',
 };
 
 const DIAL = `{http.request.header.${PROBE_HEADERS.dial}}`;
 const DECLINE = { handle: [answer(403, PROBE_HEADERS.declined, 'not a target')] };
-const PROXIES = [proxyRoute(false, true), proxyRoute(true, true), proxyRoute(true, false)];
+const PROXIES = [
+  proxyRoute('http', true),
+  proxyRoute('h2c', true),
+  proxyRoute('https', true),
+  proxyRoute('https', false),
+];
 
-export function transportName(https: boolean, verifyTls: boolean): string {
-  if (!https) return 'http';
-  return verifyTls ? 'https' : 'https-unverified';
+export function transportName(scheme: Scheme, verifyTls: boolean): string {
+  return scheme === 'https' && !verifyTls ? 'https-unverified' : scheme;
 }
 
 /**
- * Passes Gatehouse's checks on to a target, and to no address that is not one. All targets share three proxies,
+ * Passes Gatehouse's checks on to a target, and to no address that is not one. All targets share four proxies,
  * because one for each would double the time of a load.
  */
 export function probeServer(socket: string, { state, draining }: RenderInput): Json {
@@ -48,16 +53,20 @@ export function probeServer(socket: string, { state, draining }: RenderInput): J
   };
 }
 
-function proxyRoute(https: boolean, verifyTls: boolean): CaddyRoute {
-  const request = { delete: [PROBE_HEADERS.dial, PROBE_HEADERS.transport], set: { Host: ['{http.request.hostport}'] } };
+function proxyRoute(scheme: Scheme, verifyTls: boolean): CaddyRoute {
+  const serverName = `{http.request.header.${PROBE_HEADERS.serverName}}`;
+  const request = {
+    delete: [PROBE_HEADERS.dial, PROBE_HEADERS.transport, PROBE_HEADERS.serverName],
+    set: { Host: ['{http.request.hostport}'] },
+  };
   const proxy = {
     handler: 'reverse_proxy',
     upstreams: [{ dial: DIAL }],
     headers: { request },
     // An idle connection could keep visitors out of an app that serves one at a time.
-    transport: transportTo({ https, verifyTls, keepAlive: false }),
+    transport: transportTo({ scheme, verifyTls, serverName, keepAlive: false }),
   };
-  return { match: [{ header: { [PROBE_HEADERS.transport]: [transportName(https, verifyTls)] } }], handle: [proxy] };
+  return { match: [{ header: { [PROBE_HEADERS.transport]: [transportName(scheme, verifyTls)] } }], handle: [proxy] };
 }
 
 function answer(status: number, header: string, value: string): Json {

@@ -25,7 +25,7 @@ export function protections(
   return [
     ...(HAS_PROTECTION.acl(host) && inForce(state, 'acl') ? [accessList(host, client)] : []),
     ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
-    ...loginRoutes(host, input, context, waf),
+    ...loginRoutes(host, input, client, context, waf),
     ...(waf.length > 0 ? [{ handle: waf }] : []),
   ];
 }

@@ -1,13 +1,14 @@
-import { caddyRunsCheck, checkHostHeader } from '../../../core/health/check.ts';
+import { caddyRunsCheck, checkHostHeader, checkPath } from '../../../core/health/check.ts';
 import { enabledTargets, type Group, type Target } from '../../../core/model/group.ts';
-import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf } from '../../../core/model/values/address.ts';
+import { isWildcard, sampleName } from '../../../core/model/values/domain.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import { targetsOutOfRotation } from '../../../core/nodes/rotation.ts';
+import { serverNameFor } from '../../../core/nodes/server-name.ts';
 import type { DetectedFeatures } from '../features.ts';
-import { headerOperations } from './headers.ts';
-import { HTML, type Json, staticResponse } from './json.ts';
+import { type Forwarding, forwardingFields, withinBasePath } from './forwarding.ts';
+import { escapeRegExp, HTML, type Json, staticResponse } from './json.ts';
 import { OUTAGE_PAGE } from './pages.ts';
 import { transportTo } from './transport.ts';
 
@@ -28,24 +29,43 @@ export const UNAVAILABLE = staticResponse(503, OUTAGE_PAGE, HTML);
 /** Failures show in Caddy's pool, where the monitor looks for them, but never add up to an ejection. */
 const COUNT_FAILS_ONLY = { passive: { fail_duration: FAIL_DURATION, max_fails: 2 ** 30 } };
 
-export function proxyTo(group: Group, host: Host, input: RenderInput, features: DetectedFeatures): Json {
-  const targets = enabledTargets(group);
-  const [first] = targets;
+export function proxyTo(group: Group, forwarding: Forwarding, input: RenderInput, features: DetectedFeatures): Json {
+  const [first] = enabledTargets(group);
   if (!first) return UNAVAILABLE;
-  const https = endpointOf(first.address).scheme === 'https';
+  const { host } = forwarding;
+  const endpoint = endpointOf(first.address);
+  const name = endpoint.scheme === 'https' ? serverNameFor(group, host, input.acceptedNames) : undefined;
+  // Under a wildcard each request has its own name. A connection made for one must not serve another,
+  // and Caddy's own check has no request to take a name from.
+  const namedPerRequest = name !== undefined && isWildcard(name) && !caddyRunsCheck(group);
   const proxy = (balancing: Balancing): Json => {
-    const keepAlive = !balancing.upstreams.some(({ dial }) => input.withoutKeepAlive?.has(dial));
     const handler = {
       handler: 'reverse_proxy',
       ...balancing,
-      headers: requestHeaders(group, https, host.request_headers),
-      transport: transportTo({ https, verifyTls: group.verify_tls, keepAlive }),
+      ...forwardingFields(group, endpoint, forwarding),
+      transport: transportTo({
+        scheme: endpoint.scheme,
+        verifyTls: group.verify_tls,
+        keepAlive: !namedPerRequest && !balancing.upstreams.some(({ dial }) => input.withoutKeepAlive?.has(dial)),
+        serverName: namedPerRequest ? '{http.request.host}' : name && sampleName(name),
+        responseTimeout: group.response_timeout,
+      }),
       stream_close_delay: features.has('stream_close_delay') ? STREAM_LIFETIME : undefined,
     };
     return host.max_body ? ignoreUploadFailures(handler) : handler;
   };
+  return withinBasePath(endpoint, overTargets(group, proxy, input, features));
+}
+
+function overTargets(
+  group: Group,
+  proxy: (balancing: Balancing) => Json,
+  input: RenderInput,
+  features: DetectedFeatures,
+): Json {
+  const targets = enabledTargets(group);
   // A lone target gets no health checks here: taking it out could only turn a working site into a 503.
-  if (targets.length === 1) return proxy({ upstreams: [upstream(first)] });
+  if (targets.length === 1) return proxy({ upstreams: targets.map(upstream) });
 
   const out = targetsOutOfRotation(group, input.outOfRotation);
   const inRotation = targets.filter((target) => !out.includes(target));
@@ -96,14 +116,6 @@ function upstream({ address }: Target): { dial: string } {
   return { dial: endpointOf(address).dial };
 }
 
-/** Versions disagree on the Host for HTTPS, so it is spelt out there. */
-function requestHeaders({ preserve_host }: Group, https: boolean, rules: readonly string[]): Json | undefined {
-  const operations = headerOperations(rules);
-  if (preserve_host && !https) return operations && { request: operations };
-  const host = preserve_host ? '{http.request.hostport}' : '{http.reverse_proxy.upstream.hostport}';
-  return { request: { ...operations, set: { Host: [host], ...operations?.set } } };
-}
-
 function balanced(group: Group, targets: Target[], state: State, features: DetectedFeatures): Balancing {
   const weights = targets.map((target) => target.weight);
   // When a target is down, Caddy's weighted policy gives those after it the wrong weights. That is harmless only in a pair.
@@ -139,12 +151,12 @@ function greatestCommonDivisor(a: number, b: number): number {
 function activeCheck(group: Group, state: State): Json {
   const host = checkHostHeader(state, group);
   return {
-    uri: group.path,
+    uri: checkPath(group),
     interval: group.interval,
     timeout: group.timeout,
     // Caddy writes the class 2xx as 2.
     expect_status: Number.parseInt(group.expect, 10),
-    expect_body: group.body ? group.body.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&') : undefined,
+    expect_body: group.body ? escapeRegExp(group.body) : undefined,
     max_size: 256 * 1024,
     headers: host && { Host: [host] },
   };

@@ -16,9 +16,9 @@ const RETRY_AFTER = { 'Retry-After': ['300'] };
 
 /** The handlers that a request to this host passes through. */
 export function siteHandlers(host: Host, input: RenderInput, client: ClientAddress, context: RenderContext): Json[] {
-  const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers]);
+  const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers], client);
   const serving = host.enabled
-    ? [...protections(host, input, client, context), ...destinations(host, input, context)]
+    ? [...protections(host, input, client, context), ...destinations(host, input, client, context)]
     : [{ handle: [UNAVAILABLE] }];
   return [
     ...(response ? [{ handler: 'headers', response: { ...response, deferred: true } }] : []),
@@ -28,18 +28,26 @@ export function siteHandlers(host: Host, input: RenderInput, client: ClientAddre
   ];
 }
 
-function destinations(host: Host, input: RenderInput, { features }: RenderContext): CaddyRoute[] {
+function destinations(
+  host: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  { features }: RenderContext,
+): CaddyRoute[] {
   if (host.maintenance)
     return [{ handle: [staticResponse(503, maintenancePage(host.maintenance.message), { ...HTML, ...RETRY_AFTER })] }];
-  const proxy = (name: string): Json => {
+  const proxy = (name: string, strippedPrefix = ''): Json => {
     const group = input.state.group.get(name);
-    return group ? proxyTo(group, host, input, features) : UNAVAILABLE;
+    return group ? proxyTo(group, { host, client, strippedPrefix }, input, features) : UNAVAILABLE;
   };
   const byPath = longestFirst(host.routes).map(({ path, group, strip }) => ({
     // Two patterns, so that /api takes /api/v1 and leaves /apiary.
     match: [{ path: [path, `${path}/*`] }],
     // Caddy strips byte by byte, and misses a letter that is not ASCII unless it is spelt as in the URL.
-    handle: [...(strip ? [{ handler: 'rewrite', strip_path_prefix: encodeURI(path) }] : []), proxy(group)],
+    handle: [
+      ...(strip ? [{ handler: 'rewrite', strip_path_prefix: encodeURI(path) }] : []),
+      proxy(group, strip ? path : ''),
+    ],
   }));
   return [...tooLarge(host), ...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
 }

@@ -1,16 +1,26 @@
+import type { Scheme } from '../../../core/model/values/address.ts';
+import { milliseconds } from '../../../core/text/values.ts';
 import type { Json } from './json.ts';
 
 interface Transport {
-  https: boolean;
+  scheme: Scheme;
   verifyTls: boolean;
   keepAlive: boolean;
+  serverName?: string;
+  responseTimeout?: string;
 }
 
 /**
  * How Caddy connects to a target, for visitors and for Gatehouse's checks alike. Even the default is spelt out, because
  * a reload closes the idle connections only of a transport that the config names.
  */
-export function transportTo({ https, verifyTls, keepAlive }: Transport): Json {
-  const tls = verifyTls ? {} : { insecure_skip_verify: true };
-  return { protocol: 'http', tls: https ? tls : undefined, keep_alive: keepAlive ? undefined : { enabled: false } };
+export function transportTo({ scheme, verifyTls, keepAlive, serverName, responseTimeout }: Transport): Json {
+  const tls = { server_name: serverName, insecure_skip_verify: verifyTls ? undefined : true };
+  return {
+    protocol: 'http',
+    tls: scheme === 'https' ? tls : undefined,
+    versions: scheme === 'h2c' ? ['h2c', '2'] : undefined,
+    keep_alive: keepAlive ? undefined : { enabled: false },
+    response_header_timeout: responseTimeout ? `${milliseconds(responseTimeout)}ms` : undefined,
+  };
 }

@@ -52,7 +52,7 @@ test('each way of failing has its cause', async () => {
   expect(await causeAt('gone.localhost:80', {}, () => {}, nameless)).toEqual({ kind: 'name' });
   expect((await causeAt(secure.address)).kind).toBe('certificate');
   expect(await causeAt(secure.address, { verifyTls: false })).toBeUndefined();
-  expect(await causeAt(`https://${app.address}`)).toEqual({ kind: 'other', detail: 'it does not speak HTTPS' });
+  expect(await causeAt(`https://${app.address}`)).toEqual({ kind: 'handshake', detail: 'it does not speak HTTPS' });
   expect(await causeAt(app.address, { expect: '204' })).toEqual({ kind: 'status', detail: '200' });
   expect(await causeAt(app.address, { body: 'absent' })).toEqual({ kind: 'body' });
   app.handler = (request) => request.socket.destroy();

@@ -70,7 +70,7 @@ const GUARDED_APPS = ['10.0.0.1:80', '10.0.0.2:80', '10.0.0.3:80', '10.0.0.4:80'
 const HOSTS = ['sso.lan', 'lan.lan', '*.wild.lan', 'waf.lan', 'open.lan', 'new.lan', 'a.wild.lan'];
 const NAMES = [...HOSTS.filter((name) => !name.startsWith('*')), 'b.wild.lan', 'www.lan'];
 const GROUPS = ['sso.lan', 'lan.lan', 'waf.lan', 'open.lan', 'new.lan', 'pool'];
-const ADDRESSES = [...GUARDED_APPS, '10.0.0.8:80', '10.0.0.9:80'];
+const ADDRESSES = [...GUARDED_APPS, 'h2c://10.0.0.1:80', '10.0.0.2:80/admin', '10.0.0.8:80', '10.0.0.9:80'];
 const UPSTREAMS = [...ADDRESSES, ...GROUPS];
 const RULES = ['Remote-User: root', 'remote_user: root', '-Remote-Groups', 'X-Team: a', 'X-Real-IP: 10.0.0.1'];
 const CHANGES = Array.from({ length: 22 }, (_, index) => index + 1);
@@ -159,8 +159,8 @@ function liberties(state) {
     .flatMap((host) =>
       [host, ...host.routes]
         .flatMap(({ group }) => state.group.get(group)?.targets ?? [])
-        .filter(({ address, enabled }) => enabled && GUARDED_APPS.includes(address))
-        .flatMap(({ address }) => libertiesAt(state, host).map((liberty) => `at ${address}, a visitor ${liberty}`)),
+        .flatMap(({ address, enabled }) => GUARDED_APPS.filter((app) => enabled && address.includes(app)))
+        .flatMap((app) => libertiesAt(state, host).map((liberty) => `at ${app}, a visitor ${liberty}`)),
     );
   return [...byName, ...byApp];
 }

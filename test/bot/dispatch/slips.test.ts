@@ -166,6 +166,10 @@ describe('a change in chat', { tags: ['full'] }, () => {
     ['/route add app.lan /api 10.0.0.2:80', '/undo 2', 'Removing the route app.lan/api'],
     ['/whoami', '/target disable app.lan 10.0.0.1:80', 'no target left'],
     [BASIC, '/host add open.lan 10.0.0.1:80', 'without the protection of app.lan'],
+    [BASIC, '/host add open.lan h2c://10.0.0.1:80', 'without the protection of app.lan'],
+    [BASIC, '/host add open.lan http://10.0.0.1/admin', 'without the protection of app.lan'],
+    [FORWARD, '/route add app.lan /public http://10.0.0.1/admin', 'without the protection of app.lan'],
+    [FORWARD, '/host set app.lan http://10.0.0.1/admin', 'without the protection of app.lan'],
   ];
 
   it.each(risky)('after %s, %s shows what it will do first', async (before, line, risk) => {

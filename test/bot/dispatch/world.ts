@@ -92,6 +92,9 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
     const hashPassword = async (password) => `hash of ${password.length} characters`;
     const known = async () => outside.features;
     const node = {
+      beforeDelivery() {},
+      setAcceptedNames() {},
+      acceptedNames: () => new Map(),
       ...scriptedNetwork(clock),
       listeners: { httpPort: 80, httpsPort: 443 },
       pool: new UpstreamPool(async () => [], clock),

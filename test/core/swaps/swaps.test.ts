@@ -23,7 +23,13 @@ async function deployWorld(fetchPool = async () => new Map()) {
   const swaps = new Swaps(
     changes,
     journal,
-    { pool: new UpstreamPool(fetchPool, clock), openProbe, keepCounting: () => () => {}, runsChecks: () => false },
+    {
+      pool: new UpstreamPool(fetchPool, clock),
+      openProbe,
+      keepCounting: () => () => {},
+      runsChecks: () => false,
+      acceptedNames: () => new Map(),
+    },
     clock,
   );
   onTestFinished(() => swaps.stop());

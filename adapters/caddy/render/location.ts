@@ -1,0 +1,59 @@
+import { distinct } from '../../../core/collections.ts';
+import { defaultPort, type Endpoint } from '../../../core/model/values/address.ts';
+import { escapeRegExp, type Json } from './json.ts';
+
+/** What a target does not know about the URL that the visitor used. */
+export interface VisitorUrl {
+  /** The placeholder for its scheme. */
+  scheme: string;
+  /** Taken off the path before the target saw it. */
+  strippedPrefix: string;
+  /** The Host header that the target was sent instead, if a rule gives one. */
+  otherHost: string | undefined;
+}
+
+/** Stands for the visitor's host in a regexp, which cannot hold a placeholder in Caddy 2.6. No header has a line break. */
+const MARK = '\n';
+const PATH_START = '(?:/|([?#]|$))';
+
+/**
+ * Turns a `Location` that points at a target into one that the visitor can follow. Every pattern is anchored, so a
+ * redirect to another site stays as it is, whatever its query holds. Caddy runs none of this on other responses.
+ */
+export function locationRewrites(targets: readonly Endpoint[], visitor: VisitorUrl): Json[] {
+  const origins = distinct(targets.flatMap((target) => originsOf(target, visitor.otherHost)));
+  const ownOrigin = {
+    search_regexp: `^(?i:${origins.join('|')})${PATH_START}`,
+    replace: `${visitor.scheme}://{http.request.hostport}/$1`,
+  };
+  const ownPath = pathRewrite(targets[0]?.basePath ?? '', visitor.strippedPrefix);
+  return [
+    ...withMarked('{http.request.host}', ownOrigin),
+    ...(ownPath ? withMarked('{http.request.hostport}', ownPath) : []),
+  ];
+}
+
+/** A target calls itself by its address, or by the name in the Host header with its own port. */
+function originsOf({ scheme, dial, port }: Endpoint, otherHost: string | undefined): string[] {
+  const names = [dial, otherHost].flatMap((name) => (name ? escapeRegExp(name.replace(/:\d+$/, '')) : []));
+  const name = `(?:${[...names, MARK].join('|')})`;
+  // Without a port, only the target's own scheme means the target. The other is a redirect to HTTPS, or away from it.
+  const withoutPort = port === defaultPort(scheme) ? [`${scheme === 'https' ? 'https' : 'http'}://${name}`] : [];
+  return [`(?:https?:)?//${name}:${port}`, ...withoutPort];
+}
+
+function pathRewrite(basePath: string, strippedPrefix: string): Json | undefined {
+  const origin = `^((?:https?:)?//${MARK})?`;
+  const prefix = encodeURI(strippedPrefix);
+  const restored = `\${1}${prefix.replaceAll('$', '$$$$')}`;
+  // All slashes after the base path go, since two at the start would name another site.
+  if (basePath)
+    return { search_regexp: `${origin}${escapeRegExp(basePath)}(?:/[/\\\\\\t]*|([?#]|$))`, replace: `${restored}/$2` };
+  if (!prefix) return undefined;
+  // An app that has been told its prefix adds it by itself.
+  return { search_regexp: `${origin}(?:${escapeRegExp(prefix)}([/?#]|$)|(/(?:[^/]|$)))`, replace: `${restored}$2$3` };
+}
+
+function withMarked(placeholder: string, rewrite: Json): Json[] {
+  return [{ search: `//${placeholder}`, replace: `//${MARK}` }, rewrite, { search: MARK, replace: placeholder }];
+}
