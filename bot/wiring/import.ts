@@ -18,9 +18,9 @@ export interface WiredImports {
 }
 
 export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
-  const { api, listeners } = onlyNode(nodes);
+  const { api, listeners, features } = onlyNode(nodes);
   return {
-    imports: new Imports(changes, hashPassword, vault),
+    imports: new Imports(changes, hashPassword, vault, features),
     importers: {
       caddyfile: (text) => readCaddyfile(text, api, listeners),
       caddyJson: (json) => readCaddyJson(json, listeners),

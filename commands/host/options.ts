@@ -9,6 +9,7 @@ const TLS_WORDS: Record<Host['tls'], string> = {
   internal: "Caddy's own CA",
   dns: 'DNS challenge',
   manual: 'Uploaded',
+  wildcard: 'Shared wildcard',
   off: 'Off (plain HTTP)',
 };
 
@@ -16,7 +17,9 @@ const CA_WORDS = { default: 'Default', letsencrypt: "Let's Encrypt", staging: "L
 
 export const tlsOptions = {
   tls: {
-    ...optional(choice(TLS_MODES, 'Where its certificate comes from. Default: auto, or internal for a private name')),
+    ...optional(
+      choice(TLS_MODES, 'Where its certificate comes from. Default: wildcard if one covers it, else auto or internal'),
+    ),
     label: 'TLS',
     question: 'Where should its certificate come from?',
     describe: inWords(TLS_WORDS),

@@ -4,11 +4,12 @@ import { isProtected, overriddenHeaders } from '../../core/changes/host-protecti
 import type { Argument, Given } from '../../core/chat/command.ts';
 import { groupsOf, namesOf } from '../../core/model/host-lookup.ts';
 import { type Host, TLS_MODES } from '../../core/model/host-schema.ts';
-import type { State } from '../../core/model/state.ts';
-import { enabledProviders, usesAcme } from '../../core/model/tls-mode.ts';
+import { put, type State } from '../../core/model/state.ts';
+import { enabledProviders, usesAcme, wildcardFor } from '../../core/model/tls-mode.ts';
 import { domainName, isPublicName, isWildcard } from '../../core/model/values/domain.ts';
 import { headerRule, readHeaderRule } from '../../core/model/values/headers.ts';
 import { bodyLimit } from '../../core/model/values/size.ts';
+import { conflictingHost } from '../../core/model/wildcard.ts';
 import { onlyAddressOf } from '../../core/routing/groups.ts';
 import { count, onOff, shortList } from '../../core/text/format.ts';
 import { listOf } from '../../core/text/values.ts';
@@ -139,7 +140,12 @@ function possibleTls(state: State, host: Host): Host['tls'][] {
     internal: true,
     dns: host.tls === 'dns' || (canUseAcme(host) && enabledProviders(state).length === 1),
     manual: state.certificate.has(host.domain),
+    wildcard: wildcardFor(state, host.domain) !== undefined,
     off: !host.hsts && host.auth === 'off',
   };
-  return TLS_MODES.filter((mode) => possible[mode]);
+  const conflicts = (tls: Host['tls']): boolean => {
+    const next = put(state, 'host', host.domain, { ...host, tls });
+    return [...state.wildcard.values()].some((wildcard) => conflictingHost(next, wildcard));
+  };
+  return TLS_MODES.filter((mode) => possible[mode] && !conflicts(mode));
 }

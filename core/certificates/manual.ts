@@ -1,5 +1,9 @@
+import { X509Certificate } from 'node:crypto';
+import type { Certificate } from '../model/certificate.ts';
+import type { CertificateSubject } from '../model/certificate-subjects.ts';
 import { drop, find, type Plan, put, type State } from '../model/state.ts';
 import { defaultTls } from '../model/tls-mode.ts';
+import { sampleName } from '../model/values/domain.ts';
 import { setHost } from '../routing/hosts.ts';
 import type { Vault } from '../vault.ts';
 import type { PemBundle } from './pem.ts';
@@ -19,6 +23,14 @@ export function removeCertificate(domain: string): Plan {
     const next = drop(state, 'certificate', domain);
     return state.host.get(domain)?.tls === 'manual' ? setHost(domain, { tls: defaultTls(next, domain) })(next) : next;
   };
+}
+
+/** The upload that a name is served with. An alias has its host's, if that covers it. */
+export function uploadFor(state: State, { domain, tls, host = domain }: CertificateSubject): Certificate | undefined {
+  const stored = tls === 'manual' ? state.certificate.get(host) : undefined;
+  return stored && (host === domain || new X509Certificate(stored.chain).checkHost(sampleName(domain)))
+    ? stored
+    : undefined;
 }
 
 /** The hosts in another mode that it names. Caddy picks by name, and cannot be told to pass a certificate over. */

@@ -114,7 +114,7 @@ function hasTarget(state: State, group: string): boolean {
 export function removesTraffic(state: State, edits: readonly Edit[]): boolean {
   return edits.some(({ kind, key, before, after }) => {
     if (!before) return false;
-    if (kind === 'certificate') return !after;
+    if (kind === 'certificate' || kind === 'wildcard') return !after;
     if (kind === 'host')
       return !after || before.routes.some(({ path }) => !after.routes.some((route) => route.path === path));
     if (kind !== 'group' || hostsOfGroup(state, key).length === 0) return false;

@@ -6,6 +6,7 @@ import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
 import { enabledProviders } from '../model/tls-mode.ts';
 import { domainName, isPublicName, isWildcard } from '../model/values/domain.ts';
+import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
 import { sentences, shorten } from '../text/format.ts';
 import {
@@ -18,12 +19,15 @@ import {
   protectionWarning,
   type SkippedHost,
 } from './parsed-config.ts';
+import { sharedWildcard, wildcardWarnings, withWildcardsOf } from './wildcards.ts';
 
 /** A host that is ready to be added, with all that is added for it. */
 export interface ImportedHost {
   host: Host;
   groups: Group[];
   users: ParsedUser[];
+  /** The shared certificate that it uses, unless that is here already. */
+  wildcard?: Wildcard;
   warnings: ImportWarning[];
   /** Whether the other proxy served it. */
   wasEnabled: boolean;
@@ -47,6 +51,7 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
   const sorted: ConvertedSites = { hosts: [], conflicts: [], skipped: [], names: [] };
   const seen = new Set<string>();
   const claim = namesFreeOf(state.group.keys());
+  const planned = withWildcardsOf(state, sites);
 
   const isNew = (typed: string, name: string | undefined): name is string => {
     if (!name) sorted.skipped.push({ host: shorten(typed, 80), why: 'A host needs a domain name.' });
@@ -63,8 +68,10 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
       return isNew(typed, name) ? [name] : [];
     });
     // A host has one TLS mode, so names that need different ones become separate hosts.
-    for (const alike of groupBy(names, (name) => tlsFor(state, name, site.settings).tls).values()) {
-      const imported = convertSite(state, site, ofAll, alike, claim);
+    const sourceOf = (name: string) =>
+      sharedWildcard(state, planned, name, site) ?? tlsFor(state, name, site.settings).tls;
+    for (const [source, alike] of groupBy(names, sourceOf)) {
+      const imported = convertSite(state, site, ofAll, alike, claim, typeof source === 'string' ? undefined : source);
       if (typeof imported === 'string') sorted.skipped.push(...alike.map((host) => ({ host, why: imported })));
       else sorted.hosts.push(imported);
     }
@@ -79,6 +86,7 @@ function convertSite(
   ofAll: ImportWarning[],
   [domain = '', ...aliases]: string[],
   claim: (name: string) => string,
+  shared: Wildcard | undefined,
 ): ImportedHost | string {
   if (!site.upstream && !site.settings.redirect)
     return `${sentences('It has no upstream or redirect to take.', ...distinct(site.warnings.map(({ why }) => why)))}`;
@@ -89,7 +97,10 @@ function convertSite(
     drafts.push({ ...group, name });
     return name;
   };
-  const { warnings: ofTls, ...tls } = tlsFor(state, domain, site.settings);
+  const { warnings: ofTls, ...tls } = shared
+    ? { tls: 'wildcard', provider: '', email: '', ca: '', warnings: wildcardWarnings(site, shared) }
+    : tlsFor(state, domain, site.settings);
+  const wildcard = shared && !state.wildcard.has(shared.domain) ? shared : undefined;
   const users = [...new Map(site.users.map((user) => [user.name, user])).values()];
   const usable = users.filter(({ name }) => USER_NAME.test(name)).slice(0, 100);
   const ofUsers = usable.length < users.length ? [protectionWarning('Users with unusable names, or beyond 100.')] : [];
@@ -109,7 +120,7 @@ function convertSite(
   });
   const groups = groupSchema.array().safeParse(drafts);
   if (host.success && groups.success)
-    return { host: host.data, groups: groups.data, users: usable, warnings, wasEnabled };
+    return { host: host.data, groups: groups.data, users: usable, wildcard, warnings, wasEnabled };
   // Only the field is named, since a schema's message quotes the value.
   const field = host.error?.issues[0]?.path[0] ?? groups.error?.issues[0]?.path[1];
   return `Gatehouse cannot take what it has for ${String(field)}.`;

@@ -1,3 +1,4 @@
+import { type Missing, missingFor } from '../certificates/missing.ts';
 import type { ChangeResult, Changes } from '../changes/changes.ts';
 import type { Origin } from '../chat/request.ts';
 import { distinct, groupBy } from '../collections.ts';
@@ -6,6 +7,8 @@ import { diff, fingerprint } from '../model/edits.ts';
 import { hostFor, namesOf } from '../model/host-lookup.ts';
 import { EMPTY_STATE, type Plan, type State, type StateEntry, withEntries } from '../model/state.ts';
 import { wildcardOver } from '../model/values/domain.ts';
+import type { Wildcard } from '../model/wildcard.ts';
+import type { Features } from '../nodes/features.ts';
 import type { HashPassword } from '../security/logins.ts';
 import { shortList } from '../text/format.ts';
 import type { Vault } from '../vault.ts';
@@ -22,6 +25,8 @@ import {
 /** What an import would do to the state as it is now. */
 export interface ImportPlan {
   hosts: ImportedHost[];
+  /** The shared certificates that come with the hosts, and what each still needs. */
+  wildcards: { wildcard: Wildcard; missing: Missing | undefined }[];
   conflicts: string[];
   skipped: SkippedHost[];
   /** Those that belong to no host. */
@@ -36,6 +41,7 @@ export class Imports {
     private readonly changes: Pick<Changes, 'state' | 'preview' | 'apply'>,
     private readonly hashPassword: HashPassword,
     private readonly vault: Vault,
+    private readonly features: Pick<Features, 'known'>,
   ) {}
 
   async preview(config: ParsedConfig): Promise<ImportPlan> {
@@ -47,7 +53,12 @@ export class Imports {
     const hosts = withoutOpenWildcards(passed, unserved);
     const warnings = [...config.warnings, ...existingWildcardWarnings(state, unserved)];
     const edits = await this.changes.preview(adding(hosts));
-    return { hosts, conflicts, skipped, warnings, fingerprint: fingerprint(edits) };
+    const features = await this.features.known();
+    const wildcards = distinct(hosts.flatMap(({ wildcard }) => wildcard ?? [])).map((wildcard) => ({
+      wildcard,
+      missing: missingFor(state, wildcard, features),
+    }));
+    return { hosts, wildcards, conflicts, skipped, warnings, fingerprint: fingerprint(edits) };
   }
 
   /** One change, provided that this merge is the one that was approved. */
@@ -88,11 +99,12 @@ export class Imports {
 }
 
 function adding(hosts: readonly ImportedHost[], hashes?: ReadonlyMap<ParsedUser, string>): Plan {
-  const entries = hosts.flatMap(({ host, groups, users }): StateEntry[] => {
+  const entries = hosts.flatMap(({ host, groups, users, wildcard }): StateEntry[] => {
     const login = { users: users.map((user) => ({ name: user.name, hash: hashes?.get(user) ?? '' })) };
     return [
       { kind: 'host', key: host.domain, value: host },
       ...groups.map((group): StateEntry => ({ kind: 'group', key: group.name, value: group })),
+      ...(wildcard ? [{ kind: 'wildcard', key: wildcard.domain, value: wildcard } as const] : []),
       ...(host.auth === 'basic' ? [{ kind: 'login', key: host.domain, value: login } as const] : []),
     ];
   });

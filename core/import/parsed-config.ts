@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { groupSchema } from '../model/group.ts';
 import type { hostSchema } from '../model/host-schema.ts';
+import type { Wildcard } from '../model/wildcard.ts';
 
 /** Something that does not come over. The words never quote a value from the source, which may be a credential. */
 export interface ImportWarning {
@@ -13,11 +14,16 @@ export type ParsedGroup = Omit<z.input<typeof groupSchema>, 'name'>;
 
 export type ParsedUser = { name: string } & ({ hash: string } | { password: string });
 
+/** The certificate of a wildcard block, such as `{ domain: '*.example.com', tls: 'dns', provider: 'cloudflare' }`. */
+export type ParsedWildcard = Pick<Wildcard, 'domain' | 'tls'> & Partial<Wildcard>;
+
 /** One site of another proxy, in Gatehouse's terms. Nothing in it has been validated. */
 export interface ParsedSite {
   names: string[];
   /** Without `tls`, each name gets the mode that `/host add` would give it. */
   settings: Partial<Omit<z.output<typeof hostSchema>, 'domain' | 'aliases' | 'group' | 'routes'>>;
+  /** The names that it covers share this certificate, and `settings.tls` holds for the rest. Its provider need not be set up. */
+  wildcard?: ParsedWildcard;
   upstream?: ParsedGroup;
   routes: { path: string; strip: boolean; upstream: ParsedGroup }[];
   users: ParsedUser[];

@@ -30,12 +30,17 @@ function proxyCheck(domains: string[]): string | undefined {
 }
 
 /** The most serious rows come first. */
-export function importRows({ hosts, conflicts, skipped, warnings }: ImportPlan): Row[] {
+export function importRows({ hosts, wildcards, conflicts, skipped, warnings }: ImportPlan): Row[] {
   const whole = hosts.filter((imported) => imported.warnings.length === 0);
   const partial = hosts.filter((imported) => imported.warnings.length > 0 && !losesProtection(imported));
   const general = distinct(warnings.map(({ why }) => why));
   return [
     ...hosts.filter(losesProtection).map((imported) => hostRow('🔒', imported)),
+    ...wildcards.map(({ wildcard: { domain, tls, provider }, missing }) => ({
+      icon: missing ? '⚠️' : '➕',
+      text: `Add wildcard certificate ${domain}`,
+      detail: lines(details(`tls ${tls}`, provider), missing?.text),
+    })),
     ...skipped.map(({ host, why }) => ({ icon: '➖', text: `Skip ${host}`, detail: why })),
     ...conflicts.map((host) => ({ icon: '⚠️', text: `Conflict: ${host}`, detail: 'It exists, and stays as it is.' })),
     ...partial.map((imported) => hostRow('⚠️', imported)),
@@ -44,10 +49,11 @@ export function importRows({ hosts, conflicts, skipped, warnings }: ImportPlan):
   ];
 }
 
-export function importData({ hosts, conflicts, skipped, warnings }: ImportPlan): object {
+export function importData({ hosts, wildcards, conflicts, skipped, warnings }: ImportPlan): object {
   return {
     imported: hosts.map(({ host }) => host.domain),
     disabled: hosts.filter(({ host }) => !host.enabled).map(({ host }) => host.domain),
+    wildcards: wildcards.map(({ wildcard, missing }) => ({ ...wildcard, missing: missing?.text ?? null })),
     conflicts,
     skipped,
     left_behind: [

@@ -5,7 +5,7 @@ import { drop } from './state.ts';
 
 const certificateSchema = z.strictObject({ chain: z.string(), key: z.string() });
 
-/** An uploaded certificate, under its host's domain. */
+/** An uploaded certificate, under the domain of its host or of a shared wildcard. */
 export type Certificate = Readonly<z.output<typeof certificateSchema>>;
 
 export const certificateKind: KindDefinition<'certificate'> = {
@@ -18,7 +18,7 @@ export const certificateKind: KindDefinition<'certificate'> = {
   secrets: {
     sealed: ({ key }) => [key],
     describeLoss: (domain, state) =>
-      `the certificate key of ${domain}${state.host.get(domain)?.tls === 'manual' ? ` (the local CA would sign for ${domain})` : ''}`,
+      `the certificate key of ${domain}${(state.wildcard.get(domain) ?? state.host.get(domain))?.tls === 'manual' ? ` (the local CA would sign for ${domain})` : ''}`,
     remove: (domain) => (state) => drop(state, 'certificate', domain),
   },
   yaml: null,

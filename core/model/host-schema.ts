@@ -8,7 +8,7 @@ import { headerRule } from './values/headers.ts';
 import { redirectSchema } from './values/redirect.ts';
 import { bodyLimit } from './values/size.ts';
 
-export const TLS_MODES = ['auto', 'internal', 'dns', 'manual', 'off'] as const;
+export const TLS_MODES = ['auto', 'internal', 'dns', 'manual', 'wildcard', 'off'] as const;
 export const maintenanceMessage = shortText(500);
 
 /** Kept in UTC. Without a zone, a time would mean something else on each machine. */

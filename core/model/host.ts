@@ -7,8 +7,8 @@ import { type Host, hostSchema } from './host-schema.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { routeFor, routeProblems } from './routes.ts';
 import type { State } from './state.ts';
-import { defaultTls, enabledProviders, withProvider } from './tls-mode.ts';
-import { isWildcard } from './values/domain.ts';
+import { defaultOwnTls, defaultTls, enabledProviders, wildcardFor, withProvider } from './tls-mode.ts';
+import { isWildcard, wildcardOver } from './values/domain.ts';
 
 const MAX_HOSTS = 10_000;
 
@@ -40,13 +40,19 @@ export const hostKind: KindDefinition<'host'> = {
     export: (state) => inKeyOrder(state.host),
     apply: (hosts) => (state) => {
       const complete = hosts.map((host) =>
-        withOnlyProvider(state, { ...host, tls: host.tls ?? defaultTls(state, host.domain) }),
+        withOnlyProvider(state, { ...host, tls: host.tls ?? omittedTls(state, host) }),
       );
       return { ...state, host: new Map(complete.map((host) => [host.domain, host])) };
     },
     locate: (hosts) => hosts.map(({ domain }, index) => ({ key: domain, path: [index, 'domain'] })),
   }),
 };
+
+/** A host that exists does not move to a shared wildcard unasked. */
+function omittedTls(state: State, host: Pick<Host, 'domain' | 'ca' | 'email'>): Host['tls'] {
+  const present = state.host.get(host.domain)?.tls ?? 'wildcard';
+  return present === 'wildcard' ? defaultTls(state, host.domain, host) : defaultOwnTls(state, host.domain);
+}
 
 /** With no provider or several, the choice is left to validation, which names the host. */
 function withOnlyProvider(state: State, host: Host): Host {
@@ -70,6 +76,8 @@ function* hostProblems(host: Host): Generator<string> {
 
 function* brokenReferences(state: State, host: Host): Generator<string> {
   if (redirectsForEver(state, host)) yield `${host.domain} would redirect to itself for ever.`;
+  if (host.tls === 'wildcard' && !wildcardFor(state, host.domain))
+    yield `${host.domain} needs the wildcard certificate ${wildcardOver(host.domain)}, which would not exist.`;
   for (const group of groupsOf(host))
     if (!state.group.has(group)) yield `${host.domain} needs the group ${group}, which would not exist.`;
 }

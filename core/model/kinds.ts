@@ -10,10 +10,12 @@ import { loginKind } from './login.ts';
 import { settingKind } from './setting.ts';
 import { type Entity, KIND_NAMES, type Kind, type State, withEntries } from './state.ts';
 import { switchKind } from './switch.ts';
+import { wildcardKind } from './wildcard.ts';
 import { windowKind } from './window.ts';
 
 /** In the order of their sections in the YAML file. */
 export const KINDS: { readonly [K in Kind]: KindDefinition<K> } = {
+  wildcard: wildcardKind,
   host: hostKind,
   group: groupKind,
   window: windowKind,
@@ -54,11 +56,12 @@ function describeEdit<K extends Kind>(edit: Edit<K>): Row {
   return KINDS[edit.kind].describe(edit);
 }
 
-/** Removes these hosts, with the entities that belong to them, such as certificates and passwords. */
+/** Removes these hosts, with the entities that belong to them, such as passwords and certificates that are not shared. */
 export function dropHosts(state: State, domains: readonly string[]): State {
   const kinds = KIND_NAMES.filter((kind) => kind === 'host' || KINDS[kind].belongsToHost);
+  const entries = kinds.flatMap((kind) => domains.map((key) => ({ kind, key, value: undefined })));
   return withEntries(
     state,
-    kinds.flatMap((kind) => domains.map((key) => ({ kind, key, value: undefined }))),
+    entries.filter(({ kind, key }) => kind !== 'certificate' || state.wildcard.get(key)?.tls !== 'manual'),
   );
 }

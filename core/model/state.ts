@@ -6,6 +6,7 @@ import type { Host } from './host-schema.ts';
 import type { Login } from './login.ts';
 import type { Setting } from './setting.ts';
 import type { Switch } from './switch.ts';
+import type { Wildcard } from './wildcard.ts';
 import type { QuietWindow } from './window.ts';
 
 /** Every kind of thing that users configure. Each needs its definition in `kinds.ts`. */
@@ -14,6 +15,7 @@ export const EMPTY_STATE = {
   group: none<Group>(),
   dns: none<DnsSettings>(),
   certificate: none<Certificate>(),
+  wildcard: none<Wildcard>(),
   login: none<Login>(),
   switch: none<Switch>(),
   window: none<QuietWindow>(),

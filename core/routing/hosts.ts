@@ -1,11 +1,13 @@
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
+import { hostsOfWildcard } from '../model/certificate-subjects.ts';
 import { targetSchema } from '../model/group.ts';
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import { type Host, hostSchema } from '../model/host-schema.ts';
 import { dropHosts } from '../model/kinds.ts';
-import { find, type Plan, put, type State } from '../model/state.ts';
+import { drop, find, type Plan, put, type State } from '../model/state.ts';
 import { defaultTls, withProvider } from '../model/tls-mode.ts';
+import { conflictingHost } from '../model/wildcard.ts';
 import { notFound } from '../text/nearest.ts';
 import { groupButton, hostButtons } from './buttons.ts';
 import { addGroup, dropUnusedOwnGroups, setGroup, type Upstream } from './groups.ts';
@@ -16,8 +18,8 @@ export function addHost(domain: string, upstream: Upstream, settings: HostSettin
   return (state) => {
     if (state.host.has(domain)) throw new Refusal('conflict', `${domain} is already a host.`, hostButtons([domain]));
     const [next, group] = withGroupFor(state, domain, upstream);
-    const host = hostSchema.parse({ domain, group, tls: defaultTls(state, domain) });
-    return put(next, 'host', domain, withSettings(state, host, settings));
+    const host = hostSchema.parse({ domain, group, tls: defaultTls(state, domain, settings) });
+    return putHost(next, withSettings(state, host, settings));
   };
 }
 
@@ -32,13 +34,17 @@ export function setHost(domain: string, settings: HostSettings, upstream?: Upstr
         [{ label: 'Upload one', command: 'cert upload', args: { domain } }],
       );
     }
-    return put(
-      next,
-      'host',
-      domain,
-      withSettings(state, { ...host, group, redirect: upstream ? null : host.redirect }, settings),
-    );
+    return putHost(next, withSettings(state, { ...host, group, redirect: upstream ? null : host.redirect }, settings));
   };
+}
+
+/** A wildcard host may turn from the upload of its name to another mode, while no other host shares that upload. */
+function putHost(state: State, host: Host): State {
+  const next = put(state, 'host', host.domain, host);
+  const shared = next.wildcard.get(host.domain);
+  const isLeft =
+    shared?.tls === 'manual' && conflictingHost(next, shared) && hostsOfWildcard(next, host.domain).length === 0;
+  return isLeft ? drop(next, 'wildcard', host.domain) : next;
 }
 
 /** Follows a plan that gives a host an address, so that both are one change. */
@@ -102,7 +108,7 @@ export function addRedirect(domain: string, redirect: NonNullable<Host['redirect
     const existing = state.host.get(domain);
     if (existing && !existing.redirect)
       throw new Refusal('conflict', `${domain} is a host with an upstream. Remove it first.`, hostButtons([domain]));
-    const host = existing ?? hostSchema.parse({ domain, tls: settings.tls ?? defaultTls(state, domain) });
+    const host = existing ?? hostSchema.parse({ domain, tls: settings.tls ?? defaultTls(state, domain, settings) });
     return setHost(domain, { ...settings, redirect })(put(state, 'host', domain, host));
   };
 }

@@ -7,7 +7,9 @@ import { WAF_MODES } from '../../core/model/protection.ts';
 import { setSetting } from '../../core/model/setting.ts';
 import { EMPTY_STATE, put } from '../../core/model/state.ts';
 import { SWITCHES, setSwitch } from '../../core/model/switch.ts';
+import { wildcardOver } from '../../core/model/values/domain.ts';
 import { REDIRECT_CODES } from '../../core/model/values/redirect.ts';
+import { wildcardSchema } from '../../core/model/wildcard.ts';
 import { windowKey, windowKind } from '../../core/model/window.ts';
 import { makeCertificate } from './certificates.ts';
 import { textOf } from './properties.ts';
@@ -200,6 +202,12 @@ function add(state, kind, key, entity) {
   return problemsOf(next).length === 0 ? next : state;
 }
 
+/** Its provider's credentials and its upload may be missing, as after an import. */
+function withWildcard(state, domain, tls) {
+  const { data } = wildcardSchema.safeParse({ domain, tls, provider: tls === 'dns' ? PROVIDER : '' });
+  return data ? add(state, 'wildcard', domain, data) : state;
+}
+
 function hostOf(fields, groupAt) {
   return hostSchema.parse({
     ...fields,
@@ -236,6 +244,7 @@ export function states(dialable, vault = undefined) {
       switches,
       settings,
       dns: fc.boolean(),
+      wildcard: fc.constantFrom('internal', 'manual', 'dns'),
     })
     .map((drawn) => {
       let state = secrets && drawn.dns ? put(EMPTY_STATE, 'dns', PROVIDER, secrets.dns) : EMPTY_STATE;
@@ -243,6 +252,7 @@ export function states(dialable, vault = undefined) {
       const names = [...state.group.keys()];
       for (const [fields, pick] of drawn.hosts) {
         const host = hostOf(fields, (offset) => names[(pick + offset) % names.length] ?? 'missing');
+        if (host.tls === 'wildcard') state = withWildcard(state, wildcardOver(host.domain), drawn.wildcard);
         state = add(state, 'host', host.domain, host);
       }
       for (const { domain, tls, auth } of secrets ? state.host.values() : []) {

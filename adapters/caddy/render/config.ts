@@ -37,7 +37,7 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
   const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
   const siteOf = memoize((host: Host) => siteHandlers(host, input, client, context));
   const site = (name: Host): Json[] => siteOf(hostFor(state, name.domain) ?? name);
-  const tls = renderTls(names, state, context);
+  const tls = renderTls(state, context);
   const toHttps = [redirectToHttps(context)];
   const server = (ports: number[], sites: CaddyRoute[]): Json => ({
     listen: ports.map((port) => joinHostPort(context.bind, port)),

@@ -1,12 +1,11 @@
-import { X509Certificate } from 'node:crypto';
 import { providerNamed } from '../../../core/certificates/dns-providers.ts';
+import { uploadFor } from '../../../core/certificates/manual.ts';
 import { groupBy } from '../../../core/collections.ts';
+import { type CertificateSubject, certificateSubjects } from '../../../core/model/certificate-subjects.ts';
 import { fingerprint } from '../../../core/model/edits.ts';
-import { hostFor } from '../../../core/model/host-lookup.ts';
-import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { enabledProviders, usesAcme } from '../../../core/model/tls-mode.ts';
-import { isWildcard, sampleName } from '../../../core/model/values/domain.ts';
+import { isWildcard } from '../../../core/model/values/domain.ts';
 import type { RenderContext } from './context.ts';
 import { type Json, nonEmpty } from './json.ts';
 
@@ -16,18 +15,16 @@ interface ManualCertificate {
   tags: string[];
 }
 
+const INTERNAL = { module: 'internal' };
+
 /** The `tls` and `pki` apps, and how the HTTPS server picks among the certificates. */
-export function renderTls(
-  hosts: readonly Host[],
-  state: State,
-  context: RenderContext,
-): { apps: Json; connectionPolicies: Json[] } {
-  // The first policy that matches a name wins, so exact hosts come first.
-  const secure = hosts
-    .filter((host) => host.tls !== 'off')
-    .sort((a, b) => Number(isWildcard(a.domain)) - Number(isWildcard(b.domain)));
+export function renderTls(state: State, context: RenderContext): { apps: Json; connectionPolicies: Json[] } {
+  // The first policy that matches a name wins, so exact names come first.
+  const secure = [...certificateSubjects(state).values()].sort(
+    (a, b) => Number(isWildcard(a.domain)) - Number(isWildcard(b.domain)),
+  );
   const uploads = new Map(
-    secure.flatMap((host) => uploadOf(host, state, context).map((upload) => [host.domain, upload])),
+    secure.flatMap((subject) => uploadOf(subject, state, context).map((upload) => [subject.domain, upload])),
   );
   const managed = secure.filter(({ domain }) => !uploads.has(domain));
   const policies = [...automationPolicies(managed, state, context), ...credentialChecks(managed, state, context)];
@@ -43,16 +40,17 @@ export function renderTls(
 }
 
 /** None until one is uploaded, if it misses this alias, or if the master key cannot open it. The local CA then stands in. */
-function uploadOf({ domain, tls }: Host, state: State, { secrets }: RenderContext): ManualCertificate[] {
-  const owner = hostFor(state, domain)?.domain ?? domain;
-  const stored = tls === 'manual' ? state.certificate.get(owner) : undefined;
-  if (stored && owner !== domain && !new X509Certificate(stored.chain).checkHost(sampleName(domain))) return [];
+function uploadOf(subject: CertificateSubject, state: State, { secrets }: RenderContext): ManualCertificate[] {
+  const stored = uploadFor(state, subject);
   const key = stored && secrets.open(stored.key);
   // The tag changes with the certificate, so that one which was replaced is never picked from Caddy's cache.
   return stored && key ? [{ certificate: stored.chain, key, tags: [fingerprint(stored.chain).slice(0, 16)] }] : [];
 }
 
-function connectionPolicies(managed: readonly Host[], uploads: ReadonlyMap<string, ManualCertificate>): Json[] {
+function connectionPolicies(
+  managed: readonly CertificateSubject[],
+  uploads: ReadonlyMap<string, ManualCertificate>,
+): Json[] {
   const pinned = [...uploads].map(([domain, { tags }]) => ({
     match: { sni: [domain] },
     certificate_selection: { any_tag: tags },
@@ -62,29 +60,42 @@ function connectionPolicies(managed: readonly Host[], uploads: ReadonlyMap<strin
   return [...(shadowed ? [{ match: { sni: exact } }] : []), ...pinned, {}];
 }
 
-function automationPolicies(managed: readonly Host[], state: State, context: RenderContext): Json[] {
-  const alike = groupBy(managed, ({ domain, tls, provider, email, ca }) =>
-    [isWildcard(domain), tls, provider, email, ca].join(' '),
+function automationPolicies(managed: readonly CertificateSubject[], state: State, context: RenderContext): Json[] {
+  const alike = groupBy(managed, ({ domain, host, tls, provider, email, ca }) =>
+    [isWildcard(domain), !host, tls, provider, email, ca].join(' '),
   );
   return [...alike.values()].map((same) => ({
     subjects: domainsOf(same),
-    issuers: same
-      .slice(0, 1)
-      .map((host) => (usesAcme(host) ? acmeIssuer(host, state, context) : { module: 'internal' })),
+    issuers: same.slice(0, 1).flatMap((subject) => issuersOf(subject, state, context)),
   }));
 }
 
+function issuersOf(subject: CertificateSubject, state: State, context: RenderContext): Json[] {
+  const { host, provider } = subject;
+  if (!usesAcme(subject)) return [INTERNAL];
+  if (host || dnsChallenge(provider, state, context)) return [acmeIssuer(subject, state, context)];
+  // A shared wildcard cannot pass without its DNS challenge, so the local CA signs, and no later issuer is asked.
+  // The CA is still named if it may have signed before, since Caddy serves what it has stored from any issuer.
+  return state.dns.get(provider)?.enabled ? [INTERNAL, acmeIssuer(subject, state, context)] : [INTERNAL];
+}
+
 /** A policy for a name that nobody asks for makes Caddy check credentials that no host uses yet. */
-function credentialChecks(managed: readonly Host[], state: State, context: RenderContext): Json[] {
+function credentialChecks(managed: readonly CertificateSubject[], state: State, context: RenderContext): Json[] {
   return enabledProviders(state)
-    .filter((provider) => !managed.some((host) => host.provider === provider) && dnsChallenge(provider, state, context))
+    .filter(
+      (provider) => !managed.some((subject) => subject.provider === provider) && dnsChallenge(provider, state, context),
+    )
     .map((provider) => ({
       subjects: [`${provider}.gatehouse.invalid`],
       issuers: [acmeIssuer({ provider, ca: '', email: '' }, state, context)],
     }));
 }
 
-function acmeIssuer(host: Pick<Host, 'provider' | 'ca' | 'email'>, state: State, context: RenderContext): Json {
+function acmeIssuer(
+  host: Pick<CertificateSubject, 'provider' | 'ca' | 'email'>,
+  state: State,
+  context: RenderContext,
+): Json {
   const { acme, bind, httpPort, httpsPort } = context;
   const dns = dnsChallenge(host.provider, state, context);
   const direct = {
@@ -119,6 +130,6 @@ function dnsChallenge(name: string, state: State, { features, secrets }: RenderC
     : undefined;
 }
 
-function domainsOf(hosts: readonly Host[]): string[] {
-  return hosts.map(({ domain }) => domain);
+function domainsOf(subjects: readonly CertificateSubject[]): string[] {
+  return subjects.map(({ domain }) => domain);
 }

@@ -122,7 +122,7 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
       dnsCredentials,
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
-      imports: new Imports(changes, hashPassword, vault),
+      imports: new Imports(changes, hashPassword, vault, node.features),
       // Caddy is what parses a Caddyfile, so here a file is only the name of one site.
       importers: {
         caddyfile: async (name) => ({
