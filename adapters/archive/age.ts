@@ -3,8 +3,8 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream as NodeStream } from 'node:stream/web';
 import { codeOf, messageOf } from '../../core/errors.ts';
+import { refuseArchive } from './entries.ts';
 import { fileStartsWith } from './files.ts';
-import { refuseArchive } from './unpack.ts';
 
 const MAGIC = Buffer.from('age-encryption.org/v1\n');
 /** The passphrase is 256 random bits, so stretching it any further would only stall the bot. */

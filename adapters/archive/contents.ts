@@ -3,7 +3,7 @@ import { join, posix } from 'node:path';
 import { type ArchiveMetadata, FORMAT_VERSION, metadataSchema } from '../../core/backup/archive.ts';
 import { decodeText } from '../../core/text/decode.ts';
 import { MIB, quoted } from '../../core/text/format.ts';
-import { refuseArchive } from './unpack.ts';
+import { refuseArchive } from './entries.ts';
 
 export const METADATA = 'metadata.json';
 export const DATABASE = 'gatehouse.db';

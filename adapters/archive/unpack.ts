@@ -1,24 +1,18 @@
 import { createHash } from 'node:crypto';
 import { closeSync, createReadStream, mkdirSync, openSync, writeFileSync } from 'node:fs';
-import { dirname, join, posix } from 'node:path';
-import { PassThrough, Writable } from 'node:stream';
+import { dirname, join } from 'node:path';
+import { PassThrough, type Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { Parser, type ReadEntry } from 'tar';
 import { ARCHIVE_LIMITS } from '../../core/backup/archive.ts';
-import { codeOf, messageOf, Refusal } from '../../core/errors.ts';
+import { codeOf, messageOf } from '../../core/errors.ts';
 import { limitBytes } from '../../core/streams.ts';
-import { byteSize, count, quoted } from '../../core/text/format.ts';
+import { quoted } from '../../core/text/format.ts';
+import { type ArchiveLimits, EntryChecker, refuseArchive, tooLarge } from './entries.ts';
 import { fileStartsWith } from './files.ts';
 
-/** What macOS adds when someone unpacks an archive and packs it again. */
-const MACOS_METADATA = /(^|\/)(\._[^/]*|\.DS_Store)$|(^|\/)__MACOSX\//;
-
-const GZIP = Buffer.from([0x1f, 0x8b]);
-
-export function refuseArchive(reason: string): never {
-  throw new Refusal('conflict', `The archive cannot be used: ${reason}.`);
-}
+export const GZIP = Buffer.from([0x1f, 0x8b]);
 
 /** Reads a whole archive, writes the files that are wanted into a directory, and resolves to every file's SHA-256. */
 export async function unpack(
@@ -27,23 +21,14 @@ export async function unpack(
   wanted: (name: string) => boolean,
   limits = ARCHIVE_LIMITS,
 ): Promise<Map<string, string>> {
-  const tooLarge = `The archive unpacks to more than the limit of ${byteSize(limits.bytes)}.`;
   const checksums = new Map<string, string>();
-  const seen = { entries: 0, bytes: 0 };
   let openFile: number | undefined;
   const closeFile = (): void => {
     if (openFile !== undefined) closeSync(openFile);
     openFile = undefined;
   };
 
-  function onEntry(entry: ReadEntry): void {
-    seen.bytes += entry.size;
-    if (seen.bytes > limits.bytes) throw new Refusal('too-large', tooLarge);
-    if (++seen.entries > limits.entries)
-      throw new Refusal('too-large', `The archive has more than ${count(limits.entries, 'entry', 'entries')}.`);
-    const name = safeName(entry);
-    if (name === undefined) return void entry.resume();
-    if (checksums.has(name)) refuseArchive(`it holds ${quoted(name)} twice`);
+  function onFile(name: string, entry: ReadEntry): void {
     if (wanted(name)) {
       mkdirSync(dirname(join(into, name)), { recursive: true, mode: 0o700 });
       openFile = openSync(join(into, name), 'wx', 0o600);
@@ -60,7 +45,36 @@ export async function unpack(
     });
   }
 
-  const parser = new Parser({ strict: true, onReadEntry: onEntry, brotli: false, zstd: false });
+  try {
+    // Some browsers unzip a download and leave the plain tar.
+    const gzipped = await fileStartsWith(path, GZIP);
+    await readTar(createReadStream(path), gzipped, limits, onFile);
+    return checksums;
+  } catch (error) {
+    if (/^(EEXIST|ENOTDIR|EISDIR|ENAMETOOLONG)$/.test(codeOf(error) ?? ''))
+      refuseArchive('its file names clash or are too long');
+    throw error;
+  } finally {
+    closeFile();
+  }
+}
+
+/** Hands each file that may be unpacked to `onFile`, which must read it. */
+export async function readTar(
+  source: Readable,
+  gzipped: boolean,
+  limits: ArchiveLimits,
+  onFile: (name: string, entry: ReadEntry) => void,
+): Promise<void> {
+  const checker = new EntryChecker(limits);
+  const onReadEntry = (entry: ReadEntry): void => {
+    const { path, size, type } = entry;
+    const kind = type === 'Directory' ? 'folder' : type === 'File' || type === 'OldFile' ? 'file' : 'other';
+    const name = checker.admit({ path, size, kind });
+    if (name === undefined) entry.resume();
+    else onFile(name, entry);
+  };
+  const parser = new Parser({ strict: true, onReadEntry, brotli: false, zstd: false });
   parser.on('ignoredEntry', (entry: ReadEntry) => refuseArchive(`${quoted(entry.path)} is not a plain file`));
   const attempt = (step: () => void, done: (error?: Error) => void): void => {
     try {
@@ -75,26 +89,12 @@ export async function unpack(
     write: (chunk: Buffer, _encoding, done) => attempt(() => parser.write(chunk), done),
     final: (done) => attempt(() => parser.end(), done),
   });
+  const inflate = gzipped ? createGunzip({ chunkSize: 64 * 1024 }) : new PassThrough();
   try {
-    // Some browsers unzip a download and leave the plain tar.
-    const inflate = (await fileStartsWith(path, GZIP)) ? createGunzip({ chunkSize: 64 * 1024 }) : new PassThrough();
-    await pipeline(createReadStream(path), inflate, limitBytes(limits.bytes + limits.entries * 2048, tooLarge), sink);
-    return checksums;
+    await pipeline(source, inflate, limitBytes(limits.bytes + limits.entries * 2048, tooLarge(limits)), sink);
   } catch (error) {
     if (/^(Z_|TAR_)/.test(codeOf(error) ?? ''))
       refuseArchive(`it is cut short, damaged or not a .tar.gz (${messageOf(error)})`);
-    if (/^(EEXIST|ENOTDIR|EISDIR|ENAMETOOLONG)$/.test(codeOf(error) ?? ''))
-      refuseArchive('its file names clash or are too long');
     throw error;
-  } finally {
-    closeFile();
   }
-}
-
-/** The entry's path inside the archive, or nothing for one that does not matter. */
-function safeName({ path, type }: ReadEntry): string | undefined {
-  if (posix.isAbsolute(path) || path.split(/[\\/]/).includes('..')) refuseArchive(`${quoted(path)} points outside it`);
-  if (type === 'Directory') return undefined;
-  if (type !== 'File' && type !== 'OldFile') refuseArchive(`${quoted(path)} is a link or a special file`);
-  return MACOS_METADATA.test(path) ? undefined : posix.normalize(path);
 }

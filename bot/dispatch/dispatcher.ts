@@ -18,6 +18,7 @@ import type { Decisions } from './decisions.ts';
 import type { ErrorReplies } from './errors.ts';
 import { type OpenForm, type OpenForms, parseFormAnswer } from './forms.ts';
 import { isSearch, type Navigator, refuseIfAnothers } from './navigator.ts';
+import { withPastedFile } from './pasted-files.ts';
 import type { CommandRegistry } from './registry.ts';
 import { crashReply } from './replies.ts';
 import type { CommandRunner } from './runner.ts';
@@ -56,12 +57,14 @@ export class CommandDispatcher implements Dispatcher {
   }
 
   async dispatch(request: Request): Promise<Response | undefined> {
-    const { users, names, strangers, deliveries, errors, redactor, clock, log } = this.dependencies;
+    const { registry, forms, users, names, strangers, deliveries, errors, redactor, clock, log } = this.dependencies;
     try {
       if (strangers.isIgnored(request.sender)) return undefined;
       if (request.deliveryId && !deliveries.isFirst(`${request.place.channel} ${request.deliveryId}`, clock.now()))
         return undefined;
-      const context: RequestContext = { request, role: users.roleOf(request.sender), given: {} };
+      const role = users.roleOf(request.sender);
+      const read = role ? withPastedFile(request, forms.get(request), registry) : request;
+      const context: RequestContext = { request: read, role, given: {} };
       if (context.role) names.remember(request.sender);
       const response = await this.#handle(context).catch((error: unknown) => errors.reply(context, error));
       return response && (await this.#finish(context, response));

@@ -20,7 +20,8 @@ export function questionFor(command: Command, context: RequestContext): Reply | 
   const hint = command.args[name]?.hint?.(inLowerCase(given));
   const together = known.length > 0 ? 1 : (request.place.capabilities?.fieldsPerForm ?? 1);
   const fields = missing.slice(0, together).map((argument) => formField(command, given, argument));
-  const howToType = file ? 'Attach the file.' : known.length > 0 ? 'Pick one, or type it.' : 'Type it.';
+  const howToSend = command.args[name]?.file?.pasted ? 'Attach the file, or paste its text.' : 'Attach the file.';
+  const howToType = file ? howToSend : known.length > 0 ? 'Pick one, or type it.' : 'Type it.';
   const wording =
     fields.length > 1
       ? { title: command.help, text: hint }

@@ -6,6 +6,7 @@ import type { Caller, Command, Preview, Result } from '../../core/chat/command.t
 import { isInteractive, type Origin } from '../../core/chat/request.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
 import { isPicture } from '../../core/reply.ts';
 import { lowerOf } from '../../core/roles.ts';
 import type { Redactor } from '../../core/secrets.ts';
@@ -43,6 +44,12 @@ export class CommandRunner {
       const response = await this.#run(context, command, approval);
       pending = response.outcome === 'pending';
       return response;
+    } catch (error) {
+      // A mistyped answer is asked for again, and the file that came before it is still needed then.
+      const mistyped = context.answersForm && error instanceof Refusal && error.failure === 'usage';
+      pending =
+        Boolean(mistyped) && !context.request.attachments?.length && !command.arguments.some(({ secret }) => secret);
+      throw error;
     } finally {
       if (!pending) await discardFiles(context, command, this.uploads);
     }

@@ -1,6 +1,8 @@
 import { hostname } from 'node:os';
+import { filesInArchive } from '../../adapters/archive/in-memory.ts';
 import { readCaddyfile } from '../../adapters/caddy/import/caddyfile.ts';
 import { readCaddyJson } from '../../adapters/caddy/import/sites.ts';
+import { findVariables } from '../../adapters/caddy/import/variables.ts';
 import { dockerEngine } from '../../adapters/docker/engine.ts';
 import { readNginxProxyManager } from '../../adapters/nginx-proxy-manager/hosts.ts';
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
@@ -22,7 +24,9 @@ export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Change
   return {
     imports: new Imports(changes, hashPassword, vault, features),
     importers: {
-      caddyfile: (text) => readCaddyfile(text, api, listeners),
+      archive: filesInArchive,
+      caddyfileVariables: findVariables,
+      caddyfile: (source, values) => readCaddyfile(source, values, api, listeners),
       caddyJson: (json) => readCaddyJson(json, listeners),
       nginxProxyManager: readNginxProxyManager,
     },

@@ -17,6 +17,7 @@ export const configApply = (changes: Changes, uploads: Uploads): Command =>
     args: {
       file: {
         ...attached(uploads, MAX_DOCUMENT_SIZE, 'A YAML file such as the export gives'),
+        file: { limit: MAX_DOCUMENT_SIZE, pasted: true },
         question: 'Which file should be applied?',
       },
     },

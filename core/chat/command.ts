@@ -48,8 +48,8 @@ export interface Argument<Value = unknown> {
   positional?: boolean;
   /** Takes all the remaining words, so that it needs no quotes. */
   rest?: boolean;
-  /** It is an attachment of at most this many bytes, and its text is the id of the upload. */
-  file?: { limit: number };
+  /** It is an attachment of at most this many bytes, and its text is the id of the upload. `pasted` text can stand for it. */
+  file?: { limit: number; pasted?: boolean };
   secret?: boolean;
   /** Masked in the audit log, though it may be typed anywhere. */
   unlogged?: boolean;

@@ -15,6 +15,14 @@ export function withoutInvisibles(text: string): string {
   return text.replace(/[\u00AD\u200B\u2060\uFEFF\p{Bidi_Control}]/gu, '');
 }
 
+/** Keeps what stands inside code fences, each line under its number. One in a comment, block or heredoc is no fence. */
+export function withoutCodeFences(text: string): string {
+  const parts = text.split(/^[ \t]*```(?:[\w-]*[ \t]*$)?|```[ \t]*$/m);
+  const [before = '', inside] = parts;
+  if (inside === undefined || /(^|\n)[ \t]*#.*$|\{[ \t]*\n|<</.test(before)) return text;
+  return parts.map((part, index) => (index % 2 === 1 ? part : part.replace(/.+/g, ''))).join('');
+}
+
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';

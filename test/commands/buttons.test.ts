@@ -12,6 +12,7 @@ const PASSED_ON = {
   // This repeats the command's own arguments.
   'commands/cert/upload.ts': ['args'],
   // The form's fields and the command's arguments come from the same list of providers.
+  'commands/config/import.ts': ['args'],
   'commands/dns/questions.ts': ['fields.map'],
   // The menus are made from the list of commands itself.
   'commands/help/menus.ts': ['name'],

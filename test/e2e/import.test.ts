@@ -107,7 +107,8 @@ describeEachCaddy('with $name', ({ bin }) => {
     const text = homelab({ app: app.address, api: api.address, sso: sso.address, loop: `127.0.0.1:${bot.ports.http}` });
 
     const admin = bot.admin('telegram');
-    const outdated = await admin.say('/config import', { name: 'Caddyfile', bytes: Buffer.from(text) });
+    const question = await admin.say('/config import', { name: 'Caddyfile', bytes: Buffer.from(text) });
+    const outdated = await admin.press(question, 'Skip');
     await bot.run(`/host add taken.lan ${api.address} tls=off`);
     const before = (await bot.run('/config export')).data;
     const preview = await admin.press(outdated, 'Approve');

@@ -1,5 +1,7 @@
 import { Refusal } from '../../../core/errors.ts';
+import type { CaddyfileSource } from '../../../core/import/files.ts';
 import type { ParsedConfig } from '../../../core/import/parsed-config.ts';
+import type { VariableValues } from '../../../core/import/variables.ts';
 import { isWildcard } from '../../../core/model/values/domain.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
@@ -8,6 +10,7 @@ import { expandCaddyfile } from './expand.ts';
 import { CaddyfileFilter } from './filter.ts';
 import type { SourceConfig } from './json.ts';
 import { findSites } from './sites.ts';
+import { SourceFiles } from './source-files.ts';
 import { printCaddyfile, refuseLine, type Statement } from './syntax.ts';
 
 const MAX_UNKNOWN_LINES = 100;
@@ -19,11 +22,25 @@ const REASONS =
 
 /** Has Caddy parse the importable part of a Caddyfile, and finds the sites in the result. */
 export async function readCaddyfile(
-  text: string,
+  source: CaddyfileSource,
+  values: VariableValues,
   admin: Pick<CaddyAdmin, 'adapt'>,
   listeners: Listeners,
 ): Promise<ParsedConfig> {
-  const { statements, defaulted } = expandCaddyfile(text);
+  const files = new SourceFiles(source, values);
+  try {
+    return files.located(await readSites(files, admin, listeners));
+  } catch (error) {
+    throw files.locatedError(error);
+  }
+}
+
+async function readSites(
+  { statements: written, defaulted }: SourceFiles,
+  admin: Pick<CaddyAdmin, 'adapt'>,
+  listeners: Listeners,
+): Promise<ParsedConfig> {
+  const statements = expandCaddyfile(written, defaulted);
   const unknown = new Set<number>();
   for (;;) {
     const filter = new CaddyfileFilter(unknown, defaulted);

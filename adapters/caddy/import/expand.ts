@@ -1,26 +1,14 @@
 import { MIB } from '../../../core/text/format.ts';
-import { parseCaddyfile, refuseLine, type Statement } from './syntax.ts';
+import { isDefinition, refuseLine, type Statement } from './syntax.ts';
 
 const MAX_DEPTH = 20;
 const MAX_EXPANSION = 8 * MIB;
-const WITH_DEFAULT = /\{\$[^{}:\n]+:([^}\n]{0,2000})\}/g;
-
-export interface ExpandedCaddyfile {
-  statements: Statement[];
-  /** The lines where a variable took its default, which the old proxy's environment may have overridden. */
-  defaulted: ReadonlySet<number>;
-}
 
 /**
- * Does what Caddy would do before it reads any directive, but from the file alone: variables take their
- * defaults, and snippets and named routes are inlined. An `import` that remains is of a file.
+ * Inlines snippets and named routes, as Caddy does before it reads any directive. An `import` that remains is of a file
+ * that was not given. The lines of a snippet that is handed a variable's default are added to `defaulted`.
  */
-export function expandCaddyfile(text: string): ExpandedCaddyfile {
-  const written = text.split('\n');
-  const lines = written.map((line) => line.replace(WITH_DEFAULT, '$1'));
-  const defaulted = new Set(lines.flatMap((line, index) => (line === written[index] ? [] : index + 1)));
-  const statements = parseCaddyfile(lines.join('\n'));
-  const isDefinition = ({ words: [name = ''], block }: Statement): boolean => /^&?\(.+\)$/.test(name) && Boolean(block);
+export function expandCaddyfile(statements: Statement[], defaulted = new Set<number>()): Statement[] {
   const definitions = new Map(statements.filter(isDefinition).map(({ words, block = [] }) => [words[0], block]));
   const invoked = new Set<Statement>();
   let remaining = MAX_EXPANSION;
@@ -34,7 +22,7 @@ export function expandCaddyfile(text: string): ExpandedCaddyfile {
     const { line, words, block } = statement;
     const [verb, name, ...args] = words;
     spend(line, words.join(' ').length + 8);
-    if (depth > MAX_DEPTH) refuseLine(line, 'its snippets import each other without end');
+    if (depth > MAX_DEPTH) refuseLine(line, 'its snippets or files import each other without end');
     const snippet = verb === 'import' && definitions.get(`(${name})`);
     if (snippet) {
       if (defaulted.has(line)) markArguments(snippet);
@@ -105,7 +93,7 @@ export function expandCaddyfile(text: string): ExpandedCaddyfile {
     .filter((statement) => !isDefinition(statement))
     .flatMap((statement) => inline(statement, 0));
   // A file with one site may have its directives at the top.
-  return { statements: withInvokedFirst(inlined), defaulted };
+  return withInvokedFirst(inlined);
 }
 
 function blockNamed(name: string, given: Statement[]): Statement[] {

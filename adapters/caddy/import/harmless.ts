@@ -1,7 +1,7 @@
 // What can be left behind without letting in another visitor or header. Whatever is not named here disables its host.
 // A name is listed as a Caddyfile spells it, and also as Caddy's JSON does where that differs.
 
-function anyOf(names: string): RegExp {
+export function anyOf(names: string): RegExp {
   return new RegExp(`^(${names.trim().replaceAll('*', '\\w*').split(/\s+/).join('|')})$`);
 }
 

@@ -1,4 +1,5 @@
 import { Refusal } from '../../../core/errors.ts';
+import type { VariableValues } from '../../../core/import/variables.ts';
 
 /** A line of a Caddyfile, with the block that it opens. */
 export interface Statement {
@@ -14,6 +15,12 @@ interface Token {
 }
 
 const MAX_DEPTH = 30;
+
+/** One inside another placeholder is not taken, since its value would choose that placeholder. */
+export const VARIABLE = /(?<!\{[\w.$:-]{0,100})\{(?:\$|env\.)(\w{1,60})\}/g;
+
+/** What a variable's value must not turn a word into. */
+const STRUCTURE = /^(import|invoke|&?\(.*\))$/;
 
 const TOKEN = new RegExp(
   [
@@ -32,12 +39,17 @@ export function refuseLine(line: number, why: string): never {
   throw new Refusal('usage', `Line ${line} stops the import: ${why}.`);
 }
 
-/** Finds the words and blocks, and nothing of their meaning. */
-export function parseCaddyfile(text: string): Statement[] {
+/** Whether it defines a snippet or a named route. */
+export function isDefinition({ words: [name = ''], block }: Statement): boolean {
+  return /^&?\(.+\)$/s.test(name) && Boolean(block);
+}
+
+/** Finds the words and blocks, and nothing of their meaning. Values are filled in afterwards, so they can only be words. */
+export function parseCaddyfile(text: string, firstLine = 1, values: VariableValues = new Map()): Statement[] {
   const top: Statement[] = [];
   const open: Statement[] = [];
   let current: Statement | undefined;
-  for (const { line, text: word, kind } of tokensOf(text)) {
+  for (const { line, text: word, kind } of tokensOf(text, firstLine, values)) {
     const siblings = open.at(-1)?.block ?? top;
     if (kind === 'close') {
       if (!open.pop()) refuseLine(line, 'this } closes nothing');
@@ -62,16 +74,25 @@ export function parseCaddyfile(text: string): Statement[] {
   return unclosed ? refuseLine(unclosed.line, 'its { is never closed') : top;
 }
 
-function* tokensOf(text: string): Generator<Token> {
-  let line = 1;
+function* tokensOf(text: string, firstLine: number, values: VariableValues): Generator<Token> {
+  let line = firstLine;
   for (const { 0: whole, groups: { end, quoted, raw, heredoc, bare } = {} } of text.matchAll(TOKEN)) {
     if (bare && /^(["`]|<<[\w-]+$)/.test(bare)) refuseLine(line, 'its quote or heredoc is never closed');
     const word = quoted?.replaceAll('\\"', '"') ?? raw ?? heredoc?.trim() ?? bare;
     if (end) yield { line, text: '', kind: 'end' };
+    else if (bare === '{' || bare === '}') yield { line, text: bare, kind: bare === '{' ? 'open' : 'close' };
     else if (word !== undefined)
-      yield { line, text: word, kind: bare === '{' ? 'open' : bare === '}' ? 'close' : 'word' };
+      for (const one of filled(word, bare !== undefined, values)) yield { line, text: one, kind: 'word' };
     line += whole.split('\n').length - 1;
   }
+}
+
+/** Outside quotes, Caddy takes a value of `{$NAME}` that has spaces for several words. */
+function filled(word: string, isBare: boolean, values: VariableValues): string[] {
+  const text = word.replace(VARIABLE, (whole, name: string) => values.get(name) || whole);
+  if (text === word) return [word];
+  const words = isBare && word.includes('{$') ? text.split(/\s+/) : [text];
+  return words.some((one) => STRUCTURE.test(one)) ? [word] : words;
 }
 
 /** Whether Caddy would look outside the file for this word, or could read it as anything but one plain word. */

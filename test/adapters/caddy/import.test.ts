@@ -19,7 +19,7 @@ async function reader(bin, env = {}) {
     sent.push(text);
     return admin.adapt(text);
   };
-  const read = (text) => readCaddyfile(text, { adapt }, HERE);
+  const read = (text) => readCaddyfile({ path: 'Caddyfile', text, files: new Map() }, new Map(), { adapt }, HERE);
   return { sent, read, site: async (body) => (await read(`a.example.com {\n${body}\n}`)).sites[0] };
 }
 

@@ -44,7 +44,7 @@ import { ChatLog } from './chat-log.ts';
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
  * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [] } = {}) {
+export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [], importers = {} } = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
   const [clock, redactor, vault] = [new FakeClock(), new Redactor(), new Vault(randomBytes(32))];
@@ -125,10 +125,13 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
       imports: new Imports(changes, hashPassword, vault, node.features),
       // Caddy is what parses a Caddyfile, so here a file is only the name of one site.
       importers: {
-        caddyfile: async (name) => ({
+        archive: async () => undefined,
+        caddyfileVariables: () => [],
+        caddyfile: async ({ text: name }) => ({
           sites: [{ ...emptySite([name]), upstream: { targets: [{ address: '10.0.0.50:80' }] } }],
           warnings: [],
         }),
+        ...importers,
       },
       schedule: { nextRuns: () => [] },
       nodes: [node],
