@@ -3,8 +3,11 @@ import type { Command } from '../../core/chat/command.ts';
 import type { HashPassword } from '../../core/security/logins.ts';
 import type { Vault } from '../../core/vault.ts';
 import { authBasic } from './basic.ts';
+import { authExcept } from './except.ts';
 import { authForward } from './forward.ts';
+import { authList } from './list.ts';
 import { authOff } from './off.ts';
+import { authRequire } from './require.ts';
 
 interface Dependencies {
   changes: Changes;
@@ -14,5 +17,12 @@ interface Dependencies {
 
 export function authCommands(dependencies: Dependencies): Command[] {
   const { changes, hashPassword, vault } = dependencies;
-  return [authBasic(changes, hashPassword, vault), authForward(changes), authOff(changes)];
+  return [
+    authBasic(changes, hashPassword, vault),
+    authForward(changes),
+    authExcept(changes),
+    authRequire(changes),
+    authList(changes),
+    authOff(changes),
+  ];
 }

@@ -4,6 +4,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import { watchedGroupsOf } from '../../core/health/watched.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../core/model/protection.ts';
+import { allRoutes } from '../../core/model/routes.ts';
 import { find } from '../../core/model/state.ts';
 import type { Button } from '../../core/reply.ts';
 import { details, lines, shortList } from '../../core/text/format.ts';
@@ -35,7 +36,7 @@ export const hostMore = (source: StateSource, countsTraffic: boolean): Command =
   });
 
 function moreButtons(host: Host, countsTraffic: boolean): Button[] {
-  const { domain, enabled, routes, tls, waf } = host;
+  const { domain, enabled, tls, waf } = host;
   const args = { domain };
   const isWatched = watchedGroupsOf(host).length > 0;
   const buttons: (Button | false)[] = [
@@ -43,9 +44,10 @@ function moreButtons(host: Host, countsTraffic: boolean): Button[] {
     { label: 'History', command: 'history', args: { host: domain } },
     isWatched && { label: 'Incidents', command: 'incidents', args: { subject: domain, period: '90d' } },
     // With no route, that screen is only the way to add one.
-    { label: 'Routes', command: 'route list', args, role: routes.length > 0 ? undefined : 'operator' },
+    { label: 'Routes', command: 'route list', args, role: allRoutes(host).length > 0 ? undefined : 'operator' },
     tls !== 'off' && { label: 'Certificate', command: 'cert show', args },
     HAS_PROTECTION.acl(host) && { label: 'Access list', command: 'acl list', args },
+    host.auth_except.length > 0 && { label: 'Login exceptions', command: 'auth list', args },
     waf !== 'off' && { label: 'WAF', command: 'waf show', args },
     isWatched && { label: 'Silence', command: 'silence add', args: { subject: domain } },
     isWatched && { label: 'Quiet window', command: 'window add', args: { subject: domain } },

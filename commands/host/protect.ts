@@ -73,6 +73,7 @@ function loginButtons(state: State, { domain, auth }: Host, takesPassword: boole
   return [
     ...(takesPassword ? [{ label: 'Password', command: 'auth basic', args }] : []),
     { label: 'Login service', command: 'auth forward', args },
+    ...(auth === 'off' ? [] : [{ label: 'Login exceptions', command: 'auth list', args }]),
     ...(users > 1 ? [{ label: 'Remove a user', command: 'auth off', args, ask: 'user' }] : []),
     ...(auth === 'off' ? [] : [{ label: auth === 'basic' ? 'No password' : 'No login', command: 'auth off', args }]),
   ];
@@ -83,6 +84,8 @@ function listButtons(host: Host): Button[] {
   return [
     { label: 'Allow an address', command: 'acl allow', args },
     { label: 'Block an address', command: 'acl deny', args },
+    { label: 'LAN-only path', command: 'acl allow', args: { ...args, range: LAN }, ask: 'path' },
+    { label: 'Block a path', command: 'route respond', args: { ...args, status: '403' } },
     ...(HAS_PROTECTION.acl(host) ? [{ label: 'Access list', command: 'acl list', args }] : []),
   ];
 }

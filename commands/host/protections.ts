@@ -1,15 +1,18 @@
 import type { Host } from '../../core/model/host-schema.ts';
+import { describeException } from '../../core/model/protection.ts';
+import { isBlock } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import type { ProtectionName } from '../../core/model/switch.ts';
+import { isWithin } from '../../core/model/values/path.ts';
 import type { FeatureSet } from '../../core/nodes/features.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
-import { isLanOnly } from '../../core/security/acl.ts';
+import { type AccessList, isLanOnly } from '../../core/security/acl.ts';
 import { protectionStatus } from '../../core/security/status.ts';
-import { count, shortList } from '../../core/text/format.ts';
+import { count, details, shortList } from '../../core/text/format.ts';
 import { describeDuration } from '../arguments.ts';
 
 export interface HostProtection {
-  name: ProtectionName | 'login';
+  name: ProtectionName | 'login' | 'block';
   text: string;
   /** Why it is not in force. */
   problem: string | undefined;
@@ -22,7 +25,7 @@ export function protectionsOf(
   node: Pick<CaddyNode, 'features' | 'status'>,
   available: FeatureSet | undefined,
 ): HostProtection[] {
-  const { allow, deny, ratelimit, waf } = host;
+  const { ratelimit, waf } = host;
   const context = { features: node.features, available, caddyProblem: node.status().reason, bouncerProblem: undefined };
   const switched = (name: ProtectionName, text: string | false | null): HostProtection[] => {
     if (!text) return [];
@@ -30,12 +33,14 @@ export function protectionsOf(
     return [{ name, text, problem: wanted ? (reason ?? undefined) : 'Its switch is off.' }];
   };
   const login = describeLogin(state, host);
-  const loginProblem = context.caddyProblem && `Caddy does not run the wanted config: ${context.caddyProblem}`;
+  const blocked = describeBlocks(host);
+  const problem = context.caddyProblem && `Caddy does not run the wanted config: ${context.caddyProblem}`;
   return [
-    ...switched('acl', allow.length > 0 && (isLanOnly(host) ? 'LAN only' : `Only for ${shortList(allow, 3)}`)),
-    ...switched('acl', deny.length > 0 && `Blocks ${shortList(deny, 3)}`),
-    // No switch turns a login off.
-    ...(login ? [{ name: 'login', text: login, problem: loginProblem } as const] : []),
+    ...describeLists(host).flatMap((text) => switched('acl', text)),
+    ...host.path_acls.flatMap((lists) => switched('acl', `${lists.path}: ${details(...describeLists(lists))}`)),
+    // No switch turns a login or a block off.
+    ...(login ? [{ name: 'login', text: login, problem } as const] : []),
+    ...(blocked ? [{ name: 'block', text: blocked, problem } as const] : []),
     ...switched('waf', waf !== 'off' && (waf === 'block' ? 'WAF blocks attacks' : 'WAF only reports attacks')),
     ...switched(
       'ratelimit',
@@ -44,9 +49,27 @@ export function protectionsOf(
   ];
 }
 
-function describeLogin(state: State, { domain, auth, auth_url }: Host): string | undefined {
+function describeLists(lists: Pick<Host, AccessList>): string[] {
+  const { allow, deny } = lists;
+  return [
+    ...(allow.length > 0 ? [isLanOnly(lists) ? 'LAN only' : `Only for ${shortList(allow, 3)}`] : []),
+    ...(deny.length > 0 ? [`Blocks ${shortList(deny, 3)}`] : []),
+  ];
+}
+
+function describeLogin(state: State, { domain, auth, auth_url, auth_except }: Host): string | undefined {
   if (auth === 'off') return undefined;
-  return auth === 'forward'
-    ? `Login through ${new URL(auth_url).host}`
-    : `Password, for ${count(state.login.get(domain)?.users.length ?? 0, 'user')}`;
+  const login =
+    auth === 'forward'
+      ? `Login through ${new URL(auth_url).host}`
+      : `Password, for ${count(state.login.get(domain)?.users.length ?? 0, 'user')}`;
+  return auth_except.length > 0 ? `${login}, except ${shortList(auth_except.map(describeException))}` : login;
+}
+
+/** A longer route takes its path out of a block. */
+function describeBlocks({ path_responses, routes }: Host): string | undefined {
+  const blocked = path_responses.filter(isBlock).map(({ path }) => path);
+  const open = routes.map(({ path }) => path).filter((path) => blocked.some((block) => isWithin(path, block)));
+  if (blocked.length === 0) return undefined;
+  return `Blocks ${shortList(blocked)}${open.length > 0 ? `, except ${shortList(open)}` : ''}`;
 }

@@ -2,10 +2,12 @@ import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command, type Result } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import { distinct } from '../../core/collections.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { type Silences, silencedUntil } from '../../core/health/silences.ts';
 import { findHost } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
+import { allRoutes } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import { urlOf } from '../../core/nodes/listeners.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
@@ -68,7 +70,7 @@ export const hostShow = (
             'Other names': shortList(host.aliases),
             Upstream: !redirect && describeUpstream(state, host),
             'Redirects to': redirect && `${redirect.url} (${redirect.code})`,
-            Routes: shortList(host.routes.map(({ path }) => path)),
+            Routes: shortList(distinct(allRoutes(host).map(({ path }) => path)).sort()),
             Certificate: describeCertificate(certificate, now),
             Protection: describeProtections(protections),
             Maintenance: describeMaintenance(host),

@@ -1,9 +1,10 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { routeFor } from '../../core/model/routes.ts';
 import { routePath } from '../../core/model/values/path.ts';
 import type { Reply } from '../../core/reply.ts';
 import { addRoute } from '../../core/routing/routes.ts';
-import { knownHost, onOrOff, optional, upstream } from '../arguments.ts';
+import { givenHost, knownHost, onOrOff, optional, upstream } from '../arguments.ts';
 import { changed } from '../change.ts';
 
 export const routeAdd = (changes: Changes): Command =>
@@ -17,8 +18,10 @@ export const routeAdd = (changes: Changes): Command =>
         schema: routePath,
         help: 'The prefix, such as /api. The longest that matches wins',
         question: 'Which path?',
-        offers: ({ domain = '' }) =>
-          changes.state.host.get(domain)?.routes.some(({ path }) => path.toLowerCase() === '/api') ? [] : ['/api'],
+        offers(given) {
+          const host = givenHost(changes, given);
+          return host && routeFor(host, '/api') ? [] : ['/api'];
+        },
       },
       upstream: upstream(changes),
       strip: {

@@ -8,17 +8,16 @@ import {
   type protectionFields,
   WAF_MODES,
 } from '../model/protection.ts';
-import { isBlock, longestFirst } from '../model/routes.ts';
+import { restrictsPaths } from '../model/routes.ts';
 import { readHeaderRule } from '../model/values/headers.ts';
-import { isSamePath, isWithin } from '../model/values/path.ts';
+import { isSamePath } from '../model/values/path.ts';
 import { containsRange } from '../model/values/ranges.ts';
 import { shortList } from '../text/format.ts';
 import { milliseconds } from '../text/values.ts';
+import { unblocks } from './path-protection.ts';
 
 export function isProtected(host: Host): boolean {
-  return (
-    host.auth !== 'off' || host.path_responses.some(isBlock) || Object.values(HAS_PROTECTION).some((has) => has(host))
-  );
+  return host.auth !== 'off' || restrictsPaths(host) || Object.values(HAS_PROTECTION).some((has) => has(host));
 }
 
 /** For each field that protects a host, how its new value lets more through. A new field does not compile without one. */
@@ -73,19 +72,6 @@ const WEAKER: Record<keyof typeof protectionFields, (before: Host, after: Host) 
 /** Each way in which the second host lets in what the first keeps out. */
 export function weakerThan(before: Host, after: Host): string[] {
   return [...Object.values(WEAKER), unblocks].flatMap((weaker) => weaker(before, after) || []);
-}
-
-/** A block is lifted by removing it, and in part by a longer route. */
-function unblocks(before: Host, after: Host): string | false {
-  const paths = distinct([...before.path_responses, ...after.routes].map(({ path }) => path));
-  const opened = shortList(paths.filter((path) => isBlocked(before, path) && !isBlocked(after, path)));
-  return opened && `No longer blocking ${opened} at ${after.domain}`;
-}
-
-/** Other responses and redirects do not count, since an operator may remove them. */
-function isBlocked({ path_responses, routes }: Host, path: string): boolean {
-  const route = longestFirst([...path_responses.filter(isBlock), ...routes]).find((one) => isWithin(path, one.path));
-  return route !== undefined && isBlock(route);
 }
 
 function allowsMore(before: readonly string[], after: readonly string[], place: string): string | false {

@@ -3,11 +3,13 @@ import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
+import { allRoutes } from '../model/routes.ts';
 import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, weakerThan } from './host-protection.ts';
+import { reroutedExceptions } from './path-protection.ts';
 
 // Each risk is worded to stand alone in a preview, and before "needs the admin role".
 
@@ -62,7 +64,7 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
   if (before && isProtected(before))
     for (const name of droppedNames(before, after)) yield `Removing the protected name ${name}`;
   if (!after) return;
-  if (before) yield* weakerThan(before, after);
+  if (before) yield* [...weakerThan(before, after), ...reroutedExceptions(before, after)];
   if (after.tls === 'off' && after.auth !== 'off' && before && before.tls !== 'off')
     yield `Turning TLS off under the login of ${after.domain}`;
   for (const name of namesOf(after)) {
@@ -92,8 +94,8 @@ function* disruptionsOfHost(before: Host, after: Host | undefined, next: State):
   if (!after) return;
   if (!after.enabled) yield `Answering 503 for ${shortList(namesOf(after))}`;
   if (before.group && !after.group) yield `Redirecting ${domain} instead of serving it`;
-  for (const { path } of before.routes)
-    if (!after.routes.some((route) => route.path === path)) yield `Removing the route ${domain}${path}`;
+  for (const { path } of allRoutes(before))
+    if (!allRoutes(after).some((route) => route.path === path)) yield `Removing the route ${domain}${path}`;
   for (const group of groupsOf(after))
     if (!groupsOf(before).includes(group) && !hasTarget(next, group))
       yield `Sending requests for ${domain} to ${group}, which has no enabled target`;

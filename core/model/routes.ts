@@ -17,6 +17,16 @@ export const responseBody = z
   .refine((text) => !/[^\P{Cc}\t\r\n]/u.test(text), 'A body is text, and cannot hold a control character.')
   .transform((text) => text.toWellFormed());
 
+export function canHaveBody(status: number): boolean {
+  return status !== 204 && status !== 205;
+}
+
+export const pathRedirectSchema = z.strictObject({
+  path: pathPrefix,
+  url: pathOrUrl,
+  code: z.literal(REDIRECT_CODES).default(302),
+});
+
 /** What a host does with a path in place of the usual: another upstream, a fixed response or a redirect. */
 export const routeFields = {
   routes: z
@@ -27,10 +37,7 @@ export const routeFields = {
     .array(z.strictObject({ path: routePath, status: responseStatus, body: responseBody.default('') }))
     .max(100, 'A host has at most 100 fixed responses.')
     .default([]),
-  path_redirects: z
-    .array(z.strictObject({ path: pathPrefix, url: pathOrUrl, code: z.literal(REDIRECT_CODES).default(302) }))
-    .max(100, 'A host has at most 100 redirects of paths.')
-    .default([]),
+  path_redirects: z.array(pathRedirectSchema).max(100, 'A host has at most 100 redirects of paths.').default([]),
 };
 
 export type ProxyRoute = Host['routes'][number];
@@ -47,6 +54,11 @@ export function allRoutes({ path_redirects, path_responses, routes }: Host): Rou
   return longestFirst([...path_redirects, ...path_responses, ...routes]);
 }
 
+/** The routes to upstreams, with the host's own upstream as one for the empty path. */
+export function proxyRoutes({ group, routes }: Host): ProxyRoute[] {
+  return [{ path: '', strip: false, group }, ...routes];
+}
+
 /** The route that takes a plainly spelt path. */
 export function routeFor(host: Host, path: string): Route | undefined {
   return allRoutes(host).find((route) =>
@@ -57,6 +69,11 @@ export function routeFor(host: Host, path: string): Route | undefined {
 /** A response with an error status is a protection: it is there to keep visitors from that part of the app. */
 export function isBlock(route: Route): boolean {
   return 'status' in route && route.status >= 400;
+}
+
+/** Whether a part of the host is closed to some or all by its path. */
+export function restrictsPaths({ path_acls, path_responses }: Host): boolean {
+  return path_acls.length > 0 || path_responses.some(isBlock);
 }
 
 /** A redirect of the front page, or from `/app` to `/app/`, leaves alone what is below its path. */
@@ -86,7 +103,7 @@ export function* routeProblems(host: Host): Generator<string> {
   const keys = allRoutes(host).map((route) => `${route.path.toLowerCase()} ${isExact(host, route)}`);
   if (new Set(keys).size < keys.length) yield `${domain} would have two routes for one path.`;
   for (const { path, status, body } of path_responses)
-    if (body && [204, 205].includes(status)) yield `${domain}${path} cannot have a body with the status ${status}.`;
+    if (body && !canHaveBody(status)) yield `${domain}${path} cannot have a body with the status ${status}.`;
   for (const redirect of path_redirects)
     if (leadsBack(host, redirect)) yield `${domain}${redirect.path} would redirect to itself for ever.`;
 }

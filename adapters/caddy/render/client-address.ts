@@ -18,6 +18,8 @@ export interface ClientAddress {
   isIn(ranges: readonly string[]): Json;
   /** Matches what a trusted proxy says that it got over HTTPS. Absent while no proxy is trusted. */
   forwardedHttps?: Json;
+  /** Proxies are trusted, but this Caddy cannot look through them. */
+  ignoresProxies: boolean;
   serverFields: Json;
   /** These have to run before anything asks. */
   routes: CaddyRoute[];
@@ -30,6 +32,7 @@ export function clientAddressOf(state: State, features: DetectedFeatures): Clien
       placeholder: '{http.request.remote.host}',
       scheme: '{http.request.scheme}',
       isIn: (ranges) => ({ remote_ip: { ranges: expandLan(ranges) } }),
+      ignoresProxies: trustedProxies(state).length > 0,
       serverFields: {},
       routes: [],
     };
@@ -40,6 +43,7 @@ export function clientAddressOf(state: State, features: DetectedFeatures): Clien
     scheme: '{http.vars.scheme}',
     forwardedHttps,
     isIn: (ranges) => ({ client_ip: { ranges: expandLan(ranges) } }),
+    ignoresProxies: false,
     // Strict reads the header from the right, so what a client put in it before the proxy counts for nothing.
     serverFields: { trusted_proxies: { source: 'static', ranges: proxies }, trusted_proxies_strict: 1 },
     routes: [

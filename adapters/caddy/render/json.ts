@@ -25,6 +25,10 @@ export function staticResponse(status: number, body: string, headers: Record<str
   return { handler: 'static_response', status_code: status, body: literal(body), headers: { ...type, ...headers } };
 }
 
+export function stripHeaders(names: readonly string[]): CaddyRoute {
+  return { handle: [{ handler: 'headers', request: { delete: names } }] };
+}
+
 export function nonEmpty<Item>(items: Item[]): Item[] | undefined {
   return items.length > 0 ? items : undefined;
 }

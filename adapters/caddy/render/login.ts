@@ -5,7 +5,8 @@ import { endpointOf, parseAddress } from '../../../core/model/values/address.ts'
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import type { CaddyRoute, Json } from './json.ts';
+import { type CaddyRoute, type Json, stripHeaders } from './json.ts';
+import { PATH_OVERRIDES, surelyWithin } from './path-match.ts';
 import { transportTo } from './transport.ts';
 
 /** What Authelia, Authentik and oauth2-proxy say about a visitor. */
@@ -21,6 +22,9 @@ const FORGEABLE = [...IDENTITY_HEADERS, 'X-Authentik-*', 'X-Auth-Request-*', '*_
 
 /** Some services would judge the URL that a visitor claims in the first two, or take up the WebSocket themselves. */
 const WITHHELD_FROM_LOGIN_SERVICE = ['X-Original-Url', 'X-Original-Method', 'Connection', 'Upgrade'];
+
+/** With these, a request that is let past as one method would be carried out as another. */
+const METHOD_OVERRIDES = ['X-Http-Method-Override', 'X-Http-Method', 'X-Method-Override'];
 
 const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
 
@@ -38,9 +42,28 @@ export function loginRoutes(
   waf: Json[],
 ): CaddyRoute[] {
   if (host.auth === 'off') return [];
-  return host.auth === 'basic'
-    ? [{ handle: [basic(host, input.state, context)] }]
-    : forward(host, input, client, identityHeaders(host), waf);
+  const { first, check } =
+    host.auth === 'basic' ? { first: [], check: [basic(host, input.state, context)] } : forward(host, input, client, waf);
+  const exceptions = exceptionMatchers(host, client);
+  if (exceptions.length === 0) return [...first, { handle: check }];
+  const claims = stripHeaders([...FORGEABLE, ...ownIdentityHeaders(host), ...PATH_OVERRIDES, ...METHOD_OVERRIDES]);
+  return [...first, { ...claims, match: exceptions }, { match: [{ not: exceptions }], handle: check }];
+}
+
+/** A Caddy that takes a proxy for the client would let all its visitors in, so there no range is an exception. */
+function exceptionMatchers({ auth_except }: Host, client: ClientAddress): Json[] {
+  return auth_except
+    .filter(({ from }) => !from || !client.ignoresProxies)
+    .map(({ path, from, method }) => ({
+      ...(path && surelyWithin(path)),
+      ...(from && client.isIn([from])),
+      ...(method && { method: [method] }),
+    }));
+}
+
+/** The spellings with an underscore are among the forgeable ones already. */
+function ownIdentityHeaders({ auth_headers }: Host): string[] {
+  return auth_headers.map((name) => name.replaceAll('_', '-'));
 }
 
 /** A hash that cannot be opened is left out. With none left, nobody gets in. */
@@ -55,14 +78,10 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
   };
 }
 
-function forward(
-  { auth_url, auth_headers }: Host,
-  input: RenderInput,
-  client: ClientAddress,
-  identity: string[],
-  waf: Json[],
-): CaddyRoute[] {
-  const url = new URL(auth_url);
+/** `first` applies to every request, and `check` to those that need the login. */
+function forward(site: Host, input: RenderInput, client: ClientAddress, waf: Json[]): { first: CaddyRoute[]; check: Json[] } {
+  const url = new URL(site.auth_url);
+  const identity = identityHeaders(site);
   const { scheme, dial } = endpointOf(parseAddress(url.origin));
   const service = {
     handler: 'reverse_proxy',
@@ -74,7 +93,7 @@ function forward(
     'X-Real-Ip': [client.placeholder],
   };
   // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.
-  const stripOwn = auth_headers.length > 0 ? [strip(auth_headers.map((name) => name.replaceAll('_', '-')))] : [];
+  const stripOwn = site.auth_headers.length > 0 ? [stripHeaders(ownIdentityHeaders(site))] : [];
   const ask = {
     ...service,
     // Without a `?`, the visitor's own query would reach the login service as parameters.
@@ -91,11 +110,10 @@ function forward(
     match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
     handle: [...waf, { ...service, headers: { request: { set: always } } }],
   };
-  return [
-    strip(FORGEABLE),
-    ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : []),
-    { handle: [ask, keepEndToEnd(identity)] },
-  ];
+  return {
+    first: [stripHeaders(FORGEABLE), ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : [])],
+    check: [ask, keepEndToEnd(identity)],
+  };
 }
 
 /**
@@ -105,10 +123,6 @@ function forward(
 function keepEndToEnd(names: readonly string[]): Json {
   const replacement = { search_regexp: `(?i)${names.join('|')}`, replace: 'Proxy-Connection' };
   return { handler: 'headers', request: { replace: { Connection: [replacement] } } };
-}
-
-function strip(names: string[]): CaddyRoute {
-  return { handle: [{ handler: 'headers', request: { delete: names } }] };
 }
 
 /** Through variables, because Caddy 2.6 cannot match on a placeholder, and would send a missing one as its own name. */

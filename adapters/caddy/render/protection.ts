@@ -1,12 +1,14 @@
 import type { Host } from '../../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../../core/model/protection.ts';
+import { restrictsPaths } from '../../../core/model/routes.ts';
 import type { State } from '../../../core/model/state.ts';
 import { inForce } from '../../../core/model/switch.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import { type CaddyRoute, type Json, staticResponse } from './json.ts';
+import { type CaddyRoute, type Json, staticResponse, stripHeaders } from './json.ts';
 import { identityHeaders, loginRoutes } from './login.ts';
+import { PATH_OVERRIDES, possiblyWithin } from './path-match.ts';
 import { wafHandlers } from './waf/handlers.ts';
 
 const FORBIDDEN = [staticResponse(403, 'Forbidden.\n')];
@@ -23,7 +25,8 @@ export function protections(
     HAS_PROTECTION[name](host) && inForce(state, name) && context.features.has(name);
   const waf = enforced('waf') ? wafHandlers(host, identityHeaders(host)) : [];
   return [
-    ...(HAS_PROTECTION.acl(host) && inForce(state, 'acl') ? [accessList(host, client)] : []),
+    ...(HAS_PROTECTION.acl(host) && inForce(state, 'acl') ? [accessLists(host, client)] : []),
+    ...(restrictsPaths(host) ? [stripHeaders(PATH_OVERRIDES)] : []),
     ...(enforced('ratelimit') ? [{ handle: [rateLimit(host, client)] }] : []),
     ...loginRoutes(host, input, client, context, waf),
     ...(waf.length > 0 ? [{ handle: waf }] : []),
@@ -48,10 +51,17 @@ export function banRoutes(
   ];
 }
 
-function accessList({ allow, deny }: Host, client: ClientAddress): CaddyRoute {
+function accessLists(host: Host, client: ClientAddress): CaddyRoute {
+  const ofPaths = host.path_acls.flatMap((lists) =>
+    keptOut(lists, client).map((who) => ({ ...who, ...possiblyWithin(lists.path) })),
+  );
+  return { match: [...keptOut(host, client), ...ofPaths], handle: FORBIDDEN };
+}
+
+function keptOut({ allow, deny }: Pick<Host, 'allow' | 'deny'>, client: ClientAddress): Json[] {
   const denied = deny.length > 0 ? [client.isIn(deny)] : [];
   const notAllowed = allow.length > 0 ? [{ not: [client.isIn(allow)] }] : [];
-  return { match: [...denied, ...notAllowed], handle: FORBIDDEN };
+  return [...denied, ...notAllowed];
 }
 
 function rateLimit({ domain, ratelimit }: Host, client: ClientAddress): Json {

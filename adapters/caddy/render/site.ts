@@ -7,6 +7,7 @@ import type { RenderContext } from './context.ts';
 import { headerOperations } from './headers.ts';
 import { type CaddyRoute, HTML, type Json, literal, staticResponse } from './json.ts';
 import { maintenancePage } from './pages.ts';
+import { pathAnswers } from './path-answers.ts';
 import { protections } from './protection.ts';
 import { proxyTo, UNAVAILABLE } from './proxy.ts';
 
@@ -49,7 +50,12 @@ function destinations(
       proxy(group, strip ? path : ''),
     ],
   }));
-  return [...tooLarge(host), ...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
+  return [
+    ...tooLarge(host),
+    ...pathAnswers(host),
+    ...byPath,
+    { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] },
+  ];
 }
 
 /** Left to `request_body`, a body that states its length would reach the upstream in part, and on Caddy 2.6 end in a 502. */

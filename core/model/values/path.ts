@@ -33,5 +33,10 @@ export function isSamePath(first: string, second: string): boolean {
   return first.toLowerCase() === second.toLowerCase();
 }
 
+/** The order that lists are stored in, so that an export does not depend on which entry came first. */
+export function inPathOrder<Item extends { path: string }>(items: readonly Item[]): Item[] {
+  return items.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+}
+
 /** The part of a host that a protection is for. */
 export const partPath = pathPrefix.refine((path) => path !== '/', '/ is the whole host: leave the path out.');
