@@ -1,4 +1,5 @@
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
+import { undoNeedsAdmin } from '../core/changes/path-protection.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -37,7 +38,12 @@ export function changed(
         ...(more.buttons ?? []),
         ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
         ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
-        { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
+        {
+          label: 'Undo',
+          command: 'undo',
+          args: { change: String(change.id) },
+          role: undoNeedsAdmin(change.edits) ? 'admin' : change.role,
+        },
       ],
     },
   };

@@ -42,7 +42,7 @@ export const aclList = (source: StateSource): Command =>
     },
   });
 
-function rowsOf(domain: string, { path, allow, deny }: PathAcl): Row[] {
+function rowsOf(domain: string, { path, allow, deny }: PathAcl): (Row & { button?: Button })[] {
   const where = path && ` at ${path}`;
   const remove = (range: string): Button => ({
     label: `Remove ${range}${where}`,

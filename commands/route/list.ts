@@ -33,7 +33,7 @@ export const routeList = (source: StateSource): Command =>
     },
   });
 
-function rowOf(state: State, host: Host, route: Route): Row {
+function rowOf(state: State, host: Host, route: Route): Row & { button?: Button } {
   const { path } = route;
   if ('url' in route)
     return {

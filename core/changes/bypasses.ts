@@ -3,9 +3,11 @@ import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
+import { type ProxyRoute, proxyRoutes } from '../model/routes.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf, isLoopback } from '../model/values/address.ts';
 import { isProtected, weakerThan } from './host-protection.ts';
+import { escapesPathRules } from './path-protection.ts';
 
 /** Requests for a path of a host reach this address. */
 interface Destination {
@@ -22,28 +24,39 @@ interface Destination {
  */
 export function bypasses(state: State, next: State, edits: readonly Edit[], history: () => readonly Edit[]): string[] {
   const added = hostsTouched(next, edits).flatMap((host) => {
-    const known = new Set(destinationsOf(state, state.host.get(host.domain)).map(keyOf));
-    return destinationsOf(next, host).filter((destination) => !known.has(keyOf(destination)));
+    const before = state.host.get(host.domain);
+    const known = new Set(destinationsOf(state, before).map(keyOf));
+    const isBeingEnabled = host.enabled && !before?.enabled;
+    return destinationsOf(next, host)
+      .map((destination) => ({ ...destination, isNew: !known.has(keyOf(destination)) }))
+      .filter(({ isNew }) => isNew || isBeingEnabled);
   });
   const guarded = [...state.host.values()].filter(isProtected);
   if (added.length === 0 || guarded.length === 0) return [];
 
   const upstreams = groupBy(upstreamsOf(guarded, state, history()), ({ address }) => socketOf(address));
   return added.flatMap((destination) => {
-    const { host, path, address } = destination;
+    const { host, path, address, isNew } = destination;
     const owner = upstreams.get(socketOf(address))?.find(({ owner, group, address: guardedAddress }) => {
+      // A host is held to its own rules as it is edited, even while disabled, and to those of others once it serves.
+      const isOwn = host.domain === owner.domain;
+      if (!(isOwn ? isNew : host.enabled)) return false;
       // Under another base path the app sees other paths, as it does after a strip.
       const moved = endpointOf(address).basePath !== endpointOf(guardedAddress).basePath;
       if (moved) return goesRound(owner, { ...destination, strip: true }, state, next);
-      return !wasRoutedTo(state, destination, group) && goesRound(owner, destination, state, next);
+      const isKnown = (isOwn || state.host.get(host.domain)?.enabled) && wasRoutedTo(state, destination, group);
+      return !isKnown && goesRound(owner, destination, state, next);
     })?.owner;
     return owner ? [`Serving ${address} at ${host.domain}${path} without the protection of ${owner.domain}`] : [];
   });
 }
 
-function goesRound(owner: Host, { host, strip }: Destination, state: State, next: State): boolean {
+function goesRound(owner: Host, destination: Destination, state: State, next: State): boolean {
+  const { host, strip, address } = destination;
   // Rules that go by the path would judge another one than the app gets.
   if (strip && (owner.auth === 'forward' || owner.waf_exclusions.some(({ path }) => path))) return true;
+  const isMainUpstream = destinationsOf(state, owner).some((one) => one.path === '' && one.address === address);
+  if (escapesPathRules(owner, host, destination, isMainUpstream)) return true;
   if (host.domain === owner.domain) return false;
   const known = state.login.get(owner.domain)?.users.map(({ name }) => name) ?? [];
   const otherUsers = next.login.get(host.domain)?.users.some(({ name }) => !known.includes(name)) ?? false;
@@ -65,8 +78,8 @@ function hostsTouched(next: State, edits: readonly Edit[]): Host[] {
   );
 }
 
-function routesOf(host: Host | undefined): Host['routes'] {
-  return host?.enabled ? [{ path: '', strip: false, group: host.group }, ...host.routes] : [];
+function routesOf(host: Host | undefined): ProxyRoute[] {
+  return host ? proxyRoutes(host) : [];
 }
 
 function destinationsOf(state: State, host: Host | undefined): Destination[] {

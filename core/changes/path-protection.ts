@@ -1,4 +1,5 @@
 import { distinct } from '../collections.ts';
+import type { Edit } from '../model/edits.ts';
 import type { Host } from '../model/host-schema.ts';
 import { isBlock, longestFirst, type ProxyRoute, type Route, restrictsPaths } from '../model/routes.ts';
 import { isWithin } from '../model/values/path.ts';
@@ -31,12 +32,25 @@ export function protectsHost(host: Host, route: Route): boolean {
   return isBlock(route) || ('group' in route && skipsLogin(host, route.path));
 }
 
-/** Whether a new route of `host` would show one of the owner's groups at paths that the owner's rules do not cover. */
-export function escapesPathRules(owner: Host, group: string, host: Host, { path, strip }: ProxyRoute): boolean {
+/** Whether a new route of `host` would show one of the owner's upstreams at paths that the owner's rules miss. */
+export function escapesPathRules(
+  owner: Host,
+  host: Host,
+  { path, strip }: ProxyRoute,
+  toMainUpstream: boolean,
+): boolean {
   if (owner.auth !== 'off' && skipsLogin(host, path)) return true;
   if (!restrictsPaths(owner)) return false;
-  // The host's own upstream gets every path as it is already, unless it is blocked.
-  return strip || group !== owner.group || owner.path_responses.some((one) => isBlock(one) && isWithin(path, one.path));
+  // The main upstream already gets every path as it is, unless that is blocked.
+  return strip || !toMainUpstream || owner.path_responses.some((one) => isBlock(one) && isWithin(path, one.path));
+}
+
+/** An operator may add a block, and cannot take it back. */
+export function undoNeedsAdmin(edits: readonly Edit[]): boolean {
+  return edits.some(
+    ({ kind, before, after }) =>
+      kind === 'host' && before && after && (unblocks(after, before) || reroutedExceptions(after, before).length > 0),
+  );
 }
 
 /** Whether an exception for a path covers any of a route. */

@@ -23,6 +23,8 @@ async function scratchInstallation(platform, role) {
     `/route add app.localhost /api app.localhost`,
     `/host add down.localhost 127.0.0.1:${closed} tls=off`,
     '/acl allow down.localhost lan',
+    '/acl deny down.localhost 203.0.113.9 path=/keys',
+    '/route respond down.localhost /admin 403',
     '/redirect add old.localhost https://app.localhost',
     '/host maintenance old.localhost on',
   ];
@@ -57,6 +59,7 @@ async function scratchInstallation(platform, role) {
     ...{ user: 'guest', password: 'a-long-password', 'user add user': `${platform}:5005`, weight: '2' },
     ...{ expect: '2xx', body: 'name', interval: '30s', timeout: '3s', grace: '10s', duration: '1h', for: '1h' },
     ...{ 'group add name': 'pool', days: 'mon', from: '03:00', to: '04:00', cron: '0 4 * * *', keep: '7' },
+    ...{ 'auth except from': '203.0.113.0/24', 'auth except method': 'GET', status: '404' },
     'config apply file': config,
     'config import file': {
       name: 'Caddyfile',

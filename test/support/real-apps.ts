@@ -63,6 +63,11 @@ export function startFileNginx(nginx) {
   return startNginxWith(nginx, '', (listen) => `server { listen ${listen}; root ${root}; }`);
 }
 
+/** nginx, which answers with the path as it has read it. */
+export function startPathNginx(nginx) {
+  return startNginxWith(nginx, '', (listen) => `server { listen ${listen}; return 200 $uri; }`);
+}
+
 function startNginxWith({ root, env }, scheme, serversFor) {
   const directory = scratchDirectory();
   const commandFor = (port) => {

@@ -43,7 +43,9 @@ export function loginRoutes(
 ): CaddyRoute[] {
   if (host.auth === 'off') return [];
   const { first, check } =
-    host.auth === 'basic' ? { first: [], check: [basic(host, input.state, context)] } : forward(host, input, client, waf);
+    host.auth === 'basic'
+      ? { first: [], check: [basic(host, input.state, context)] }
+      : forward(host, input, client, waf);
   const exceptions = exceptionMatchers(host, client);
   if (exceptions.length === 0) return [...first, { handle: check }];
   const claims = stripHeaders([...FORGEABLE, ...ownIdentityHeaders(host), ...PATH_OVERRIDES, ...METHOD_OVERRIDES]);
@@ -79,7 +81,12 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
 }
 
 /** `first` applies to every request, and `check` to those that need the login. */
-function forward(site: Host, input: RenderInput, client: ClientAddress, waf: Json[]): { first: CaddyRoute[]; check: Json[] } {
+function forward(
+  site: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  waf: Json[],
+): { first: CaddyRoute[]; check: Json[] } {
   const url = new URL(site.auth_url);
   const identity = identityHeaders(site);
   const { scheme, dial } = endpointOf(parseAddress(url.origin));

@@ -201,6 +201,74 @@ it("no sequence of an operator's commands and presses weakens a protection", TIM
   expect(made).toBeGreaterThan(RUNS * 2);
 });
 
+const PATH_SITES = [
+  '/host add part.lan 10.0.0.1:80',
+  '/route respond part.lan /admin 403',
+  '/route add part.lan /admin/open 10.0.0.8:80',
+  '/acl allow part.lan 192.168.0.0/16 path=/keys',
+  '/route add part.lan /tool 10.0.0.2:80',
+  '/acl allow part.lan 192.168.0.0/16 path=/tool',
+  '/host add api.lan 10.0.0.3:80',
+  '/route add api.lan /api 10.0.0.8:80',
+  '/auth basic api.lan ann a-password',
+  '/auth except api.lan path=/api',
+];
+
+/** The paths of each app that no stranger from outside can reach at first. */
+const PRIVATE = { '10.0.0.1:80': /^\/(admin|keys)(\/|$)/, '10.0.0.2:80': /^/, '10.0.0.3:80': /^/ };
+const PREFIXES = ['/admin', '/admin/open', '/admin/in', '/keys/in', '/tool', '/api', '/api/in', '/in'];
+
+function privatePathsReached(state) {
+  const requests = ['', ...PREFIXES].flatMap((prefix) => ['/page', '/admin', '/keys'].map((rest) => prefix + rest));
+  return [...state.host.values()].flatMap((host) =>
+    requests.flatMap((request) => {
+      const covers = ({ path }) => `${request}/`.startsWith(`${path}/`);
+      const keptOut = host.path_acls.some((lists) => covers(lists) && !within(lists.allow, '203.0.113.9'));
+      if (!host.enabled || keptOut || (host.auth !== 'off' && !host.auth_except.some(covers))) return [];
+      const [route] = [...host.routes, ...host.path_responses, ...host.path_redirects, { path: '', group: host.group }]
+        .filter(covers)
+        .sort((a, b) => b.path.length - a.path.length);
+      const seen = route.strip ? request.slice(route.path.length) : request;
+      return (state.group.get(route.group)?.targets ?? [])
+        .filter(({ address, enabled }) => enabled && PRIVATE[address]?.test(seen))
+        .map(({ address }) => `${host.domain}${request} is ${address}${seen}`);
+    }),
+  );
+}
+
+it("no sequence of an operator's commands opens a path that was closed", TIME, async () => {
+  const hosts = ['part.lan', 'part.lan', 'api.lan', 'new.lan'];
+  const groups = ['part.lan', 'part.lan-tool', 'part.lan-admin-open', 'api.lan', 'api.lan-api', 'new.lan'];
+  const addresses = [...Object.keys(PRIVATE), '10.0.0.9:80'];
+  const upstreams = [...addresses, ...groups];
+  const says = fc.oneof(
+    { weight: 3, arbitrary: line`/route add ${hosts} ${PREFIXES} ${upstreams} strip=${['on', 'off']}` },
+    line`/route remove ${hosts} ${PREFIXES}`,
+    line`/route respond ${hosts} ${PREFIXES} ${[200, 200, 404]}`,
+    line`/route redirect ${hosts} ${PREFIXES} https://example.com`,
+    line`/host ${['add', 'set']} ${hosts} ${upstreams}`,
+    line`/host ${['remove', 'disable', 'enable', 'enable']} ${hosts}`,
+    line`/target ${['add', 'add', 'remove', 'disable', 'enable']} ${groups} ${addresses}`,
+    line`/undo ${['', '', '', ...CHANGES]}`,
+    line`/host disable part.lan; /route add part.lan /in ${upstreams} strip=${['on', 'off']}; /host enable part.lan`,
+  );
+  let made = 0;
+  const property = fc.asyncProperty(fc.array(says, { minLength: 40, maxLength: 40 }), async (lines) => {
+    const world = await dispatchWorld();
+    const play = player(world);
+    await world.run(...PATH_SITES);
+    for (const text of lines.flatMap((one) => one.split('; '))) {
+      const before = world.state;
+      if ((await play.say(world.olga, text)).outcome === 'pending')
+        await play.press(world.olga, { label: 'Approve', back: 0 });
+      expect(privatePathsReached(world.state), play.story()).toEqual([]);
+      if (world.state !== before) made++;
+    }
+  });
+  await fc.assert(property, SEARCH);
+  expect(made).toBeGreaterThan(RUNS * 2);
+});
+
 it('no single admin gets round restore.second_person, even with a second id', TIME, async () => {
   const ids = ['telegram:2', 'telegram:3', 'telegram:4', 'discord-role:5'];
   const says = fc.oneof(
