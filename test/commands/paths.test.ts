@@ -25,7 +25,7 @@ describe('an operator', () => {
     [[BLOCK], '/host remove app.lan'],
     [[BLOCK], '/route add app.lan /admin/users 10.0.0.9:80'],
     [[BLOCK, '/route respond app.lan /admin/users 200'], '/route add app.lan /admin/users/all app.lan'],
-    [[BLOCK, PUBLIC], '/target add app.lan-admin-public 10.0.0.1:80'],
+    [[BLOCK, PUBLIC], '/target add app-lan-admin-public 10.0.0.1:80'],
     [[BLOCK, PUBLIC, '/route respond app.lan /admin/public/keys 404'], '/route remove app.lan /admin/public/keys'],
     [[BLOCK], '/route add app.lan /in app.lan strip=on'],
     [[BLOCK], '/route add app.lan /in http://10.0.0.1:80/admin'],

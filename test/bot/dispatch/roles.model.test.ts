@@ -238,7 +238,7 @@ function privatePathsReached(state) {
 
 it("no sequence of an operator's commands opens a path that was closed", TIME, async () => {
   const hosts = ['part.lan', 'part.lan', 'api.lan', 'new.lan'];
-  const groups = ['part.lan', 'part.lan-tool', 'part.lan-admin-open', 'api.lan', 'api.lan-api', 'new.lan'];
+  const groups = ['part.lan', 'part-lan-tool', 'part-lan-admin-open', 'api.lan', 'api-lan-api', 'new.lan'];
   const addresses = [...Object.keys(PRIVATE), '10.0.0.9:80'];
   const upstreams = [...addresses, ...groups];
   const says = fc.oneof(
@@ -257,6 +257,7 @@ it("no sequence of an operator's commands opens a path that was closed", TIME, a
     const world = await dispatchWorld();
     const play = player(world);
     await world.run(...PATH_SITES);
+    expect([...world.state.group.keys(), 'new.lan']).toEqual(expect.arrayContaining(groups));
     for (const text of lines.flatMap((one) => one.split('; '))) {
       const before = world.state;
       if ((await play.say(world.olga, text)).outcome === 'pending')
