@@ -47,7 +47,7 @@ function rowsOf(domain: string, { path, allow, deny }: PathAcl): (Row & { button
   const remove = (range: string): Button => ({
     label: `Remove ${range}${where}`,
     command: 'acl remove',
-    args: { domain, range, ...(path && { path }) },
+    args: path ? { domain, range, path } : { domain, range },
   });
   return [
     ...deny.map((range) => ({ icon: '⛔', text: `deny ${range}${where}`, button: remove(range) })),

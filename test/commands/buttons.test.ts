@@ -9,6 +9,8 @@ const commands = listCommands({ nodes: [{}], build: {}, userIdPatterns: USER_ID_
 
 /** The expressions that this test cannot read, by file. Add one only with the reason that it is right. */
 const PASSED_ON = {
+  // These are the conditions of an exception, and the tests of paths press them.
+  'commands/auth/exception-options.ts': ['Object.fromEntries(given)', 'command'],
   // This repeats the command's own arguments.
   'commands/cert/upload.ts': ['args'],
   // The form's fields and the command's arguments come from the same list of providers.

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
 import { dispatchWorld } from '../bot/dispatch/world.ts';
 
 async function withSite(...lines) {
@@ -146,7 +148,19 @@ it('the common rules are made and taken back by taps', async () => {
 
   await from('/route list app.lan', 'No crawlers');
   expect(host().path_responses).toEqual([{ path: '/robots.txt', status: 200, body: 'User-agent: *\nDisallow: /\n' }]);
-  await from(LIST);
+  await from('/route list app.lan', 'Fixed answer');
+  await from('/ping', 'Set its text');
+  await ann.say('pong');
+  expect(host().path_responses).toContainEqual({ path: '/ping', status: 200, body: 'pong' });
+  await from('/host protect app.lan', 'LAN-only path');
+  await ann.say('/admin');
   await from('/acl list app.lan', 'Remove lan at /admin', 'Approve');
   expect(host().path_acls).toEqual([]);
+});
+
+it('a stored YAML file with every kind of rule applies, and is exported as it was', async () => {
+  const { world, ann } = await withSite();
+  const file = readFileSync('test/fixtures/paths-1.yaml', 'utf8');
+  await ann.press(await ann.say('/config apply', file), 'Approve');
+  expect(parse((await world.run('/config export')).data.yaml).hosts).toEqual(parse(file).hosts);
 });
