@@ -16,7 +16,12 @@ export const MAX_DOCUMENT_SIZE = 4 * MIB;
 export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan> {
   // The YAML library is loaded only when a file is read.
   const { readYaml } = await import('./yaml-data.ts');
-  const { data, lineOf } = await readYaml(cleanPastedText(decodeText(bytes, name)), name);
+  const text = cleanPastedText(decodeText(bytes, name));
+  if (/^[ \t]*reverse_proxy\s/m.test(text))
+    throw new Refusal('usage', `${name} is a Caddyfile, not YAML. It goes to /config import.`, [
+      { label: 'Import a Caddyfile', command: 'config import' },
+    ]);
+  const { data, lineOf } = await readYaml(text, name);
   const at = (path: Path, message: string): LineProblem => ({
     line: lineOf(path),
     message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,

@@ -105,8 +105,7 @@ class NodeConverter {
 
   #repeat(node: ParsedNode, anchor: string): unknown {
     const { value, size = 0 } = this.#anchors.get(anchor) ?? {};
-    if (size === 0)
-      this.#report(node, `No anchor &${anchor} comes before it. Put quotes around a value that starts with *.`);
+    if (size === 0) this.#report(node, unknownAlias(anchor));
     this.#size += size;
     this.#repeatedSize += size;
     if (this.#repeatedSize > MAX_REPEATED_SIZE) this.#stop(node, 'The aliases up to here repeat too much of the file.');
@@ -121,4 +120,10 @@ class NodeConverter {
   #stop(node: ParsedNode, message: string): never {
     refuseFile(this.name, [...this.problems, { line: this.lineAt(node.range[0]), message }]);
   }
+}
+
+function unknownAlias(anchor: string): string {
+  return anchor.startsWith('.')
+    ? `A wildcard name needs quotes in YAML: write ${quoted(`*${anchor}`)}.`
+    : `No anchor &${anchor} comes before it. Put quotes around a value that starts with *.`;
 }

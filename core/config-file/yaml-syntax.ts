@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
-import { Composer, CST, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
+import { Composer, CST, isScalar, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
 import { count } from '../text/format.ts';
 import { MAX_PROBLEMS, refuseFile } from './problems.ts';
 
@@ -22,12 +22,18 @@ export async function parseYamlTree(text: string, name: string): Promise<YamlTre
   const tokens = await tokensOf(text, name, lines);
   // The library's checks for repeated keys, its own and that of `!!omap`, compare every key with every other.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
-  const [document, second] = composer.compose(tokens, true, text.length);
+  const [document, next, third] = composer.compose(tokens, true, text.length);
+  // A closing `---` starts a document that holds nothing.
+  const second = next && isScalar(next.contents) && !next.contents.source ? third : next;
   const problems = (document?.errors ?? []).map(({ pos, message }) => ({ line: lineAt(pos[0]), message }));
   // The parser's own errors about a tab are many, and start on the line before it.
   const tab = problems.length > 0 ? text.search(/^ *\t/m) : -1;
   if (tab >= 0) refuseFile(name, [{ line: lineAt(tab), message: 'It is indented with a tab. Use spaces.' }]);
-  if (second) problems.push({ line: lineAt(second.range[0]), message: 'A second document starts here. Keep one.' });
+  if (second)
+    problems.push({
+      line: lineAt(second.range[0]),
+      message: 'A second document starts here, and a file can hold only one. Join their lists into one document.',
+    });
   if (problems.length > 0) refuseFile(name, problems);
   return { root: document?.contents ?? null, lineAt };
 }

@@ -27,8 +27,14 @@ export function wordFrom<const Word extends string>(words: readonly Word[]): z.Z
   return parsedBy(
     (text) =>
       words.find((word) => plain(word) === plain(text)) ??
-      invalid(`${sentences(`${quoted(text)} is not a choice here: use ${oneOf(words)}.`, didYouMean(text, words))}`),
+      invalid(`${sentences(`${quoted(text)} is not a choice here: use ${oneOf(words)}.`, hintFor(text, words))}`),
   );
+}
+
+/** People, and YAML, take `no` for `off`. That it is two letters from `dns` is no help to them. */
+function hintFor(text: string, words: readonly string[]): string | undefined {
+  if (!/^(no|false|none)$/i.test(text)) return didYouMean(text, words);
+  return words.includes('off') ? 'To switch it off, write off.' : undefined;
 }
 
 export const toggle = parsedBy((text) => {

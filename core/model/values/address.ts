@@ -25,6 +25,10 @@ const UNIX_SOCKET = /^((\w+:\/\/)?(\w+\+)?unix(\+h2c)?(\/|:(?!\d+(\/|$)))|\/.*\.
 /** One spelling for each target: `host:port` for HTTP, or else with its scheme, and then any base path. */
 export function parseTargetAddress(text: string): string {
   if (isUnixSocket(text)) invalid(`Unix sockets are not supported: have the app listen on a port, ${EXAMPLE}.`);
+  if (/^:?\d{1,5}$/.test(text))
+    invalid(
+      `${quoted(text)} is only a port: put the app's machine before it, as in 10.0.0.5:${text.replace(':', '')}.`,
+    );
   const { scheme: typedScheme, host = '', port, rest = '' } = PARTS.exec(text)?.groups ?? {};
   const scheme = typedScheme?.toLowerCase() ?? 'http';
   if (/^grpcs?$/.test(scheme))

@@ -63,6 +63,23 @@ test('a file reads the same as people type it and as Windows saves it', async ()
   await expect(applied('# nothing\n')).rejects.toThrow('is empty');
 });
 
+const oneHost = ({ domain = 'a.test', tls = 'off', address = '10.0.0.5:80' } = {}) =>
+  `hosts:\n  - domain: ${domain}\n    group: a\n    tls: ${tls}\ngroups:\n  - name: a\n    targets:\n      - address: ${address}\n`;
+
+test.each([
+  [oneHost({ domain: '*.a.test' }), /^Line 2, A wildcard name needs quotes in YAML: write "\*\.a\.test"\.$/],
+  [oneHost({ tls: 'no' }), /^Line 4, hosts\[0\]\.tls: .* To switch it off, write off\.$/],
+  [oneHost({ address: '9001' }), /^Line 8, .*"9001" is only a port: .* 10\.0\.0\.5:9001\.$/],
+  [`${oneHost()}---\n${oneHost()}`, /^Line 9, A second document starts here/],
+])('a common slip is named by its cause, on its line: %#', async (text, problem) => {
+  expect(await problemsIn(text)).toEqual([expect.stringMatching(problem)]);
+});
+
+test('a closing --- is no second document, and a Caddyfile is sent to its own command', async () => {
+  expect((await applied(`---\n${oneHost()}---\n`)).host.size).toBe(1);
+  await expect(applied('a.test {\n  reverse_proxy a:1\n}')).rejects.toThrow('/config import');
+});
+
 test('faults come all at once, each with its line and field', async () => {
   expect(
     await problemsIn(TYPED.replace('on\n', 'maybe\n').replace('response_', 'reply_').replace(':80', ':80800')),
