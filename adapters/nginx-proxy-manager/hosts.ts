@@ -11,6 +11,7 @@ import { address, joinHostPort } from '../../core/model/values/address.ts';
 import { pathPrefix } from '../../core/model/values/path.ts';
 import { REDIRECT_CODES } from '../../core/model/values/redirect.ts';
 import { accessLists, type ImportedAccessList } from './access-lists.ts';
+import { readAdvancedConfig } from './advanced-config.ts';
 import { unknownColumns } from './columns.ts';
 import { isOn, jsonIn, readTables, type TableRow, type Tables, textIn } from './tables.ts';
 
@@ -20,10 +21,15 @@ const dnsChallenge = z.object({ dns_challenge: z.literal([true, 1]), dns_provide
 
 const HSTS_WITH_SUBDOMAINS = 'Strict-Transport-Security: max-age=63072000; includeSubDomains';
 
-const NGINX_HEADERS = [
-  "X-Real-IP, which is now stripped. Apps find the visitor's address in X-Forwarded-For.",
-  "nginx's dropping of request headers with an underscore in their name.",
-];
+const UNDERSCORES = "nginx's dropping of request headers with an underscore in their name.";
+
+/** Each but its welcome page, which is what it has until someone chooses. */
+const DEFAULT_SITES = new Map([
+  ['404', 'its 404 page'],
+  ['444', 'no response'],
+  ['redirect', 'a redirect'],
+  ['html', 'a page of your own'],
+]);
 
 /** The hosts in Nginx Proxy Manager's `database.sqlite`. */
 export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
@@ -42,9 +48,15 @@ export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
     sites: sites.toSorted((a, b) => Number(a.settings.enabled === false) - Number(b.settings.enabled === false)),
     warnings: [
       ...tables.stream.map((row) => `The stream on port ${Number(row.incoming_port)}: Gatehouse proxies HTTP only.`),
-      ...(tables.proxy_host.length > 0 ? NGINX_HEADERS : []),
+      ...(tables.proxy_host.length > 0 ? [UNDERSCORES] : []),
+      ...defaultSiteIn(tables),
     ].map(harmlessWarning),
   };
+}
+
+function defaultSiteIn({ setting }: Tables): string[] {
+  const answer = DEFAULT_SITES.get(textIn(setting.find(({ id }) => id === 'default-site')?.value));
+  return answer ? [`The default site, ${answer}: an unknown name now gets "There is no such site here."`] : [];
 }
 
 function namesIn(row: TableRow): string[] {
@@ -56,8 +68,15 @@ function siteOf(row: TableRow, tables: Tables): ParsedSite {
   const site = emptySite(namesIn(row));
   const { settings, warnings } = site;
   settings.enabled = isOn(row.enabled ?? 1);
-  if (hasDirectives(row.advanced_config))
-    warnings.push(protectionWarning('Its advanced config, which may hold a login.'));
+  const advanced = readAdvancedConfig(row.advanced_config, 'the host');
+  settings.max_body = advanced.max_body ?? '';
+  warnings.push(...advanced.warnings);
+  if (isOn(row.trust_forwarded_proto))
+    warnings.push(
+      harmlessWarning(
+        'Trust Upstream Forwarded Proto Headers: name the proxy in front under Trusted proxies in Settings, or its visitors are redirected without end.',
+      ),
+    );
   if (isOn(row.block_exploits))
     warnings.push(harmlessWarning('Block Common Exploits: the host can be given the WAF instead.'));
   if (isOn(row.caching_enabled)) warnings.push(harmlessWarning('Cache Assets.'));
@@ -78,16 +97,17 @@ function siteOf(row: TableRow, tables: Tables): ParsedSite {
 
 function proxyHost(row: TableRow, site: ParsedSite, lists: ReadonlyMap<number, ImportedAccessList>): ParsedSite {
   site.warnings.push(...unknownColumns(row, 'host'));
-  // Nginx Proxy Manager replaces both, so its apps may trust them.
-  const replaced = ['-X-Real-Ip', `X-Forwarded-Scheme: ${site.settings.tls === 'off' ? 'http' : 'https'}`];
+  // Nginx Proxy Manager replaces it, so its apps may trust it. X-Real-IP needs no rule.
+  const replaced = [`X-Forwarded-Scheme: ${site.settings.tls === 'off' ? 'http' : 'https'}`];
   site.settings.request_headers = replaced;
-  const main = destinationOf(row);
+  const { response_timeout } = readAdvancedConfig(row.advanced_config, 'the host');
+  const main = destinationOf(row, response_timeout);
   if (main && !main.path) site.upstream = main.upstream;
   else site.warnings.push(harmlessWarning('Its forward host is not a plain address.'));
 
   const custom = locations.safeParse(jsonIn(row.locations));
   if (!custom.success) site.warnings.push(protectionWarning('Its custom locations, which cannot be read.'));
-  for (const location of custom.data ?? []) addLocation(site, location);
+  for (const location of custom.data ?? []) addLocation(site, location, response_timeout);
 
   if (!isOn(row.access_list_id)) return site;
   const list = lists.get(Number(row.access_list_id));
@@ -96,13 +116,17 @@ function proxyHost(row: TableRow, site: ParsedSite, lists: ReadonlyMap<number, I
   return { ...site, settings: { ...site.settings, ...list?.settings, request_headers }, users: list?.users ?? [] };
 }
 
-function addLocation(site: ParsedSite, location: TableRow): void {
+function addLocation(site: ParsedSite, location: TableRow, timeoutOfHost: string | undefined): void {
   const path = /^\/[^*]*$/.test(textIn(location.path)) ? pathPrefix.safeParse(location.path).data : undefined;
   const which = path ? `the location ${path}` : 'a location that is not a path prefix';
-  const to = destinationOf(location);
-  site.warnings.push(...unknownColumns(location, 'location'));
-  if (hasDirectives(location.advanced_config))
-    site.warnings.push(protectionWarning(`The advanced config of ${which}, which may hold a login.`));
+  const { max_body, response_timeout = timeoutOfHost, warnings } = readAdvancedConfig(location.advanced_config, which);
+  const to = destinationOf(location, response_timeout);
+  site.warnings.push(...unknownColumns(location, 'location'), ...warnings);
+  if (max_body !== undefined && max_body !== site.settings.max_body)
+    site.warnings.push({
+      why: `The body limit of ${which}: a host has one for all its paths.`,
+      protects: max_body !== '',
+    });
   // nginx puts the forward path in place of the location's: `/` strips it, and the same path changes nothing.
   if (!path || !to || !['', '/', path, `${path}/`].includes(to.path))
     site.warnings.push(protectionWarning(`The upstream of ${which}. The host's upstream gets those paths now.`));
@@ -112,14 +136,14 @@ function addLocation(site: ParsedSite, location: TableRow): void {
   else site.routes.push({ path, strip: to.path === '/', upstream: to.upstream });
 }
 
-function destinationOf(row: TableRow): { upstream: ParsedGroup; path: string } | undefined {
+function destinationOf(row: TableRow, response_timeout = ''): { upstream: ParsedGroup; path: string } | undefined {
   const [, host = '', path = ''] = /^([^/]*)(.*)$/s.exec(textIn(row.forward_host ?? row.forward_ip)) ?? [];
   const scheme = textIn(row.forward_scheme) || 'http';
   const target = address.safeParse(`${scheme}://${joinHostPort(host, Number(row.forward_port))}`).data;
   if (!target) return undefined;
   // Nginx Proxy Manager never verifies an upstream's certificate.
   return {
-    upstream: { targets: [{ address: target }], verify_tls: scheme !== 'https' },
+    upstream: { targets: [{ address: target }], verify_tls: scheme !== 'https', response_timeout },
     path: path || textIn(row.forward_path),
   };
 }
@@ -133,8 +157,4 @@ function redirectionHost(row: TableRow, site: ParsedSite): ParsedSite {
   if (url.includes('$')) site.warnings.push(harmlessWarning("Its redirect uses nginx's variables."));
   else site.settings.redirect = { url, code: code ?? 302, keep_path: isOn(row.preserve_path) };
   return site;
-}
-
-function hasDirectives(config: unknown): boolean {
-  return /^\s*[^\s#]/m.test(textIn(config));
 }

@@ -14,6 +14,7 @@ const NAMES = [
   'access_list',
   'access_list_client',
   'access_list_auth',
+  'setting',
 ] as const;
 
 export type Tables = Record<(typeof NAMES)[number], TableRow[]>;

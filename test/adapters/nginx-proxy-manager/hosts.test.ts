@@ -95,6 +95,49 @@ test('old columns, certificates and deleted rows are read, and streams are repor
   expect(warnings[0].why).toContain('2222');
 });
 
+test('limits and timeouts in advanced config come over, or are named', () => {
+  const withConfig = (advanced_config, more = {}) =>
+    read({ proxy_host: [proxyHost('a.lan', 80, { advanced_config, ...more })] }).sites[0];
+  const location = (path, advanced_config) => ({ path, forward_host: 'app', forward_port: 81, advanced_config });
+  expect(withConfig('client_max_body_size 0; # big\r\nproxy_buffering  off;')).toMatchObject({
+    settings: { max_body: '' },
+    warnings: [],
+  });
+  const locations = [location('/a', ''), location('/b', 'proxy_read_timeout 1d;')];
+  expect(
+    withConfig('client_max_body_size 50m;\nproxy_read_timeout 600;\nsend_timeout 10m;', { locations }),
+  ).toMatchObject({
+    settings: { max_body: '50MB' },
+    upstream: { response_timeout: '10m' },
+    routes: [{ upstream: { response_timeout: '10m' } }, { upstream: { response_timeout: '1d' } }],
+    warnings: [{ why: expect.stringContaining('send_timeout'), protects: false }],
+  });
+  const closed = [
+    withConfig('client_max_body_size 0; deny all;'),
+    withConfig('location /a { proxy_read_timeout 5s; }'),
+    withConfig('proxy_read_timeout 5s\ninclude login;'),
+    withConfig('client_max_body_size $size;'),
+    withConfig('', { locations: [location('/a', 'client_max_body_size 1k;')] }),
+  ];
+  expect(closed.map(losesProtection)).not.toContain(false);
+});
+
+test('a trusted X-Forwarded-Proto and the default site are named, and X-Real-IP is left to Gatehouse', () => {
+  const withDefault = (value) =>
+    read({
+      proxy_host: [proxyHost('a.lan', 80, { trust_forwarded_proto: 1 })],
+      setting: [{ id: 'default-site', value }],
+    });
+  const {
+    sites: [site],
+    warnings,
+  } = withDefault('redirect');
+  expect(site.warnings).toEqual([{ why: expect.stringContaining('Trusted proxies'), protects: false }]);
+  expect(site.settings.request_headers).toEqual(['X-Forwarded-Scheme: http']);
+  expect(JSON.stringify(warnings)).toContain('The default site, a redirect');
+  expect(JSON.stringify(withDefault('congratulations').warnings)).not.toContain('default site');
+});
+
 test('another database, or half of one, is refused', () => {
   expect(() => read({ notes: [{}] })).toThrow(/not Nginx Proxy Manager's/);
   expect(() => readNginxProxyManager(npmDatabase({ proxy_host: [{}] }).subarray(0, 200))).toThrow(/damaged/);
