@@ -73,6 +73,12 @@ const platformVariables: Intersection<(typeof PLATFORMS)[number]['variables']> =
   ...PLATFORMS.map(({ variables }) => variables),
 );
 
+function parseHostName(typed: string): string {
+  return isIP(typed) || /^[\w.-]+$/.test(typed)
+    ? typed.toLowerCase()
+    : invalid('Give a name or an IP address, without a port.');
+}
+
 export const variables = z.object({
   GATEHOUSE_DATA_DIR: z.string().default(DEFAULT_DATA_DIRECTORY),
   GATEHOUSE_ADMINS: listOf(person).default([]),
@@ -82,6 +88,7 @@ export const variables = z.object({
   CADDY_BIN: text,
   CADDY_LOG_DIR: text,
   CADDY_DATA_DIR: text,
+  GATEHOUSE_CADDY_HOST: parsedBy(parseHostName).optional(),
   GATEHOUSE_BIND: ipAddress.optional(),
   GATEHOUSE_HTTP_PORT: port,
   GATEHOUSE_HTTPS_PORT: port,

@@ -90,11 +90,12 @@ function external({ config, redactor }: AppContext, address: AdminAddress, asked
   const adminListeners = api
     ? ['', api.host].map((host) => ({ what: "Caddy's admin API", host, port: api.port, privileged: true }))
     : [];
-  const hosts = api && !listeners.bind ? ['', api.host] : [listeners.bind];
+  const { GATEHOUSE_CADDY_HOST: named } = config;
+  const hosts = [...(api && !listeners.bind ? ['', api.host] : [listeners.bind]), ...(named ? [named] : [])];
   return {
     admin: new CaddyAdmin(address, redactor),
     listeners,
-    reachableAt: api && !isLoopback(api.host) ? api.host : localAddress(listeners.bind),
+    reachableAt: named ?? (api && !isLoopback(api.host) ? api.host : localAddress(listeners.bind)),
     ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
     logDirectory: config.CADDY_LOG_DIR,
     describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,

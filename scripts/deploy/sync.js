@@ -7,6 +7,7 @@ import { replaceFile } from './replace-file.js';
 /** All that a sync may write. It is enough to build Caddy, so plugins can be changed with no checkout at hand. */
 export const SHIPPED = [
   'docker-compose.yml',
+  'docker-compose.bridge.yml',
   'Dockerfile',
   '.dockerignore',
   'adapters/caddy/build/build.sh',
