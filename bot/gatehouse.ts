@@ -70,7 +70,7 @@ export async function startGatehouse(
     ...system,
     ...traffic,
     ...wireImports(app, nodes, changes),
-    discovery: wireDiscovery(app, resolver),
+    ...wireDiscovery(app, resolver),
     addressChecks: new AddressChecks(changes, onlyNode(nodes), resolver, clock),
     nodes,
     changes,

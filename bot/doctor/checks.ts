@@ -82,7 +82,7 @@ export async function checkCaddy(config: Config, redactor: Redactor): Promise<st
 
 export async function checkDocker(config: Config): Promise<string | undefined> {
   if (config.GATEHOUSE_DOCKER_HOSTS.length === 0) return undefined;
-  const { found, problems } = await wireDiscovery({ config }, new Resolver()).list(undefined);
+  const { found, problems } = await wireDiscovery({ config }, new Resolver()).discovery.list(undefined);
   if (problems.length > 0) throw new Error(problems.join('\n'));
   return `${count(found.length, 'container')} running.`;
 }

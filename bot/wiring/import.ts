@@ -8,6 +8,7 @@ import { readNginxProxyManager } from '../../adapters/nginx-proxy-manager/hosts.
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { DockerDiscovery } from '../../core/docker/discovery.ts';
+import { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import { Imports } from '../../core/import/imports.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
@@ -33,8 +34,12 @@ export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Change
   };
 }
 
-export function wireDiscovery({ config }: Pick<AppContext, 'config'>, network: Network): DockerDiscovery {
+export function wireDiscovery(
+  { config }: Pick<AppContext, 'config'>,
+  network: Network,
+): { discovery: DockerDiscovery; containerNames: ContainerNames } {
   const { GATEHOUSE_DOCKER_HOSTS: servers, CADDY_ADMIN_URL: admin, XDG_RUNTIME_DIR: runtime } = config;
   const caddyHost = admin && 'origin' in admin ? new URL(admin.origin).hostname : undefined;
-  return new DockerDiscovery(servers, dockerEngine(runtime), network, caddyHost, hostname());
+  const discovery = new DockerDiscovery(servers, dockerEngine(runtime), network, caddyHost, hostname());
+  return { discovery, containerNames: new ContainerNames(network, discovery) };
 }

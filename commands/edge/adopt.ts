@@ -2,6 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { ImportPlan, Imports } from '../../core/import/imports.ts';
+import { stepsAfter } from '../../core/import/next-steps.ts';
 import { importData, importRows, importSummary } from '../../core/import/report.ts';
 import { hostsByEveryName, namesOf } from '../../core/model/host-lookup.ts';
 import { inspectForUser, type RunningConfig } from '../../core/nodes/caddy-api.ts';
@@ -64,7 +65,12 @@ export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importe
         sentences(`Imported ${count(plan.hosts.length, 'host')} as change #${change.id}.`, importSummary(plan));
       return {
         data: { ...(data as object), change: change?.id ?? null, ...importData(plan) },
-        reply: { ...reply, text, rows: [...(reply.rows ?? []), ...importRows(plan)] },
+        reply: {
+          ...reply,
+          text,
+          rows: [...(reply.rows ?? []), ...importRows(plan, true)],
+          buttons: [...stepsAfter(plan), ...(reply.buttons ?? [])],
+        },
         failed: node.status().condition !== 'live',
       };
     },

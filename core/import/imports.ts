@@ -31,6 +31,8 @@ export interface ImportPlan {
   skipped: SkippedHost[];
   /** Those that belong to no host. */
   warnings: ImportWarning[];
+  /** Whether this Caddy can be told of a proxy in front. */
+  canTrustProxies: boolean;
   /** Of the edits without their hashes, which come out differently each time. */
   fingerprint: string;
 }
@@ -58,7 +60,8 @@ export class Imports {
       wildcard,
       missing: missingFor(state, wildcard, features),
     }));
-    return { hosts, wildcards, conflicts, skipped, warnings, fingerprint: fingerprint(edits) };
+    const canTrustProxies = features?.has('trusted_proxies') ?? false;
+    return { hosts, wildcards, conflicts, skipped, warnings, canTrustProxies, fingerprint: fingerprint(edits) };
   }
 
   /** One change, provided that this merge is the one that was approved. */

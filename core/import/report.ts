@@ -1,12 +1,17 @@
 import { distinct } from '../collections.ts';
-import type { Row } from '../reply.ts';
+import type { Reply, Row } from '../reply.ts';
+import { hostButtons } from '../routing/buttons.ts';
 import { count, details, lines, sentences, shortList } from '../text/format.ts';
 import { MAY_BE_BEHIND_PROXY } from './access-lists.ts';
 import type { ImportedHost } from './convert.ts';
 import type { ImportPlan } from './imports.ts';
 import type { ImportWarning } from './parsed-config.ts';
 
-export function importSummary({ hosts, conflicts, skipped, warnings }: ImportPlan): string | undefined {
+/** `hasButtons` is false for a script, which is given the commands instead. */
+export function importSummary(
+  { hosts, conflicts, skipped, warnings }: ImportPlan,
+  hasButtons = true,
+): string | undefined {
   const waiting = hosts.filter(waitsOnlyForProxy).map(({ host }) => host.domain);
   const disabled = hosts.filter(losesProtection).length - waiting.length;
   const summary = sentences(
@@ -16,26 +21,35 @@ export function importSummary({ hosts, conflicts, skipped, warnings }: ImportPla
     conflicts.length > 0 && `Here already: ${count(conflicts.length, 'name')}.`,
     hosts.length + conflicts.length + skipped.length + warnings.length === 0 && 'It has no sites.',
   );
-  return waiting.length > 0 ? lines(summary, proxyCheck(waiting)) : summary;
+  return waiting.length > 0 ? lines(summary, proxyCheck(waiting, hasButtons)) : summary;
 }
 
 /** The command has the last line to itself, to be copied. */
-function proxyCheck(domains: string[]): string | undefined {
+function proxyCheck(domains: string[], hasButtons: boolean): string | undefined {
   return lines(
     `Disabled until you check one thing: ${count(domains.length, 'host')} with an access list. Does a tunnel, a CDN or another proxy stand in front of this machine?`,
-    'If so, name it with /settings set trusted_proxies, or the list may let in everyone who comes through it.',
-    'If not, or after that, enable what was imported:',
-    `/host enable ${domains.join()}`,
+    `If so, name it ${hasButtons ? 'under Trusted proxies after the import' : 'with /settings set trusted_proxies'}, or the list may let in everyone who comes through it.`,
+    `If not, or after that, enable what was imported${hasButtons ? '.' : `:\n/host enable ${domains.join()}`}`,
   );
 }
 
-/** The most serious rows come first. */
-export function importRows({ hosts, wildcards, conflicts, skipped, warnings }: ImportPlan): Row[] {
+/** The most serious rows come first. Once the hosts `exist`, each that lacks something has a button to its card. */
+export function importRows(
+  { hosts, wildcards, conflicts, skipped, warnings }: ImportPlan,
+  exist = false,
+): NonNullable<Reply['rows']> {
+  const lackingRow = (icon: string, imported: ImportedHost) => {
+    const { domain } = imported.host;
+    return {
+      ...hostRow(icon, imported),
+      ...(exist && { button: hostButtons([domain])[0] }),
+    };
+  };
   const whole = hosts.filter((imported) => imported.warnings.length === 0);
   const partial = hosts.filter((imported) => imported.warnings.length > 0 && !losesProtection(imported));
   const general = distinct(warnings.map(({ why }) => why));
   return [
-    ...hosts.filter(losesProtection).map((imported) => hostRow('🔒', imported)),
+    ...hosts.filter(losesProtection).map((imported) => lackingRow('🔒', imported)),
     ...wildcards.map(({ wildcard: { domain, tls, provider }, missing }) => ({
       icon: missing ? '⚠️' : '➕',
       text: `Add wildcard certificate ${domain}`,
@@ -43,7 +57,7 @@ export function importRows({ hosts, wildcards, conflicts, skipped, warnings }: I
     })),
     ...skipped.map(({ host, why }) => ({ icon: '➖', text: `Skip ${host}`, detail: why })),
     ...conflicts.map((host) => ({ icon: '⚠️', text: `Conflict: ${host}`, detail: 'It exists, and stays as it is.' })),
-    ...partial.map((imported) => hostRow('⚠️', imported)),
+    ...partial.map((imported) => lackingRow('⚠️', imported)),
     ...general.map((why) => ({ icon: '➖', text: 'Left behind', detail: why })),
     ...whole.map((imported) => hostRow('➕', imported)),
   ];
@@ -93,12 +107,12 @@ function reasons({ warnings }: ImportedHost): ImportWarning[] {
   return all.map((why) => ({ why, protects: disabling.has(why) }));
 }
 
-function losesProtection({ warnings }: ImportedHost): boolean {
+export function losesProtection({ warnings }: ImportedHost): boolean {
   return warnings.some(({ protects }) => protects);
 }
 
 /** Whether it is safe to enable once any proxy in front is named. */
-function waitsOnlyForProxy(imported: ImportedHost): boolean {
+export function waitsOnlyForProxy(imported: ImportedHost): boolean {
   const causes = imported.warnings.filter(({ protects }) => protects);
   return imported.wasEnabled && causes.length > 0 && causes.every((cause) => cause === MAY_BE_BEHIND_PROXY);
 }

@@ -11,10 +11,10 @@ const commands = listCommands({ nodes: [{}], build: {}, userIdPatterns: USER_ID_
 const PASSED_ON = {
   // These are the conditions of an exception, and the tests of paths press them.
   'commands/auth/exception-options.ts': ['Object.fromEntries(given)', 'command'],
-  // This repeats the command's own arguments.
+  // These repeat the command's own arguments.
   'commands/cert/upload.ts': ['args'],
+  'commands/config/import.ts': ['args', 'caller.invocation.args'],
   // The form's fields and the command's arguments come from the same list of providers.
-  'commands/config/import.ts': ['args'],
   'commands/dns/questions.ts': ['fields.map'],
   // The menus are made from the list of commands itself.
   'commands/help/menus.ts': ['name'],

@@ -107,12 +107,12 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
     };
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
-    const resolver = { resolve: async (name) => outside.names[name] ?? [] };
+    const resolver = { resolve: async (name) => outside.names[name] ?? [], localAddresses: () => [] };
     const health = wireHealth(app, [node], changes, alerting.alerts, undefined);
     const commands = listCommands({
       ...wireCertificates(app, [node], changes, alerting.alerts),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
-      discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
+      ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
       parts: () => collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]),
       crowdsec: { phase: 'off', managed: true, setupProblem, problem: () => undefined, ready: async () => undefined },
