@@ -1,3 +1,4 @@
+import { uncoveredAliasWarning } from '../core/certificates/aliases.ts';
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
 import { undoNeedsAdmin } from '../core/changes/path-protection.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
@@ -24,16 +25,16 @@ export function changed(
       data,
       reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
     };
-  const unserved = emptyGroupWarning(state, change.edits);
+  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits));
   return {
     data,
     reply: {
-      status: delayed || unserved ? 'warning' : 'ok',
+      status: delayed || warning ? 'warning' : 'ok',
       title,
       rows: describeEdits(change.edits),
       footer: `Change #${change.id}`,
       ...more,
-      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
+      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, warning, more.text),
       buttons: [
         ...(more.buttons ?? []),
         ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),

@@ -77,6 +77,12 @@ export class CaddyController implements CaddyApi {
     return this.admin.adapt(caddyfile);
   }
 
+  async localRoot(): Promise<string> {
+    const root = parse<{ root_certificate?: string }>(await this.admin.get('/pki/ca/local'))?.root_certificate;
+    if (!root) throw new CaddyUnreachable('its admin API gave no root certificate');
+    return root;
+  }
+
   async upstreams(): Promise<Map<string, PoolEntry>> {
     const upstreams = parse<{ address: string; num_requests: number; fails: number }[]>(
       await this.admin.get('/reverse_proxy/upstreams'),

@@ -52,7 +52,7 @@ export function wireApi(
       backupAge: newest && clock.now() - newest.at,
       certificates: certificates
         .known()
-        .flatMap(({ host, served }) => (served ? { domain: host.domain, notAfter: served.notAfter } : [])),
+        .flatMap(({ subject, served }) => (served ? { domain: subject.domain, notAfter: served.notAfter } : [])),
     };
   }
 

@@ -22,10 +22,9 @@ export function wireCertificates(
   changes: Changes,
   alerts: Alerts,
 ): WiredCertificates {
-  const issuance = new IssuanceNotifier(changes, alerts, kv, db.transaction, clock);
-  const { client } = onlyNode(nodes);
-  const certificates = new Certificates(changes, client, issuance, alerts, kv, db.transaction, clock);
-  for (const node of nodes) node.log?.onIssuanceEvent((event) => issuance.onLogEvent(event));
+  const issuance = new IssuanceNotifier(changes, onlyNode(nodes).features, alerts, kv, db.transaction, clock);
+  const certificates = new Certificates(changes, onlyNode(nodes), issuance, alerts, kv, db.transaction, clock);
+  for (const node of nodes) node.log?.onIssuanceEvent((event) => void issuance.onLogEvent(event));
 
   return {
     certificates,

@@ -3,26 +3,35 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import type { Vault } from '../../core/vault.ts';
+import { certAdd } from './add.ts';
 import { certList } from './list.ts';
 import { certRemove } from './remove.ts';
+import { certRoot } from './root.ts';
 import { certShow } from './show.ts';
 import { certUpload } from './upload.ts';
+import { certUse } from './use.ts';
 
 interface Dependencies {
   certificates: Certificates;
   clock: Clock;
   changes: Changes;
+  nodes: Nodes;
   uploads: Uploads;
   vault: Vault;
 }
 
 export function certCommands(dependencies: Dependencies): Command[] {
   const { certificates, clock, changes, uploads, vault } = dependencies;
+  const { api, features } = onlyNode(dependencies.nodes);
   return [
-    certList(certificates, clock),
+    certList(changes, certificates, clock),
     certShow(changes, certificates, clock),
+    certAdd(changes, features),
     certUpload(changes, uploads, vault, clock),
+    certUse(changes, features),
     certRemove(changes),
+    certRoot(api),
   ];
 }

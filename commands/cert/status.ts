@@ -1,17 +1,24 @@
 import { type CertificateStatus, expiryStage } from '../../core/certificates/expiry.ts';
 import { DAY } from '../../core/clock.ts';
+import { hostsOfWildcard } from '../../core/model/certificate-subjects.ts';
+import type { State } from '../../core/model/state.ts';
 import { isoTime } from '../../core/text/format.ts';
 
 /** 0 when all is well, and higher the worse it is. */
-export function severity({ served, failure }: CertificateStatus, now: number): number {
+export function severity({ served, failure, missing }: CertificateStatus, now: number): number {
   if (!served?.coversName) return 3;
-  return Math.max(expiryStage(served, now), failure ? 1 : 0);
+  return Math.max(expiryStage(served, now), failure || missing ? 1 : 0);
 }
 
-export function certificateData({ host, served, failure }: CertificateStatus, now: number): object {
+export function certificateData(
+  state: State,
+  { subject, served, failure, missing }: CertificateStatus,
+  now: number,
+): object {
   return {
-    domain: host.domain,
-    mode: host.tls,
+    domain: subject.domain,
+    mode: subject.tls,
+    ...(!subject.host && { shared_by: hostsOfWildcard(state, subject.domain), missing: missing?.text ?? null }),
     issuer: served?.issuer ?? null,
     names: served?.names ?? [],
     serial: served?.serial ?? null,

@@ -11,18 +11,22 @@ import { decodeText } from '../../core/text/decode.ts';
 import { KIB, sentences, shortList } from '../../core/text/format.ts';
 import { invalid } from '../../core/text/values.ts';
 import type { Vault } from '../../core/vault.ts';
-import { attached, knownHost, optional } from '../arguments.ts';
+import { attached, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
+import { certificateName, describeSharing, useButtons } from './wildcard.ts';
 
 const MAX_PEM_BYTES = 256 * KIB;
 
 export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clock: Clock): Command =>
   command({
     name: 'cert upload',
-    help: 'Serve a certificate of your own for a host',
+    help: 'Serve a certificate of your own for a host, or share a wildcard among many',
     role: 'admin',
     args: {
-      domain: knownHost(changes),
+      domain: {
+        ...certificateName(changes),
+        hint: () => 'For one that many hosts share, give its wildcard, such as *.example.com.',
+      },
       file: {
         ...attached(uploads, MAX_PEM_BYTES, 'PEM with the certificate, its chain and the key'),
         secret: true,
@@ -47,14 +51,21 @@ export const certUpload = (changes: Changes, uploads: Uploads, vault: Vault, clo
       const bundle = readBundle(text, domain, clock.now());
       const applied = await changes.apply(storeCertificate(domain, bundle, vault), origin);
       const isHost = applied.state.host.has(domain);
+      const isShared = applied.state.wildcard.has(domain);
       const others = alsoServedFor(applied.state, bundle);
       return changed(applied, `Stored the certificate for ${domain}`, {
         text: sentences(
-          !isHost && 'There is no such host yet.',
+          isShared && describeSharing(applied.state, domain),
+          !isShared && !isHost && 'There is no such host yet.',
           others.length > 0 && `It also names ${shortList(others)}, so Caddy may serve it there too.`,
           bundle.missingChain && 'It came without a chain, so some clients may not trust it.',
         ),
-        buttons: isHost ? [] : [{ label: 'Add the host', command: 'host add', args: { domain, tls: 'manual' } }],
+        buttons: [
+          ...useButtons(applied.state, domain),
+          ...(isShared || isHost
+            ? []
+            : [{ label: 'Add the host', command: 'host add', args: { domain, tls: 'manual' } }]),
+        ],
         back: isHost ? undefined : { command: 'cert list' },
         rows: [
           {

@@ -91,6 +91,9 @@ export const LABELS: Readonly<Record<string, string>> = {
 
   'cert list': 'Certificates',
   'cert show': 'Open a certificate',
+  'cert add': 'Add a wildcard',
+  'cert use': 'Use a wildcard',
+  'cert root': 'Trust on a phone',
   'cert upload': 'Upload a certificate',
   'cert remove': 'Remove a certificate',
   'dns list': 'DNS providers',

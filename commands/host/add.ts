@@ -18,6 +18,7 @@ const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
   auto: 'Its certificate comes once its DNS points here and ports 80 and 443 are open.',
   dns: 'Its certificate comes by a DNS challenge, and an alert says when.',
   manual: "Upload its certificate next. Until then Caddy's own CA stands in.",
+  wildcard: 'It shares the wildcard certificate that covers it, and orders none.',
   internal: "Its certificate is from Caddy's own CA, so browsers warn until they trust that.",
 };
 

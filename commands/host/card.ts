@@ -1,9 +1,11 @@
+import { uncoveredAliases } from '../../core/certificates/aliases.ts';
 import { type CertificateStatus, timeLeft } from '../../core/certificates/expiry.ts';
 import type { HostCondition } from '../../core/health/report.ts';
 import { maintenanceEnd } from '../../core/health/status.ts';
 import { watchedGroupsOf } from '../../core/health/watched.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import type { State } from '../../core/model/state.ts';
+import { wildcardOver } from '../../core/model/values/domain.ts';
 import type { Button, Field } from '../../core/reply.ts';
 import { details, lines, sentences, shortList } from '../../core/text/format.ts';
 import type { HostProtection } from './protections.ts';
@@ -52,6 +54,15 @@ export function describeCertificate(status: CertificateStatus | undefined, now: 
   if (!served) return sentences('None is served.', attempt ?? 'Caddy may still be getting one.');
   if (!served.coversName) return sentences(`Wrong name: it is for ${shortList(served.names, 3)}.`, attempt);
   return lines(details(served.issuer, timeLeft(served, now), !served.trusted && 'not publicly trusted'), attempt);
+}
+
+/** The wildcard that the host shares, and what keeps any of its names from the certificate that it should have. */
+export function describeSource(state: State, host: Host, status: CertificateStatus | undefined): string | undefined {
+  return lines(
+    host.tls === 'wildcard' && `Shared: ${wildcardOver(host.domain)}`,
+    status?.missing?.text,
+    uncoveredAliases(state, host),
+  );
 }
 
 export function describeProtections(protections: readonly HostProtection[]): string {

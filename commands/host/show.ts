@@ -12,7 +12,7 @@ import type { State } from '../../core/model/state.ts';
 import { urlOf } from '../../core/nodes/listeners.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
 import type { Button } from '../../core/reply.ts';
-import { isoTime, localTime, shortList } from '../../core/text/format.ts';
+import { isoTime, lines, localTime, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
 import { severity } from '../cert/status.ts';
 import { failingRows, healthRows, staleNote } from '../health/rows.ts';
@@ -21,6 +21,7 @@ import {
   describeCertificate,
   describeMaintenance,
   describeProtections,
+  describeSource,
   describeState,
   describeUpstream,
   fieldsFrom,
@@ -45,9 +46,9 @@ export const hostShow = (
       const { state } = source;
       const host = findHost(state, name);
       const { domain, redirect } = host;
-      const [report, [certificate], available] = await Promise.all([
+      const [report, certificate, available] = await Promise.all([
         health.report(domain),
-        certificates.inspect(host.tls === 'off' ? [] : [host]),
+        certificates.inspectName(host.domain),
         node.features.known(),
       ]);
       const { targets, login_services } = report;
@@ -71,7 +72,7 @@ export const hostShow = (
             Upstream: !redirect && describeUpstream(state, host),
             'Redirects to': redirect && `${redirect.url} (${redirect.code})`,
             Routes: shortList(distinct(allRoutes(host).map(({ path }) => path)).sort()),
-            Certificate: describeCertificate(certificate, now),
+            Certificate: lines(describeCertificate(certificate, now), describeSource(state, host, certificate)),
             Protection: describeProtections(protections),
             Maintenance: describeMaintenance(host),
             Alerts: silenced !== undefined && `silenced until ${localTime(silenced)}`,

@@ -1,14 +1,17 @@
 import { DAY } from '../clock.ts';
-import type { Host } from '../model/host-schema.ts';
+import type { CertificateSubject } from '../model/certificate-subjects.ts';
 import type { CertificateDetails, ServedCertificate } from '../nodes/served-certificate.ts';
 import { count, formatDuration } from '../text/format.ts';
+import type { Missing } from './missing.ts';
 
 export interface CertificateStatus {
-  host: Host;
+  subject: CertificateSubject;
   /** Absent when the handshake failed. */
   served: ServedCertificate | undefined;
   /** Why the last attempt to get or renew it failed. */
   failure: string | undefined;
+  /** What a shared wildcard still needs. */
+  missing: Missing | undefined;
 }
 
 /**

@@ -1,15 +1,16 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { StateSource } from '../changes/changes.ts';
 import { type Cancel, type Clock, SECOND } from '../clock.ts';
+import { type CertificateSubject, certificateSubjects, namesServedWith } from '../model/certificate-subjects.ts';
 import { fingerprint } from '../model/edits.ts';
-import { hostsByEveryName } from '../model/host-lookup.ts';
-import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { usesAcme } from '../model/tls-mode.ts';
+import type { Features } from '../nodes/features.ts';
 import type { IssuanceEvent } from '../nodes/log.ts';
 import type { Reply } from '../reply.ts';
 import type { KeyValueStore, Transaction } from '../storage.ts';
-import { failedMessage, issuedMessage } from './messages.ts';
+import { failedMessage, type Issuance, issuedMessage } from './messages.ts';
+import { missingFor } from './missing.ts';
 
 /** Hosts that are added together get their certificates together, and share a message. */
 const BATCH_WINDOW = 2 * SECOND;
@@ -17,12 +18,13 @@ const READ_UNTIL = 'certificate log read until';
 
 /** Tells the chat when a certificate is issued or cannot be: once, and not on every retry. */
 export class IssuanceNotifier {
-  readonly #pending = new Map<string, IssuanceEvent>();
+  readonly #pending = new Map<string, IssuanceEvent & { isStandIn: boolean }>();
   #readUntil: number;
   #cancel: Cancel | undefined;
 
   constructor(
     private readonly source: StateSource,
+    private readonly features: Pick<Features, 'known'>,
     private readonly alerts: Alerts,
     private readonly kv: KeyValueStore,
     private readonly transaction: Transaction,
@@ -33,25 +35,30 @@ export class IssuanceNotifier {
     let before = source.state;
     source.onChange((state) => {
       // A host that comes back, or comes back to its mode, fails afresh.
-      for (const host of hostsByEveryName(before).values())
-        if (hostsByEveryName(state).get(host.domain)?.tls !== host.tls) kv.delete(keyOf(host));
+      for (const subject of certificateSubjects(before).values())
+        if (certificateSubjects(state).get(subject.domain)?.tls !== subject.tls) kv.delete(keyOf(subject));
       before = state;
     });
   }
 
-  onLogEvent(event: IssuanceEvent): void {
-    const host = hostsByEveryName(this.source.state).get(event.domain);
-    if (event.at <= this.#readUntil || !host || (!usesAcme(host) && !event.failure)) return;
-    this.#pending.set(event.domain, event);
+  async onLogEvent(event: IssuanceEvent): Promise<void> {
+    const subject = certificateSubjects(this.source.state).get(event.domain);
+    if (event.at <= this.#readUntil || !subject || (!usesAcme(subject) && !event.failure)) return;
+    // The local CA signs for a shared wildcard that is waiting, which is not the certificate that was asked for.
+    const isStandIn =
+      !subject.host &&
+      !event.failure &&
+      missingFor(this.source.state, subject, await this.features.known()) !== undefined;
+    this.#pending.set(event.domain, { ...event, isStandIn });
     this.#cancel ??= this.clock.after(BATCH_WINDOW, () => this.#announce());
   }
 
-  /** Why the last attempt failed, unless the host's settings have changed since. */
-  failureOf(host: Host): string | undefined {
-    const { settings, reason } = JSON.parse(this.kv.get(keyOf(host)) ?? '{}') as Partial<
+  /** Why the last attempt failed, unless its settings have changed since. */
+  failureOf(subject: CertificateSubject): string | undefined {
+    const { settings, reason } = JSON.parse(this.kv.get(keyOf(subject)) ?? '{}') as Partial<
       Record<'settings' | 'reason', string>
     >;
-    return settings && settings === settingsOf(this.source.state, host) ? reason : undefined;
+    return settings && settings === settingsOf(this.source.state, subject) ? reason : undefined;
   }
 
   stop(): void {
@@ -65,7 +72,12 @@ export class IssuanceNotifier {
     this.#readUntil = Math.max(...events.map(({ at }) => at));
     this.transaction(() => {
       this.kv.set(READ_UNTIL, String(this.#readUntil));
-      const fresh = events.filter((event) => this.#record(event));
+      const fresh = events
+        .flatMap((event) => {
+          const subject = certificateSubjects(this.source.state).get(event.domain);
+          return subject && !event.isStandIn ? { ...event, subject } : [];
+        })
+        .filter((issuance) => this.#record(issuance));
       this.#post(
         fresh.filter(({ failure }) => failure),
         failedMessage,
@@ -78,26 +90,34 @@ export class IssuanceNotifier {
   }
 
   /** Returns whether to announce it. A renewal that works is announced only if it had been failing. */
-  #record({ domain, failure, renewal }: IssuanceEvent): boolean {
-    const host = hostsByEveryName(this.source.state).get(domain);
-    if (!host) return false;
-    const wasFailing = this.failureOf(host) !== undefined;
+  #record({ subject, failure, renewal }: Issuance): boolean {
+    const wasFailing = this.failureOf(subject) !== undefined;
     if (failure)
-      this.kv.set(keyOf(host), JSON.stringify({ settings: settingsOf(this.source.state, host), reason: failure }));
-    else this.kv.delete(keyOf(host));
+      this.kv.set(
+        keyOf(subject),
+        JSON.stringify({ settings: settingsOf(this.source.state, subject), reason: failure }),
+      );
+    else this.kv.delete(keyOf(subject));
     return failure ? !wasFailing : wasFailing || !renewal;
   }
 
-  #post(events: IssuanceEvent[], messageFor: (events: IssuanceEvent[]) => Reply): void {
+  #post(events: Issuance[], messageFor: (events: Issuance[]) => Reply): void {
     if (events.length > 0)
-      this.alerts.post({ kind: 'certificate', hosts: events.map(({ domain }) => domain), reply: messageFor(events) });
+      this.alerts.post({
+        kind: 'certificate',
+        hosts: namesServedWith(
+          this.source.state,
+          events.map(({ subject }) => subject),
+        ),
+        reply: messageFor(events),
+      });
   }
 }
 
-function keyOf({ domain }: Host): string {
+function keyOf({ domain }: CertificateSubject): string {
   return `certificate failure ${domain}`;
 }
 
-function settingsOf(state: State, { tls, ca, email, provider }: Host): string {
+function settingsOf(state: State, { tls, ca, email, provider }: CertificateSubject): string {
   return fingerprint([tls, ca, email, provider, state.dns.get(provider)]);
 }

@@ -1,3 +1,5 @@
+import { distinct } from '../collections.ts';
+import type { CertificateSubject } from '../model/certificate-subjects.ts';
 import type { IssuanceEvent } from '../nodes/log.ts';
 import type { Button, Reply } from '../reply.ts';
 import { hostButtons } from '../routing/buttons.ts';
@@ -12,24 +14,34 @@ const STAGES = ['fine', 'nearing expiry', 'about to expire', 'expired'] as const
 export function expiryMessage(statuses: readonly CertificateStatus[], now: number): Reply {
   const worst = Math.max(...statuses.map(({ served }) => (served ? expiryStage(served, now) : 0)));
   const subject =
-    statuses.length === 1 ? `The certificate of ${statuses[0]?.host.domain} is` : `${statuses.length} certificates are`;
+    statuses.length === 1
+      ? `The certificate of ${statuses[0]?.subject.domain} is`
+      : `${statuses.length} certificates are`;
   return {
     status: worst > 1 ? 'error' : 'warning',
     title: `${subject} ${STAGES[worst]}`,
-    rows: statuses.slice(0, 10).map(({ host, served, failure }) => ({
-      text: `${host.domain}: ${served && timeLeft(served, now)}`,
-      detail: host.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
+    rows: statuses.slice(0, 10).map(({ subject, served, failure }) => ({
+      text: `${subject.domain}: ${served && timeLeft(served, now)}`,
+      detail:
+        subject.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
     })),
-    buttons: [...uploadButtons(statuses), ...hostButtons(statuses.map(({ host }) => host.domain)), CERTIFICATES],
+    buttons: [...uploadButtons(statuses), ...openButtons(statuses), CERTIFICATES],
   };
 }
 
 function uploadButtons(statuses: readonly CertificateStatus[]): Button[] {
-  const [host, another] = statuses.map((status) => status.host).filter(({ tls }) => tls === 'manual');
-  if (!host) return [];
-  // An alias has no certificate of its own to replace.
-  const isOwner = !another && !host.aliases.includes(host.domain);
-  return [{ label: 'Upload a new one', command: 'cert upload', args: isOwner ? { domain: host.domain } : {} }];
+  const manual = statuses.map(({ subject }) => subject).filter(({ tls }) => tls === 'manual');
+  // An alias is served with its host's upload.
+  const [domain, another] = distinct(manual.map((subject) => subject.host ?? subject.domain));
+  return domain ? [{ label: 'Upload a new one', command: 'cert upload', args: another ? {} : { domain } }] : [];
+}
+
+/** Leads to the card of each host. A shared wildcard has none, so it leads to its certificate. */
+function openButtons(about: readonly { subject: CertificateSubject }[]): Button[] {
+  const [only, another] = about.map(({ subject }) => subject);
+  if (only && !only.host && !another)
+    return [{ label: `Open ${only.domain}`, command: 'cert show', args: { domain: only.domain } }];
+  return hostButtons(about.flatMap(({ subject }) => subject.host ?? []));
 }
 
 /** Says nothing while all is well. */
@@ -39,12 +51,14 @@ export function certificateParts(
   now: number,
 ): PartStatus[] {
   const failing = statuses
-    .filter(({ host, served, failure }) => host.enabled && (failure || (served && expiryStage(served, now) > 0)))
-    .map(({ host }) => host.domain);
-  if (failing.length + unserved.length === 0) return [];
+    .filter(({ subject, served, failure }) => subject.enabled && (failure || (served && expiryStage(served, now) > 0)))
+    .map(({ subject }) => subject.domain);
+  const waiting = statuses.flatMap(({ missing }) => missing?.text ?? []);
+  if (failing.length + unserved.length + waiting.length === 0) return [];
   const detail = sentences(
     failing.length > 0 && `Failing or nearing expiry: ${shortList(failing)}.`,
     unserved.length > 0 && `None is served for ${shortList(unserved)}.`,
+    ...waiting.slice(0, 3),
   );
   return [
     {
@@ -60,32 +74,34 @@ export function certificateParts(
 
 const MAX_ROWS = 10;
 
-export function failedMessage(events: IssuanceEvent[]): Reply {
+export type Issuance = IssuanceEvent & { subject: CertificateSubject };
+
+export function failedMessage(events: Issuance[]): Reply {
   const what = events.every(({ renewal }) => renewal) ? 'renewal' : 'issuance';
   return {
     status: 'error',
-    title: `Certificate ${what} failed for ${subjectOf(events)}`,
+    title: `Certificate ${what} failed for ${titleOf(events)}`,
     rows: events.slice(0, MAX_ROWS).map(({ domain, failure }) => ({ text: domain, detail: failure })),
     footer: 'Caddy keeps trying. The next word comes when it works.',
     buttons: [
-      events.length === 1
-        ? { label: 'Test the host', command: 'host test', args: { domain: subjectOf(events) } }
+      events.length === 1 && events[0]?.subject.host
+        ? { label: 'Test the host', command: 'host test', args: { domain: events[0].subject.host } }
         : CERTIFICATES,
-      ...hostButtons(events.map(({ domain }) => domain)),
+      ...openButtons(events),
     ],
   };
 }
 
-export function issuedMessage(events: IssuanceEvent[]): Reply {
+export function issuedMessage(events: Issuance[]): Reply {
   return {
     status: 'ok',
-    title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${subjectOf(events)}`,
+    title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${titleOf(events)}`,
     rows: events.length > 1 ? events.slice(0, MAX_ROWS).map(({ domain }) => ({ text: domain })) : [],
-    buttons: [...hostButtons(events.map(({ domain }) => domain)), CERTIFICATES],
+    buttons: [...openButtons(events), CERTIFICATES],
   };
 }
 
-function subjectOf(events: readonly IssuanceEvent[]): string {
+function titleOf(events: readonly IssuanceEvent[]): string {
   return events.length === 1 && events[0] ? events[0].domain : count(events.length, 'host');
 }
 

@@ -1,5 +1,5 @@
+import type { CertificateSubject } from '../model/certificate-subjects.ts';
 import type { State } from '../model/state.ts';
-import type { Wildcard } from '../model/wildcard.ts';
 import type { FeatureSet } from '../nodes/features.ts';
 import type { Button } from '../reply.ts';
 import { giveCredentialsButton } from './dns-credentials.ts';
@@ -14,11 +14,11 @@ export interface Missing {
 /** Nothing if it has all that it needs. Without `features`, as when Caddy never answered, the module is not judged. */
 export function missingFor(
   state: State,
-  { domain, tls, provider }: Wildcard,
+  { domain, tls, provider }: Pick<CertificateSubject, 'domain' | 'tls' | 'provider'>,
   features: FeatureSet | undefined,
 ): Missing | undefined {
   const needs = (what: string, button: Button): Missing => ({
-    text: `${domain} needs ${what}. Until then nothing is ordered for it, and Caddy's own CA stands in, so browsers warn.`,
+    text: `${domain} needs ${what}. Until then nothing is ordered or renewed for it. Caddy's own CA stands in, which makes browsers warn.`,
     button,
   });
   if (tls === 'manual' && !state.certificate.has(domain))

@@ -1,4 +1,5 @@
 import { distinct } from '../collections.ts';
+import { hostsOfWildcard } from '../model/certificate-subjects.ts';
 import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
@@ -79,6 +80,8 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
 /** What an operator may do, but nobody should do unawares. */
 function* disruptions({ kind, key, before, after }: Edit, state: State, next: State): Generator<string> {
   if (kind === 'host' && before?.enabled) yield* disruptionsOfHost(before, after, next);
+  if (kind === 'wildcard' && before && after && before.tls !== after.tls && after.tls !== 'manual')
+    for (const domain of hostsOfWildcard(next, key)) yield `Replacing the certificate that ${domain} is served with`;
   if (kind === 'login' && before?.users.length && after?.users.length === 0)
     yield `Leaving ${key} with nobody who can log in`;
   if (kind !== 'group' || !before || !after) return;

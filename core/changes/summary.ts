@@ -1,3 +1,4 @@
+import { hostsOfWildcard } from '../model/certificate-subjects.ts';
 import type { Edit } from '../model/edits.ts';
 import { groupsOf } from '../model/host-lookup.ts';
 import { describeEdits, KINDS } from '../model/kinds.ts';
@@ -15,7 +16,7 @@ export function summarise({ edits, undoes, restore }: Change): string {
   return `${first?.text ?? 'Nothing'}${main.length > 1 ? `, and ${count(main.length - 1, 'more change')}` : ''}`;
 }
 
-/** The edits that bear on a host: of itself, of what belongs to it, of its windows, and of its groups, past or present. */
+/** The edits that bear on a host: of itself, of what belongs to it, of its windows and wildcard, and of its groups, past or present. */
 export function editsOfHost({ edits }: Change, domain: string, state: State): Edit[] {
   const versions = edits.flatMap((edit) =>
     edit.kind === 'host' && edit.key === domain ? [edit.before, edit.after] : [],
@@ -23,6 +24,8 @@ export function editsOfHost({ edits }: Change, domain: string, state: State): Ed
   const groups = [state.host.get(domain), ...versions].flatMap((host) => (host ? groupsOf(host) : []));
   return edits.filter((edit) => {
     if (edit.kind === 'group') return groups.includes(edit.key);
+    if ((edit.kind === 'wildcard' || edit.kind === 'certificate') && hostsOfWildcard(state, edit.key).includes(domain))
+      return true;
     if (edit.kind === 'window') return (edit.after ?? edit.before)?.subject === domain;
     return (edit.kind === 'host' || KINDS[edit.kind].belongsToHost) && edit.key === domain;
   });

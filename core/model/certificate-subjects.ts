@@ -41,6 +41,11 @@ export function subjectFor(state: State, name: string): CertificateSubject | und
   return certificateSubjects(state).get(shared?.domain ?? name);
 }
 
+/** The names that an alert about these certificates concerns. */
+export function namesServedWith(state: State, subjects: readonly CertificateSubject[]): string[] {
+  return subjects.flatMap(({ domain }) => [domain, ...hostsOfWildcard(state, domain)]);
+}
+
 const hostsByWildcard = memoize((state: State) =>
   groupByEach(
     inKeyOrder(state.host).filter(({ tls }) => tls === 'wildcard'),

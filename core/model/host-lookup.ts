@@ -22,7 +22,7 @@ export function namesOf(host: Host): string[] {
   return [host.domain, ...host.aliases];
 }
 
-/** Every name as if it were a host of its own, which is how certificates see them. */
+/** Every name as if it were a host of its own. */
 export function hostsByEveryName(state: State): ReadonlyMap<string, Host> {
   return hostForEachName(state.host);
 }

@@ -41,7 +41,7 @@ export const wildcardKind: KindDefinition<'wildcard'> = {
       if (host)
         yield {
           key,
-          message: `${key} can have only one certificate, and a shared one would have that name too. Set the TLS of ${host.domain} to wildcard, or remove the shared certificate.`,
+          message: `${key} would have two certificates: the shared one, and that of the host ${host.domain}. A name can have only one, so change either.`,
         };
     }
   },

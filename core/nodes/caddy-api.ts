@@ -48,15 +48,19 @@ export interface CaddyApi {
   upstreams(): Promise<Map<string, PoolEntry>>;
   /** Turns a Caddyfile into Caddy's JSON, and changes nothing. */
   adapt(caddyfile: string): Promise<string>;
+  /** The root certificate of its own CA, in PEM. */
+  localRoot(): Promise<string>;
 }
 
 /** For a command that cannot go on without Caddy. */
 export function inspectForUser(api: CaddyApi): Promise<RunningConfig> {
-  return api.inspect().catch((error: unknown) => {
-    throw error instanceof CaddyUnreachable
-      ? new Refusal('unavailable', `Caddy is unreachable: ${error.message}.`)
-      : error;
-  });
+  return api.inspect().catch(refuseUnreachable);
+}
+
+export function refuseUnreachable(error: unknown): never {
+  throw error instanceof CaddyUnreachable
+    ? new Refusal('unavailable', `Caddy is unreachable: ${error.message}.`)
+    : error;
 }
 
 /** Caddy's counters for one address. */

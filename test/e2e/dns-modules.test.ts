@@ -5,11 +5,12 @@ import { PROVIDER_NAMES, PROVIDERS } from '../../core/certificates/dns-providers
 import { makeApiCertificate, startKnot, startPebble } from '../support/acme.ts';
 import { debianPackage, newestCaddy } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
+import { served } from '../support/certificates.ts';
 import { prepareGatehouse, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
 import { findLeaks } from '../support/leaks.ts';
 import { eventually, freePort, startApp } from '../support/servers.ts';
 
-// Only the rfc2136 test has a CA that answers. Without one Caddy never gets as far as calling a provider.
+// Only the rfc2136 tests have a CA that answers. Without one Caddy never gets as far as calling a provider.
 const bin = process.env.GATEHOUSE_TEST_CADDY || newestCaddy.bin;
 const modules = execFileSync(bin, ['list-modules'], { encoding: 'utf8' }).split('\n');
 const present = PROVIDER_NAMES.filter((name) => modules.includes(`dns.providers.${name}`));
@@ -115,4 +116,24 @@ test.skipIf(!pebble || !knot)('a wildcard comes by DNS-01 once a wrong key is pu
     issuer: expect.stringContaining('Pebble'),
   });
   expect(await findLeaks(bot, [SECRET, dns.credentials.key], [admin])).toEqual([]);
+});
+
+test.skipIf(!pebble || !knot)('hosts share a wildcard that comes by DNS-01, in one order', async () => {
+  const [api, dns, app] = [makeApiCertificate(), await startKnot(knot, 'example.test'), await startApp()];
+  const ca = await startPebble(pebble, { api, dns: dns.address });
+  const env = { GATEHOUSE_ACME_CA: ca.url, GATEHOUSE_ACME_CA_ROOT: api.certFile };
+  const bot = await (await prepareGatehouse({ channels: ['telegram'], caddy: bin, env })).start();
+  await bot.run(`/dns set rfc2136 ${pairs(dns.credentials)} resolvers=${dns.address}`);
+  await bot.run('/cert add *.example.test');
+  await waitForMessage(bot.admin('telegram'), /Certificate issued for \*\.example\.test/);
+  for (const name of ['a.example.test', 'b.example.test']) {
+    await bot.run(`/host add ${name} ${app.address}`);
+    await bot.serves(`https://${name}/`, 'app');
+    expect(await served(bot, name)).toMatchObject({
+      subjectAltName: 'DNS:*.example.test',
+      issuer: expect.stringContaining('Pebble'),
+    });
+  }
+  expect(ca.orders()).toBe(1);
+  expect((await bot.try('/dns disable rfc2136')).text).toContain('used by *.example.test');
 });

@@ -1,29 +1,14 @@
-import { X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { describeEachCaddy } from '../support/binaries.ts';
-import { makeCertificate } from '../support/certificates.ts';
+import { makeCertificate, served, serves, servesLocal, upload } from '../support/certificates.ts';
 import { prepareGatehouse, startGatehouse } from '../support/gatehouse.ts';
 import { findLeaks } from '../support/leaks.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
 const TOKEN = 'known0secret0known0secret0known0secret00';
-const serialOf = ({ cert }) => new X509Certificate(cert).serialNumber;
 const file = (name, text) => ({ name, bytes: Buffer.from(text) });
-const served = async (bot, name) => (await bot.visit(`https://${name}/`)).certificate;
-const serves = (bot, name, made) =>
-  eventually(async () => expect((await served(bot, name)).serialNumber).toBe(serialOf(made)));
-const servesLocal = (bot, name) =>
-  eventually(async () => expect((await served(bot, name)).issuer).toMatch(/Caddy Local/));
-
-async function upload(bot, domain, { cert, key }) {
-  const uploads = [key, cert].map((text) => ({
-    name: 'part.pem',
-    read: async (offset) => Buffer.from(text).subarray(offset),
-  }));
-  return bot.run(`/cert upload ${domain}`, { uploads });
-}
 
 describeEachCaddy('with $name', ({ bin }) => {
   test('each host serves its own certificate beside a wildcard, through replacing and removing', async () => {
@@ -33,7 +18,7 @@ describeEachCaddy('with $name', ({ bin }) => {
     );
     await upload(bot, '*.a.lan', wild);
     await bot.run(`/host add *.a.lan ${app.address} tls=manual`);
-    for (const name of ['own', 'local']) await bot.run(`/host add ${name}.a.lan ${app.address}`);
+    for (const name of ['own', 'local']) await bot.run(`/host add ${name}.a.lan ${app.address} tls=internal`);
     await servesLocal(bot, 'own.a.lan');
     await upload(bot, 'own.a.lan', exact);
     await serves(bot, 'any.a.lan', wild);
@@ -51,7 +36,7 @@ describeEachCaddy('with $name', ({ bin }) => {
     });
 
     await bot.run('/cert remove own.a.lan');
-    await servesLocal(bot, 'own.a.lan');
+    await serves(bot, 'own.a.lan', wild);
     await bot.run('/undo');
     await serves(bot, 'own.a.lan', renewed);
     expect(

@@ -52,7 +52,7 @@ export async function startPebble(pebble, { api, dns, http = undefined, https = 
   const deterministic = { PEBBLE_VA_NOSLEEP: '1', PEBBLE_WFE_NONCEREJECT: '0', PEBBLE_AUTHZREUSE: '0' };
   const output = startServer(pebble, 'pebble', ['-config', file, '-dnsserver', dns], deterministic);
   await eventually(() => visit('https://pebble.test/dir', { port }));
-  return { url: `https://127.0.0.1:${port}/dir`, output };
+  return { url: `https://127.0.0.1:${port}/dir`, output, orders: () => output().match(/Added order /g)?.length ?? 0 };
 }
 
 /** Knot, serving one zone that takes updates signed with the key in `credentials`. */

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { IssuanceNotifier } from '../../../core/certificates/issuance.ts';
 import { certificateParts } from '../../../core/certificates/messages.ts';
 import { Certificates } from '../../../core/certificates/monitor.ts';
@@ -11,15 +11,21 @@ const withHost = (tls, enabled = true) =>
   put(EMPTY_STATE, 'host', 'a.test', parseEntity('host', { domain: 'a.test', group: 'a', tls, enabled }));
 
 function begin(tls) {
-  const [clock, stored, titles, listeners] = [new FakeClock(), new Map(), [], []];
+  const [clock, stored, titles, alerts, listeners] = [new FakeClock(), new Map(), [], [], []];
+  const post = (alert) => {
+    alerts.push(alert);
+    titles.push(alert.reply.title);
+  };
   const source = { state: withHost(tls), onChange: (listener) => listeners.push(listener) };
-  const rest = [{ post: ({ reply }) => titles.push(reply.title) }, stored, (work) => work(), clock];
+  const rest = [{ post }, stored, (work) => work(), clock];
+  const node = { client: { handshake: async () => world.served }, features: { known: async () => world.features } };
   const world = {
     clock,
     titles,
+    alerts,
     restart() {
-      world.issuance = new IssuanceNotifier(source, ...rest);
-      world.certificates = new Certificates(source, { handshake: async () => world.served }, world.issuance, ...rest);
+      world.issuance = new IssuanceNotifier(source, node.features, ...rest);
+      world.certificates = new Certificates(source, node, world.issuance, ...rest);
     },
     become(state) {
       source.state = state;
@@ -29,7 +35,7 @@ function begin(tls) {
       world.served = { serial: String(clock.now()), notBefore: clock.now(), notAfter: clock.now() + lifetime };
     },
     async log(event) {
-      world.issuance.onLogEvent({ at: clock.now(), domain: 'a.test', renewal: false, ...event });
+      await world.issuance.onLogEvent({ at: clock.now(), domain: 'a.test', renewal: false, ...event });
       await clock.advance(MINUTE);
     },
     async pass(length, step) {
@@ -94,7 +100,7 @@ test('a changed host is reviewed at once, even if its certificate was just liste
   await world.pass(HOUR, HOUR);
   world.become(withHost('manual'));
   world.served = { serial: 'old', notBefore: 0, notAfter: world.clock.now() + DAY };
-  await world.certificates.inspect(world.certificates.hosts());
+  await world.certificates.inspect(world.certificates.subjects());
   await world.certificates.review();
   expect(world.titles).toHaveLength(1);
 });
@@ -107,7 +113,7 @@ test('a name with no certificate is a warning in the status, once it has had tim
   const warning = [{ part: 'certificates', state: 'warning', detail: 'None is served for a.test.' }];
   world.served = { kind: 'tls' };
   await review();
-  await certificates.inspect(certificates.hosts());
+  await certificates.inspect(certificates.subjects());
   expect(parts()).toEqual([]);
   await review();
   expect(parts()).toMatchObject(warning);
@@ -126,4 +132,56 @@ test('a name with no certificate is a warning in the status, once it has had tim
   world.issue(90 * DAY);
   await review();
   expect(parts()).toEqual([]);
+});
+
+describe('a wildcard that three hosts share', () => {
+  const [domain, hosts] = ['*.a.test', ['x.a.test', 'y.a.test', 'z.a.test']];
+  const enabled = (state) => put(state, 'dns', 'desec', parseEntity('dns', { enabled: true, credentials: {} }));
+  const sharing = (fields) =>
+    hosts.reduce(
+      (state, name) => put(state, 'host', name, parseEntity('host', { domain: name, group: 'a', tls: 'wildcard' })),
+      put(EMPTY_STATE, 'wildcard', domain, parseEntity('wildcard', { domain, ...fields })),
+    );
+
+  test('expires in one alert, which reaches the chats that follow any of them', async () => {
+    const world = begin('auto');
+    world.become(put(sharing({ tls: 'manual' }), 'certificate', domain, { chain: '', key: '' }));
+    world.issue(90 * DAY);
+    await world.pass(80 * DAY, DAY);
+    expect(world.titles).toEqual(['The certificate of *.a.test is nearing expiry']);
+    const [{ hosts: concerned, reply }] = world.alerts;
+    expect(concerned).toEqual([domain, ...hosts]);
+    expect(reply.buttons.slice(0, 2)).toMatchObject([
+      { command: 'cert upload', args: { domain } },
+      { command: 'cert show', args: { domain } },
+    ]);
+  });
+
+  test('fails in one alert, and comes in one', async () => {
+    const world = begin('auto');
+    world.features = new Set(['dns desec']);
+    world.become(enabled(sharing({ tls: 'dns', provider: 'desec' })));
+    for (const failure of ['refused', 'refused again', undefined]) await world.log({ domain, failure });
+    expect(world.titles).toEqual(['Certificate issuance failed for *.a.test', 'Certificate issued for *.a.test']);
+  });
+
+  test('is not called issued while the local CA stands in, and the status says what it needs', async () => {
+    const world = begin('auto');
+    const waiting = sharing({ tls: 'dns', provider: 'desec' });
+    world.issue(12 * HOUR);
+    for (const [state, features, need] of [
+      [waiting, [], 'a Caddy with the desec DNS module, and credentials for deSEC.'],
+      [waiting, ['dns desec'], 'credentials for deSEC.'],
+      [enabled(waiting), [], 'a Caddy with the desec DNS module.'],
+    ]) {
+      world.features = new Set(features);
+      world.become(state);
+      await world.log({ domain });
+      await world.certificates.review();
+      expect(certificateParts(world.certificates.known(), [], world.clock.now())).toMatchObject([
+        { state: 'warning', detail: expect.stringContaining(`*.a.test needs ${need}`) },
+      ]);
+    }
+    expect(world.titles).toEqual([]);
+  });
 });
