@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { renderTls } from '../../adapters/caddy/render/tls.ts';
+import { refuseUnissuable } from '../../core/certificates/guard.ts';
+import { HOUR } from '../../core/clock.ts';
 import { Imports } from '../../core/import/imports.ts';
 import { emptySite } from '../../core/import/parsed-config.ts';
 import { importRows } from '../../core/import/report.ts';
@@ -10,7 +12,7 @@ const WILDCARD = '*.example.com';
 const CREDENTIALS = '/dns set desec token=known0secret0known0secret0';
 
 async function begin(...lines) {
-  const world = await dispatchWorld();
+  const world = await dispatchWorld({ now: Date.now() + HOUR });
   world.outside.features.add('dns desec');
   await world.run(...lines);
   const upload = (domain, names = [domain]) => {
@@ -50,9 +52,15 @@ describe('a wildcard by DNS', () => {
     await world.run(CREDENTIALS, '/dns set gandi bearer_token=known0secret0known0secret1');
     expect(labels(await refusal(`/cert add ${WILDCARD}`))).toEqual(expect.arrayContaining(['desec', 'gandi']));
     expect((await refusal(`/cert add ${WILDCARD} provider=gandi`)).text).toContain('lacks the module dns gandi');
-    expect((await refusal('/cert add *.a.lan provider=desec')).text).toContain('No public CA signs a private name');
     await ann.tap("Use Caddy's own CA");
-    expect(world.state.wildcard.get('*.a.lan')).toMatchObject({ tls: 'internal', provider: '' });
+    expect(world.state.wildcard.get(WILDCARD)).toMatchObject({ tls: 'internal', provider: '' });
+  });
+
+  it('needs a provider that exists, and for a private name a CA of its own', async () => {
+    const guard = (after) => refuseUnissuable(undefined, false)([{ kind: 'wildcard', after: { tls: 'dns', ...after } }]);
+    await expect(guard({ domain: WILDCARD, provider: 'desic' })).rejects.toThrow('desec');
+    await expect(guard({ domain: '*.a.lan', provider: 'desec' })).rejects.toThrow('No public CA signs a private name');
+    await expect(guard({ domain: '*.a.lan', provider: 'desec', ca: 'https://ca.lan/dir' })).resolves.toBeUndefined();
   });
 });
 
@@ -66,8 +74,12 @@ describe('the hosts under a wildcard', () => {
     expect(modes()).toEqual({ 'old.example.com': 'auto', 'plain.example.com': 'off' });
     await ann.press(uploaded, 'Use it for 1 host');
     await ann.tap('Approve');
-    for (const rest of ['new.example.com', 'example.com', 'a.b.example.com']) await world.run(`/host add ${rest} 10.0.0.1:80`);
-    await world.run('/host add ca.example.com 10.0.0.1:80 ca=staging', '/host add own.example.com 10.0.0.1:80 tls=auto');
+    for (const rest of ['new.example.com', 'example.com', 'a.b.example.com'])
+      await world.run(`/host add ${rest} 10.0.0.1:80`);
+    await world.run(
+      '/host add ca.example.com 10.0.0.1:80 ca=staging',
+      '/host add own.example.com 10.0.0.1:80 tls=auto',
+    );
     expect(modes()).toEqual({
       'old.example.com': 'wildcard',
       'new.example.com': 'wildcard',
@@ -135,13 +147,21 @@ it('warns of an alias that an upload or a wildcard does not cover, in the reply 
 });
 
 describe('an import', () => {
-  const site = (names, more = {}) => ({ ...emptySite(names), upstream: { targets: [{ address: '10.0.0.1:80' }] }, ...more });
+  const site = (names, more = {}) => ({
+    ...emptySite(names),
+    upstream: { targets: [{ address: '10.0.0.1:80' }] },
+    ...more,
+  });
 
   async function imported(world, sites) {
-    const imports = new Imports(world.running.changes, undefined, undefined, { known: async () => world.outside.features });
+    const imports = new Imports(world.running.changes, undefined, undefined, {
+      known: async () => world.outside.features,
+    });
     const plan = await imports.preview({ sites, warnings: [] });
     await imports.apply(plan, { by: 'Ann', command: 'import', role: 'admin', approved: [plan.fingerprint] });
-    return importRows(plan).map(({ text, detail }) => `${text}: ${detail}`).join('\n');
+    return importRows(plan)
+      .map(({ text, detail }) => `${text}: ${detail}`)
+      .join('\n');
   }
 
   it('brings the wildcard of a block before its provider is set up, and says what it needs', async () => {

@@ -4,6 +4,7 @@ import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { DAY } from '../../core/clock.ts';
+import { served } from '../support/certificates.ts';
 import { prepareGatehouse, waitForMessage } from '../support/gatehouse.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
@@ -112,6 +113,36 @@ describe('what format-2 stored, in schema 4', { tags: ['full'] }, () => {
 
   test('opens whole as an archive', async () => {
     const bot = await prepareGatehouse({ channels: ['telegram'], env });
+    expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
+    await expectWhole(bot);
+  });
+});
+
+describe('what format-wildcards stored', { tags: ['full'] }, () => {
+  const fixture = (name) => join(FIXTURES, 'format-wildcards', name);
+
+  async function expectWhole(bot) {
+    await bot.start();
+    expect(parse((await bot.run('/config export')).data.yaml)).toEqual(parse(readFileSync(fixture('config.yaml'), 'utf8')));
+    const certificateOf = (name) => eventually(() => served(bot, name));
+    expect((await certificateOf('app.own.lan')).subject).toBe('CN=*.own.lan');
+    expect((await certificateOf('app.local.lan')).subjectAltName).toBe('DNS:*.local.lan');
+    expect((await bot.run('/cert show *.example.com')).data).toMatchObject({
+      shared_by: ['app.example.com'],
+      missing: expect.stringContaining('credentials for deSEC'),
+    });
+    expect((await bot.run('/history')).text).toContain('Add wildcard certificate *.local.lan');
+  }
+
+  test('opens whole as a database', async () => {
+    const bot = await prepareGatehouse({ env });
+    mkdirSync(bot.layout.root);
+    copyFileSync(fixture('gatehouse.db'), bot.layout.database);
+    await expectWhole(bot);
+  });
+
+  test('opens whole as an archive', async () => {
+    const bot = await prepareGatehouse({ env });
     expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
     await expectWhole(bot);
   });

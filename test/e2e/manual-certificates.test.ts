@@ -5,7 +5,7 @@ import { describeEachCaddy } from '../support/binaries.ts';
 import { makeCertificate, served, serves, servesLocal, upload } from '../support/certificates.ts';
 import { prepareGatehouse, startGatehouse } from '../support/gatehouse.ts';
 import { findLeaks } from '../support/leaks.ts';
-import { eventually, startApp } from '../support/servers.ts';
+import { startApp } from '../support/servers.ts';
 
 const TOKEN = 'known0secret0known0secret0known0secret00';
 const file = (name, text) => ({ name, bytes: Buffer.from(text) });

@@ -14,7 +14,7 @@ const full = { tags: ['full'] };
 /** A bot whose CA is a Pebble that would sign any name that was ordered over HTTP. */
 async function withPebble(bin) {
   const [api, bot, app] = [makeApiCertificate(), await prepareGatehouse({ caddy: bin }), await startApp()];
-  const ca = await startPebble(pebble, { api, dns: await startChallengeDns(pebble), ...bot.ports });
+  const ca = await startPebble(pebble, { ...bot.ports, api, dns: await startChallengeDns(pebble) });
   Object.assign(bot.env, { GATEHOUSE_ACME_CA: ca.url, GATEHOUSE_ACME_CA_ROOT: api.certFile });
   await bot.start();
   const servesOrdered = (name) => eventually(async () => expect((await served(bot, name)).issuer).toMatch(/Pebble/));
@@ -94,7 +94,11 @@ describeEachCaddy('with $name', ({ bin }) => {
     const issuer = `127.0.0.1-${new URL(ca.url).port}-dir`;
     const folder = join(bot.layout.root, 'caddy/certificates', issuer, 'wildcard_.example.org');
     mkdirSync(folder, { recursive: true });
-    for (const [ending, text] of Object.entries({ crt: stored.cert, key: stored.key, json: '{"sans":["*.example.org"]}' }))
+    for (const [ending, text] of Object.entries({
+      crt: stored.cert,
+      key: stored.key,
+      json: '{"sans":["*.example.org"]}',
+    }))
       writeFileSync(join(folder, `wildcard_.example.org.${ending}`), text);
 
     await bot.run('/dns set desec token=known0secret0known0secret0');

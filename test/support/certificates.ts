@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { X509Certificate } from 'node:crypto';
 import { expect } from 'vitest';
 import { eventually, scratchDirectory } from './servers.ts';
 
@@ -42,4 +42,3 @@ export async function upload(bot, domain, { cert, key }) {
   }));
   return bot.run(`/cert upload ${domain}`, { uploads });
 }
-

@@ -44,10 +44,10 @@ import { ChatLog } from './chat-log.ts';
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
  * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [], importers = {} } = {}) {
+export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [], importers = {}, now = undefined } = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
-  const [clock, redactor, vault] = [new FakeClock(), new Redactor(), new Vault(randomBytes(32))];
+  const [clock, redactor, vault] = [new FakeClock(now), new Redactor(), new Vault(randomBytes(32))];
   const app = {
     ...{ db, clock, redactor, vault, paths },
     config: { GATEHOUSE_ADMINS: claimed ? ['telegram:1'] : [] },
