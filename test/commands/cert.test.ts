@@ -57,7 +57,8 @@ describe('a wildcard by DNS', () => {
   });
 
   it('needs a provider that exists, and for a private name a CA of its own', async () => {
-    const guard = (after) => refuseUnissuable(undefined, false)([{ kind: 'wildcard', after: { tls: 'dns', ...after } }]);
+    const guard = (after) =>
+      refuseUnissuable(undefined, false)([{ kind: 'wildcard', after: { tls: 'dns', ...after } }]);
     await expect(guard({ domain: WILDCARD, provider: 'desic' })).rejects.toThrow('desec');
     await expect(guard({ domain: '*.a.lan', provider: 'desec' })).rejects.toThrow('No public CA signs a private name');
     await expect(guard({ domain: '*.a.lan', provider: 'desec', ca: 'https://ca.lan/dir' })).resolves.toBeUndefined();

@@ -123,7 +123,9 @@ describe('what format-wildcards stored', { tags: ['full'] }, () => {
 
   async function expectWhole(bot) {
     await bot.start();
-    expect(parse((await bot.run('/config export')).data.yaml)).toEqual(parse(readFileSync(fixture('config.yaml'), 'utf8')));
+    expect(parse((await bot.run('/config export')).data.yaml)).toEqual(
+      parse(readFileSync(fixture('config.yaml'), 'utf8')),
+    );
     const certificateOf = (name) => eventually(() => served(bot, name));
     expect((await certificateOf('app.own.lan')).subject).toBe('CN=*.own.lan');
     expect((await certificateOf('app.local.lan')).subjectAltName).toBe('DNS:*.local.lan');

@@ -44,7 +44,13 @@ import { ChatLog } from './chat-log.ts';
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
  * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [], importers = {}, now = undefined } = {}) {
+export async function dispatchWorld({
+  privateChats = false,
+  claimed = true,
+  dockerHosts = [],
+  importers = {},
+  now = undefined,
+} = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
   const [clock, redactor, vault] = [new FakeClock(now), new Redactor(), new Vault(randomBytes(32))];
