@@ -80,7 +80,8 @@ export const certShow = (source: StateSource, certificates: Certificates, clock:
   });
 
 function buttonsForHost(state: State, { domain, tls }: Host): Button[] {
-  const [args, wildcard] = [{ domain }, wildcardFor(state, domain)?.domain];
+  const args = { domain };
+  const wildcard = wildcardFor(state, domain)?.domain;
   const buttons: (Button | false)[] = [
     { label: 'Test the host', command: 'host test', args },
     wildcard !== undefined &&

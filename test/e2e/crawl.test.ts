@@ -27,6 +27,8 @@ async function scratchInstallation(platform, role) {
     '/route respond down.localhost /admin 403',
     '/redirect add old.localhost https://app.localhost',
     '/host maintenance old.localhost on',
+    '/cert add *.localhost tls=internal',
+    '/host set old.localhost tls=wildcard',
   ];
   const people = [`/user add ${person.id} ${role}`, `/user add ${platform}:4004 viewer`];
   for (const line of [...entities, ...people, '/backup now']) await bot.run(line);
@@ -60,6 +62,7 @@ async function scratchInstallation(platform, role) {
     ...{ expect: '2xx', body: 'name', interval: '30s', timeout: '3s', grace: '10s', duration: '1h', for: '1h' },
     ...{ 'group add name': 'pool', days: 'mon', from: '03:00', to: '04:00', cron: '0 4 * * *', keep: '7' },
     ...{ 'auth except from': '203.0.113.0/24', 'auth except method': 'GET', status: '404' },
+    'cert add domain': '*.new.localhost',
     'config apply file': config,
     'config import file': {
       name: 'Caddyfile',

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { describeEachCaddy } from '../support/binaries.ts';
-import { makeCertificate, served, serves, servesLocal, upload } from '../support/certificates.ts';
+import { makeCertificate, serves, servesLocal, upload } from '../support/certificates.ts';
 import { prepareGatehouse, startGatehouse } from '../support/gatehouse.ts';
 import { findLeaks } from '../support/leaks.ts';
 import { startApp } from '../support/servers.ts';

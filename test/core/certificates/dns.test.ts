@@ -48,8 +48,7 @@ test('a saved config holds no field of a provider, even of credentials never see
 test('Route 53 is given a region, which its module assumes only in a Caddyfile', () => {
   const context = { acme: {}, features: new Set(['dns route53']), secrets: { dns: credentials.of.bind(credentials) } };
   const providerOf = (state) =>
-    renderTls([...state.host.values()], state, context).apps.tls.automation.policies[0].issuers[0].challenges.dns
-      .provider;
+    renderTls(state, context).apps.tls.automation.policies[0].issuers[0].challenges.dns.provider;
   expect(providerOf(withHost(set(KEYS)))).toEqual({ name: 'route53', ...KEYS, region: 'us-east-1' });
   expect(providerOf(withHost(set({ ...KEYS, region: 'cn-north-1' }))).region).toBe('cn-north-1');
 });
@@ -57,9 +56,7 @@ test('Route 53 is given a region, which its module assumes only in a Caddyfile',
 test("a private root is not used for Let's Encrypt", () => {
   const rendered = (ca) => {
     const state = withHost(EMPTY_STATE, { tls: 'auto', ca });
-    return JSON.stringify(
-      renderTls([...state.host.values()], state, { acme: { root: 'root.pem' }, features: new Set() }),
-    );
+    return JSON.stringify(renderTls(state, { acme: { root: 'root.pem' }, features: new Set() }));
   };
   expect(rendered('https://ca.lan/dir')).toContain('root.pem');
   for (const ca of ['', 'https://acme-v02.api.letsencrypt.org/directory'])
