@@ -74,14 +74,13 @@ export class ServerNames {
     return true;
   }
 
-  /** Gives nothing if both ways fail alike. */
+  /** Only an answer counts, since the probe fails both ways at a target that only Caddy can talk to. */
   async #accepts(spec: ProbeSpec, name: string): Promise<boolean | undefined> {
     const named = await checkOnce(this.node.openProbe, { ...spec, serverName: name });
     if (named && !named.cause) return true;
     if (!named?.status && !isOfHandshake(named?.cause)) return undefined;
-    const lead =
-      progressOf(named) - progressOf(await checkOnce(this.node.openProbe, { ...spec, serverName: undefined }));
-    return lead === 0 && !named?.status ? undefined : lead >= 0;
+    const unnamed = await checkOnce(this.node.openProbe, { ...spec, serverName: undefined });
+    return named?.status || unnamed?.status ? progressOf(named) >= progressOf(unnamed) : undefined;
   }
 }
 
@@ -104,7 +103,13 @@ function candidatesIn(state: State): Candidate[] {
     hostsOfGroup(state, group.name).flatMap((host) => {
       const name = defaultServerName(group, host);
       if (!name) return [];
-      return enabledTargets(group).map(({ address }) => ({ key: nameKey(address, name), group, host, address, name }));
+      return enabledTargets(group).map(({ address }) => ({
+        key: nameKey(group, address, name),
+        group,
+        host,
+        address,
+        name,
+      }));
     }),
   );
 }

@@ -8,8 +8,9 @@ import { splitPlaceholders } from '../model/values/placeholders.ts';
 /** Whether a target works when a name is sent in the TLS handshake, by `nameKey`. One that is not known is left out. */
 export type AcceptedNames = ReadonlyMap<string, boolean>;
 
-export function nameKey(address: string, name: string): string {
-  return `${endpointOf(address).dial} ${name}`;
+/** A name that works while certificates go unchecked may not work once they are checked. */
+export function nameKey({ verify_tls }: Group, address: string, name: string): string {
+  return `${endpointOf(address).dial} ${name} ${verify_tls ? 'verified' : 'unverified'}`;
 }
 
 /** The Host header that a group's targets get from a host, which may be a wildcard. Nothing stands for their own address. */
@@ -40,6 +41,6 @@ export function isHttpsByIp(address: string): boolean {
 export function serverNameFor(group: Group, host: Host | undefined, accepted?: AcceptedNames): string | undefined {
   const name = host && defaultServerName(group, host);
   if (!name) return group.sni || undefined;
-  const known = enabledTargets(group).flatMap(({ address }) => accepted?.get(nameKey(address, name)) ?? []);
+  const known = enabledTargets(group).flatMap(({ address }) => accepted?.get(nameKey(group, address, name)) ?? []);
   return (known.length > 0 ? known.every(Boolean) : !group.verify_tls) ? name : undefined;
 }

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { makeApiCertificate, startChallengeDns, startPebble } from '../support/acme.ts';
-import { debianPackage, describeEachCaddy } from '../support/binaries.ts';
+import { debianPackage, describeEachCaddy, ownCaddy } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { prepareGatehouse, waitForMessage } from '../support/gatehouse.ts';
 import { eventually, startApp } from '../support/servers.ts';
@@ -32,6 +32,8 @@ describeEachCaddy('with $name', ({ bin }) => {
       const issuerOf = async (domain) => (await bot.run(`/cert show ${domain}`)).data.issuer;
       const messagesMatching = (pattern) => admin.messages.filter(({ text }) => pattern.test(text));
 
+      // Behind a trusted proxy one server has both ports, and has to meet both challenges.
+      if (bin === ownCaddy?.bin) await bot.run('/settings set trusted_proxies 127.0.0.2');
       await bot.run(`/host add web.test ${app.address} tls=internal`);
       await eventually(async () => expect(await issuerOf('web.test')).toMatch(/Caddy Local/));
       await bot.run('/host set web.test tls=auto hsts=on');
@@ -45,7 +47,7 @@ describeEachCaddy('with $name', ({ bin }) => {
 
       expect((await bot.visit('https://web.test/')).headers['strict-transport-security']).toBe('max-age=31536000');
       expect((await bot.visit('https://alpn.test/')).headers).not.toHaveProperty('strict-transport-security');
-      expect((await bot.visit('http://web.test/a?b')).headers.location).toBe(`https://web.test:${bot.ports.https}/a?b`);
+      expect((await bot.visit('http://web.test/a?b')).headers.location).toBe('https://web.test/a?b');
       expect((await bot.try(`/host add *.web.test ${app.address} tls=auto`)).text).toContain('Set its TLS to dns');
 
       await bot.run(`/host add lost.test ${app.address} tls=auto ca=${unreachable.url}`);

@@ -51,7 +51,7 @@ describe.runIf(grpc)('gRPC', { tags: ['full'] }, () => {
       expect(await call(`Basic ${btoa('ann:correct-horse-battery')}`)).toEqual(WORKS);
 
       const handler = ({ headers }, response) =>
-        response.writeHead(headers.authorization === 'ann' ? 200 : 401).end('login');
+        response.writeHead(headers.authorization === 'ann' ? 200 : 401, { 'content-length': 5 }).end('login');
       await bot.run(`/auth forward rpc.lan http://${(await startApp('login', { handler })).address}/check`);
       expect(await call()).toMatchObject(SHUT_OUT);
       expect(await call('ann')).toEqual(WORKS);

@@ -28,6 +28,9 @@ describe.runIf(nginx)('an HTTPS target given by IP address', { tags: ['full'] },
       await bot.run(`/host add ip.lan ${(await startNginx(nginx, signed('127.0.0.1'))).address} tls=off`);
       await expectServed('named.lan', 'named.lan');
       await expectServed('ip.lan', 'nginx');
+      await bot.run('/group set ip.lan verify_tls=off');
+      await bot.run('/group set ip.lan verify_tls=on');
+      await expectServed('ip.lan', 'nginx');
       await bot.restart();
       await expectServed('named.lan', 'named.lan');
       await expectServed('ip.lan', 'nginx');

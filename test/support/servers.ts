@@ -54,7 +54,7 @@ export async function startApp(
     async stop() {
       for (const client of sockets.clients) client.terminate();
       const closed = new Promise((resolve) => server.close(resolve));
-      server.closeAllConnections();
+      for (const connection of connections) connection.destroy();
       await closed;
     },
   };
@@ -73,6 +73,9 @@ export async function startApp(
   };
   const server = tls ? https.createServer(tls, answer) : http.createServer(answer);
   server.keepAliveTimeout = 60_000;
+  // `closeAllConnections` would miss one that is still in its TLS handshake.
+  const connections = new Set();
+  server.on('connection', (socket) => connections.add(socket.once('close', () => connections.delete(socket))));
   const sockets = new WebSocketServer({ server }).on('connection', (socket) =>
     socket.on('message', (data) => socket.send(`${name}: ${data}`)),
   );
