@@ -32,6 +32,11 @@ export function isWithin(visitor: ClientRange, range: string): boolean {
   return address.kind() === network.kind() && Number(own) >= length && address.match(network, length);
 }
 
+export function admits({ allow, deny }: AccessLists, visitor: ClientRange): boolean {
+  const isIn = (ranges: readonly string[]): boolean => ranges.some((range) => isWithin(visitor, range));
+  return !isIn(deny) && (allow.length === 0 || isIn(allow));
+}
+
 /**
  * The lists that admit the same visitors as another proxy's rules. Two ranges are either nested or apart, so
  * one visitor from each stands for everyone. A deny always wins here, so an exception inside one is not `exact`.

@@ -105,6 +105,7 @@ function convertSite(
   const usable = users.filter(({ name }) => USER_NAME.test(name)).slice(0, 100);
   const ofUsers = usable.length < users.length ? [protectionWarning('Users with unusable names, or beyond 100.')] : [];
   const warnings = [...site.warnings, ...ofAll, ...ofTls, ...ofUsers, ...addressWarnings(state, site)];
+  warnings.push(...resolverWarnings(state, site, shared?.provider ?? tls.provider));
   const wasEnabled = site.settings.enabled !== false;
 
   const host = hostSchema.safeParse({
@@ -127,11 +128,22 @@ function convertSite(
 }
 
 /** A trusted proxy can claim any address, which it could not do to the rules as they were. */
-function addressWarnings(state: State, { settings: { allow = [], deny = [], auth } }: ParsedSite): ImportWarning[] {
-  const judgesAddress = allow.length + deny.length > 0 || auth === 'forward';
+function addressWarnings(state: State, { settings }: ParsedSite): ImportWarning[] {
+  const { allow = [], deny = [], path_acls = [], auth, auth_except = [] } = settings;
+  const hasLists = allow.length + deny.length + path_acls.length > 0;
+  const judgesAddress = hasLists || auth === 'forward' || auth_except.some(({ from }) => from);
   return judgesAddress && trustedProxies(state).length > 0
     ? [protectionWarning("How it told a visitor's address: here your trusted_proxies may name any address.")]
     : [];
+}
+
+/** Resolvers belong to the DNS provider here, and an import changes nothing that is there. */
+function resolverWarnings(state: State, { resolvers = [] }: ParsedSite, provider: string): ImportWarning[] {
+  const known = state.dns.get(provider)?.resolvers ?? [];
+  const isKnown = (resolver: string): boolean => known.includes(resolver) || known.includes(`${resolver}:53`);
+  return provider === '' || resolvers.every(isKnown)
+    ? []
+    : [harmlessWarning('The resolvers of its DNS challenge: give them under DNS providers in Security.')];
 }
 
 function namesFreeOf(existing: Iterable<string>): (wanted: string) => string {

@@ -27,6 +27,8 @@ export interface ParsedSite {
   upstream?: ParsedGroup;
   routes: { path: string; strip: boolean; upstream: ParsedGroup }[];
   users: ParsedUser[];
+  /** The servers that its DNS challenge asked. Here they belong to the provider. */
+  resolvers?: string[];
   warnings: ImportWarning[];
 }
 

@@ -72,6 +72,7 @@ function* hostProblems(host: Host): Generator<string> {
     yield `${domain} cannot keep a visitor's path after a URL with ? or #. Send everyone to exactly that URL instead.`;
   if ((host.auth === 'forward') !== (host.auth_url !== ''))
     yield `${domain}: auth_url goes with auth: forward, and only with that.`;
+  if (host.auth_signin && host.auth !== 'forward') yield `${domain}: auth_signin goes only with auth: forward.`;
 }
 
 function* brokenReferences(state: State, host: Host): Generator<string> {

@@ -7,6 +7,7 @@ import { parseAddress } from './values/address.ts';
 import { headerName } from './values/headers.ts';
 import { partPath, pathPrefix } from './values/path.ts';
 import { LAN, rangeOrLan } from './values/ranges.ts';
+import { pathOrUrl } from './values/redirect.ts';
 
 export const WAF_MODES = ['off', 'detect', 'block'] as const;
 
@@ -66,6 +67,8 @@ export const protectionFields = {
   auth_url: orNone(authUrl).default(''),
   /** What the login service says about the visitor, beyond the usual headers. */
   auth_headers: z.array(headerName).max(20).default([]),
+  /** Where a visitor goes when the login service answers 401, with `rd=` and the URL that they asked for. */
+  auth_signin: orNone(pathOrUrl).default(''),
   auth_except: z.array(loginException).max(100, 'A login has at most 100 exceptions.').default([]),
   ratelimit: z
     .strictObject({ requests: z.int().min(1).max(100_000), window: rateWindow })
@@ -87,6 +90,14 @@ export const HAS_PROTECTION = {
   waf: (host) => host.waf !== 'off',
   ratelimit: (host) => host.ratelimit !== null,
 } satisfies Partial<Record<ProtectionName, (host: Host) => boolean>>;
+
+const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
+
+/** The part of a host that its login service serves: Authentik's outpost, or the folder of both oauth2-proxy's URLs. */
+export function loginPagesPath({ auth_url, auth_signin }: Pick<Host, 'auth_url' | 'auth_signin'>): string | undefined {
+  const [folder] = (auth_url && /^\/[\w.-]+\//.exec(new URL(auth_url).pathname)) || [];
+  return folder && (folder === AUTHENTIK_OUTPOST || auth_signin.startsWith(folder)) ? folder : undefined;
+}
 
 /** As in "OPTIONS requests for /api from the LAN". */
 export function describeException({ path, from, method }: LoginException): string {

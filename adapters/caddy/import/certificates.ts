@@ -1,5 +1,6 @@
 import { harmlessWarning, type ParsedSite, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { tlsSettings } from '../../../core/model/host-schema.ts';
+import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Json } from '../render/json.ts';
 import { HARMLESS } from './harmless.ts';
 import { ALL_HARMLESS, type SourceConfig, type SourceServer, unsupportedFields } from './json.ts';
@@ -45,6 +46,7 @@ export function addCertificates(
   else {
     if (module !== 'acme') warnings.push(harmlessWarning(`The ${module} issuer.`));
     const challenged = settings.provider ?? dns?.provider?.name ?? provider;
+    site.resolvers ??= dns?.resolvers;
     if (challenged !== undefined) Object.assign(settings, { tls: 'dns', provider: challenged });
     for (const [field, value] of [
       ['ca', ca],
@@ -53,5 +55,20 @@ export function addCertificates(
       settings[field] = tlsSettings[field].safeParse(value ?? '').data;
       if (settings[field] === undefined) warnings.push(harmlessWarning(`The ${field} for its certificates.`));
     }
+  }
+}
+
+/** Caddy orders no certificate for a name that a wildcard's covers, unless that name has another way of its own. */
+export function shareWildcardCertificates(sites: ReadonlyMap<string, ParsedSite>): void {
+  for (const [name, site] of sites) {
+    const domain = wildcardOver(name);
+    const over = sites.get(domain);
+    const { tls, provider, ca, email } = over?.settings ?? {};
+    if (tls !== 'dns' && tls !== 'internal' && tls !== 'manual') continue;
+    const own = site.settings;
+    const isAlike = own.tls ? own.tls === tls && own.provider === provider : !own.ca || own.ca === ca;
+    if (!isAlike) continue;
+    site.wildcard = { domain, tls, provider, ca, email };
+    site.resolvers = over?.resolvers;
   }
 }

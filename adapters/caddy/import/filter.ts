@@ -1,6 +1,6 @@
 import { type ImportWarning, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { type GlobalOptions, readGlobalOptions } from './global-options.ts';
-import { CLIENT_ADDRESS_VARIABLES, HARMLESS, isHarmlessLine } from './harmless.ts';
+import { CLIENT_ADDRESS_VARIABLES, changesNothing, HARMLESS, isHarmlessLine } from './harmless.ts';
 import { BEHIND_PROXY, defaultWarning, describeLine, LineNotes, unsetIn } from './notes.ts';
 import { isUnsafe, refuseLine, type Statement } from './syntax.ts';
 
@@ -9,9 +9,10 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 const SCOPES = words('handle handle_path route');
 const DIRECTIVES = words('abort basicauth bind error header redir request_body request_header respond rewrite uri');
 const FILE_SERVERS = words('file_server php_fastcgi');
-const MATCHERS = words('host path remote_ip client_ip');
+const MATCHERS = words('host method path remote_ip client_ip');
 const PROXY_OPTIONS = words(`to uri copy_headers method rewrite header_up header_down lb_policy trusted_proxies
   health_uri health_path health_interval health_timeout health_status health_body health_method`);
+const TRANSPORT_OPTIONS = words('tls_server_name response_header_timeout versions');
 
 /** Directives that Caddy sorts as one. */
 const SORTED_AS = new Map([
@@ -103,6 +104,7 @@ export class CaddyfileFilter {
     const words = [name, ...args];
     const statement = { line, words, block };
     const matcher = args.slice(0, 1).filter((arg) => /^[@/]/.test(arg));
+    if (changesNothing(words)) return [];
     if (name.startsWith('@')) return [{ line, words: [name], block: this.#conditions(statement) }];
     if (name === 'tls') return this.#tls(statement);
     if (name === 'encode' && !matcher.some(isUnsafe)) return [{ line, words: [name, ...matcher, 'gzip'] }];
@@ -113,12 +115,21 @@ export class CaddyfileFilter {
       if (SCOPES.has(name)) return [{ line, words, block: this.#directives(block ?? []) }];
       if (name === 'reverse_proxy' || name === 'forward_auth') return this.#proxy(statement);
       if (name === 'header' && block) return this.#header(statement);
-      if (DIRECTIVES.has(name) && this.#passes(statement)) return [statement];
+      if (DIRECTIVES.has(name) && this.#passes(statement))
+        return [name === 'respond' ? this.#withTextsHeld(statement) : statement];
     }
     const setsAddress = [...args, ...(block ?? []).map(({ words }) => words[0] ?? '')].some((word) =>
       CLIENT_ADDRESS_VARIABLES.test(word),
     );
     return [this.notes.drop(statement, !HARMLESS.directives.test(name) || setsAddress)];
+  }
+
+  #withTextsHeld({ line, words, block }: Statement): Statement {
+    return {
+      line,
+      words: words.map((word) => (word.includes('\n') ? this.notes.hold(word) : word)),
+      block: block?.map((inner) => this.#withTextsHeld(inner)),
+    };
   }
 
   /** The conditions of a named matcher or of a `not`. */
@@ -150,7 +161,7 @@ export class CaddyfileFilter {
   #proxy({ line, words, block = [] }: Statement): Statement[] {
     const notes: Statement[] = [];
     const drop = (option: Statement, harmless: RegExp): [] => {
-      notes.push(this.notes.drop(option, !harmless.test(option.words[0] ?? '')));
+      if (!changesNothing(option.words)) notes.push(this.notes.drop(option, !harmless.test(option.words[0] ?? '')));
       return [];
     };
     const options = block.flatMap((option): Statement[] => {
@@ -169,6 +180,7 @@ export class CaddyfileFilter {
       const transport = (option.block ?? []).flatMap((setting) => {
         const [key = ''] = setting.words;
         if (key === 'tls' || key === 'tls_insecure_skip_verify') return [{ line: setting.line, words: [key] }];
+        if (TRANSPORT_OPTIONS.has(key) && this.#passes(setting)) return [setting];
         drop(setting, HARMLESS.transportOptions);
         // Every tls_ option implies HTTPS, and that much stays.
         return key.startsWith('tls_') ? [{ line: setting.line, words: ['tls'] }] : [];
@@ -185,8 +197,10 @@ export class CaddyfileFilter {
       const [name, value = ''] = option.words;
       const wanted = name === 'ca' || (name === 'issuer' && value === 'internal');
       if (name === 'dns') notes.push(this.notes.add(option.line, { provider: value }));
+      else if (name === 'resolvers' && this.#passes(option))
+        notes.push(this.notes.add(option.line, { resolvers: option.words.slice(1) }));
       else if (wanted && !option.block && this.#passes(option)) kept.push(option);
-      else notes.push(this.notes.drop(option, !harmless));
+      else if (!changesNothing(option.words)) notes.push(this.notes.drop(option, !harmless));
     };
     let guarded = false;
     for (const option of block) {

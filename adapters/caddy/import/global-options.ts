@@ -1,5 +1,5 @@
 import { type ImportWarning, protectionWarning } from '../../../core/import/parsed-config.ts';
-import { CLIENT_ADDRESS_OPTIONS, HARMLESS } from './harmless.ts';
+import { CLIENT_ADDRESS_OPTIONS, changesNothing, HARMLESS } from './harmless.ts';
 import { describeLine, TRUSTED_PROXIES } from './notes.ts';
 import type { Statement } from './syntax.ts';
 
@@ -20,8 +20,9 @@ const KEPT = /^(email|acme_ca|local_certs|http_port|https_port|default_bind)$/;
 
 export function readGlobalOptions(block: Statement[], passes: (option: Statement) => boolean): GlobalOptions {
   const options: GlobalOptions = { kept: [], warnings: [], trustsProxies: false, reordered: new Map() };
-  const drop = (option: Statement, harmless: boolean): void =>
-    void options.warnings.push({ why: describeLine(option), protects: !harmless });
+  const drop = (option: Statement, harmless: boolean): void => {
+    if (!changesNothing(option.words)) options.warnings.push({ why: describeLine(option), protects: !harmless });
+  };
 
   for (const option of block) {
     const [name = '', value = ''] = option.words;

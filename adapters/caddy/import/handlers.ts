@@ -1,6 +1,7 @@
 import { emptySite, harmlessWarning, type ParsedSite, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { REDIRECT_CODES, redirectUrl } from '../../../core/model/values/redirect.ts';
-import { addHeaders } from './headers.ts';
+import { isRefusal, locationOf } from './answers.ts';
+import { addHeaders, dropDependentRules } from './headers.ts';
 import {
   ALL_HARMLESS,
   PLACEHOLDER,
@@ -11,28 +12,25 @@ import {
 import { addLogin } from './logins.ts';
 import type { LineNotes } from './notes.ts';
 import { groupOf } from './proxy.ts';
-import { isForwardAuth, setsClientAddress, type Trace } from './trace.ts';
+import { isLogin, setsClientAddress, type Trace } from './trace.ts';
 
 /** The site that would treat every request as this one was treated. */
-export function siteFromTrace({ passed, answer }: Trace, notes: LineNotes): ParsedSite {
+export function siteFromTrace({ passed, answer, basePath }: Trace, notes: LineNotes): ParsedSite {
   const site = emptySite([]);
   for (const handler of passed) addMiddleware(site, handler, notes);
-  if (answer?.handler === 'reverse_proxy') site.upstream = groupOf(answer, site);
+  if (answer?.handler === 'reverse_proxy') site.upstream = groupOf(answer, site, basePath);
   else if (answer && locationOf(answer)) addRedirect(site, answer);
-  else if (answer)
+  else if (answer && !isRefusal(answer))
     site.warnings.push(harmlessWarning(answer.handler === 'file_server' ? 'Serving files.' : 'A fixed answer.'));
+  dropDependentRules(site);
   return site;
-}
-
-export function locationOf({ handler, headers }: SourceHandler): string | undefined {
-  return handler === 'static_response' ? (headers as { Location?: string[] } | undefined)?.Location?.[0] : undefined;
 }
 
 function addMiddleware(site: ParsedSite, handler: SourceHandler, notes: LineNotes): void {
   const { settings, warnings } = site;
-  if (handler.handler === 'authentication' || isForwardAuth(handler)) addLogin(site, handler);
+  if (isLogin(handler)) addLogin(site, handler);
   else if (handler.handler === 'headers') {
-    addHeaders(site, 'request', handler.request as SourceHeaderOperations | undefined);
+    addHeaders(site, 'request', handler.request as SourceHeaderOperations | undefined, { beforeProxy: true });
     addHeaders(site, 'response', handler.response as SourceHeaderOperations | undefined);
   } else if (handler.handler === 'encode') {
     const { encodings, prefer, ...rest } = handler;
@@ -50,6 +48,7 @@ function addMiddleware(site: ParsedSite, handler: SourceHandler, notes: LineNote
     for (const note of noted) {
       if ('why' in note) warnings.push(note);
       else if ('provider' in note) Object.assign(settings, { tls: 'dns', provider: note.provider });
+      else if ('resolvers' in note) site.resolvers = note.resolvers;
     }
   } else if (handler.handler === 'rewrite') warnings.push(protectionWarning('A rewrite, which may hide a path.'));
   else warnings.push(protectionWarning(`The ${handler.handler} handler.`));

@@ -44,6 +44,22 @@ export function isHarmlessLine(name: string): boolean {
   return [directives, proxyOptions, tlsOptions, transportOptions].some((names) => names.test(name));
 }
 
+/** Gatehouse keeps its own logs and admin endpoint, and Caddy streams and speaks these versions without being told. */
+const NO_EFFECT = new RegExp(
+  `^(${[
+    '(admin|debug|log|logs|logging|log_append|log_name|log_skip|skip_log|persist_config|verbose_logs)( .*)?',
+    'flush_interval -1',
+    'protocols (tls1.2( tls1.3)?|h1[ ,]h2[ ,]h3)',
+    'versions 1.1[ ,]2',
+  ].join('|')})$`,
+  's',
+);
+
+/** Whether a line, or a field with its value, is no loss at all. */
+export function changesNothing(words: readonly string[]): boolean {
+  return NO_EFFECT.test(words.join(' '));
+}
+
 /** These change whose address a request has, so they matter only where something goes by that address. */
 export const CLIENT_ADDRESS_OPTIONS = anyOf('client_ip_headers trusted_proxies*');
 

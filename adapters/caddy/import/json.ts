@@ -1,5 +1,6 @@
 import type { ImportWarning } from '../../../core/import/parsed-config.ts';
 import type { Json } from '../render/json.ts';
+import { changesNothing } from './harmless.ts';
 
 // The parts of Caddy's JSON that are understood. Caddy wrote or loaded it, so it has these shapes.
 
@@ -21,7 +22,7 @@ export interface SourceServer {
 
 export interface SourceTlsPolicy {
   subjects?: string[];
-  issuers?: { module: string; ca?: string; email?: string; challenges?: { dns?: { provider?: { name: string } } } }[];
+  issuers?: { module: string; ca?: string; email?: string; challenges?: { dns?: { provider?: { name: string }; resolvers?: string[] } } }[];
 }
 
 export interface SourceRoute {
@@ -50,9 +51,15 @@ export const ALL_HARMLESS = /^/;
 
 /** The fields that were left over once the understood ones were taken. Each disables its host unless it is `harmless`. */
 export function unsupportedFields(rest: object, of: string, harmless?: Pick<RegExp, 'test'>): ImportWarning[] {
-  return Object.keys(rest)
-    .filter((field) => field !== '@id' && field !== 'handler')
-    .map((field) => ({ why: `The ${field} setting of ${of}.`, protects: !harmless?.test(field) }));
+  return Object.entries(rest)
+    .filter(([field, value]) => field !== '@id' && field !== 'handler' && !changesNothing([field, String(value)]))
+    .map(([field]) => ({ why: `The ${field} setting of ${of}.`, protects: !harmless?.test(field) }));
+}
+
+/** What a rewrite puts before every path, if that is all that it does. */
+export function basePathOf({ handler, uri, ...rest }: Json): string | undefined {
+  const [, basePath] = /^((?:\/[\w~+,=:-][\w.~+,=:-]*)+)\{http\.request\.uri(?:\.path)?\}$/.exec(String(uri)) ?? [];
+  return Object.keys(rest).length === 0 ? basePath : undefined;
 }
 
 /** Every handler in these routes, however deep. */

@@ -2,7 +2,10 @@ import { distinct } from '../../../core/collections.ts';
 import { harmlessWarning, type ParsedSite, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { authUrl } from '../../../core/model/protection.ts';
 import type { Json } from '../render/json.ts';
+import { pathOrUrl } from '../../../core/model/values/redirect.ts';
+import { locationOf } from './answers.ts';
 import { HARMLESS } from './harmless.ts';
+import { isSentAnyway } from './headers.ts';
 import {
   handlersIn,
   PLACEHOLDER,
@@ -20,14 +23,22 @@ interface BasicAuth {
   hash?: Json;
 }
 
+interface ResponseHandler {
+  match?: { status_code?: number[] };
+  routes?: SourceRoute[];
+}
+
 interface ForwardAuth extends ReverseProxy {
   rewrite?: { uri?: string; method?: string };
-  handle_response?: { match?: Json; routes?: SourceRoute[] }[];
+  handle_response?: ResponseHandler[];
 }
 
 const BCRYPT = /^\$2[abxy]?\$\d\d\$[./A-Za-z0-9]{53}$/;
 
 const ALWAYS_SENT = /^X-Forwarded-(Method|Uri): \{http\.request\.\1\}$/i;
+
+/** How oauth2-proxy is told where a visitor wanted to go. */
+const WAY_BACK = /[?&]rd=(\{http\.request\.scheme\}|https?):\/\/\{http\.request\.host(port)?\}\{http\.request\.uri\}$/;
 
 /** A login service may let the LAN in, and every visitor would now seem to be the proxy in front. */
 export const LOGIN_BEHIND_PROXY = protectionWarning(`The address that its login service is told, ${BEHIND_PROXY}`);
@@ -74,7 +85,10 @@ function addForward(
   const { uri = '', method, ...ofRewrite } = rewrite ?? {};
   const isPlain = uri.startsWith('/') && !PLACEHOLDER.test(uri) && method === 'GET';
   const url = service && isPlain ? authUrl.safeParse(origin + uri).data : undefined;
-  const [{ match, routes = [], ...ofApproval } = {}, ...otherAnswers] = handle_response;
+  // The first answer that matches counts, so one that could be for a 2xx must not come before the approval.
+  const approval = handle_response.find(({ match }) => !isOnlyForRefusals(match));
+  const { match, routes = [], ...ofApproval } = approval ?? {};
+  const otherAnswers = handle_response.filter((answer) => answer !== approval);
   if (!url || JSON.stringify(match) !== '{"status_code":[2]}') {
     warnings.push(protectionWarning('Its forward login, which is not a plain URL that has to answer 2xx.'));
     return;
@@ -85,7 +99,8 @@ function addForward(
     ...unsupportedFields({ ...ofProxy, ...ofRewrite, ...ofApproval }, 'forward_auth', HARMLESS.proxyOptions),
   );
   if (otherServices.length > 0) warnings.push(harmlessWarning('All login services but the first.'));
-  if (otherAnswers.length > 0) warnings.push(harmlessWarning("Its own handling of the login service's refusals."));
+  const auth_signin = otherAnswers.length === 1 ? signInPage(otherAnswers[0]) : undefined;
+  if (otherAnswers.length > 0 && !auth_signin) warnings.push(harmlessWarning("Its own handling of the login service's refusals."));
   if (transport?.tls?.insecure_skip_verify)
     warnings.push(harmlessWarning("Not verifying the login service's certificate."));
 
@@ -93,13 +108,31 @@ function addForward(
   const extra = Object.entries(set).filter(
     ([name, value]) =>
       !ALWAYS_SENT.test(`${name}: ${value}`) &&
+      !isSentAnyway(`${name}: ${value}`) &&
       !(name === 'Host' && transport?.tls && UPSTREAM_HOST.test(String(value))),
   );
   // The service may decide by such a header, and a visitor could now send it.
   warnings.push(
     ...unsupportedFields({ ...Object.fromEntries(extra), ...ofRequest }, 'the headers for its login service'),
   );
-  Object.assign(settings, { auth: 'forward', auth_url: url, auth_headers: copiedBy(routes, site) });
+  Object.assign(settings, { auth: 'forward', auth_url: url, auth_signin, auth_headers: copiedBy(routes, site) });
+}
+
+function isOnlyForRefusals(match: ResponseHandler['match']): boolean {
+  return match?.status_code?.every((code) => /^[345]/.test(String(code))) ?? false;
+}
+
+/** The page that a 401 redirected to, if that is all that it did. */
+function signInPage({ match, routes = [] }: ResponseHandler = {}): string | undefined {
+  const [redirect, ...others] = handlersIn(routes);
+  const location = redirect && others.length === 0 && !hasMatchers(routes) ? locationOf(redirect) : undefined;
+  if (JSON.stringify(match) !== '{"status_code":[401]}' || !location || !WAY_BACK.test(location)) return undefined;
+  const page = location.replace(WAY_BACK, '');
+  return PLACEHOLDER.test(page) ? undefined : pathOrUrl.safeParse(page).data;
+}
+
+function hasMatchers(routes: readonly SourceRoute[]): boolean {
+  return routes.some(({ match, handle = [] }) => match || handle.some((handler) => hasMatchers(handler.routes ?? [])));
 }
 
 function copiedBy(routes: SourceRoute[], { warnings }: ParsedSite): string[] {

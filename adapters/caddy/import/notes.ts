@@ -2,7 +2,7 @@ import { harmlessWarning, type ImportWarning, protectionWarning } from '../../..
 import type { Statement } from './syntax.ts';
 
 /** What stood on a line that Caddy is not shown. A `doubt` is about a matcher that is followed all the same. */
-export type LineNote = ImportWarning | { provider: string } | { doubt: string };
+export type LineNote = ImportWarning | { provider: string } | { resolvers: string[] } | { doubt: string };
 
 export const BEHIND_PROXY = 'which came from trusted_proxies. Name those under Trusted proxies in Settings.';
 
@@ -18,6 +18,7 @@ const PREFIX = 'gatehouse_note_';
  */
 export class LineNotes {
   readonly #notes = new Map<string, LineNote>();
+  readonly #texts = new Map<string, string>();
 
   add(line: number, note: LineNote): Statement {
     const key = `${PREFIX}${this.#notes.size}`;
@@ -28,6 +29,17 @@ export class LineNotes {
   /** Takes a line out. */
   drop(statement: Statement, protects: boolean): Statement {
     return this.add(statement.line, { why: describeLine(statement), protects });
+  }
+
+  /** A word that stands in for a text of several lines, since Caddy is shown one line for each statement. */
+  hold(text: string): string {
+    const key = `${PREFIX}text_${this.#texts.size}`;
+    this.#texts.set(key, text);
+    return key;
+  }
+
+  restore(word: string): string {
+    return this.#texts.get(word) ?? word;
   }
 
   find(variables: object): LineNote[] {

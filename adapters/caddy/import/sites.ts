@@ -8,7 +8,7 @@ import {
 } from '../../../core/import/parsed-config.ts';
 import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
-import { addCertificates } from './certificates.ts';
+import { addCertificates, shareWildcardCertificates } from './certificates.ts';
 import type { GlobalOptions } from './global-options.ts';
 import { CLIENT_ADDRESS_OPTIONS, HARMLESS } from './harmless.ts';
 import {
@@ -21,7 +21,7 @@ import {
 } from './json.ts';
 import { LOGIN_BEHIND_PROXY } from './logins.ts';
 import { LineNotes, TRUSTED_PROXIES } from './notes.ts';
-import { siteFor } from './site.ts';
+import { REFUSES_ALL, siteFor } from './site.ts';
 
 /** One name on one server. */
 interface ServedName {
@@ -63,10 +63,10 @@ export function findSites(
     const ofOptions = serverWarnings(ofServer, where);
     const trustsProxies = options.trustsProxies || Object.keys(server).some((key) => CLIENT_ADDRESS_OPTIONS.test(key));
     warnings.push(...ofOptions.filter(({ protects }) => !protects));
-    if (routes.some((route) => !isForNames(route)))
+    const routesFor = indexed(routes);
+    if (servesAnything(siteFor('', { routes: routesFor(''), notes, trustsProxies })))
       warnings.push(harmlessWarning(`What ${where} does for names that it does not list: a host needs a domain.`));
 
-    const routesFor = indexed(routes);
     return [...namesOn(server)].map(([name, block]) => {
       const site = siteFor(name, { routes: routesFor(name), notes, trustsProxies });
       if (trustsProxies && site.settings.auth === 'forward') site.warnings.push(LOGIN_BEHIND_PROXY);
@@ -82,7 +82,14 @@ export function findSites(
   });
 
   const chosen = [...groupBy(served, ({ name }) => name).values()].map((same) => choose(same, https_port));
+  shareWildcardCertificates(new Map(chosen.map(({ name, site }) => [name, site])));
   return { sites: [...groupBy(chosen, ({ block }) => block).values()].flatMap(withAliases), warnings };
+}
+
+/** Gatehouse refuses a name that it does not know too, so that much is no loss. */
+function servesAnything({ upstream, settings, warnings }: ParsedSite): boolean {
+  const answers = upstream ?? settings.redirect ?? settings.path_responses ?? settings.path_redirects;
+  return Boolean(answers) || warnings.some((warning) => warning !== REFUSES_ALL);
 }
 
 function serverWarnings(

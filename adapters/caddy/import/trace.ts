@@ -1,15 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type ClientRange, isWithin, rangesIn } from '../../../core/import/access-lists.ts';
 import { type ImportWarning, protectionWarning } from '../../../core/import/parsed-config.ts';
+import { httpMethod } from '../../../core/model/protection.ts';
 import { CLIENT_ADDRESS_VARIABLES } from './harmless.ts';
-import { type SourceHandler, type SourceMatchers, type SourceRoute, unsupportedFields } from './json.ts';
+import { basePathOf, type SourceHandler, type SourceMatchers, type SourceRoute, unsupportedFields } from './json.ts';
 import { BEHIND_PROXY, type LineNotes } from './notes.ts';
 
+/** Without a method, it stands for all that no matcher names. */
+export interface Visitor {
+  client: ClientRange;
+  method?: string;
+}
+
 /** An imagined request. A path that ends in `*` stands for all that start so and that no narrower matcher names. */
-export interface SampleRequest {
+export interface SampleRequest extends Visitor {
   name: string;
   path: string;
-  client: ClientRange;
 }
 
 /** One server's routes, with what it takes to read them. */
@@ -20,13 +26,13 @@ export interface Routing {
   trustsProxies: boolean;
 }
 
-/** The paths and ranges that need a trace of their own, and what could not be followed. */
-export interface TraceFindings {
+/** What needs a trace of its own. */
+export interface Samples {
   paths: Set<string>;
   /** Paths that a matcher and a route here would take differently, such as `/api` beside `/api/*`. */
   edges: Set<string>;
   ranges: Set<string>;
-  warnings: ImportWarning[];
+  methods: Set<string>;
 }
 
 /** How Caddy would handle one request. */
@@ -35,6 +41,10 @@ export interface Trace {
   /** The handler that answered, if any did. */
   answer?: SourceHandler;
   stripped: string;
+  /** What was put before the path, after any stripping. */
+  basePath: string;
+  /** What could not be followed. */
+  warnings: ImportWarning[];
 }
 
 /** `undefined` where it depends on something that a sample request does not have. */
@@ -52,9 +62,9 @@ const TERMINAL_HANDLERS = ['static_response', 'error', 'file_server'];
 export function trace(
   { routes, notes, trustsProxies }: Routing,
   request: SampleRequest,
-  findings: TraceFindings,
+  samples: Samples,
 ): Trace {
-  const result: Trace = { passed: [], stripped: '' };
+  const result: Trace = { passed: [], stripped: '', basePath: '', warnings: [] };
   const groups = new Set<string>();
   /** The routes that the request may or may not have taken, each as if its first handler had answered. */
   const skipped: { ifTaken: Trace; warnings: ImportWarning[] }[] = [];
@@ -67,7 +77,7 @@ export function trace(
       const unsure: UnsureMatchers = { unknown: [], doubted: [] };
       const matched = route.match?.length ? anyMatch(route.match.map((set) => matches(set, unsure))) : true;
       const warning = (why: string): ImportWarning => ({ why, protects: !isHarmless(route, notes) });
-      findings.warnings.push(...unsure.doubted.map((matcher) => warning(`The address for ${matcher}`)));
+      result.warnings.push(...unsure.doubted.map((matcher) => warning(`The address for ${matcher}`)));
       if (matched === undefined)
         skipped.push({
           ifTaken: { ...result, passed: [...result.passed], answer: route.handle?.[0] },
@@ -80,18 +90,20 @@ export function trace(
 
   const enter = (handler: SourceHandler): boolean => {
     const { handler: kind, routes: inner = [], strip_path_prefix: prefix, ...rest } = handler;
+    const basePath = kind === 'rewrite' && !result.basePath ? basePathOf(handler) : undefined;
     if (kind === 'subroute') {
-      findings.warnings.push(...unsupportedFields(rest, 'a subroute', /^errors$/));
+      result.warnings.push(...unsupportedFields(rest, 'a subroute', /^errors$/));
       return follow(inner);
     }
-    if (kind === 'rewrite' && typeof prefix === 'string') {
+    if (basePath) result.basePath = basePath;
+    else if (kind === 'rewrite' && typeof prefix === 'string' && !result.basePath) {
       strip(prefix.replace(/^\/?/, '/').replace(/\/$/, ''));
-      findings.warnings.push(...unsupportedFields(rest, 'a rewrite'));
+      result.warnings.push(...unsupportedFields(rest, 'a rewrite'));
     } else if (TERMINAL_HANDLERS.includes(kind) || (kind === 'reverse_proxy' && !isForwardAuth(handler)))
       result.answer = handler;
     else {
-      if (isForwardAuth(handler) && result.stripped)
-        findings.warnings.push(protectionWarning('The stripped path that its login service was asked about.'));
+      if (isForwardAuth(handler) && (result.stripped || result.basePath))
+        result.warnings.push(protectionWarning('The rewritten path that its login service was asked about.'));
       result.passed.push(handler);
     }
     return result.answer !== undefined;
@@ -99,9 +111,9 @@ export function trace(
 
   const strip = (prefix: string): void => {
     if (!/^[^*{}%]*$/.test(prefix))
-      findings.warnings.push(protectionWarning('A stripped prefix that is not a plain path.'));
+      result.warnings.push(protectionWarning('A stripped prefix that is not a plain path.'));
     else if (`${pathNow()}/`.startsWith(`${prefix.toLowerCase()}/`)) result.stripped += prefix;
-    else findings.paths.add(`${result.stripped}${prefix}/*`);
+    else samples.paths.add(`${result.stripped}${prefix}/*`);
   };
 
   const matches = (set: SourceMatchers, unsure: UnsureMatchers): MatchResult => {
@@ -126,27 +138,33 @@ export function trace(
 
   const test = (kind: string, value: unknown): MatchResult => {
     if (kind === 'path') return anyMatch((value as string[]).map(isOnPath));
+    if (kind === 'method') {
+      const methods = value as string[];
+      if (methods.some((method) => httpMethod.safeParse(method).data !== method)) return undefined;
+      for (const method of methods) samples.methods.add(method);
+      return methods.some((method) => method === request.method);
+    }
     if (kind !== 'remote_ip' && kind !== 'client_ip') return undefined;
     const { ranges: texts = [], forwarded } = value as { ranges?: string[]; forwarded?: boolean };
     const ranges = rangesIn(texts);
     if (forwarded || ranges.length < texts.length) return undefined;
-    for (const range of ranges) findings.ranges.add(range);
+    for (const range of ranges) samples.ranges.add(range);
     return ranges.some((range) => isWithin(request.client, range));
   };
 
   const isOnPath = (pattern: string): MatchResult => {
     const [plain, start = '', star] = /^(\/[^*?[{%\\]*)?(\*)?$/.exec(pattern) ?? [];
-    if (!plain || start.includes('//')) return undefined;
+    if (!plain || start.includes('//') || result.basePath) return undefined;
     const prefix = result.stripped + start.replace(/\/$/, '');
-    findings.paths.add(star ? `${prefix}/*` : result.stripped + start);
-    if (star) findings.edges.add(prefix || '/').add(`${result.stripped}${start || '/'}*`);
+    samples.paths.add(star ? `${prefix}/*` : result.stripped + start);
+    samples.edges.add(prefix || '/').add(star ? `${result.stripped}${start || '/'}*` : `${prefix}/*`);
     return star ? pathNow().startsWith(start.toLowerCase()) : pathNow() === start.toLowerCase();
   };
 
   follow(routes);
   // A matcher makes no difference if it only leads to the same answer, as many a rule for WebSockets does.
-  for (const { ifTaken, warnings } of skipped)
-    if (!isDeepStrictEqual(ifTaken, result)) findings.warnings.push(...warnings);
+  const telling = skipped.filter(({ ifTaken }) => !isDeepStrictEqual(ifTaken, result));
+  result.warnings.push(...telling.flatMap(({ warnings }) => warnings));
   return result;
 }
 
@@ -171,19 +189,27 @@ export function isForwardAuth({ handler, rewrite, handle_response }: SourceHandl
   return handler === 'reverse_proxy' && Boolean(rewrite && handle_response);
 }
 
+export function isLogin(handler: SourceHandler): boolean {
+  return handler.handler === 'authentication' || isForwardAuth(handler);
+}
+
+export function onlyShapesResponse({ handler, request }: SourceHandler): boolean {
+  return handler === 'encode' || (handler === 'headers' && !request);
+}
+
 /** Whether a request fares alike with this route and without it. One in a group keeps the others from running. */
 function isHarmless({ group, terminal, handle = [] }: SourceRoute, notes: LineNotes): boolean {
   const changesNothing = (handler: SourceHandler): boolean => {
     if (handler.handler === 'subroute') return (handler.routes ?? []).every((route) => isHarmless(route, notes));
     if (handler.handler === 'vars')
       return !setsClientAddress(handler) && !notes.find(handler).some((note) => 'why' in note && note.protects);
-    return handler.handler === 'encode' || (handler.handler === 'headers' && !handler.request);
+    return onlyShapesResponse(handler);
   };
   return !group && !terminal && handle.every(changesNothing);
 }
 
 function describeMatcher(kind: string): string {
-  return kind === 'path' || kind === 'host' ? `${kind}, with a wildcard or placeholder inside.` : `${kind}.`;
+  return kind === 'path' || kind === 'host' ? `${kind}, with a wildcard or placeholder inside, or after a rewrite.` : `${kind}.`;
 }
 
 function anyMatch(results: MatchResult[]): MatchResult {
