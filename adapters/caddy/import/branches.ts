@@ -88,7 +88,8 @@ function branchFor(path: string, visitors: Visitor[], traceOf: TraceOf, notes: L
 
   const isAdmitted = (client: ClientRange): boolean => served.includes(usual(client));
   const isTypical = (one: Trace): boolean => isSame(one, typical) || isSame(one, withoutLogin(typical));
-  if (!served.every(isTypical)) site.warnings.push(protectionWarning("Treatment that depends on the visitor's address."));
+  if (!served.every(isTypical))
+    site.warnings.push(protectionWarning("Treatment that depends on the visitor's address."));
   if (served.length > 0 && served.length < all.length) {
     const ranges = clients.filter((client) => client !== undefined);
     const { exact, ...lists } = listsAdmitting(ranges, isAdmitted);

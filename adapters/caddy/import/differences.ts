@@ -25,12 +25,21 @@ export function differences(site: ParsedSite, branch: Branch, { root, visitors }
   const own = branch.site.warnings.map(({ why, protects }) => ({ why, protects: protects && isExposed }));
 
   if (now.upstream && branch.site.upstream)
-    return [...own, ...ofAccess(site, branch, visitors), ...ofRequests(site, branch.site), ...ofResponses(site, branch)];
+    return [
+      ...own,
+      ...ofAccess(site, branch, visitors),
+      ...ofRequests(site, branch.site),
+      ...ofResponses(site, branch),
+    ];
   if (now.upstream)
     return [...own, { why: 'keeping it from the upstream, which gets it now.', protects: hid(site, branch, now) }];
-  if (isSameAnswer) return isExposed ? [...own, ...ofAccess(site, branch, visitors), ...ofResponses(site, branch)] : own;
+  if (isSameAnswer)
+    return isExposed ? [...own, ...ofAccess(site, branch, visitors), ...ofResponses(site, branch)] : own;
   if (now.answer) return [...own, harmlessWarning(`what it did, as the answer for ${now.path} covers it now.`)];
-  const isAsRoot = isDeepStrictEqual(branch.answer ?? branch.site.settings.redirect, root.answer ?? site.settings.redirect);
+  const isAsRoot = isDeepStrictEqual(
+    branch.answer ?? branch.site.settings.redirect,
+    root.answer ?? site.settings.redirect,
+  );
   if (!isAsRoot) return [...own, harmlessWarning('its own answer.')];
   return isHostRedirect ? [...own, ...ofAccess(site, branch, visitors)] : own;
 }

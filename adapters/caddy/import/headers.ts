@@ -1,5 +1,11 @@
 import { type ParsedSite, protectionWarning } from '../../../core/import/parsed-config.ts';
-import { headerName, headerRule, isCredentialHeader, readHeaderRule, withHeaderRule } from '../../../core/model/values/headers.ts';
+import {
+  headerName,
+  headerRule,
+  isCredentialHeader,
+  readHeaderRule,
+  withHeaderRule,
+} from '../../../core/model/values/headers.ts';
 import { splitPlaceholders } from '../../../core/model/values/placeholders.ts';
 import { ALL_HARMLESS, PLACEHOLDER, type SourceHeaderOperations, unsupportedFields } from './json.ts';
 
@@ -8,7 +14,8 @@ const REDUNDANT =
   /^(host|x-forwarded-host): \{http\.request\.host(port)?\}$|^x-forwarded-for: \{http\.(request\.remote(\.host)?|vars\.client_ip)\}$|^x-forwarded-proto: \{http\.request\.scheme\}$|^(connection|upgrade): \{http\.request\.header\.\w+\}$/i;
 
 /** What Gatehouse does unless a rule says otherwise. `{remote_ip}` is a common slip for it, which Caddy sends as typed. */
-const CLIENT_ADDRESS = /^x-(real-ip|forwarded-for): \{(http\.request\.remote\.host|http\.vars\.client_ip|client_ip|remote_ip)\}$/i;
+const CLIENT_ADDRESS =
+  /^x-(real-ip|forwarded-for): \{(http\.request\.remote\.host|http\.vars\.client_ip|client_ip|remote_ip)\}$/i;
 
 /** These have another value by the time that the proxy applies a rule. */
 const CHANGES_ON_THE_WAY = /\{http\.(request\.uri|reverse_proxy\.)/;
@@ -60,7 +67,8 @@ export function addHeaders(
     if (toApp && CLIENT_ADDRESS.test(rule) && add(`${name}:`)) continue;
     if (toApp && (REDUNDANT.test(rule) || copiesItself(name, value))) continue;
     // The proxy overwrote an X-Forwarded header that was set before it, and here the rule would win.
-    const differsHere = beforeProxy && PLACEHOLDER.test(value) && (ALWAYS_SENT.test(name) || CHANGES_ON_THE_WAY.test(value));
+    const differsHere =
+      beforeProxy && PLACEHOLDER.test(value) && (ALWAYS_SENT.test(name) || CHANGES_ON_THE_WAY.test(value));
     // A rule that reads its own header would skip an earlier rule about it.
     const builds = /header\./.test(value) && site.settings[field]?.some((one) => isAbout(one, name));
     if (!differsHere && !builds && hasOnlyKnownPlaceholders(value) && add(rule)) continue;

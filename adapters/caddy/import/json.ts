@@ -22,7 +22,12 @@ export interface SourceServer {
 
 export interface SourceTlsPolicy {
   subjects?: string[];
-  issuers?: { module: string; ca?: string; email?: string; challenges?: { dns?: { provider?: { name: string }; resolvers?: string[] } } }[];
+  issuers?: {
+    module: string;
+    ca?: string;
+    email?: string;
+    challenges?: { dns?: { provider?: { name: string }; resolvers?: string[] } };
+  }[];
 }
 
 export interface SourceRoute {

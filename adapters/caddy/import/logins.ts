@@ -1,8 +1,8 @@
 import { distinct } from '../../../core/collections.ts';
 import { harmlessWarning, type ParsedSite, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { authUrl } from '../../../core/model/protection.ts';
-import type { Json } from '../render/json.ts';
 import { pathOrUrl } from '../../../core/model/values/redirect.ts';
+import type { Json } from '../render/json.ts';
 import { locationOf } from './answers.ts';
 import { HARMLESS } from './harmless.ts';
 import { isSentAnyway } from './headers.ts';
@@ -100,7 +100,8 @@ function addForward(
   );
   if (otherServices.length > 0) warnings.push(harmlessWarning('All login services but the first.'));
   const auth_signin = otherAnswers.length === 1 ? signInPage(otherAnswers[0]) : undefined;
-  if (otherAnswers.length > 0 && !auth_signin) warnings.push(harmlessWarning("Its own handling of the login service's refusals."));
+  if (otherAnswers.length > 0 && !auth_signin)
+    warnings.push(harmlessWarning("Its own handling of the login service's refusals."));
   if (transport?.tls?.insecure_skip_verify)
     warnings.push(harmlessWarning("Not verifying the login service's certificate."));
 

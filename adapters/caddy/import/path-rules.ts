@@ -89,7 +89,9 @@ function addExceptions(site: ParsedSite, path: string, own: Branch, { branches, 
     if (opened.length > 0) {
       const url = `${encodeURI(path)}/`;
       settings.path_redirects = [...(settings.path_redirects ?? []), { path, url, code: 307 }];
-      site.warnings.push(harmlessWarning(`${path}: it needed the login, so it now redirects to ${url}, which did not.`));
+      site.warnings.push(
+        harmlessWarning(`${path}: it needed the login, so it now redirects to ${url}, which did not.`),
+      );
     }
     settings.auth_except = [...(settings.auth_except ?? []), exception];
   }

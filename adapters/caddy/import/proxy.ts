@@ -9,7 +9,13 @@ import { address } from '../../../core/model/values/address.ts';
 import type { Json } from '../render/json.ts';
 import { HARMLESS } from './harmless.ts';
 import { addHeaders } from './headers.ts';
-import { ALL_HARMLESS, basePathOf, type SourceHandler, type SourceHeaderOperations, unsupportedFields } from './json.ts';
+import {
+  ALL_HARMLESS,
+  basePathOf,
+  type SourceHandler,
+  type SourceHeaderOperations,
+  unsupportedFields,
+} from './json.ts';
 import { TRUSTED_PROXIES } from './notes.ts';
 
 export interface ReverseProxy {
@@ -54,7 +60,10 @@ export function groupOf(handler: SourceHandler, site: ParsedSite, rewritten: str
   const { options, ...plain } = takeTransportOptions(transport);
   const addresses = addressesOf({ upstreams, ...plain }, warnings);
   const targets = addresses
-    .map((one, index) => ({ address: one ? one + basePath : '', weight: Math.min(weights[index] ?? 1, GROUP_LIMITS.weight) }))
+    .map((one, index) => ({
+      address: one ? one + basePath : '',
+      weight: Math.min(weights[index] ?? 1, GROUP_LIMITS.weight),
+    }))
     .filter((target) => target.address)
     .map(({ weight, ...target }) => (weight > 0 ? { ...target, weight } : { ...target, enabled: false }));
   if (targets.length === 0) return undefined;
@@ -114,7 +123,9 @@ export function addressesOf(
     warnings.push(harmlessWarning(`The ${protocol} transport.`));
     return [];
   }
-  warnings.push(...unsupportedFields({ ...ofTransport, ...ofVersions, ...ofTls }, 'the transport', HARMLESS.transportOptions));
+  warnings.push(
+    ...unsupportedFields({ ...ofTransport, ...ofVersions, ...ofTls }, 'the transport', HARMLESS.transportOptions),
+  );
   return upstreams.map(({ dial = '', ...rest }) => {
     const hostPort = dial.replace(/^tcp[46]?\//, '').replace(/^:/, '127.0.0.1:');
     const parsed = address.safeParse(`${scheme}://${hostPort}`).data;

@@ -23,7 +23,13 @@ export function siteFor(name: string, routing: Routing): ParsedSite {
   if (!found) return { ...emptySite([name]), warnings: [protectionWarning('It has too many paths or ranges.')] };
   const { root } = found;
   const main = isServed(root) ? root : (found.branches.find((one) => one.isNamed && one.site.upstream) ?? root);
-  const site: ParsedSite = { ...main.site, names: [name], settings: { ...main.site.settings }, routes: [], warnings: [] };
+  const site: ParsedSite = {
+    ...main.site,
+    names: [name],
+    settings: { ...main.site.settings },
+    routes: [],
+    warnings: [],
+  };
   const sampled = withoutLoginPages(site, found);
   if (main !== root) site.upstream = { targets: [] };
   addPathRules(site, main, sampled);

@@ -59,11 +59,7 @@ interface UnsureMatchers {
 const TERMINAL_HANDLERS = ['static_response', 'error', 'file_server'];
 
 /** Follows a request through routes as Caddy would, which holds for any way that they are nested or ordered. */
-export function trace(
-  { routes, notes, trustsProxies }: Routing,
-  request: SampleRequest,
-  samples: Samples,
-): Trace {
+export function trace({ routes, notes, trustsProxies }: Routing, request: SampleRequest, samples: Samples): Trace {
   const result: Trace = { passed: [], stripped: '', basePath: '', warnings: [] };
   const groups = new Set<string>();
   /** The routes that the request may or may not have taken, each as if its first handler had answered. */
@@ -209,7 +205,9 @@ function isHarmless({ group, terminal, handle = [] }: SourceRoute, notes: LineNo
 }
 
 function describeMatcher(kind: string): string {
-  return kind === 'path' || kind === 'host' ? `${kind}, with a wildcard or placeholder inside, or after a rewrite.` : `${kind}.`;
+  return kind === 'path' || kind === 'host'
+    ? `${kind}, with a wildcard or placeholder inside, or after a rewrite.`
+    : `${kind}.`;
 }
 
 function anyMatch(results: MatchResult[]): MatchResult {
