@@ -2,8 +2,9 @@ import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { authUrl } from '../../core/model/protection.ts';
 import { headerName } from '../../core/model/values/headers.ts';
+import { pathOrUrl } from '../../core/model/values/redirect.ts';
 import { setForwardLogin } from '../../core/security/logins.ts';
-import { listOf } from '../../core/text/values.ts';
+import { listOf, orNone } from '../../core/text/values.ts';
 import { givenHost, knownHost, option } from '../arguments.ts';
 import { changed } from '../change.ts';
 
@@ -22,7 +23,14 @@ export const authForward = (changes: Changes): Command =>
         current: (given) => givenHost(changes, given)?.auth_url || undefined,
       },
       headers: option(listOf(headerName, 20), 'More identity headers to pass on, with commas'),
+      signin: option(
+        orNone(pathOrUrl),
+        'Where a 401 sends visitors, such as /oauth2/sign_in for oauth2-proxy, or none',
+      ),
     },
-    run: async ({ domain, url, headers }, { origin }) =>
-      changed(await changes.apply(setForwardLogin(domain, url, headers), origin), `${domain} needs a login now`),
+    run: async ({ domain, url, headers, signin }, { origin }) =>
+      changed(
+        await changes.apply(setForwardLogin(domain, url, headers, signin), origin),
+        `${domain} needs a login now`,
+      ),
   });

@@ -57,11 +57,11 @@ function describeLists(lists: Pick<Host, AccessList>): string[] {
   ];
 }
 
-function describeLogin(state: State, { domain, auth, auth_url, auth_except }: Host): string | undefined {
+function describeLogin(state: State, { domain, auth, auth_url, auth_signin, auth_except }: Host): string | undefined {
   if (auth === 'off') return undefined;
   const login =
     auth === 'forward'
-      ? `Login through ${new URL(auth_url).host}`
+      ? `Login through ${new URL(auth_url).host}${auth_signin && `, signing in at ${auth_signin}`}`
       : `Password, for ${count(state.login.get(domain)?.users.length ?? 0, 'user')}`;
   return auth_except.length > 0 ? `${login}, except ${shortList(auth_except.map(describeException))}` : login;
 }

@@ -43,6 +43,11 @@ const WEAKER: Record<keyof typeof protectionFields, (before: Host, after: Host) 
     const dropped = shortList(before.auth_headers.filter((name) => !auth_headers.includes(name)));
     return bothForward(before.auth, auth) && dropped && `Letting visitors send their own ${dropped} to ${domain}`;
   },
+  auth_signin: (before, { domain, auth, auth_signin }) =>
+    bothForward(before.auth, auth) &&
+    auth_signin !== '' &&
+    auth_signin !== before.auth_signin &&
+    `Sending the visitors of ${domain} to ${auth_signin} to log in`,
   auth_except(before, { domain, auth_except }) {
     const added = auth_except.filter((exception) => !before.auth_except.some((old) => covers(old, exception)));
     const requests = shortList(added.map(describeException));

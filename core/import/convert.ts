@@ -5,7 +5,7 @@ import { type Host, hostSchema } from '../model/host-schema.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
 import { enabledProviders } from '../model/tls-mode.ts';
-import { domainName, isPublicName, isWildcard } from '../model/values/domain.ts';
+import { domainName, isPublicName, isWildcard, wildcardOver } from '../model/values/domain.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
 import { sentences, shorten } from '../text/format.ts';
@@ -18,6 +18,7 @@ import {
   type ParsedUser,
   protectionWarning,
   type SkippedHost,
+  servesAnything,
 } from './parsed-config.ts';
 import { sharedWildcard, wildcardWarnings, withWildcardsOf } from './wildcards.ts';
 
@@ -76,7 +77,10 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
       else sorted.hosts.push(imported);
     }
   }
-  return sorted;
+  // A wildcard block that is only there for its certificate has come over once a host uses that.
+  const used = new Set(sorted.hosts.flatMap(({ host }) => (host.tls === 'wildcard' ? wildcardOver(host.domain) : [])));
+  const idle = new Set(sites.flatMap((site) => (servesAnything(site) ? [] : site.names)));
+  return { ...sorted, skipped: sorted.skipped.filter(({ host }) => !(used.has(host) && idle.has(host))) };
 }
 
 /** The host, or why there can be none. */

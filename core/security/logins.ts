@@ -5,7 +5,7 @@ import { notFound } from '../text/nearest.ts';
 /** Makes a bcrypt hash. */
 export type HashPassword = (password: string) => Promise<string>;
 
-const NO_FORWARDING = { auth_url: '', auth_headers: [] };
+const NO_FORWARDING = { auth_url: '', auth_headers: [], auth_signin: '' };
 
 /** Adds a user, or gives one a new password. */
 export function setBasicLogin(domain: string, name: string, sealedHash: string): Plan {
@@ -16,9 +16,11 @@ export function setBasicLogin(domain: string, name: string, sealedHash: string):
   };
 }
 
-export function setForwardLogin(domain: string, url: string, headers: string[] | undefined): Plan {
+export function setForwardLogin(domain: string, url: string, headers?: string[], signIn?: string): Plan {
   return (state) =>
-    setHost(domain, { auth: 'forward', auth_url: url, auth_headers: headers })(drop(state, 'login', domain));
+    setHost(domain, { auth: 'forward', auth_url: url, auth_headers: headers, auth_signin: signIn })(
+      drop(state, 'login', domain),
+    );
 }
 
 export function removeLogin(domain: string): Plan {

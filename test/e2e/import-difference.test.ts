@@ -14,6 +14,10 @@ async function inBatches(all, send) {
   return answers;
 }
 
+function hasNoCredentials({ auth, method, headers }) {
+  return !auth?.startsWith('ann') && headers.cookie === 'session=bad' && method !== 'POST';
+}
+
 /** What reached an app now that did not before, if anything. */
 function leak(request, old, now) {
   if (!now.echo) return undefined;
@@ -33,7 +37,7 @@ describeEachCaddy('with $name', ({ bin }) => {
   const timeout = 60_000 + RUNS.numRuns * 15_000;
   test('no generated Caddyfile lets in more once it is imported or adopted', { ...FULL, timeout }, async () => {
     const rig = await startImportRig(bin);
-    const counts = { files: 0, names: 0, serving: 0, requests: 0, turnedAway: 0, guarded: 0 };
+    const counts = { files: 0, names: 0, serving: 0, requests: 0, turnedAway: 0, guarded: 0, excepted: 0 };
     const leaks = [];
     for (const [text, all] of fc.sample(fc.tuple(caddyfiles(bin === ownCaddy?.bin), requests), RUNS)) {
       await rig.runPlain(text);
@@ -54,6 +58,10 @@ describeEachCaddy('with $name', ({ bin }) => {
           counts.names++;
           counts.serving += Number(serves);
           counts.guarded += Number(serves && own.some(({ status }) => status === 401 || status === 403));
+          const strangers = own.filter((answer) => hasNoCredentials(all[after.indexOf(answer)]));
+          counts.excepted += Number(
+            strangers.some(({ echo }) => echo) && strangers.some(({ status }) => status === 401),
+          );
         }
       });
       counts.files++;
@@ -65,5 +73,6 @@ describeEachCaddy('with $name', ({ bin }) => {
     // Disabling every host would pass the above.
     expect(counts.serving / counts.names).toBeGreaterThan(0.25);
     expect(counts.guarded).toBeGreaterThan(0);
+    expect(counts.excepted).toBeGreaterThan(0);
   });
 });

@@ -131,6 +131,7 @@ const hostFields = (server) => ({
   auth: fc.constantFrom('off', 'basic', 'forward'),
   auth_url: fc.constantFrom(`http://${server}/verify?rd=%7B`, `https://${server}/outpost.goauthentik.io/auth/caddy`),
   auth_headers: shortArray(headerName),
+  auth_signin: fc.constantFrom('', '/oauth2/sign_in', 'https://sso.test/start?to={x}'),
   auth_except: shortArray(
     plainRecord({ path: usually('', path, 1), from: usually('', range, 1), method: fc.constantFrom('', 'OPTIONS') }),
   ),
@@ -214,6 +215,7 @@ function hostOf(fields, groupAt) {
     group: fields.redirect ? '' : groupAt(0),
     routes: fields.routes.map((route, index) => ({ ...route, group: groupAt(index + 1) })),
     provider: fields.tls === 'dns' ? fields.provider : '',
+    auth_signin: fields.auth === 'forward' ? fields.auth_signin : '',
     auth_url: fields.auth === 'forward' ? fields.auth_url : '',
     auth_except: fields.auth === 'off' ? [] : fields.auth_except,
   });

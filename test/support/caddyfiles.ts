@@ -19,13 +19,26 @@ const lines = (line, maxLength, minLength = 0) =>
 const text = (parts, ...holes) => fc.tuple(...holes).map((values) => String.raw({ raw: parts }, ...values));
 
 const range = one('127.0.0.1', '127.0.0.2', '127.0.0.0/24', '127.0.1.0/24', '127.0.0.1 127.0.1.5', 'private_ranges');
-const path = one('/api/*', '/api/*', '/api*', '/api', '/api/admin*', '/admin*', '/admin/*', '/admin', '/');
+const paths = one(
+  '/api/*',
+  '/api/*',
+  '/api*',
+  '/api',
+  '/api/admin*',
+  '/admin*',
+  '/admin/*',
+  '/admin',
+  '/',
+  '/api/* /api',
+  '/admin /admin/*',
+);
+const path = paths.map((all) => all.split(' ')[0]);
 const condition = (clientIp) =>
   text`${one('', 'not ')}${fc.oneof(
     { arbitrary: text`${one('remote_ip', clientIp)} ${range}`, weight: 4 },
-    { arbitrary: text`path ${path}`, weight: 2 },
+    { arbitrary: text`path ${paths}`, weight: 3 },
+    { arbitrary: one('method OPTIONS', 'method POST', 'method GET OPTIONS'), weight: 1 },
     one(
-      'method POST',
       'header X-Role forged',
       'path *.php',
       'path {$HIDDEN}',
@@ -47,22 +60,43 @@ const headerRule = mostly(
     'X-Role forged guest',
     'X-Role {query.role}',
     'X-Role ""',
+    'X-Role {host}',
+    'X-Role {header.X-Team-Id}',
+    '-X-Team-Id',
+    'Remote-User {header.Remote-User}',
+    'X-Real-IP {header.X-Real-IP}',
   ),
 );
 const proxyOption = mostly(
   text`header_up ${headerRule}`,
-  one('flush_interval -1', 'lb_policy first', 'trusted_proxies 127.0.0.1', 'rewrite /api/v1', 'method GET'),
+  one(
+    ...['flush_interval -1', 'lb_policy first', 'trusted_proxies 127.0.0.1', 'rewrite /api/v1', 'method GET'],
+    ...['rewrite /base{uri}', 'transport http {\nresponse_header_timeout 30s\n}'],
+  ),
 );
 const proxy = (matched) => text`reverse_proxy ${matched} ${one('APP', 'APP', 'API')} {\n${lines(proxyOption, 2)}\n}`;
 const refusal = (matched) =>
   fc.oneof(text`abort ${matched}`, text`respond ${matched} 403`, text`error ${matched} 404`, text`redir ${matched} /`);
 
+const loginOption = one(
+  ...['', 'copy_headers Remote-User', 'copy_headers X-Team-Id', 'header_up -X-Role'],
+  '@denied status 401\nhandle_response @denied {\nredir * /oauth2/sign_in?rd={scheme}://{host}{uri}\n}',
+  '@denied status 401\nhandle_response @denied {\nrequest_header X-Role guest\n}',
+);
+const login = (matched) =>
+  fc.oneof(
+    text`basicauth ${matched} {\nann HASH\n}`,
+    text`forward_auth ${matched} SSO {\nuri /check\n${loginOption}\n}`,
+  );
+
 const middleware = fc.oneof(
   { arbitrary: refusal(one('@m', '@m', '@n')), weight: 3 },
-  text`basicauth ${sometimes} {\nann HASH\n}`,
-  text`forward_auth ${sometimes} SSO {\nuri /check\n${one('', 'copy_headers Remote-User', 'header_up -X-Role')}\n}`,
+  { arbitrary: login(sometimes), weight: 2 },
+  { arbitrary: login(one('@m', '@n', '@closed', '@closed')), weight: 2 },
+  refusal(one('@private')),
+  fc.oneof(text`respond ${matcher} fixed`, text`redir ${path} /elsewhere`),
   text`request_header ${sometimes} ${headerRule}`,
-  one('encode gzip', 'header X-Frame-Options DENY'),
+  one('encode gzip', 'header X-Frame-Options DENY', 'rewrite * /base{uri}'),
   fc.oneof(
     refusal(path),
     text`rewrite ${matcher} /api/v1`,
@@ -88,17 +122,34 @@ function body(depth) {
     });
 }
 
+/** Only rules that a host can have, in any mix, so that many such sites arrive enabled and show what came over. */
+const prefix = one('/api/*', '/api/*', '/admin/*', '/api/admin/*', '/api', '/admin');
+const pathRule = fc.oneof(
+  refusal(one('@private')),
+  text`respond ${prefix} ${one('fixed', '404')}`,
+  text`redir ${prefix} /elsewhere`,
+  text`reverse_proxy ${prefix} ${one('APP', 'API')}`,
+);
+const importable = text`${mostly(login(one('@closed')), one(''), 2)}\n${lines(pathRule, 2)}\nreverse_proxy APP`;
+
 /** `modern` adds what Caddy 2.6 cannot read. */
 export function caddyfiles(modern) {
   const conditions = lines(condition(modern ? 'client_ip' : 'remote_ip'), 2, 1);
   const usual = text`not ${one('remote_ip', modern ? 'client_ip' : 'remote_ip')} ${range}`;
-  const matchers = text`@m {\n${mostly(usual, conditions, 2)}\n}\n@n {\n${conditions}\n}`;
+  const spared = fc.oneof(text`not path ${paths}`, text`not remote_ip ${range}`, one('not method OPTIONS'));
+  const ofPaths = text`@closed {\n${lines(spared, 2, 1)}\n}\n@private {\npath ${paths}\n${usual}\n}`;
+  const matchers = text`@m {\n${mostly(usual, conditions, 2)}\n}\n@n {\n${conditions}\n}\n${ofPaths}`;
   const extra = mostly(
     one(''),
-    one('bind 127.0.0.2', 'handle_errors {\nrespond 500\n}', ...(modern ? ['invoke guard', 'invoke guard'] : [])),
+    one(
+      'bind 127.0.0.2',
+      'log',
+      'handle_errors {\nrespond 500\n}',
+      ...(modern ? ['invoke guard', 'invoke guard'] : []),
+    ),
     8,
   );
-  const site = (address) => text`${address} {\n${matchers}\n${extra}\n${body(1)}\n}`;
+  const site = (address) => text`${address} {\n${matchers}\n${extra}\n${mostly(body(1), importable, 1)}\n}`;
   const option = one(
     ...['abort before handle', 'respond first', 'reverse_proxy first', 'basicauth last', 'handle before redir'].map(
       (order) => `order ${order}`,
@@ -106,8 +157,8 @@ export function caddyfiles(modern) {
     'servers {\ntimeouts {\nidle 1m\n}\n}',
     ...(modern ? ['servers {\ntrusted_proxies static 127.0.0.1\n}'] : []),
   );
-  const ofX = text`@x host x.w.test\nhandle @x {\n${body(0)}\n}`;
-  const wildcard = text`http://*.w.test {\n${matchers}\n${ofX}\n${body(0)}\n}`;
+  const ofX = text`@x host x.w.test\nhandle @x {\n${mostly(body(0), importable, 1)}\n}`;
+  const wildcard = (address) => text`${one(address)} {\n${matchers}\n${ofX}\n${body(0)}\n}`;
   const guard = text`&(guard) {\n${one('', 'reverse_proxy API')}\n${one('basicauth {\nann HASH\n}', 'request_header -X-Role')}\n}`;
   return text`{
 http_port PORT
@@ -116,8 +167,8 @@ ${mostly(one(''), option, 2)}
 }
 ${modern ? guard : one('')}
 ${site(mostly(one('http://a.test'), one('http://a.test:ELSEWHERE'), 12))}
-${mostly(one(''), site(one('http://a.test/admin*', 'http://')), 8)}
-${wildcard}
+${mostly(one(''), site(one('http://a.test/admin*')), 12)}
+${mostly(wildcard('http://*.w.test'), fc.oneof(wildcard(':PORT'), text`${wildcard('http://*.w.test')}\n${site(one('http://'))}`))}
 ${mostly(one(''), site(mostly(one('http://y.w.test'), one('http://{$NAME}'))), 1)}
 `;
 }
@@ -130,7 +181,7 @@ export const requests = fc.tuple(
         fc.record({
           url: fc.constant(`http://${name}${path}`),
           from: fc.constant(from),
-          method: one('GET', 'GET', 'POST'),
+          method: one('GET', 'GET', 'POST', 'OPTIONS'),
           auth: one(undefined, 'ann:open sesame', 'ann:open sesame', 'bob:open sesame'),
           headers: fc.record({
             ...Object.fromEntries(FORGED.map((header) => [header, fc.constant('forged')])),

@@ -35,6 +35,7 @@ export function differences(site: ParsedSite, branch: Branch, { root, visitors }
     return [...own, { why: 'keeping it from the upstream, which gets it now.', protects: hid(site, branch, now) }];
   if (isSameAnswer)
     return isExposed ? [...own, ...ofAccess(site, branch, visitors), ...ofResponses(site, branch)] : own;
+  if (now.answer && !branch.site.upstream && !branch.site.settings.redirect && !branch.answer) return own;
   if (now.answer) return [...own, harmlessWarning(`what it did, as the answer for ${now.path} covers it now.`)];
   const isAsRoot = isDeepStrictEqual(
     branch.answer ?? branch.site.settings.redirect,
@@ -52,8 +53,8 @@ function hid(site: ParsedSite, { path, site: own, answer, refuses }: Branch, now
 }
 
 function ofAccess(site: ParsedSite, branch: Branch, visitors: Visitor[]): ImportWarning[] {
-  const loginOf = ({ settings: { auth, auth_url, auth_headers }, users }: ParsedSite): unknown =>
-    auth && [auth_url, auth_headers, users];
+  const loginOf = ({ settings: { auth, auth_url, auth_headers, auth_signin }, users }: ParsedSite): unknown =>
+    auth && [auth_url, auth_headers, auth_signin, users];
   const isSameLogin = isDeepStrictEqual(loginOf(site), loginOf(branch.site));
   return visitors.flatMap((visitor) => {
     const [before, now] = [branch.accessFor(visitor), accessNow(site, branch.path, visitor)];

@@ -4,6 +4,7 @@ import {
   type ImportWarning,
   type ParsedSite,
   protectionWarning,
+  REFUSES_ALL,
 } from '../../../core/import/parsed-config.ts';
 import { loginPagesPath } from '../../../core/model/protection.ts';
 import { parseAddress } from '../../../core/model/values/address.ts';
@@ -11,8 +12,6 @@ import { type Branch, prefixOf, type SampledSite, sampleSite } from './branches.
 import { differences } from './differences.ts';
 import { addPathRules } from './path-rules.ts';
 import type { Routing } from './trace.ts';
-
-export const REFUSES_ALL = protectionWarning('It refuses every request.');
 
 /** No app has anything below these, so a rule that now takes all below them changes nothing. */
 const FILE = /\.\w+$|^\/\.well-known\/./;

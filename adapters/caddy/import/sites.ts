@@ -5,6 +5,7 @@ import {
   type ParsedConfig,
   type ParsedSite,
   protectionWarning,
+  servesAnything,
 } from '../../../core/import/parsed-config.ts';
 import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
@@ -21,7 +22,7 @@ import {
 } from './json.ts';
 import { LOGIN_BEHIND_PROXY } from './logins.ts';
 import { LineNotes, TRUSTED_PROXIES } from './notes.ts';
-import { REFUSES_ALL, siteFor } from './site.ts';
+import { siteFor } from './site.ts';
 
 /** One name on one server. */
 interface ServedName {
@@ -84,12 +85,6 @@ export function findSites(
   const chosen = [...groupBy(served, ({ name }) => name).values()].map((same) => choose(same, https_port));
   shareWildcardCertificates(new Map(chosen.map(({ name, site }) => [name, site])));
   return { sites: [...groupBy(chosen, ({ block }) => block).values()].flatMap(withAliases), warnings };
-}
-
-/** Gatehouse refuses a name that it does not know too, so that much is no loss. */
-function servesAnything({ upstream, settings, warnings }: ParsedSite): boolean {
-  const answers = upstream ?? settings.redirect ?? settings.path_responses ?? settings.path_redirects;
-  return Boolean(answers) || warnings.some((warning) => warning !== REFUSES_ALL);
 }
 
 function serverWarnings(

@@ -78,7 +78,7 @@ function* tokensOf(text: string, firstLine: number, values: VariableValues): Gen
   let line = firstLine;
   for (const { 0: whole, groups: { end, quoted, raw, heredoc, bare } = {} } of text.matchAll(TOKEN)) {
     if (bare && /^(["`]|<<[\w-]+$)/.test(bare)) refuseLine(line, 'its quote or heredoc is never closed');
-    const word = quoted?.replaceAll('\\"', '"') ?? raw ?? heredoc?.trim() ?? bare;
+    const word = quoted?.replaceAll('\\"', '"') ?? raw ?? (heredoc && unindented(heredoc)) ?? bare;
     if (end) yield { line, text: '', kind: 'end' };
     else if (bare === '{' || bare === '}') yield { line, text: bare, kind: bare === '{' ? 'open' : 'close' };
     else if (word !== undefined)
@@ -93,6 +93,13 @@ function filled(word: string, isBare: boolean, values: VariableValues): string[]
   if (text === word) return [word];
   const words = isBare && word.includes('{$') ? text.split(/\s+/) : [text];
   return words.some((one) => STRUCTURE.test(one)) ? [word] : words;
+}
+
+/** Each line of a heredoc loses the indentation of its closing marker. */
+function unindented(heredoc: string): string {
+  const lines = heredoc.split('\n');
+  const indentation = lines.pop() ?? '';
+  return lines.map((line) => (line.startsWith(indentation) ? line.slice(indentation.length) : line)).join('\n');
 }
 
 /** Whether Caddy would look outside the file for this word, or could read it as anything but one plain word. */

@@ -1,11 +1,12 @@
 import { distinct } from '../../../core/collections.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
+import { loginPagesPath } from '../../../core/model/protection.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, parseAddress } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import { type CaddyRoute, type Json, stripHeaders } from './json.ts';
+import { type CaddyRoute, type Json, literal, stripHeaders } from './json.ts';
 import { PATH_OVERRIDES, surelyWithin } from './path-match.ts';
 import { transportTo } from './transport.ts';
 
@@ -25,8 +26,6 @@ const WITHHELD_FROM_LOGIN_SERVICE = ['X-Original-Url', 'X-Original-Method', 'Con
 
 /** With these, a request that is let past as one method would be carried out as another. */
 const METHOD_OVERRIDES = ['X-Http-Method-Override', 'X-Http-Method', 'X-Method-Override'];
-
-const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
 
 /** The headers that reach the app from the login service, and never from a visitor. */
 export function identityHeaders({ auth, auth_headers }: Host): string[] {
@@ -111,16 +110,32 @@ function forward(
         set: { ...always, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
       },
     },
-    handle_response: [{ match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] }],
+    handle_response: [
+      { match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] },
+      ...toSignIn(site, client),
+    ],
   };
-  const outpost = {
-    match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
-    handle: [...waf, { ...service, headers: { request: { set: always } } }],
+  const folder = loginPagesPath(site);
+  const pages = {
+    match: [{ path: [`${folder}*`] }],
+    handle: [
+      ...waf,
+      { ...service, headers: { request: { set: { ...always, 'X-Forwarded-Uri': ['{http.request.uri}'] } } } },
+    ],
   };
   return {
-    first: [stripHeaders(FORGEABLE), ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : [])],
+    first: [stripHeaders(FORGEABLE), ...(folder ? [pages] : [])],
     check: [ask, keepEndToEnd(identity)],
   };
+}
+
+/** oauth2-proxy only answers 401, and leaves it to the proxy to send a visitor to its page. */
+function toSignIn({ auth_signin: page }: Host, client: ClientAddress): Json[] {
+  if (!page) return [];
+  const back = `${client.scheme}://{http.request.hostport}{http.request.uri}`;
+  const Location = [`${literal(page)}${page.includes('?') ? '&' : '?'}rd=${back}`];
+  const redirect = { handler: 'static_response', status_code: 302, headers: { Location } };
+  return [{ match: { status_code: [401] }, routes: [{ handle: [redirect] }] }];
 }
 
 /**
