@@ -48,21 +48,24 @@ export function siteFor(name: string, routing: Routing): ParsedSite {
   return { ...site, warnings: [...new Map(site.warnings.map((one) => [`${one.protects} ${one.why}`, one])).values()] };
 }
 
-/** Gatehouse routes a login service's own pages by itself. */
+/** Gatehouse routes a login service's own pages by itself, before any rule for a path. */
 function withoutLoginPages({ settings, warnings }: ParsedSite, sampled: SampledSite): SampledSite {
   const { auth_url = '', auth_signin = '' } = settings;
   const folder = loginPagesPath({ auth_url, auth_signin });
   if (!folder) return sampled;
-  const pages = sampled.branches.find(({ path, site }) => path === `${folder}*` && site.upstream);
+  const { root, branches, visitors } = sampled;
+  const pages = branches.find(({ path, site }) => path === `${folder}*` && site.upstream);
   const [target] = pages?.site.upstream?.targets ?? [];
+  // An outpost's pages are meant for anyone, and another service's folder may not be.
   if (target?.address !== parseAddress(new URL(auth_url).origin))
-    warnings.push(harmlessWarning(`What it did with ${folder}, which now goes to its login service.`));
-  // No rule for a path comes before these pages.
-  const guarded = sampled.branches.filter(({ path, refuses }) => path.startsWith(folder) && refuses);
-  const isOpened = (branch: Branch): boolean =>
-    sampled.visitors.some((one) => branch.accessFor(one) === 'refused' && sampled.root.accessFor(one) !== 'refused');
-  if (guarded.some(isOpened)) warnings.push(protectionWarning(`Its refusals under ${folder}.`));
-  return { ...sampled, branches: sampled.branches.filter((branch) => branch !== pages) };
+    warnings.push({ why: `What it did with ${folder}, which now goes to its login service.`, protects: auth_signin !== '' });
+  const isGuarded = (branch: Branch): boolean =>
+    visitors.some((one) => branch.accessFor(one) === 'refused' && root.accessFor(one) !== 'refused') ||
+    branch.site.settings.auth === 'basic' ||
+    branch.site.warnings.some(({ protects }) => protects && !branch.site.settings.auth);
+  if (branches.some((branch) => branch.path.startsWith(folder) && isGuarded(branch)))
+    warnings.push(protectionWarning(`Its rules for ${folder}, where its login service now answers everyone.`));
+  return { ...sampled, branches: branches.filter((branch) => branch !== pages) };
 }
 
 function describePath({ path }: Branch): string {

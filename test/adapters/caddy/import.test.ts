@@ -86,12 +86,16 @@ describeEachCaddy('with $name', ({ bin }) => {
       'import /etc/caddy/sso.conf',
       `basic_auth /admin/* {\nann ${HASH}\n}`,
       'basic_auth {\nann {$HASH}\n}',
-      `@out not remote_ip private_ranges\nbasic_auth @out {\nann ${HASH}\n}`,
+      `@out not remote_ip private_ranges\nbasic_auth @out {\nann ${HASH}\n}\nbasic_auth /admin/* {\nbob ${HASH}\n}`,
+      `@write method POST\nbasic_auth @write {\nann ${HASH}\n}`,
       '@bots header User-Agent *bot*\nabort @bots',
       '@far not maxmind_geolocation {\nallow_countries NL\n}\nrespond @far 403',
       '@out not remote_ip {$LAN}\nabort @out',
       '@hidden {\npath /admin*\nnot remote_ip 10.0.0.0/8\n}\nrespond @hidden 403',
-      'respond /metrics 404',
+      'route {\nrequest_header -X-Team\nrequest_header X-Role {header.X-Team}\n}',
+      'request_header X-Forwarded-For {header.X-Client}',
+      'rewrite * /app{uri}\nrespond /app/admin/* 403',
+      'forward_auth sso:9000 {\nuri /api/check\n@no status 401\nhandle_response @no {\nredir * /api/login?rd=https://{host}{uri}\n}\n}',
       '@out not remote_ip {$LAN:10.0.0.0/8}\nabort @out',
       `basic_auth {\nann {$HASH:${HASH}}\n}`,
       'request_header X-Role {$ROLE:admin}',
@@ -124,16 +128,41 @@ describeEachCaddy('with $name', ({ bin }) => {
     for (const [lines, why] of [
       ['handle /.well-known/* {\nfile_server\n}', /well-known.*file_server on line 3/],
       ['handle_errors {\nrespond 500\n}', /handle_errors on line 2/],
-      ['redir /app /app/\nreverse_proxy /app/* other', /app: keeping it from the upstream/],
-      ['log {\noutput file /var/log/a.log\n}', /log on line 2/],
-      ['redir /.well-known/carddav /dav 301', /carddav: keeping it from the upstream/],
+      ['respond /metrics 404', /metrics\/\*: what it did, as the answer for \/metrics covers it now/],
+      ['redir /.well-known/carddav /dav{uri} 301', /carddav: keeping it from the upstream/],
+      [`@closed not path /health\nbasic_auth @closed {\nann ${HASH}\n}`, /health: its exemption from the login/],
+      ['@out not remote_ip 10.0.0.0/8\nredir @out https://example.com', /visitors outside the access list/],
       ['header ?Cache-Control none', /Cache-Control/],
-      ['request_header X-Real-IP {remote_host}', /X-Real-Ip/],
+      ['request_header X-Port {http.request.local.port}', /X-Port/],
       ['@old header User-Agent *MSIE*\nheader @old X-Old yes', /matcher header on line 2/],
     ]) {
       const found = await site(`${lines}\nreverse_proxy app`);
       expect([isDisabled(found), whys(found)], lines).toEqual([false, expect.stringMatching(why)]);
     }
+  });
+
+  test('a line that changes nothing here makes no warning', async () => {
+    const { read, site } = await reader(bin);
+    for (const lines of [
+      'log {\noutput file /var/log/a.log\n}',
+      'tls {\nprotocols tls1.2 tls1.3\n}',
+      'request_header X-Real-IP {remote_host}',
+      'redir /app /app/\nreverse_proxy /app/* other {\nflush_interval -1\nheader_up X-Forwarded-Host {host}\n}',
+    ])
+      expect(whys(await site(`${lines}\nreverse_proxy app`)), lines).toBe('');
+    expect(whys(await read('{\ndebug\nadmin off\nlog {\nlevel INFO\n}\n}\na.lan {\nreverse_proxy app\n}'))).toBe('');
+  });
+
+  test('a heredoc keeps its lines, and a wildcard block lends its DNS challenge', async () => {
+    const { read, site } = await reader(bin);
+    const robots = await site('respond /robots.txt <<END\n\t\tUser-agent: *\n\t\tDisallow: /\n\t\tEND 200\nreverse_proxy app');
+    expect(robots.settings.path_responses).toEqual([{ path: '/robots.txt', status: 200, body: 'User-agent: *\nDisallow: /' }]);
+    const { sites } = await read(`*.example.com {\ntls {\ndns cloudflare token\n}\n}
+      a.example.com {\nreverse_proxy app\n}
+      b.example.com {\ntls internal\nreverse_proxy app\n}`);
+    const wildcardOf = (name) => sites.find(({ names }) => names.includes(name)).wildcard;
+    expect(wildcardOf('a.example.com')).toMatchObject({ domain: '*.example.com', tls: 'dns', provider: 'cloudflare' });
+    expect(wildcardOf('b.example.com')).toBeUndefined();
   });
 
   test('what stands outside a site disables the hosts that it may bear on, and no others', async () => {
@@ -232,7 +261,7 @@ describeEachCaddy('with $name', ({ bin }) => {
 });
 
 test('every app, field, handler and matcher of a running config that is not understood is reported', () => {
-  const proxy = { handler: 'reverse_proxy', upstreams: [{ dial: 'app:80' }], flush_interval: -1 };
+  const proxy = { handler: 'reverse_proxy', upstreams: [{ dial: 'app:80' }], flush_interval: 5 };
   const routes = [
     { match: [{ host: ['a.lan'], method: ['POST'] }], handle: [proxy] },
     { match: [{ host: ['a.lan'] }], handle: [{ handler: 'crowdsec' }, proxy] },
@@ -241,7 +270,7 @@ test('every app, field, handler and matcher of a running config that is not unde
   const servers = { main: { listen: [':443'], routes, read_timeout: 1 } };
   const found = findSites({ apps: { http: { servers }, layer4: {} } }, HERE);
   expect(whys(found)).toMatch(/layer4.*read_timeout.*does not list/s);
-  expect(whys(found.sites[0])).toMatch(/crowdsec.*flush_interval.*method/s);
+  expect(whys(found.sites[0])).toMatch(/crowdsec.*flush_interval.*POST/s);
   expect(isDisabled(found.sites[0])).toBe(true);
 });
 
@@ -261,7 +290,7 @@ test("in a running config, what comes before a host's own route counts too", () 
   for (const server of [
     { routes: [{ match: [{ host: ['admin.*.lan'] }], handle: refuse }] },
     { routes: [{ match: [{ host: ['{env.PRIVATE}'] }], handle: refuse }] },
-    { routes: [{ match: [{ path: ['/admin/*'] }], handle: refuse }] },
+    { routes: [{ match: [{ path: ['/admin*'] }], handle: refuse }] },
     { routes: [{ handle: [{ handler: 'vars', client_ip: '{http.request.header.X-Ip}' }] }] },
     { tls_connection_policies: [{ client_authentication: { mode: 'require' } }] },
     { listen: [':8443', '10.0.0.1:443'] },
