@@ -164,3 +164,16 @@ it('a stored YAML file with every kind of rule applies, and is exported as it wa
   await ann.press(await ann.say('/config apply', file), 'Approve');
   expect(parse((await world.run('/config export')).data.yaml).hosts).toEqual(parse(file).hosts);
 });
+
+it("a login's sign-in page is exported, outlasts a new URL, and goes with the login", async () => {
+  const login = '/auth forward app.lan http://10.0.0.7:4180/oauth2/auth';
+  const { world, host } = await withSite(`${login} signin=/oauth2/sign_in`);
+  const stored = parse(readFileSync('test/fixtures/sign-in-1.yaml', 'utf8'));
+  expect(parse((await world.run('/config export')).data.yaml).hosts).toEqual(stored.hosts);
+  await world.run(login.replace('4180', '4181'));
+  expect(host().auth_signin).toBe('/oauth2/sign_in');
+  await world.run('/auth off app.lan');
+  expect(host().auth_signin).toBe('');
+  await world.run('/undo');
+  expect(host().auth_signin).toBe('/oauth2/sign_in');
+});

@@ -118,7 +118,7 @@ describeEachCaddy('with $name', ({ bin }) => {
       'plugin.lan, disabled',
       'Conflict: taken.lan',
       'Skip loop.lan',
-      'flush_interval on line 14',
+      'Add wildcard certificate *.home.lan',
     ])
       expect(preview.text).toContain(words);
     const done = await admin.press(preview, 'Approve');

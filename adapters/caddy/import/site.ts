@@ -58,7 +58,10 @@ function withoutLoginPages({ settings, warnings }: ParsedSite, sampled: SampledS
   const [target] = pages?.site.upstream?.targets ?? [];
   // An outpost's pages are meant for anyone, and another service's folder may not be.
   if (target?.address !== parseAddress(new URL(auth_url).origin))
-    warnings.push({ why: `What it did with ${folder}, which now goes to its login service.`, protects: auth_signin !== '' });
+    warnings.push({
+      why: `What it did with ${folder}, which now goes to its login service.`,
+      protects: auth_signin !== '',
+    });
   const isGuarded = (branch: Branch): boolean =>
     visitors.some((one) => branch.accessFor(one) === 'refused' && root.accessFor(one) !== 'refused') ||
     branch.site.settings.auth === 'basic' ||

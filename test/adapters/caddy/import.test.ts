@@ -155,8 +155,12 @@ describeEachCaddy('with $name', ({ bin }) => {
 
   test('a heredoc keeps its lines, and a wildcard block lends its DNS challenge', async () => {
     const { read, site } = await reader(bin);
-    const robots = await site('respond /robots.txt <<END\n\t\tUser-agent: *\n\t\tDisallow: /\n\t\tEND 200\nreverse_proxy app');
-    expect(robots.settings.path_responses).toEqual([{ path: '/robots.txt', status: 200, body: 'User-agent: *\nDisallow: /' }]);
+    const robots = await site(
+      'respond /robots.txt <<END\n\t\tUser-agent: *\n\t\tDisallow: /\n\t\tEND 200\nreverse_proxy app',
+    );
+    expect(robots.settings.path_responses).toEqual([
+      { path: '/robots.txt', status: 200, body: 'User-agent: *\nDisallow: /' },
+    ]);
     const { sites } = await read(`*.example.com {\ntls {\ndns cloudflare token\n}\n}
       a.example.com {\nreverse_proxy app\n}
       b.example.com {\ntls internal\nreverse_proxy app\n}`);
