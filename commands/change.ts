@@ -1,4 +1,6 @@
+import { uncoveredAliasWarning } from '../core/certificates/aliases.ts';
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
+import { undoNeedsAdmin } from '../core/changes/path-protection.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -23,21 +25,26 @@ export function changed(
       data,
       reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
     };
-  const unserved = emptyGroupWarning(state, change.edits);
+  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits));
   return {
     data,
     reply: {
-      status: delayed || unserved ? 'warning' : 'ok',
+      status: delayed || warning ? 'warning' : 'ok',
       title,
       rows: describeEdits(change.edits),
       footer: `Change #${change.id}`,
       ...more,
-      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, unserved, more.text),
+      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, warning, more.text),
       buttons: [
         ...(more.buttons ?? []),
         ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
         ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
-        { label: 'Undo', command: 'undo', args: { change: String(change.id) }, role: change.role },
+        {
+          label: 'Undo',
+          command: 'undo',
+          args: { change: String(change.id) },
+          role: undoNeedsAdmin(change.edits) ? 'admin' : change.role,
+        },
       ],
     },
   };

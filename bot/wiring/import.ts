@@ -1,11 +1,14 @@
 import { hostname } from 'node:os';
+import { filesInArchive } from '../../adapters/archive/in-memory.ts';
 import { readCaddyfile } from '../../adapters/caddy/import/caddyfile.ts';
 import { readCaddyJson } from '../../adapters/caddy/import/sites.ts';
+import { findVariables } from '../../adapters/caddy/import/variables.ts';
 import { dockerEngine } from '../../adapters/docker/engine.ts';
 import { readNginxProxyManager } from '../../adapters/nginx-proxy-manager/hosts.ts';
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { DockerDiscovery } from '../../core/docker/discovery.ts';
+import { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import { Imports } from '../../core/import/imports.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
@@ -18,19 +21,25 @@ export interface WiredImports {
 }
 
 export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
-  const { api, listeners } = onlyNode(nodes);
+  const { api, listeners, features } = onlyNode(nodes);
   return {
-    imports: new Imports(changes, hashPassword, vault),
+    imports: new Imports(changes, hashPassword, vault, features),
     importers: {
-      caddyfile: (text) => readCaddyfile(text, api, listeners),
+      archive: filesInArchive,
+      caddyfileVariables: findVariables,
+      caddyfile: (source, values) => readCaddyfile(source, values, api, listeners),
       caddyJson: (json) => readCaddyJson(json, listeners),
       nginxProxyManager: readNginxProxyManager,
     },
   };
 }
 
-export function wireDiscovery({ config }: Pick<AppContext, 'config'>, network: Network): DockerDiscovery {
+export function wireDiscovery(
+  { config }: Pick<AppContext, 'config'>,
+  network: Network,
+): { discovery: DockerDiscovery; containerNames: ContainerNames } {
   const { GATEHOUSE_DOCKER_HOSTS: servers, CADDY_ADMIN_URL: admin, XDG_RUNTIME_DIR: runtime } = config;
   const caddyHost = admin && 'origin' in admin ? new URL(admin.origin).hostname : undefined;
-  return new DockerDiscovery(servers, dockerEngine(runtime), network, caddyHost, hostname());
+  const discovery = new DockerDiscovery(servers, dockerEngine(runtime), network, caddyHost, hostname());
+  return { discovery, containerNames: new ContainerNames(network, discovery) };
 }

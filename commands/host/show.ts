@@ -2,15 +2,17 @@ import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command, type Result } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import { distinct } from '../../core/collections.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import { type Silences, silencedUntil } from '../../core/health/silences.ts';
 import { findHost } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
+import { allRoutes } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import { urlOf } from '../../core/nodes/listeners.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
 import type { Button } from '../../core/reply.ts';
-import { isoTime, localTime, shortList } from '../../core/text/format.ts';
+import { isoTime, lines, localTime, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
 import { severity } from '../cert/status.ts';
 import { failingRows, healthRows, staleNote, targetRow } from '../health/rows.ts';
@@ -19,6 +21,7 @@ import {
   describeCertificate,
   describeMaintenance,
   describeProtections,
+  describeSource,
   describeState,
   describeUpstream,
   fieldsFrom,
@@ -43,9 +46,9 @@ export const hostShow = (
       const { state } = source;
       const host = findHost(state, name);
       const { domain, redirect } = host;
-      const [report, [certificate], available] = await Promise.all([
+      const [report, certificate, available] = await Promise.all([
         health.report(domain),
-        certificates.inspect(host.tls === 'off' ? [] : [host]),
+        certificates.inspectName(host.domain),
         node.features.known(),
       ]);
       const { targets, login_services } = report;
@@ -68,8 +71,8 @@ export const hostShow = (
             'Other names': shortList(host.aliases),
             Upstream: !redirect && describeUpstream(state, host),
             'Redirects to': redirect && `${redirect.url} (${redirect.code})`,
-            Routes: shortList(host.routes.map(({ path }) => path)),
-            Certificate: describeCertificate(certificate, now),
+            Routes: shortList(distinct(allRoutes(host).map(({ path }) => path)).sort()),
+            Certificate: lines(describeCertificate(certificate, now), describeSource(state, host, certificate)),
             Protection: describeProtections(protections),
             Maintenance: describeMaintenance(host),
             Alerts: silenced !== undefined && `silenced until ${localTime(silenced)}`,

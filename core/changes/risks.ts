@@ -1,13 +1,16 @@
 import { distinct } from '../collections.ts';
+import { hostsOfWildcard } from '../model/certificate-subjects.ts';
 import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
+import { allRoutes } from '../model/routes.ts';
 import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, weakerThan } from './host-protection.ts';
+import { reroutedExceptions } from './path-protection.ts';
 
 // Each risk is worded to stand alone in a preview, and before "needs the admin role".
 
@@ -62,7 +65,7 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
   if (before && isProtected(before))
     for (const name of droppedNames(before, after)) yield `Removing the protected name ${name}`;
   if (!after) return;
-  if (before) yield* weakerThan(before, after);
+  if (before) yield* [...weakerThan(before, after), ...reroutedExceptions(before, after)];
   if (after.tls === 'off' && after.auth !== 'off' && before && before.tls !== 'off')
     yield `Turning TLS off under the login of ${after.domain}`;
   for (const name of namesOf(after)) {
@@ -77,6 +80,8 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
 /** What an operator may do, but nobody should do unawares. */
 function* disruptions({ kind, key, before, after }: Edit, state: State, next: State): Generator<string> {
   if (kind === 'host' && before?.enabled) yield* disruptionsOfHost(before, after, next);
+  if (kind === 'wildcard' && before && after && before.tls !== after.tls && after.tls !== 'manual')
+    for (const domain of hostsOfWildcard(next, key)) yield `Replacing the certificate that ${domain} is served with`;
   if (kind === 'login' && before?.users.length && after?.users.length === 0)
     yield `Leaving ${key} with nobody who can log in`;
   if (kind !== 'group' || !before || !after) return;
@@ -92,8 +97,8 @@ function* disruptionsOfHost(before: Host, after: Host | undefined, next: State):
   if (!after) return;
   if (!after.enabled) yield `Answering 503 for ${shortList(namesOf(after))}`;
   if (before.group && !after.group) yield `Redirecting ${domain} instead of serving it`;
-  for (const { path } of before.routes)
-    if (!after.routes.some((route) => route.path === path)) yield `Removing the route ${domain}${path}`;
+  for (const { path } of allRoutes(before))
+    if (!allRoutes(after).some((route) => route.path === path)) yield `Removing the route ${domain}${path}`;
   for (const group of groupsOf(after))
     if (!groupsOf(before).includes(group) && !hasTarget(next, group))
       yield `Sending requests for ${domain} to ${group}, which has no enabled target`;
@@ -114,7 +119,7 @@ function hasTarget(state: State, group: string): boolean {
 export function removesTraffic(state: State, edits: readonly Edit[]): boolean {
   return edits.some(({ kind, key, before, after }) => {
     if (!before) return false;
-    if (kind === 'certificate') return !after;
+    if (kind === 'certificate' || kind === 'wildcard') return !after;
     if (kind === 'host')
       return !after || before.routes.some(({ path }) => !after.routes.some((route) => route.path === path));
     if (kind !== 'group' || hostsOfGroup(state, key).length === 0) return false;

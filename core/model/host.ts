@@ -2,12 +2,13 @@ import { z } from 'zod';
 import { inKeyOrder, memoize } from '../collections.ts';
 import { count } from '../text/format.ts';
 import { describeEntity } from './describe.ts';
-import { groupFor, groupsOf, hostFor, namesOf } from './host-lookup.ts';
+import { groupsOf, hostFor, namesOf } from './host-lookup.ts';
 import { type Host, hostSchema } from './host-schema.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
+import { routeFor, routeProblems } from './routes.ts';
 import type { State } from './state.ts';
-import { defaultTls, enabledProviders, withProvider } from './tls-mode.ts';
-import { isWildcard } from './values/domain.ts';
+import { defaultOwnTls, defaultTls, enabledProviders, wildcardFor, withProvider } from './tls-mode.ts';
+import { isWildcard, wildcardOver } from './values/domain.ts';
 
 const MAX_HOSTS = 10_000;
 
@@ -39,13 +40,19 @@ export const hostKind: KindDefinition<'host'> = {
     export: (state) => inKeyOrder(state.host),
     apply: (hosts) => (state) => {
       const complete = hosts.map((host) =>
-        withOnlyProvider(state, { ...host, tls: host.tls ?? defaultTls(state, host.domain) }),
+        withOnlyProvider(state, { ...host, tls: host.tls ?? omittedTls(state, host) }),
       );
       return { ...state, host: new Map(complete.map((host) => [host.domain, host])) };
     },
     locate: (hosts) => hosts.map(({ domain }, index) => ({ key: domain, path: [index, 'domain'] })),
   }),
 };
+
+/** A host that exists does not move to a shared wildcard unasked. */
+function omittedTls(state: State, host: Pick<Host, 'domain' | 'ca' | 'email'>): Host['tls'] {
+  const present = state.host.get(host.domain)?.tls ?? 'wildcard';
+  return present === 'wildcard' ? defaultTls(state, host.domain, host) : defaultOwnTls(state, host.domain);
+}
 
 /** With no provider or several, the choice is left to validation, which names the host. */
 function withOnlyProvider(state: State, host: Host): Host {
@@ -55,18 +62,23 @@ function withOnlyProvider(state: State, host: Host): Host {
 const problemsOfHost = memoize((host: Host) => [...hostProblems(host)]);
 
 function* hostProblems(host: Host): Generator<string> {
-  const { domain, group, redirect, routes } = host;
+  const { domain, group, redirect, path_acls } = host;
   if (Boolean(group) === Boolean(redirect)) yield `${domain} needs a group or a redirect, and only one of them.`;
-  if (new Set(routes.map(({ path }) => path.toLowerCase())).size < routes.length)
-    yield `${domain} would have two routes for one path.`;
+  yield* routeProblems(host);
+  if (new Set(path_acls.map(({ path }) => path.toLowerCase())).size < path_acls.length)
+    yield `${domain} would have two access lists for one path.`;
+  if (host.auth === 'off' && host.auth_except.length > 0) yield `${domain} has no login to make an exception to.`;
   if (redirect?.keep_path && /[?#]/.test(redirect.url))
     yield `${domain} cannot keep a visitor's path after a URL with ? or #. Send everyone to exactly that URL instead.`;
   if ((host.auth === 'forward') !== (host.auth_url !== ''))
     yield `${domain}: auth_url goes with auth: forward, and only with that.`;
+  if (host.auth_signin && host.auth !== 'forward') yield `${domain}: auth_signin goes only with auth: forward.`;
 }
 
 function* brokenReferences(state: State, host: Host): Generator<string> {
   if (redirectsForEver(state, host)) yield `${host.domain} would redirect to itself for ever.`;
+  if (host.tls === 'wildcard' && !wildcardFor(state, host.domain))
+    yield `${host.domain} needs the wildcard certificate ${wildcardOver(host.domain)}, which would not exist.`;
   for (const group of groupsOf(host))
     if (!state.group.has(group)) yield `${host.domain} needs the group ${group}, which would not exist.`;
 }
@@ -97,7 +109,7 @@ function redirectsForEver(state: State, start: Host): boolean {
     const to: URL = new URL(host.redirect.url);
     host = hostFor(state, to.hostname);
     const arrives = to.port === '' && (host?.tls !== 'off' || to.protocol === 'http:');
-    if (!arrives || groupFor(state, to.hostname, to.pathname)) return false;
+    if (!arrives || (host && routeFor(host, to.pathname))) return false;
     if (host?.domain === start.domain) return true;
   }
   return false;

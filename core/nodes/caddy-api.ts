@@ -1,6 +1,7 @@
 import { Refusal } from '../errors.ts';
 import type { State } from '../model/state.ts';
 import type { OutOfRotation } from './rotation.ts';
+import type { AcceptedNames } from './server-name.ts';
 
 /** Caddy read the config and said no. It still runs the one before. */
 export class CaddyRefused extends Error {}
@@ -18,6 +19,7 @@ export interface RenderInput {
   readonly outOfRotation: OutOfRotation;
   /** The addresses to which Caddy is to keep no idle connection, if any. */
   readonly withoutKeepAlive?: ReadonlySet<string>;
+  readonly acceptedNames?: AcceptedNames;
 }
 
 /** The config that Caddy was running when it was asked. */
@@ -46,15 +48,19 @@ export interface CaddyApi {
   upstreams(): Promise<Map<string, PoolEntry>>;
   /** Turns a Caddyfile into Caddy's JSON, and changes nothing. */
   adapt(caddyfile: string): Promise<string>;
+  /** The root certificate of its own CA, in PEM. */
+  localRoot(): Promise<string>;
 }
 
 /** For a command that cannot go on without Caddy. */
 export function inspectForUser(api: CaddyApi): Promise<RunningConfig> {
-  return api.inspect().catch((error: unknown) => {
-    throw error instanceof CaddyUnreachable
-      ? new Refusal('unavailable', `Caddy is unreachable: ${error.message}.`)
-      : error;
-  });
+  return api.inspect().catch(refuseUnreachable);
+}
+
+export function refuseUnreachable(error: unknown): never {
+  throw error instanceof CaddyUnreachable
+    ? new Refusal('unavailable', `Caddy is unreachable: ${error.message}.`)
+    : error;
 }
 
 /** Caddy's counters for one address. */

@@ -7,7 +7,9 @@ import { WAF_MODES } from '../../core/model/protection.ts';
 import { setSetting } from '../../core/model/setting.ts';
 import { EMPTY_STATE, put } from '../../core/model/state.ts';
 import { SWITCHES, setSwitch } from '../../core/model/switch.ts';
+import { wildcardOver } from '../../core/model/values/domain.ts';
 import { REDIRECT_CODES } from '../../core/model/values/redirect.ts';
+import { wildcardSchema } from '../../core/model/wildcard.ts';
 import { windowKey, windowKind } from '../../core/model/window.ts';
 import { makeCertificate } from './certificates.ts';
 import { textOf } from './properties.ts';
@@ -54,6 +56,8 @@ const groupFields = {
   policy: fc.constantFrom('round_robin', ...POLICIES),
   verify_tls: fc.boolean(),
   preserve_host: fc.boolean(),
+  sni: fc.constantFrom('', '', 'nas.example.com'),
+  response_timeout: fc.constantFrom('', '100ms', '1d'),
   path: fc.oneof(fc.constantFrom('/', '/healthz?full=1'), awkwardText),
   method: fc.constantFrom('GET', 'GET', 'GET', ...METHODS),
   expect: fc.constantFrom('200', '2xx', '401', '5xx', '302', 'any', '200-299,401'),
@@ -93,6 +97,20 @@ const hostFields = (server) => ({
   group: fc.constant(''),
   redirect: usually(null, redirect),
   routes: shortArray(plainRecord({ path, group: fc.constant('any'), strip: fc.boolean() })),
+  path_responses: usually(
+    [],
+    shortArray(plainRecord({ path, status: fc.constantFrom(200, 403, 599), body: awkwardText })),
+  ),
+  path_redirects: usually(
+    [],
+    shortArray(
+      plainRecord({
+        path: usually('/', path, 1),
+        url: fc.tuple(fc.constantFrom('/to/', 'example.org/'), awkwardText).map((parts) => parts.join('')),
+        code: fc.constantFrom(...REDIRECT_CODES),
+      }),
+    ),
+  ),
   enabled: fc.constantFrom(true, true, false),
   maintenance: usually(
     null,
@@ -109,9 +127,14 @@ const hostFields = (server) => ({
   max_body: fc.constantFrom('', '1', '1.5MB', '1024GB'),
   allow: shortArray(range),
   deny: shortArray(range),
+  path_acls: usually([], shortArray(plainRecord({ path, allow: shortArray(range), deny: shortArray(range) }))),
   auth: fc.constantFrom('off', 'basic', 'forward'),
   auth_url: fc.constantFrom(`http://${server}/verify?rd=%7B`, `https://${server}/outpost.goauthentik.io/auth/caddy`),
   auth_headers: shortArray(headerName),
+  auth_signin: fc.constantFrom('', '/oauth2/sign_in', 'https://sso.test/start?to={x}'),
+  auth_except: shortArray(
+    plainRecord({ path: usually('', path, 1), from: usually('', range, 1), method: fc.constantFrom('', 'OPTIONS') }),
+  ),
   ratelimit: usually(null, plainRecord({ requests: fc.constantFrom(1, 100_000), window: fc.constantFrom('1s', '1d') })),
   // Caddy is slow to compile each set of rules.
   waf: usually('off', fc.constantFrom(...WAF_MODES), 30),
@@ -154,14 +177,19 @@ const NEVER_DIALLED = ['my_app_1:8080', '[fd00::10]:1', '192.0.2.5:65535', 'büc
 function groups(dialable) {
   const targets = fc.array(fc.record(targetFields), { maxLength: dialable.length });
   return fc
-    .tuple(recordOf(groupSchema, groupFields), targets, fc.constantFrom('', 'https://'))
-    .map(([fields, drawn, scheme]) => {
+    .tuple(
+      recordOf(groupSchema, groupFields),
+      targets,
+      fc.constantFrom('', 'https://', 'h2c://'),
+      fc.constantFrom('', '', '/a.b/%24'),
+    )
+    .map(([fields, drawn, scheme, basePath]) => {
       const at = (addresses) =>
         groupSchema.parse({
           ...fields,
           targets: drawn.slice(0, addresses.length).map((target, index) => ({
             ...target,
-            address: scheme + addresses[index],
+            address: scheme + addresses[index] + basePath,
             weight: fields.policy === 'round_robin' ? target.weight : 1,
           })),
         });
@@ -175,13 +203,21 @@ function add(state, kind, key, entity) {
   return problemsOf(next).length === 0 ? next : state;
 }
 
+/** Its provider's credentials and its upload may be missing, as after an import. */
+function withWildcard(state, domain, tls) {
+  const { data } = wildcardSchema.safeParse({ domain, tls, provider: tls === 'dns' ? PROVIDER : '' });
+  return data ? add(state, 'wildcard', domain, data) : state;
+}
+
 function hostOf(fields, groupAt) {
   return hostSchema.parse({
     ...fields,
     group: fields.redirect ? '' : groupAt(0),
     routes: fields.routes.map((route, index) => ({ ...route, group: groupAt(index + 1) })),
     provider: fields.tls === 'dns' ? fields.provider : '',
+    auth_signin: fields.auth === 'forward' ? fields.auth_signin : '',
     auth_url: fields.auth === 'forward' ? fields.auth_url : '',
+    auth_except: fields.auth === 'off' ? [] : fields.auth_except,
   });
 }
 
@@ -210,6 +246,7 @@ export function states(dialable, vault = undefined) {
       switches,
       settings,
       dns: fc.boolean(),
+      wildcard: fc.constantFrom('internal', 'manual', 'dns'),
     })
     .map((drawn) => {
       let state = secrets && drawn.dns ? put(EMPTY_STATE, 'dns', PROVIDER, secrets.dns) : EMPTY_STATE;
@@ -217,6 +254,7 @@ export function states(dialable, vault = undefined) {
       const names = [...state.group.keys()];
       for (const [fields, pick] of drawn.hosts) {
         const host = hostOf(fields, (offset) => names[(pick + offset) % names.length] ?? 'missing');
+        if (host.tls === 'wildcard') state = withWildcard(state, wildcardOver(host.domain), drawn.wildcard);
         state = add(state, 'host', host.domain, host);
       }
       for (const { domain, tls, auth } of secrets ? state.host.values() : []) {

@@ -95,7 +95,8 @@ export async function crawl({ bot, person, answerTo, reset }) {
     if (refused) report(`Refused: ${title}`);
     if (syntax.test(text)) report(`Syntax: ${text.split('\n').find((line) => syntax.test(line))}`);
     if (new Set(buttons).size < buttons.length) report(`Two buttons have one label: ${title}`);
-    const canLeave = path.length === 0 || buttons.includes('Settings') || person.hasModalOpen?.();
+    // An admin who gives up their own access has nowhere to go.
+    const canLeave = /This bot is private/.test(title) || buttons.includes('Settings') || person.hasModalOpen?.();
     if (!canLeave && !buttons.some((label) => WAYS_BACK.includes(label))) report(`Dead end: ${title}`);
 
     const form = openForm();

@@ -39,8 +39,11 @@ export async function freePort() {
 }
 
 /** An upstream that answers with its name and what it was sent, echoes WebSockets, and can be stopped and started. */
-export async function startApp(name = 'app', { host = '127.0.0.1', tls = undefined, handler = undefined } = {}) {
-  const port = await freePort();
+export async function startApp(
+  name = 'app',
+  { host = '127.0.0.1', tls = undefined, handler = undefined, port = undefined } = {},
+) {
+  port ??= await freePort();
   const app = {
     port,
     address: `${tls ? 'https://' : ''}${host}:${port}`,
@@ -51,7 +54,7 @@ export async function startApp(name = 'app', { host = '127.0.0.1', tls = undefin
     async stop() {
       for (const client of sockets.clients) client.terminate();
       const closed = new Promise((resolve) => server.close(resolve));
-      server.closeAllConnections();
+      for (const connection of connections) connection.destroy();
       await closed;
     },
   };
@@ -70,6 +73,9 @@ export async function startApp(name = 'app', { host = '127.0.0.1', tls = undefin
   };
   const server = tls ? https.createServer(tls, answer) : http.createServer(answer);
   server.keepAliveTimeout = 60_000;
+  // `closeAllConnections` would miss one that is still in its TLS handshake.
+  const connections = new Set();
+  server.on('connection', (socket) => connections.add(socket.once('close', () => connections.delete(socket))));
   const sockets = new WebSocketServer({ server }).on('connection', (socket) =>
     socket.on('message', (data) => socket.send(`${name}: ${data}`)),
   );

@@ -1,7 +1,7 @@
 // What can be left behind without letting in another visitor or header. Whatever is not named here disables its host.
 // A name is listed as a Caddyfile spells it, and also as Caddy's JSON does where that differs.
 
-function anyOf(names: string): RegExp {
+export function anyOf(names: string): RegExp {
   return new RegExp(`^(${names.trim().replaceAll('*', '\\w*').split(/\s+/).join('|')})$`);
 }
 
@@ -42,6 +42,22 @@ export const HARMLESS = {
 export function isHarmlessLine(name: string): boolean {
   const { directives, proxyOptions, tlsOptions, transportOptions } = HARMLESS;
   return [directives, proxyOptions, tlsOptions, transportOptions].some((names) => names.test(name));
+}
+
+/** Gatehouse keeps its own logs and admin endpoint, and Caddy streams and speaks these versions without being told. */
+const NO_EFFECT = new RegExp(
+  `^(${[
+    '(admin|debug|log|logs|logging|log_append|log_name|log_skip|skip_log|persist_config|verbose_logs)( .*)?',
+    'flush_interval -1',
+    'protocols (tls1.2( tls1.3)?|h1[ ,]h2[ ,]h3)',
+    'versions 1.1[ ,]2',
+  ].join('|')})$`,
+  's',
+);
+
+/** Whether a line, or a field with its value, is no loss at all. */
+export function changesNothing(words: readonly string[]): boolean {
+  return NO_EFFECT.test(words.join(' '));
 }
 
 /** These change whose address a request has, so they matter only where something goes by that address. */

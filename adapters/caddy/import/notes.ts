@@ -2,7 +2,7 @@ import { harmlessWarning, type ImportWarning, protectionWarning } from '../../..
 import type { Statement } from './syntax.ts';
 
 /** What stood on a line that Caddy is not shown. A `doubt` is about a matcher that is followed all the same. */
-export type LineNote = ImportWarning | { provider: string } | { doubt: string };
+export type LineNote = ImportWarning | { provider: string } | { resolvers: string[] } | { doubt: string };
 
 export const BEHIND_PROXY = 'which came from trusted_proxies. Name those under Trusted proxies in Settings.';
 
@@ -18,6 +18,7 @@ const PREFIX = 'gatehouse_note_';
  */
 export class LineNotes {
   readonly #notes = new Map<string, LineNote>();
+  readonly #texts = new Map<string, string>();
 
   add(line: number, note: LineNote): Statement {
     const key = `${PREFIX}${this.#notes.size}`;
@@ -30,6 +31,17 @@ export class LineNotes {
     return this.add(statement.line, { why: describeLine(statement), protects });
   }
 
+  /** A word that stands in for a text of several lines, since Caddy is shown one line for each statement. */
+  hold(text: string): string {
+    const key = `${PREFIX}text_${this.#texts.size}`;
+    this.#texts.set(key, text);
+    return key;
+  }
+
+  restore(word: string): string {
+    return this.#texts.get(word) ?? word;
+  }
+
   find(variables: object): LineNote[] {
     return Object.keys(variables).flatMap((key) => this.#notes.get(key) ?? []);
   }
@@ -38,7 +50,7 @@ export class LineNotes {
 /** Names a line by its first word only, and only if that looks like a directive: the rest may be a credential. */
 export function describeLine({ line, words }: Statement): string {
   const [name = ''] = words;
-  if (name === 'import') return `The import on line ${line}: files are not read, so paste its text in.`;
+  if (name === 'import') return `The import on line ${line}: its file was not given, so send both in one archive.`;
   if (name === 'invoke') return `The invoke on line ${line}, as Caddy may have run only a part of that route.`;
   if (name === 'acme_dns') return `The DNS credentials on line ${line}: give them under DNS providers in Security.`;
   return `${/^[a-z][a-z_]{1,29}$/.test(name) ? `${name} on line` : 'Line'} ${line}${unsetIn(words)}.`;

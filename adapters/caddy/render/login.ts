@@ -1,10 +1,13 @@
 import { distinct } from '../../../core/collections.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
+import { loginPagesPath } from '../../../core/model/protection.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, parseAddress } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
+import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import type { CaddyRoute, Json } from './json.ts';
+import { type CaddyRoute, type Json, literal, stripHeaders } from './json.ts';
+import { PATH_OVERRIDES, surelyWithin } from './path-match.ts';
 import { transportTo } from './transport.ts';
 
 /** What Authelia, Authentik and oauth2-proxy say about a visitor. */
@@ -21,7 +24,8 @@ const FORGEABLE = [...IDENTITY_HEADERS, 'X-Authentik-*', 'X-Auth-Request-*', '*_
 /** Some services would judge the URL that a visitor claims in the first two, or take up the WebSocket themselves. */
 const WITHHELD_FROM_LOGIN_SERVICE = ['X-Original-Url', 'X-Original-Method', 'Connection', 'Upgrade'];
 
-const AUTHENTIK_OUTPOST = '/outpost.goauthentik.io/';
+/** With these, a request that is let past as one method would be carried out as another. */
+const METHOD_OVERRIDES = ['X-Http-Method-Override', 'X-Http-Method', 'X-Method-Override'];
 
 /** The headers that reach the app from the login service, and never from a visitor. */
 export function identityHeaders({ auth, auth_headers }: Host): string[] {
@@ -29,11 +33,38 @@ export function identityHeaders({ auth, auth_headers }: Host): string[] {
 }
 
 /** `waf` guards the login's own pages, which anyone can reach and which never get to the routes after these. */
-export function loginRoutes(host: Host, input: RenderInput, context: RenderContext, waf: Json[]): CaddyRoute[] {
+export function loginRoutes(
+  host: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  context: RenderContext,
+  waf: Json[],
+): CaddyRoute[] {
   if (host.auth === 'off') return [];
-  return host.auth === 'basic'
-    ? [{ handle: [basic(host, input.state, context)] }]
-    : forward(host, input, identityHeaders(host), waf);
+  const { first, check } =
+    host.auth === 'basic'
+      ? { first: [], check: [basic(host, input.state, context)] }
+      : forward(host, input, client, waf);
+  const exceptions = exceptionMatchers(host, client);
+  if (exceptions.length === 0) return [...first, { handle: check }];
+  const claims = stripHeaders([...FORGEABLE, ...ownIdentityHeaders(host), ...PATH_OVERRIDES, ...METHOD_OVERRIDES]);
+  return [...first, { ...claims, match: exceptions }, { match: [{ not: exceptions }], handle: check }];
+}
+
+/** A Caddy that takes a proxy for the client would let all its visitors in, so there no range is an exception. */
+function exceptionMatchers({ auth_except }: Host, client: ClientAddress): Json[] {
+  return auth_except
+    .filter(({ from }) => !from || !client.ignoresProxies)
+    .map(({ path, from, method }) => ({
+      ...(path && surelyWithin(path)),
+      ...(from && client.isIn([from])),
+      ...(method && { method: [method] }),
+    }));
+}
+
+/** The spellings with an underscore are among the forgeable ones already. */
+function ownIdentityHeaders({ auth_headers }: Host): string[] {
+  return auth_headers.map((name) => name.replaceAll('_', '-'));
 }
 
 /** A hash that cannot be opened is left out. With none left, nobody gets in. */
@@ -48,17 +79,27 @@ function basic({ domain }: Host, state: State, { secrets }: RenderContext): Json
   };
 }
 
-function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity: string[], waf: Json[]): CaddyRoute[] {
-  const url = new URL(auth_url);
-  const { https, dial } = endpointOf(parseAddress(url.origin));
+/** `first` applies to every request, and `check` to those that need the login. */
+function forward(
+  site: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  waf: Json[],
+): { first: CaddyRoute[]; check: Json[] } {
+  const url = new URL(site.auth_url);
+  const identity = identityHeaders(site);
+  const { scheme, dial } = endpointOf(parseAddress(url.origin));
   const service = {
     handler: 'reverse_proxy',
     upstreams: [{ dial }],
-    transport: transportTo({ https, verifyTls: true, keepAlive: !input.withoutKeepAlive?.has(dial) }),
+    transport: transportTo({ scheme, verifyTls: true, keepAlive: !input.withoutKeepAlive?.has(dial) }),
   };
-  const host = https ? { Host: ['{http.reverse_proxy.upstream.hostport}'] } : {};
+  const always = {
+    Host: scheme === 'https' ? ['{http.reverse_proxy.upstream.hostport}'] : undefined,
+    'X-Real-Ip': [client.placeholder],
+  };
   // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.
-  const stripOwn = auth_headers.length > 0 ? [strip(auth_headers.map((name) => name.replaceAll('_', '-')))] : [];
+  const stripOwn = site.auth_headers.length > 0 ? [stripHeaders(ownIdentityHeaders(site))] : [];
   const ask = {
     ...service,
     // Without a `?`, the visitor's own query would reach the login service as parameters.
@@ -66,20 +107,35 @@ function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity:
     headers: {
       request: {
         delete: WITHHELD_FROM_LOGIN_SERVICE,
-        set: { ...host, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
+        set: { ...always, 'X-Forwarded-Method': ['{http.request.method}'], 'X-Forwarded-Uri': ['{http.request.uri}'] },
       },
     },
-    handle_response: [{ match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] }],
+    handle_response: [
+      { match: { status_code: [2] }, routes: [...stripOwn, ...copyPresent(identity)] },
+      ...toSignIn(site, client),
+    ],
   };
-  const outpost = {
-    match: [{ path: [`${AUTHENTIK_OUTPOST}*`] }],
-    handle: [...waf, { ...service, headers: { request: { set: host } } }],
+  const folder = loginPagesPath(site);
+  const pages = {
+    match: [{ path: [`${folder}*`] }],
+    handle: [
+      ...waf,
+      { ...service, headers: { request: { set: { ...always, 'X-Forwarded-Uri': ['{http.request.uri}'] } } } },
+    ],
   };
-  return [
-    strip(FORGEABLE),
-    ...(url.pathname.startsWith(AUTHENTIK_OUTPOST) ? [outpost] : []),
-    { handle: [ask, keepEndToEnd(identity)] },
-  ];
+  return {
+    first: [stripHeaders(FORGEABLE), ...(folder ? [pages] : [])],
+    check: [ask, keepEndToEnd(identity)],
+  };
+}
+
+/** oauth2-proxy only answers 401, and leaves it to the proxy to send a visitor to its page. */
+function toSignIn({ auth_signin: page }: Host, client: ClientAddress): Json[] {
+  if (!page) return [];
+  const back = `${client.scheme}://{http.request.hostport}{http.request.uri}`;
+  const Location = [`${literal(page)}${page.includes('?') ? '&' : '?'}rd=${back}`];
+  const redirect = { handler: 'static_response', status_code: 302, headers: { Location } };
+  return [{ match: { status_code: [401] }, routes: [{ handle: [redirect] }] }];
 }
 
 /**
@@ -89,10 +145,6 @@ function forward({ auth_url, auth_headers }: Host, input: RenderInput, identity:
 function keepEndToEnd(names: readonly string[]): Json {
   const replacement = { search_regexp: `(?i)${names.join('|')}`, replace: 'Proxy-Connection' };
   return { handler: 'headers', request: { replace: { Connection: [replacement] } } };
-}
-
-function strip(names: string[]): CaddyRoute {
-  return { handle: [{ handler: 'headers', request: { delete: names } }] };
 }
 
 /** Through variables, because Caddy 2.6 cannot match on a placeholder, and would send a missing one as its own name. */

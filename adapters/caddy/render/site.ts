@@ -1,5 +1,5 @@
-import { longestFirst } from '../../../core/model/host-lookup.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
+import { longestFirst } from '../../../core/model/routes.ts';
 import { bytesIn } from '../../../core/model/values/size.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
@@ -7,6 +7,7 @@ import type { RenderContext } from './context.ts';
 import { headerOperations } from './headers.ts';
 import { type CaddyRoute, type Json, literal, staticResponse } from './json.ts';
 import { maintenancePage } from './pages.ts';
+import { pathAnswers } from './path-answers.ts';
 import { protections } from './protection.ts';
 import { proxyTo, UNAVAILABLE } from './proxy.ts';
 
@@ -15,9 +16,9 @@ const COMPRESS = { handler: 'encode', encodings: { zstd: {}, gzip: {} }, prefer:
 
 /** The handlers that a request to this host passes through. */
 export function siteHandlers(host: Host, input: RenderInput, client: ClientAddress, context: RenderContext): Json[] {
-  const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers]);
+  const response = headerOperations([...(host.hsts ? [HSTS] : []), ...host.response_headers], client);
   const serving = host.enabled
-    ? [...protections(host, input, client, context), ...destinations(host, input, context)]
+    ? [...protections(host, input, client, context), ...destinations(host, input, client, context)]
     : [{ handle: [UNAVAILABLE] }];
   return [
     ...(response ? [{ handler: 'headers', response: { ...response, deferred: true } }] : []),
@@ -27,19 +28,32 @@ export function siteHandlers(host: Host, input: RenderInput, client: ClientAddre
   ];
 }
 
-function destinations(host: Host, input: RenderInput, { features }: RenderContext): CaddyRoute[] {
+function destinations(
+  host: Host,
+  input: RenderInput,
+  client: ClientAddress,
+  { features }: RenderContext,
+): CaddyRoute[] {
   if (host.maintenance) return [{ handle: [maintenancePage(host.maintenance)] }];
-  const proxy = (name: string): Json => {
+  const proxy = (name: string, strippedPrefix = ''): Json => {
     const group = input.state.group.get(name);
-    return group ? proxyTo(group, host, input, features) : UNAVAILABLE;
+    return group ? proxyTo(group, { host, client, strippedPrefix }, input, features) : UNAVAILABLE;
   };
   const byPath = longestFirst(host.routes).map(({ path, group, strip }) => ({
     // Two patterns, so that /api takes /api/v1 and leaves /apiary.
     match: [{ path: [path, `${path}/*`] }],
     // Caddy strips byte by byte, and misses a letter that is not ASCII unless it is spelt as in the URL.
-    handle: [...(strip ? [{ handler: 'rewrite', strip_path_prefix: encodeURI(path) }] : []), proxy(group)],
+    handle: [
+      ...(strip ? [{ handler: 'rewrite', strip_path_prefix: encodeURI(path) }] : []),
+      proxy(group, strip ? path : ''),
+    ],
   }));
-  return [...tooLarge(host), ...byPath, { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] }];
+  return [
+    ...tooLarge(host),
+    ...pathAnswers(host),
+    ...byPath,
+    { handle: [host.redirect ? redirect(host.redirect) : proxy(host.group)] },
+  ];
 }
 
 /** Left to `request_body`, a body that states its length would reach the upstream in part, and on Caddy 2.6 end in a 502. */

@@ -23,3 +23,20 @@ export const routePath = pathPrefix.refine(
   (path) => path !== '/',
   "/ is the host's own upstream. Edit the host to change that.",
 );
+
+/** Whether a path is this prefix or lies below it. Like Caddy, it ignores case. */
+export function isWithin(path: string, prefix: string): boolean {
+  return `${path}/`.toLowerCase().startsWith(prefix === '/' ? '/' : `${prefix}/`.toLowerCase());
+}
+
+export function isSamePath(first: string, second: string): boolean {
+  return first.toLowerCase() === second.toLowerCase();
+}
+
+/** The order that lists are stored in, so that an export does not depend on which entry came first. */
+export function inPathOrder<Item extends { path: string }>(items: readonly Item[]): Item[] {
+  return items.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+}
+
+/** The part of a host that a protection is for. */
+export const partPath = pathPrefix.refine((path) => path !== '/', '/ is the whole host: leave the path out.');

@@ -1,5 +1,5 @@
 import { isIPv6 } from 'node:net';
-import { endpointOf, parseAddress } from './address.ts';
+import { endpointOf, parseAddress, parseTargetAddress } from './address.ts';
 import { parseGroupName } from './domain.ts';
 
 export const ALL_TARGETS = 'all';
@@ -14,5 +14,5 @@ export function parseSubject(text: string): string {
   if (/^#\d{1,12}$/.test(text) || /^[\d.]{1,15}$/.test(text)) return text;
   const bare = text.replace(/^\[(.*)\]$/, '$1');
   if (isIPv6(bare)) return endpointOf(parseAddress(`[${bare}]:80`)).host;
-  return text.includes(':') ? parseAddress(text) : parseGroupName(text);
+  return text.includes(':') ? parseTargetAddress(text) : parseGroupName(text);
 }

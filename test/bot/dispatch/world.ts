@@ -45,10 +45,16 @@ import { ChatLog } from './chat-log.ts';
  * Ann and Bob are admins, and Olga is an operator. Commands that need a network have nothing to call.
  * With `privateChats` the bot can write to anyone, so Ann's chat gets the alerts by default.
  */
-export async function dispatchWorld({ privateChats = false, claimed = true, dockerHosts = [] } = {}) {
+export async function dispatchWorld({
+  privateChats = false,
+  claimed = true,
+  dockerHosts = [],
+  importers = {},
+  now = undefined,
+} = {}) {
   const paths = dataPaths(scratchDirectory());
   const db = new Database(paths.database).migrate();
-  const [clock, redactor, vault] = [new FakeClock(), new Redactor(), new Vault(randomBytes(32))];
+  const [clock, redactor, vault] = [new FakeClock(now), new Redactor(), new Vault(randomBytes(32))];
   const app = {
     ...{ db, clock, redactor, vault, paths },
     config: { GATEHOUSE_ADMINS: claimed ? ['telegram:1'] : [] },
@@ -93,6 +99,9 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
     const hashPassword = async (password) => `hash of ${password.length} characters`;
     const known = async () => outside.features;
     const node = {
+      beforeDelivery() {},
+      setAcceptedNames() {},
+      acceptedNames: () => new Map(),
       ...scriptedNetwork(clock),
       listeners: { httpPort: 80, httpsPort: 443 },
       pool: new UpstreamPool(async () => [], clock),
@@ -105,14 +114,14 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
     };
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
-    const resolver = { resolve: async (name) => outside.names[name] ?? [] };
+    const resolver = { resolve: async (name) => outside.names[name] ?? [], localAddresses: () => [] };
     const health = wireHealth(app, [node], changes, alerting.alerts, undefined);
     const parts = () =>
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
       ...wireCertificates(app, [node], changes, alerting.alerts),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
-      discovery: wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
+      ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
       parts,
       boards: wireBoards(app, alerting, access.users, changes, health.health, parts).boards,
@@ -125,13 +134,16 @@ export async function dispatchWorld({ privateChats = false, claimed = true, dock
       zoneReaders: {},
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
-      imports: new Imports(changes, hashPassword, vault),
+      imports: new Imports(changes, hashPassword, vault, node.features),
       // Caddy is what parses a Caddyfile, so here a file is only the name of one site.
       importers: {
-        caddyfile: async (name) => ({
+        archive: async () => undefined,
+        caddyfileVariables: () => [],
+        caddyfile: async ({ text: name }) => ({
           sites: [{ ...emptySite([name]), upstream: { targets: [{ address: '10.0.0.50:80' }] } }],
           warnings: [],
         }),
+        ...importers,
       },
       schedule: { nextRuns: () => [] },
       nodes: [node],
