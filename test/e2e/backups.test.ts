@@ -109,7 +109,7 @@ test('an approval holds for one archive, one state and one restore, and one admi
   asked = await bob.press(asked, 'Approve');
   const copy = await waitForMessage(ann, /Restore the backup of/);
   const { callback_data: approve } = copy.keyboard.flat()[0];
-  expect((await bob.forge(approve, asked)).text).toContain('another admin must approve it');
+  expect((await bob.forge(asked, approve)).text).toContain('another admin must approve it');
   expect((await bot.telegram.person(7).forge(approve)).text).toContain('needs the admin role');
   expect(await hostsOf(bot)).toEqual(['other.lan']);
 
