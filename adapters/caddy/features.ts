@@ -4,8 +4,8 @@ import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Feature, Features } from '../../core/nodes/features.ts';
 import type { CaddyAdmin } from './admin.ts';
 
-/** These two are used where Caddy has them, and need no refusal where it does not. */
-type DetectedFeature = Feature | 'stream_close_delay' | 'weights';
+/** These three are used where Caddy has them, and need no refusal where it does not. */
+type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -18,6 +18,9 @@ const MODULES: Partial<Record<Feature, string>> = {
 
 const site = (body: string): string => `trial.test {\n${body}\n}\n`;
 
+/** Stands in for what no option shows: that h2c keeps to timeouts and reloads, and that a header's regexp takes placeholders. */
+const NEEDS_2_11 = '{\n servers {\n keepalive_idle 1m\n}\n}\n';
+
 /** For each thing that some Caddy lacks, a Caddyfile that names it. */
 const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['stream_close_delay', site('reverse_proxy a:1 {\n stream_close_delay 1m\n}')],
@@ -25,8 +28,8 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['waf', site('coraza_waf')],
   ['ratelimit', site('rate_limit')],
   ['trusted_proxies', '{\n servers {\n trusted_proxies static 10.0.0.1\n trusted_proxies_strict\n}\n}\n'],
-  // This option came with the version in which h2c keeps to timeouts and reloads.
-  ['native_h2c', '{\n servers {\n keepalive_idle 1m\n}\n}\n'],
+  ['native_h2c', NEEDS_2_11],
+  ['regexp_placeholders', NEEDS_2_11],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 

@@ -26,6 +26,11 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
         (await bot.visit('http://app.lan/', { from: '127.0.0.9', headers })).echo.headers['x-real-ip'];
       for (const headers of [{}, FORGED, { ...FORGED, connection: 'X-Real-IP' }])
         expect(await seen(headers)).toBe('127.0.0.9');
+      const lookalikes = { x_real_ip: '6.6.6.6', 'X-Real_IP': '6.6.6.6', 'X_REAL-IP': '6.6.6.6' };
+      const sent = async () => (await bot.visit('http://app.lan/', { headers: lookalikes })).echo.headers;
+      expect(Object.values(await sent())).not.toContain('6.6.6.6');
+      await bot.run('/host set app.lan request_header="X_Real_IP: own"');
+      expect((await sent()).x_real_ip).toBe('own');
       await bot.run('/host set app.lan request_header="x-real-ip: fixed"');
       expect(await seen(FORGED)).toBe('fixed');
       await bot.run('/host set app.lan request_header=-X-Real-IP');
@@ -34,6 +39,15 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
       await bot.run(`/auth forward app.lan http://${login.address}/check`);
       await seen(FORGED);
       expect(login.requests.find(({ headers }) => headers['x-forwarded-uri']).headers['x-real-ip']).toBe('127.0.0.9');
+    });
+
+    test('a target without a path cannot pick the page that the login service is asked for', async () => {
+      const handler = ({ url }, response) => url.startsWith('/check') && response.writeHead(401).end();
+      const [bot, app, login] = await Promise.all([sharedBot(), startApp(), startApp('login', { handler })]);
+      await bot.run(`/host add app.lan ${app.address} tls=off`);
+      await bot.run(`/auth forward app.lan http://${login.address}/check`);
+      const ask = async (path) => (await bot.visit('http://app.lan/', { path })).status;
+      expect([await ask('/'), await ask('http://app.lan/'), await ask('x:http://app.lan/')]).toEqual([401, 401, 400]);
     });
 
     test('a header expands the listed placeholders, and nothing else', async () => {
@@ -130,9 +144,19 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
       const [bot, a, b] = await Promise.all([sharedBot(), startApp('a'), startApp('b')]);
       await bot.run(`/host add app.lan http://${a.address}/my%20app/ tls=off`);
       const ask = (path) => bot.visit('http://app.lan/', { path });
-      for (const path of ['/', '/a%2Fb/%3F..c?d=../e']) expect((await ask(path)).echo.url).toBe(`/my%20app${path}`);
-      for (const path of ['/..', '/../x', '/a/%2e%2E/%2e./x', '/..%2fx', '/..;/x', '/..%5cx'])
-        expect((await ask(path)).status, path).toBe(400);
+      for (const path of ['/', '/a%2Fb/%3F..c?d=../e', '/..a/b../...c'])
+        expect((await ask(path)).echo.url).toBe(`/my%20app${path}`);
+      const climbing = [
+        '/..',
+        '/../x',
+        '/a/%2e%2E/%2e./x',
+        '/..%2fx',
+        '/..;/x',
+        '/..%5cx',
+        '/%252e%252e/x',
+        '/.%09./x',
+      ];
+      for (const path of [...climbing, 'x:http://app.lan/x']) expect((await ask(path)).status, path).toBe(400);
 
       expect((await bot.try(`/target add app.lan ${b.address}`)).text).toContain('would mix base paths');
       await bot.run('/group set app.lan path=/up expect=200');
@@ -192,6 +216,13 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
     expect((await bot.visit('http://plain.apps.lan/')).app).toBe('app');
     expect((await bot.visit('https://plain.apps.lan/')).status).toBe(404);
     expect((await tunnel('unknown.lan')).status).toBe(404);
+
+    // A tunnel may pass on a visitor's own header, and the login service picks its rules by this one.
+    const login = await startApp('login');
+    await bot.run(`/auth forward plain.apps.lan http://${login.address}/check`);
+    await tunnel('plain.apps.lan', { 'x-forwarded-host': 'public.lan' });
+    const asked = login.requests.find((request) => request.headers['x-forwarded-for']?.includes('203.0.113.7'));
+    expect(asked.headers['x-forwarded-host']).toBe('plain.apps.lan');
 
     await bot.run('/auth basic app.lan ann correct-horse-battery');
     expect((await tunnel('app.lan')).status).toBe(401);

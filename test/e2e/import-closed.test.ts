@@ -90,7 +90,7 @@ test(
       url: 'http://a.test/',
       headers: { 'x-real-ip': '10.0.0.1', 'x-forwarded-scheme': 'https' },
     });
-    expect([echo.headers['x-real-ip'], echo.headers['x-forwarded-scheme']]).toEqual([undefined, 'http']);
+    expect([echo.headers['x-real-ip'], echo.headers['x-forwarded-scheme']]).toEqual(['127.0.0.1', 'http']);
     expect((await rig.now({ url: 'http://x.w.test/' })).status).toBe(503);
   },
 );

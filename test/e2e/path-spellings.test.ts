@@ -68,6 +68,12 @@ const guardedHosts = (address, elsewhere) => ({
     open: '/app/page',
     forbids: (path) => isClosed(path, '/keys'),
   },
+  'base.test': {
+    upstream: `http://${address}/base`,
+    lines: [],
+    open: '/a..b/..c;d//100%25',
+    forbids: (path) => !liesWithin(path, '/base'),
+  },
   'login.test': {
     lines: ['/auth basic $ ann a-password', '/auth except $ path=/api', '/auth except $ path=/admin/public'],
     open: '/api/b%C3%BCro/a%2Fb.json?next=/../x',

@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { joinWords } from '../../core/chat/command-line.ts';
 import { awkwardText } from '../support/arbitraries.ts';
-import { describeEachCaddy, ownCaddy } from '../support/binaries.ts';
+import { caddies, describeEachCaddy, ownCaddy } from '../support/binaries.ts';
 import { startGatehouse } from '../support/gatehouse.ts';
 import { SEEDED } from '../support/properties.ts';
-import { startApp } from '../support/servers.ts';
+import { eventually, startApp } from '../support/servers.ts';
 
 async function startSite(caddy) {
   const [bot, app] = await Promise.all([startGatehouse({ caddy }), startApp()]);
@@ -147,3 +147,26 @@ test.runIf(ownCaddy)('the WAF and trusted proxies apply to what skips a login', 
   expect(await statuses(['/'], { headers: { 'x-forwarded-for': '10.0.0.5, 203.0.113.9' } })).toEqual([401]);
   expect(await statuses(['/'], { headers: { 'x-forwarded-for': '10.0.0.5' } })).toEqual([200]);
 });
+
+const oldCaddy = caddies.find(({ name }) => name === "Debian's Caddy");
+
+test.runIf(ownCaddy && oldCaddy)(
+  'no range skips a login on a Caddy that ignores the trusted proxies',
+  { tags: ['full'] },
+  async () => {
+    const { bot, run, statuses } = await startSite(ownCaddy.bin);
+    await run(
+      '/auth basic app.test ann a-password',
+      '/auth except app.test from=lan',
+      '/auth except app.test path=/api',
+    );
+    await run('/settings set trusted_proxies 127.0.0.2');
+    const through = (client) =>
+      statuses(['/page', '/api'], { from: '127.0.0.2', headers: { 'x-forwarded-for': client } });
+    expect(await through('192.168.1.5')).toEqual([200, 200]);
+    bot.env.CADDY_BIN = oldCaddy.bin;
+    await bot.restart();
+    for (const client of ['203.0.113.7', '192.168.1.5'])
+      await eventually(async () => expect(await through(client)).toEqual([401, 200]));
+  },
+);

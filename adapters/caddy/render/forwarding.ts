@@ -2,10 +2,12 @@ import { enabledTargets, type Group } from '../../../core/model/group.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
 import { type Endpoint, endpointOf } from '../../../core/model/values/address.ts';
 import { hostHeaderFor } from '../../../core/nodes/server-name.ts';
+import type { DetectedFeatures } from '../features.ts';
 import type { ClientAddress } from './client-address.ts';
 import { headerOperations } from './headers.ts';
 import { type Json, staticResponse } from './json.ts';
 import { locationRewrites } from './location.ts';
+import { possiblyClimbing } from './path-match.ts';
 
 /** How requests come to a group. */
 export interface Forwarding {
@@ -15,11 +17,16 @@ export interface Forwarding {
   strippedPrefix: string;
 }
 
-/** Judged after escapes are undone. Tomcat reads `..;` as `..`, and Windows reads a backslash as a slash. */
-const CLIMBS = String.raw`{http.request.uri.path}.matches(r'(^|[/\\])[.][.]([/\\;]|$)')`;
+/** Many frameworks read these as X-Real-IP, and older versions of Caddy let them through. */
+const REAL_IP_LOOKALIKES = ['X_real_ip', 'X_real-Ip', 'X-Real_ip'];
 
 /** The fields of a `reverse_proxy` that change a request on its way to a target, and the answer on its way back. */
-export function forwardingFields(group: Group, { scheme, basePath }: Endpoint, forwarding: Forwarding): Json {
+export function forwardingFields(
+  group: Group,
+  { scheme, basePath }: Endpoint,
+  forwarding: Forwarding,
+  features: DetectedFeatures,
+): Json {
   const { host, client, strippedPrefix } = forwarding;
   const rules = headerOperations(host.request_headers, client);
   // Versions disagree on the Host for HTTPS, so it is spelt out there.
@@ -33,8 +40,14 @@ export function forwardingFields(group: Group, { scheme, basePath }: Endpoint, f
     rewrite: basePath ? { path_regexp: [{ find: '^', replace: basePath }] } : undefined,
     headers: {
       // The proxy sets these after it has dropped the headers that a visitor names in `Connection`.
-      request: { ...rules, set: { Host, 'X-Real-Ip': [client.placeholder], ...rules?.set } },
-      response: { replace: { Location: locationRewrites(targets, visitor) } },
+      request: {
+        set: { Host, 'X-Real-Ip': [client.placeholder], ...rules?.set },
+        delete: [...REAL_IP_LOOKALIKES.filter((name) => !rules?.set[name]), ...(rules?.delete ?? [])],
+      },
+      response: {
+        require: { headers: { Location: [] } },
+        replace: { Location: locationRewrites(targets, visitor, features) },
+      },
     },
   };
 }
@@ -42,6 +55,6 @@ export function forwardingFields(group: Group, { scheme, basePath }: Endpoint, f
 /** Keeps visitors from the rest of the server that a base path is on. */
 export function withinBasePath({ basePath }: Endpoint, proxy: Json): Json {
   if (!basePath) return proxy;
-  const refuse = { match: [{ expression: CLIMBS }], handle: [staticResponse(400, 'A path cannot hold "..".\n')] };
+  const refuse = { match: [possiblyClimbing()], handle: [staticResponse(400, 'A path cannot hold "..".\n')] };
   return { handler: 'subroute', routes: [refuse, { handle: [proxy] }] };
 }

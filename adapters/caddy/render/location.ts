@@ -1,5 +1,6 @@
 import { distinct } from '../../../core/collections.ts';
 import { defaultPort, type Endpoint } from '../../../core/model/values/address.ts';
+import type { DetectedFeatures } from '../features.ts';
 import { escapeRegExp, type Json } from './json.ts';
 
 /** What a target does not know about the URL that the visitor used. */
@@ -12,24 +13,34 @@ export interface VisitorUrl {
   otherHost: string | undefined;
 }
 
-/** Stands for the visitor's host in a regexp, which cannot hold a placeholder in Caddy 2.6. No header has a line break. */
+interface Rewrite extends Json {
+  search_regexp: string;
+  replace: string;
+}
+
+/** Stands for the visitor's host in a regexp. No header has a line break. */
 const MARK = '\n';
 const PATH_START = '(?:/|([?#]|$))';
 
 /**
  * Turns a `Location` that points at a target into one that the visitor can follow. Every pattern is anchored, so a
- * redirect to another site stays as it is, whatever its query holds. Caddy runs none of this on other responses.
+ * redirect to another site stays as it is, whatever its query holds.
  */
-export function locationRewrites(targets: readonly Endpoint[], visitor: VisitorUrl): Json[] {
+export function locationRewrites(
+  targets: readonly Endpoint[],
+  visitor: VisitorUrl,
+  features: DetectedFeatures,
+): Json[] {
   const origins = distinct(targets.flatMap((target) => originsOf(target, visitor.otherHost)));
   const ownOrigin = {
     search_regexp: `^(?i:${origins.join('|')})${PATH_START}`,
     replace: `${visitor.scheme}://{http.request.hostport}/$1`,
   };
   const ownPath = pathRewrite(targets[0]?.basePath ?? '', visitor.strippedPrefix);
+  const withHost = features.has('regexp_placeholders') ? withPlaceholder : withMarked;
   return [
-    ...withMarked('{http.request.host}', ownOrigin),
-    ...(ownPath ? withMarked('{http.request.hostport}', ownPath) : []),
+    ...withHost('{http.request.host}', ownOrigin),
+    ...(ownPath ? withHost('{http.request.hostport}', ownPath) : []),
   ];
 }
 
@@ -42,7 +53,7 @@ function originsOf({ scheme, dial, port }: Endpoint, otherHost: string | undefin
   return [`(?:https?:)?//${name}:${port}`, ...withoutPort];
 }
 
-function pathRewrite(basePath: string, strippedPrefix: string): Json | undefined {
+function pathRewrite(basePath: string, strippedPrefix: string): Rewrite | undefined {
   const origin = `^((?:https?:)?//${MARK})?`;
   const prefix = encodeURI(strippedPrefix);
   const restored = `\${1}${prefix.replaceAll('$', '$$$$')}`;
@@ -54,6 +65,12 @@ function pathRewrite(basePath: string, strippedPrefix: string): Json | undefined
   return { search_regexp: `${origin}(?:${escapeRegExp(prefix)}([/?#]|$)|(/(?:[^/]|$)))`, replace: `${restored}$2$3` };
 }
 
-function withMarked(placeholder: string, rewrite: Json): Json[] {
+/** Caddy compiles such a regexp for each redirect, and not for each host at every load. */
+function withPlaceholder(placeholder: string, rewrite: Rewrite): Json[] {
+  return [{ ...rewrite, search_regexp: rewrite.search_regexp.replaceAll(MARK, `\\Q${placeholder}\\E`) }];
+}
+
+/** Where a regexp cannot hold a placeholder, the mark takes the host's place in the header for a moment. */
+function withMarked(placeholder: string, rewrite: Rewrite): Json[] {
   return [{ search: `//${placeholder}`, replace: `//${MARK}` }, rewrite, { search: MARK, replace: placeholder }];
 }

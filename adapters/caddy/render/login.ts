@@ -3,11 +3,12 @@ import type { Host } from '../../../core/model/host-schema.ts';
 import { loginPagesPath } from '../../../core/model/protection.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, parseAddress } from '../../../core/model/values/address.ts';
+import { METHOD_OVERRIDES, PATH_OVERRIDES } from '../../../core/model/values/headers.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
-import { type CaddyRoute, type Json, literal, stripHeaders } from './json.ts';
-import { PATH_OVERRIDES, surelyWithin } from './path-match.ts';
+import { type CaddyRoute, type Json, literal, staticResponse, stripHeaders } from './json.ts';
+import { surelyWithin } from './path-match.ts';
 import { transportTo } from './transport.ts';
 
 /** What Authelia, Authentik and oauth2-proxy say about a visitor. */
@@ -24,8 +25,11 @@ const FORGEABLE = [...IDENTITY_HEADERS, 'X-Authentik-*', 'X-Auth-Request-*', '*_
 /** Some services would judge the URL that a visitor claims in the first two, or take up the WebSocket themselves. */
 const WITHHELD_FROM_LOGIN_SERVICE = ['X-Original-Url', 'X-Original-Method', 'Connection', 'Upgrade'];
 
-/** With these, a request that is let past as one method would be carried out as another. */
-const METHOD_OVERRIDES = ['X-Http-Method-Override', 'X-Http-Method', 'X-Method-Override'];
+/** Caddy cannot rewrite a target such as `x:http://host/`, so the visitor would pick the page that the service answers. */
+const REFUSE_PATHLESS: CaddyRoute = {
+  match: [{ not: [{ path: ['/*'] }] }],
+  handle: [staticResponse(400, 'A path starts with "/".\n')],
+};
 
 /** The headers that reach the app from the login service, and never from a visitor. */
 export function identityHeaders({ auth, auth_headers }: Host): string[] {
@@ -97,6 +101,8 @@ function forward(
   const always = {
     Host: scheme === 'https' ? ['{http.reverse_proxy.upstream.hostport}'] : undefined,
     'X-Real-Ip': [client.placeholder],
+    // The service picks its rules by this, and a trusted proxy may have passed on the visitor's own.
+    'X-Forwarded-Host': ['{http.request.hostport}'],
   };
   // The operator's own go only once the service has answered, since it may need one of them, such as Authorization.
   const stripOwn = site.auth_headers.length > 0 ? [stripHeaders(ownIdentityHeaders(site))] : [];
@@ -124,7 +130,7 @@ function forward(
     ],
   };
   return {
-    first: [stripHeaders(FORGEABLE), ...(folder ? [pages] : [])],
+    first: [REFUSE_PATHLESS, stripHeaders(FORGEABLE), ...(folder ? [pages] : [])],
     check: [ask, keepEndToEnd(identity)],
   };
 }

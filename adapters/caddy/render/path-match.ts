@@ -20,8 +20,8 @@ const LOOKALIKE = '[\ufffd\u2024\u2025\ufe30\ufe52\uff0e\uff0f\ufe68\uff3c]';
 /** Windows drops the dots and spaces that end a name, which takes in the segments `.` and `..` too. */
 const AMBIGUOUS = `(?i)${['//', '[. ](/|$)', '/ ', String.raw`/\.\.`, String.raw`[;\\?#]`, CONTROL, ESCAPE, LOOKALIKE].join('|')}`;
 
-/** Some frameworks take the path from these headers, and ignore the one that Caddy judged. */
-export const PATH_OVERRIDES = ['X-Original-Url', 'X-Rewrite-Url'];
+/** A target such as `x:http://host/admin` has no path for Caddy, which passes on what follows the first colon. */
+const PATHLESS = `!${URI}.startsWith("/")`;
 
 /** Matches a plain path that is this one, or lies below it, in the same case and with the same escapes. */
 export function surelyWithin(prefix: string): Json {
@@ -35,8 +35,14 @@ export function possiblyWithin(prefix: string): Json {
   // Neither their order nor what precedes them counts, since a route may strip a prefix off a path that it misread.
   const segments = prefix.split('/').filter(Boolean);
   const ambiguous = [AMBIGUOUS, ...segments.map(anySpelling)].map((pattern) => matches(PATH, pattern)).join(' && ');
-  // A target such as `x:http://host/admin` has no path for Caddy, which passes on what follows the first colon.
-  return { expression: `${matches(PATH, start)} || (${ambiguous}) || !${URI}.startsWith("/")` };
+  return { expression: `${matches(PATH, start)} || (${ambiguous}) || ${PATHLESS}` };
+}
+
+/** Matches whatever an app could take for a way out of a path that is put before it. */
+export function possiblyClimbing(): Json {
+  const dot = `([.]|%(25)*2e)(${CONTROL}|%(25)*0[9ad])*`;
+  const segment = String.raw`(?i)(^|[/\\]|%(25)*(2f|5c))${dot}${dot}([/\\;?#% ]|${CONTROL}|$)`;
+  return { expression: `${matches(PATH, segment)} || ${PATHLESS}` };
 }
 
 /** The name at the end of a word, whichever of its characters are escaped. URL parsers skip tabs and line breaks. */

@@ -3,12 +3,13 @@ import { HAS_PROTECTION } from '../../../core/model/protection.ts';
 import { restrictsPaths } from '../../../core/model/routes.ts';
 import type { State } from '../../../core/model/state.ts';
 import { inForce } from '../../../core/model/switch.ts';
+import { PATH_OVERRIDES } from '../../../core/model/values/headers.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import type { ClientAddress } from './client-address.ts';
 import type { RenderContext } from './context.ts';
 import { type CaddyRoute, type Json, staticResponse, stripHeaders } from './json.ts';
 import { identityHeaders, loginRoutes } from './login.ts';
-import { PATH_OVERRIDES, possiblyWithin } from './path-match.ts';
+import { possiblyWithin } from './path-match.ts';
 import { wafHandlers } from './waf/handlers.ts';
 
 const FORBIDDEN = [staticResponse(403, 'Forbidden.\n')];

@@ -42,7 +42,7 @@ export function proxyTo(group: Group, forwarding: Forwarding, input: RenderInput
     const handler = {
       handler: 'reverse_proxy',
       ...balancing,
-      ...forwardingFields(group, endpoint, forwarding),
+      ...forwardingFields(group, endpoint, forwarding, features),
       transport: transportTo({
         scheme: endpoint.scheme,
         verifyTls: group.verify_tls,

@@ -10,6 +10,12 @@ export const headerName = parsedBy((text) =>
 /** Changing these would break how messages are framed. */
 const FRAMING_HEADERS = ['Connection', 'Content-Length', 'Transfer-Encoding', 'Upgrade'];
 
+/** Some frameworks take the path from these headers, and ignore the one that Caddy judged. */
+export const PATH_OVERRIDES = ['X-Original-Url', 'X-Rewrite-Url'];
+
+/** With these, a request that is let past as one method would be carried out as another. */
+export const METHOD_OVERRIDES = ['X-Http-Method-Override', 'X-Http-Method', 'X-Method-Override'];
+
 const CREDENTIAL_HEADER = /(^|-)(Authorization|Cookie|Token|Secret|Password|Api-?key)$/i;
 
 export function isCredentialHeader(name: string): boolean {
