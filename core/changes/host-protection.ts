@@ -9,7 +9,7 @@ import {
   WAF_MODES,
 } from '../model/protection.ts';
 import { restrictsPaths } from '../model/routes.ts';
-import { readHeaderRule } from '../model/values/headers.ts';
+import { METHOD_OVERRIDES, PATH_OVERRIDES, readHeaderRule } from '../model/values/headers.ts';
 import { isSamePath } from '../model/values/path.ts';
 import { containsRange } from '../model/values/ranges.ts';
 import { shortList } from '../text/format.ts';
@@ -126,6 +126,22 @@ export function overriddenHeaders(before: Host | undefined, after: Host): string
       return isSetByLogin(after, name) && !isSetByLogin(before, name);
     return TRUSTED_HEADER.test(spelling(name)) || isSetByLogin(after, name);
   });
+}
+
+/** The headers whose rules come to give the app another path or method than the host's protections judged. */
+export function overriddenRequests(before: Host | undefined, after: Host): string[] {
+  const known = before ? overridingRules(before) : [];
+  return overridingRules(after)
+    .filter((rule) => !known.includes(rule))
+    .map(nameIn);
+}
+
+function overridingRules(host: Host): string[] {
+  if (!restrictsPaths(host) && host.auth !== 'forward' && host.auth_except.length === 0) return [];
+  const overrides = [...PATH_OVERRIDES, ...METHOD_OVERRIDES].map(spelling);
+  return host.request_headers.filter(
+    (rule) => readHeaderRule(rule).value && overrides.includes(spelling(nameIn(rule))),
+  );
 }
 
 function isSetByLogin(host: Host | undefined, name: string): boolean {

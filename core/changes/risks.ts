@@ -9,7 +9,7 @@ import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
-import { isProtected, overriddenHeaders, weakerThan } from './host-protection.ts';
+import { isProtected, overriddenHeaders, overriddenRequests, weakerThan } from './host-protection.ts';
 import { reroutedExceptions } from './path-protection.ts';
 
 // Each risk is worded to stand alone in a preview, and before "needs the admin role".
@@ -75,6 +75,8 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
   }
   for (const name of overriddenHeaders(before, after))
     yield `Deciding by a rule what ${after.domain} is told about its visitors in ${name}`;
+  for (const name of overriddenRequests(before, after))
+    yield `Telling ${after.domain} in ${name} of another path or method than its protections saw`;
 }
 
 /** What an operator may do, but nobody should do unawares. */

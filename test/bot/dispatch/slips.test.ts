@@ -242,6 +242,17 @@ describe('an operator', () => {
     await denied(world, `/host set app.lan request_header="${rule}"`);
   });
 
+  it.each([
+    [['/route respond app.lan /admin 403'], 'X-Original-URL: /admin'],
+    [['/acl allow app.lan lan path=/admin'], 'x_rewrite_url: {header.X-Go}'],
+    [[FORWARD, '/auth except app.lan path=/api'], 'X-Original-URL: /admin'],
+    [[FORWARD, '/auth except app.lan method=OPTIONS'], 'X-HTTP-Method-Override: DELETE'],
+  ])('cannot get round %s with the rule %s, which is free on another host', async (lines, rule) => {
+    const line = `/host set app.lan request_header="${rule}"`;
+    await denied((await withHost(...lines)).world, line);
+    expect((await (await withHost()).world.olga.say(line)).outcome).toBe('done');
+  });
+
   it('cannot set an identity before there is a login, nor forget a rule about one', async () => {
     const { world } = await withHost('/host set app.lan request_header=-Remote-Email');
     await denied(world, '/host set app.lan request_header="Remote-User: root"');
