@@ -110,7 +110,8 @@ describe('once the file is damaged', { tags: ['full'], timeout: 120_000 }, () =>
     expect((await bot.cli(['doctor'])).stdout).toMatch(/FAIL Data: .*Run \/backup now/);
 
     await admin.press(await waitForMessage(admin, /database file is damaged/), 'Back up now');
-    const [name] = /gatehouse-backup-\S+/.exec((await waitForMessage(admin, /Backup taken/)).text);
+    await waitForMessage(admin, /Backup taken/);
+    const [{ name }] = (await bot.run('/backup list')).data.backups;
     await bot.stop();
     expect((await bot.cli(['doctor'])).stdout).toContain(`${name} --yes`);
     expect(await bot.cli(['restore', '--file', join(bot.layout.backups, name), '--yes'])).toMatchObject({ code: 0 });

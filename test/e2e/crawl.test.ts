@@ -123,17 +123,19 @@ async function snapshotOf(bot) {
   };
 }
 
-describe.each(PLATFORMS)('on %s, every button', { tags: ['full'], timeout: 15 * MINUTE }, (platform) => {
-  test.each([
-    ['viewer', 30],
-    ['operator', 100],
-    ['admin', 150],
-  ])('that a %s can reach works, leads on and shows no syntax', async (role, atLeast) => {
+/** Each platform's limits meet the most buttons in one of these. `CRAWL=all` tries every role on both. */
+const USUAL = { discord: ['viewer', 'admin'], telegram: ['viewer', 'operator'] };
+const LEAST_SCREENS = { viewer: 30, operator: 100, admin: 150 };
+
+describe.each(PLATFORMS)('on %s, every button', { tags: ['full'], timeout: 30 * MINUTE }, (platform) => {
+  const roles = process.env.CRAWL === 'all' ? Object.keys(LEAST_SCREENS) : USUAL[platform];
+
+  test.each(roles)('of the role %s works, leads on and shows no syntax', async (role) => {
     const installation = await scratchInstallation(platform, role);
     const { problems, screens, buttons } = await crawl(installation);
     console.log(`${platform} ${role}: ${buttons} buttons, ${screens} screens`);
     expect(problems).toEqual([]);
-    expect(screens).toBeGreaterThanOrEqual(atLeast);
+    expect(screens).toBeGreaterThanOrEqual(LEAST_SCREENS[role]);
     expect(installation.bot.output()).not.toContain('A command failed');
   });
 });

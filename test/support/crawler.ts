@@ -57,13 +57,25 @@ export async function crawl({ bot, person, answerTo, reset }) {
   async function step(label) {
     const lastAudit = () => db.prepare('SELECT * FROM audit WHERE user = ? ORDER BY id DESC LIMIT 1').get(person.id);
     const [audited, before] = [lastAudit()?.id, stored()];
+    const from = { ...cursor, title: titleOf(cursor.message) };
     const message = await (label === TYPE ? type(openForm()) : person.press(cursor.message, offered(label)));
     if (!person.hasModalOpen?.())
       await eventually(() => expect(titleOf(message), 'It is still in progress').not.toMatch(/…$/));
     const audit = lastAudit();
     const refused = audit?.id !== audited && REFUSALS.includes(audit.result);
     const changes = cursor.changes + Number(stored() !== before);
-    cursor = { path: [...cursor.path, label], message, changes, refused };
+    cursor = { path: [...cursor.path, label], message, changes, refused, from };
+  }
+
+  /** Going back by its button is quicker than starting from home, but may lead elsewhere. */
+  async function stepBack() {
+    const { from, message } = cursor;
+    const wayBack = message.buttons.find((label) => WAYS_BACK.includes(label));
+    if (person.hasModalOpen?.()) cursor = from;
+    else if (wayBack) {
+      await step(wayBack);
+      if (titleOf(cursor.message) === from.title) cursor = { ...from, message: cursor.message };
+    }
   }
 
   function offered(label) {
@@ -74,7 +86,10 @@ export async function crawl({ bot, person, answerTo, reset }) {
 
   /** Returns false if a button on the way is gone. */
   async function follow(path) {
-    if (!cursor?.path.every((label, index) => label === path[index])) {
+    const leadsOn = (at) => at?.path.every((label, index) => label === path[index]);
+    const isSibling = !leadsOn(cursor) && leadsOn(cursor?.from);
+    if (isSibling && cursor.changes === 0 && path.at(cursor.from.path.length) !== TYPE) await stepBack();
+    if (!leadsOn(cursor)) {
       if (stored() !== baseline) await reset();
       baseline = stored();
       cursor = { path: [], message: await person.say('/start'), changes: 0 };
