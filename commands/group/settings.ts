@@ -125,5 +125,13 @@ export function groupSettings(source: StateSource) {
       // Not every Caddy can time these, so it is not offered for them.
       applies: (given) => !speaks('h2c', given),
     },
+    dial_timeout: {
+      ...option(transportFields.dial_timeout, 'How long a target may take to accept a connection, or none for the default, 3s'),
+      label: 'Connect timeout',
+      question: 'How long may a target take to accept a connection?',
+      current: now(({ dial_timeout }) => dial_timeout || '3s'),
+      offers: () => ['1s', '3s', '10s', '30s'],
+      describe: describeDuration,
+    },
   } satisfies Record<string, Argument>;
 }

@@ -39,6 +39,7 @@ export const groupShow = (source: StateSource, health: HealthReporter, clock: Cl
               !group.preserve_host && "with the target's own Host header",
               !group.verify_tls && 'certificates not checked',
               group.sni && `server name ${group.sni}`,
+              group.dial_timeout && `must connect within ${group.dial_timeout}`,
               group.response_timeout && `answers must begin within ${group.response_timeout}`,
             ),
             Check: describeCheck(group),

@@ -39,6 +39,8 @@ function parseCheckPath(text: string): string {
 /** How Caddy talks to the targets, each from its text. Empty stands for the default. */
 export const transportFields = {
   sni: orNone(serverName),
+  /** How long a target may take to accept a connection. */
+  dial_timeout: orNone(duration('100ms', '5m')),
   /** How long a target may take to begin its answer. */
   response_timeout: orNone(duration('100ms', '1d')),
 };
@@ -56,6 +58,7 @@ export const groupSchema = z.strictObject({
   verify_tls: z.boolean().default(true),
   preserve_host: z.boolean().default(true),
   sni: transportFields.sni.default(''),
+  dial_timeout: transportFields.dial_timeout.default(''),
   response_timeout: transportFields.response_timeout.default(''),
   path: healthCheckFields.path.default(''),
   method: healthCheckFields.method.default('GET'),

@@ -57,6 +57,7 @@ const groupFields = {
   verify_tls: fc.boolean(),
   preserve_host: fc.boolean(),
   sni: fc.constantFrom('', '', 'nas.example.com'),
+  dial_timeout: fc.constantFrom('', '100ms', '5m'),
   response_timeout: fc.constantFrom('', '100ms', '1d'),
   path: fc.oneof(fc.constantFrom('/', '/healthz?full=1'), awkwardText),
   method: fc.constantFrom('GET', 'GET', 'GET', ...METHODS),

@@ -12,7 +12,7 @@ const FILE_SERVERS = words('file_server php_fastcgi');
 const MATCHERS = words('host method path remote_ip client_ip');
 const PROXY_OPTIONS = words(`to uri copy_headers method rewrite header_up header_down lb_policy trusted_proxies
   health_uri health_path health_interval health_timeout health_status health_body health_method`);
-const TRANSPORT_OPTIONS = words('tls_server_name response_header_timeout versions');
+const TRANSPORT_OPTIONS = words('tls_server_name dial_timeout response_header_timeout versions');
 
 /** Directives that Caddy sorts as one. */
 const SORTED_AS = new Map([

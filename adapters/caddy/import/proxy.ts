@@ -24,6 +24,7 @@ export interface ReverseProxy {
     protocol?: string;
     tls?: { insecure_skip_verify?: boolean; server_name?: string };
     versions?: string[];
+    dial_timeout?: number | string;
     response_header_timeout?: number | string;
   };
   headers?: { request?: SourceHeaderOperations; response?: SourceHeaderOperations };
@@ -88,19 +89,22 @@ export function groupOf(handler: SourceHandler, site: ParsedSite, rewritten: str
 
 /** Splits a transport into what a group has an option for, and the rest. */
 function takeTransportOptions({
-  response_header_timeout: timeout,
+  dial_timeout: toConnect,
+  response_header_timeout: toAnswer,
   tls,
   ...rest
 }: ReverseProxy['transport'] = {}): Pick<ReverseProxy, 'transport'> & { options: ParsedGroup } {
   const { server_name, ...ofTls } = tls ?? {};
   const sni = server_name && transportFields.sni.safeParse(server_name).data;
-  const response_timeout = timeout ? transportFields.response_timeout.safeParse(durationText(timeout)).data : undefined;
+  const dial_timeout = toConnect ? transportFields.dial_timeout.safeParse(durationText(toConnect)).data : undefined;
+  const response_timeout = toAnswer ? transportFields.response_timeout.safeParse(durationText(toAnswer)).data : undefined;
   return {
-    options: { ...(sni && { sni }), ...(response_timeout && { response_timeout }) },
+    options: { ...(sni && { sni }), ...(dial_timeout && { dial_timeout }), ...(response_timeout && { response_timeout }) },
     transport: {
       ...rest,
       ...(tls && { tls: sni ? ofTls : tls }),
-      ...(timeout && !response_timeout ? { response_header_timeout: timeout } : {}),
+      ...(toConnect && !dial_timeout ? { dial_timeout: toConnect } : {}),
+      ...(toAnswer && !response_timeout ? { response_header_timeout: toAnswer } : {}),
     },
   };
 }

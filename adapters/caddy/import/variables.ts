@@ -7,7 +7,7 @@ import { SourceFiles } from './source-files.ts';
 import { type Statement, VARIABLE } from './syntax.ts';
 
 /** The lines whose values come over. Any other may be a plugin's, with a credential that nothing here would recognise. */
-const NEEDED = anyOf(`@.+ acme_ca basic_?auth bind ca client_ip copy_headers default_bind error
+const NEEDED = anyOf(`@.+ acme_ca basic_?auth bind ca client_ip copy_headers default_bind dial_timeout error
   forward_auth handle handle_path handle_response header header_down header_up health_(method|uri|path|interval|timeout|status)
   host https?_port import lb_policy max_size method not path path_regexp read_timeout redir remote_ip request_body request_header
   respond response_header_timeout reverse_proxy rewrite route tls tls_server_name to transport trusted_proxies uri`);

@@ -48,6 +48,7 @@ export function proxyTo(group: Group, forwarding: Forwarding, input: RenderInput
         verifyTls: group.verify_tls,
         keepAlive: !namedPerRequest && !balancing.upstreams.some(({ dial }) => input.withoutKeepAlive?.has(dial)),
         serverName: namedPerRequest ? '{http.request.host}' : name && sampleName(name),
+        dialTimeout: group.dial_timeout,
         responseTimeout: group.response_timeout,
       }),
       stream_close_delay: features.has('stream_close_delay') ? STREAM_LIFETIME : undefined,

@@ -7,6 +7,7 @@ interface Transport {
   verifyTls: boolean;
   keepAlive: boolean;
   serverName?: string;
+  dialTimeout?: string;
   responseTimeout?: string;
 }
 
@@ -14,13 +15,15 @@ interface Transport {
  * How Caddy connects to a target, for visitors and for Gatehouse's checks alike. Even the default is spelt out, because
  * a reload closes the idle connections only of a transport that the config names.
  */
-export function transportTo({ scheme, verifyTls, keepAlive, serverName, responseTimeout }: Transport): Json {
+export function transportTo(transport: Transport): Json {
+  const { scheme, verifyTls, keepAlive, serverName, dialTimeout, responseTimeout } = transport;
   const tls = { server_name: serverName, insecure_skip_verify: verifyTls ? undefined : true };
   return {
     protocol: 'http',
     tls: scheme === 'https' ? tls : undefined,
     versions: scheme === 'h2c' ? ['h2c', '2'] : undefined,
     keep_alive: keepAlive ? undefined : { enabled: false },
+    dial_timeout: dialTimeout ? `${milliseconds(dialTimeout)}ms` : undefined,
     response_header_timeout: responseTimeout ? `${milliseconds(responseTimeout)}ms` : undefined,
   };
 }
