@@ -34,9 +34,11 @@ export function removeCertificate(domain: string): Plan {
 /** The upload that a name is served with. An alias has its host's, if that covers it. */
 export function uploadFor(state: State, { domain, tls, host = domain }: CertificateSubject): Certificate | undefined {
   const stored = tls === 'manual' ? state.certificate.get(host) : undefined;
-  return stored && (host === domain || new X509Certificate(stored.chain).checkHost(sampleName(domain)))
-    ? stored
-    : undefined;
+  return stored && (host === domain || uploadCovers(stored, domain)) ? stored : undefined;
+}
+
+export function uploadCovers({ chain }: Certificate, name: string): boolean {
+  return new X509Certificate(chain).checkHost(sampleName(name)) !== undefined;
 }
 
 /** The hosts in another mode that it names. Caddy picks by name, and cannot be told to pass a certificate over. */

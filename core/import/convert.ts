@@ -4,11 +4,11 @@ import { hostsByEveryName } from '../model/host-lookup.ts';
 import { type Host, hostSchema } from '../model/host-schema.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
-import { enabledProviders } from '../model/tls-mode.ts';
-import { domainName, isPublicName, isWildcard, wildcardOver } from '../model/values/domain.ts';
+import { domainName, wildcardOver } from '../model/values/domain.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
 import { sentences, shorten } from '../text/format.ts';
+import { tlsFor, uploadedFor } from './certificates.ts';
 import {
   harmlessWarning,
   type ImportWarning,
@@ -70,8 +70,12 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
     });
     // A host has one TLS mode, so names that need different ones become separate hosts.
     const sourceOf = (name: string) =>
-      sharedWildcard(state, planned, name, site) ?? tlsFor(state, name, site.settings).tls;
+      uploadedFor(state, name, names, site) ??
+      sharedWildcard(state, planned, name, site) ??
+      tlsFor(state, name, site.settings).tls;
     for (const [source, alike] of groupBy(names, sourceOf)) {
+      // An upload is stored under its host's domain, so that name goes first.
+      alike.sort((a, b) => Number(b === source) - Number(a === source));
       const imported = convertSite(state, site, ofAll, alike, claim, typeof source === 'string' ? undefined : source);
       if (typeof imported === 'string') sorted.skipped.push(...alike.map((host) => ({ host, why: imported })));
       else sorted.hosts.push(imported);
@@ -102,7 +106,7 @@ function convertSite(
     return name;
   };
   const { warnings: ofTls, ...tls } = shared
-    ? { tls: 'wildcard', provider: '', email: '', ca: '', warnings: wildcardWarnings(site, shared) }
+    ? { tls: 'wildcard', provider: '', email: '', ca: '', warnings: wildcardWarnings(state, site, shared) }
     : tlsFor(state, domain, site.settings);
   const wildcard = shared && !state.wildcard.has(shared.domain) ? shared : undefined;
   const users = [...new Map(site.users.map((user) => [user.name, user])).values()];
@@ -158,20 +162,4 @@ function namesFreeOf(existing: Iterable<string>): (wanted: string) => string {
     taken.add(name);
     return name;
   };
-}
-
-type ImportedTls = Pick<Host, 'tls' | 'provider'> & { warnings: ImportWarning[] };
-
-/** The mode that a name had, where that can work here, and otherwise the nearest that does. */
-export function tlsFor(state: State, name: string, { tls, provider = '', ca }: ParsedSite['settings']): ImportedTls {
-  if (tls === 'off' || tls === 'internal') return { tls, provider: '', warnings: [] };
-  if (tls === 'dns' && enabledProviders(state).includes(provider)) return { tls, provider, warnings: [] };
-  const signable = isPublicName(name) || Boolean(ca);
-  const mode = signable && !isWildcard(name) ? 'auto' : 'internal';
-  const why =
-    (tls === 'manual' && `Its own certificate: it gets the TLS mode ${mode} until you upload that.`) ||
-    (tls === 'dns' &&
-      `The DNS challenge: it gets the TLS mode ${mode} until you set up a DNS provider and change the mode to dns.`) ||
-    (signable && isWildcard(name) && 'A public wildcard certificate needs tls=dns, so it gets tls=internal.');
-  return { tls: mode, provider: '', warnings: why ? [harmlessWarning(why)] : [] };
 }

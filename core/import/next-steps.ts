@@ -6,6 +6,7 @@ import type { ImportPlan } from './imports.ts';
 import { losesProtection, waitsOnlyForProxy } from './report.ts';
 
 const DNS_PROVIDERS: Button = { label: 'DNS providers', command: 'dns list' };
+const CERTIFICATES: Button = { label: 'Certificates', command: 'cert list' };
 const TRUSTED_PROXIES: Button = { label: 'Trusted proxies', command: 'settings set', args: { key: 'trusted_proxies' } };
 
 /** What can be set up while the preview waits. */
@@ -38,7 +39,8 @@ function screensNamedIn({ hosts, warnings, canTrustProxies }: ImportPlan): Butto
   const names = (screen: RegExp): boolean => all.some(({ why }) => screen.test(why));
   const needsProxies = names(/trusted[ _]proxies/i) || all.includes(MAY_BE_BEHIND_PROXY);
   return [
-    ...(names(/(a|under) DNS provider/) ? [DNS_PROVIDERS] : []),
+    ...(names(/(a|under) DNS provider|needs credentials/) ? [DNS_PROVIDERS] : []),
+    ...(names(/under Certificates|its certificate uploaded/) ? [CERTIFICATES] : []),
     ...(needsProxies && canTrustProxies ? [TRUSTED_PROXIES] : []),
   ];
 }

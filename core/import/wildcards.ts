@@ -1,4 +1,5 @@
 import { PROVIDER_NAMES } from '../certificates/dns-providers.ts';
+import { missingFor } from '../certificates/missing.ts';
 import { hostsByEveryName } from '../model/host-lookup.ts';
 import { put, type State } from '../model/state.ts';
 import { wildcardFor } from '../model/tls-mode.ts';
@@ -44,7 +45,14 @@ export function sharedWildcard(state: State, planned: State, name: string, site:
 }
 
 /** What a site loses by getting this wildcard in place of the one that it had. */
-export function wildcardWarnings({ wildcard: wanted }: ParsedSite, { domain, tls }: Wildcard): ImportWarning[] {
+export function wildcardWarnings(state: State, site: ParsedSite, shared: Wildcard): ImportWarning[] {
+  const { wildcard: wanted, settings } = site;
+  const { domain, tls } = shared;
+  if (!wanted && settings.tls === 'manual' && tls === 'internal')
+    return [harmlessWarning(`Its own certificate: ${domain} comes from Caddy's own CA here.`)];
+  // A wildcard that the import adds has a row of its own for this.
+  const missing = state.wildcard.has(domain) && missingFor(state, shared, undefined);
+  if (missing) return [harmlessWarning(`Its certificate: ${missing.text}`)];
   if (!wanted || wanted.tls === 'internal' || tls !== 'internal') return [];
   const why = (wanted.tls === 'dns' && whyNotByDns(wanted, domain)) || 'The certificate of its wildcard block';
   return [harmlessWarning(`${why}: ${domain} comes from Caddy's own CA here.`)];
