@@ -5,6 +5,7 @@ import { type Host, hostSchema } from '../model/host-schema.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
 import { domainName, wildcardOver } from '../model/values/domain.ts';
+import { withHeaderRule } from '../model/values/headers.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
 import { sentences, shorten } from '../text/format.ts';
@@ -119,6 +120,7 @@ function convertSite(
   const host = hostSchema.safeParse({
     ...site.settings,
     ...tls,
+    request_headers: requestRules(state, site),
     domain,
     aliases,
     enabled: wasEnabled && !warnings.some(({ protects }) => protects),
@@ -133,6 +135,13 @@ function convertSite(
   // Only the field is named, since a schema's message quotes the value.
   const field = host.error?.issues[0]?.path[0] ?? groups.error?.issues[0]?.path[1];
   return `Gatehouse cannot take what it has for ${String(field)}.`;
+}
+
+/** Where a proxy is trusted, or is about to be, a rule that would otherwise change nothing comes over too. */
+function requestRules(state: State, { settings, rulesBehindProxy = [], wasBehindProxy }: ParsedSite): string[] {
+  const { request_headers: own = [] } = settings;
+  const isBehindProxy = wasBehindProxy || trustedProxies(state).length > 0;
+  return isBehindProxy ? [...rulesBehindProxy, ...own].reduce<string[]>(withHeaderRule, []) : [...own];
 }
 
 /** A trusted proxy can claim any address, which it could not do to the rules as they were. */

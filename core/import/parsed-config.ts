@@ -29,6 +29,10 @@ export interface ParsedSite {
   users: ParsedUser[];
   /** The servers that its DNS challenge asked. Here they belong to the provider. */
   resolvers?: string[];
+  /** Request header rules that repeat what Caddy does, except that it would pass on a trusted proxy's value. */
+  rulesBehindProxy?: string[];
+  /** Whether the other proxy trusted one in front of it. */
+  wasBehindProxy?: boolean;
   warnings: ImportWarning[];
 }
 

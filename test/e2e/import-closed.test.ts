@@ -143,3 +143,26 @@ test("an access list comes in disabled where Gatehouse's trusted proxies could n
   expect((await rig.now({ url: 'http://a.test/', headers: { 'x-forwarded-for': '10.0.0.1' } })).status).toBe(503);
   expect((await rig.now({ url: 'http://b.test/' })).app).toBe('app');
 });
+
+test('a header that a rule replaced is not handed on from a trusted proxy', FULL, async ({ skip }) => {
+  skip(!ownCaddy);
+  const rig = await startImportRig(newestCaddy.bin);
+  const proxy = 'reverse_proxy APP {\nheader_up X-Forwarded-For {client_ip}\nheader_up X-Forwarded-Host {host}\n}';
+  const site = `http://e.test {\n${proxy}\n}`;
+  const headers = { 'x-forwarded-for': '10.0.0.1, 203.0.113.9', 'x-forwarded-host': 'forged.test' };
+  const seenBy = async (send) => {
+    const { echo } = await send({ url: 'http://e.test/', headers });
+    return [echo.headers['x-forwarded-for'], echo.headers['x-forwarded-host']];
+  };
+  await rig.runPlain(`{\n${OPTIONS}\nservers {\ntrusted_proxies static 127.0.0.1\ntrusted_proxies_strict\n}\n}\n${site}`);
+  expect(await seenBy(rig.old)).toEqual(['203.0.113.9', 'e.test']);
+  for (const way of ['adopt', 'import']) {
+    await rig.bot.run('/settings set trusted_proxies none');
+    await rig[way]();
+    await rig.bot.run('/settings set trusted_proxies 127.0.0.1');
+    expect(await seenBy(rig.now), way).toEqual(['203.0.113.9', 'e.test']);
+    await rig.bot.run('/host remove e.test');
+  }
+  await rig.import(site.replace('APP', rig.app.address));
+  expect(await seenBy(rig.now)).toEqual(['203.0.113.9', 'e.test']);
+});

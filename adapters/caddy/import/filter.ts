@@ -9,6 +9,7 @@ const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 const SCOPES = words('handle handle_path route');
 const DIRECTIVES = words('abort basicauth bind error header redir request_body request_header respond rewrite uri');
 const FILE_SERVERS = words('file_server php_fastcgi');
+const ENCODINGS = words('br gzip zstd');
 const MATCHERS = words('host method path remote_ip client_ip');
 const PROXY_OPTIONS = words(`to uri copy_headers method rewrite header_up header_down lb_policy trusted_proxies
   health_uri health_path health_interval health_timeout health_status health_body health_method`);
@@ -107,7 +108,10 @@ export class CaddyfileFilter {
     if (changesNothing(words)) return [];
     if (name.startsWith('@')) return [{ line, words: [name], block: this.#conditions(statement) }];
     if (name === 'tls') return this.#tls(statement);
-    if (name === 'encode' && !matcher.some(isUnsafe)) return [{ line, words: [name, ...matcher, 'gzip'] }];
+    if (name === 'encode' && !matcher.some(isUnsafe)) {
+      const limits = (block ?? []).filter((option) => !ENCODINGS.has(option.words[0] ?? ''));
+      return [...limits.map((limit) => this.notes.drop(limit, false)), { line, words: [name, ...matcher, 'gzip'] }];
+    }
     // What counts is which requests it kept from the upstream.
     if (FILE_SERVERS.has(name) && !matcher.some(isUnsafe))
       return [this.notes.drop(statement, false), { line, words: ['file_server', ...matcher] }];

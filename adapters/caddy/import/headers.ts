@@ -64,6 +64,7 @@ export function addHeaders(
   for (const [name, values] of Object.entries(set)) {
     const value = values.join(', ');
     const rule = value === '' ? `-${name}` : `${name}: ${value}`;
+    if (toApp) keepForProxy(site, name, rule);
     if (toApp && CLIENT_ADDRESS.test(rule) && add(`${name}:`)) continue;
     if (toApp && (REDUNDANT.test(rule) || copiesItself(name, value))) continue;
     // The proxy overwrote an X-Forwarded header that was set before it, and here the rule would win.
@@ -80,6 +81,13 @@ export function addHeaders(
   }
   for (const name of [...Object.keys(added), ...Object.keys(replace)]) leaveBehind(name);
   for (const name of deleted) if (!add(`-${name}`)) warn(name, toApp);
+}
+
+/** A proxy in front may hand on what a visitor put in these two, and such a rule kept that from the app. */
+function keepForProxy(site: ParsedSite, name: string, rule: string): void {
+  if (!/^x-forwarded-(for|host)$/i.test(name) || !isSentAnyway(rule)) return;
+  const kept = /for$/i.test(name) ? `${name}: {client_ip}` : rule;
+  site.rulesBehindProxy = [...(site.rulesBehindProxy ?? []), headerRule.parse(kept)];
 }
 
 /** Rules apply all at once here, so one that reads a header which another changes would get what the visitor sent. */

@@ -52,7 +52,10 @@ export function groupOf(handler: SourceHandler, site: ParsedSite, rewritten: str
   const ownBase = rewrite ? basePathOf(rewrite as Json) : '';
   if (ownBase === undefined) warnings.push(...unsupportedFields({ rewrite }, 'reverse_proxy'));
   const basePath = (ownBase ?? '') + rewritten;
-  if (trusted_proxies) warnings.push(TRUSTED_PROXIES);
+  if (trusted_proxies) {
+    warnings.push(TRUSTED_PROXIES);
+    site.wasBehindProxy = true;
+  }
   warnings.push(
     ...unsupportedFields(ofProxy, 'reverse_proxy', HARMLESS.proxyOptions),
     ...unsupportedFields({ ...ofPolicy, ...ofBalancing, ...ofChecks }, 'reverse_proxy', ALL_HARMLESS),

@@ -1,3 +1,4 @@
+import { distinct } from '../../../core/collections.ts';
 import {
   emptySite,
   harmlessWarning,
@@ -27,6 +28,8 @@ export function siteFor(name: string, routing: Routing): ParsedSite {
     names: [name],
     settings: { ...main.site.settings },
     routes: [],
+    rulesBehindProxy: distinct(found.branches.flatMap((one) => one.site.rulesBehindProxy ?? [])),
+    wasBehindProxy: routing.trustsProxies || found.branches.some((one) => one.site.wasBehindProxy),
     warnings: [],
   };
   const sampled = withoutLoginPages(site, found);

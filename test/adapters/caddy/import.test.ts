@@ -59,6 +59,13 @@ describeEachCaddy('with $name', ({ bin }) => {
     ])
       expect(await site(body)).toMatchObject({ settings: { allow: ['10.0.0.0/8'], deny: [] }, warnings: [] });
 
+    expect((await site('encode {\ngzip\n}\nreverse_proxy app')).warnings).toEqual([]);
+    expect(whys(await site('encode {\ngzip\nminimum_length 9000\n}\nreverse_proxy app'))).toBe('minimum_length on line 4.');
+
+    const dialing = (time) => site(`reverse_proxy app {\ntransport http {\ndial_timeout ${time}\n}\n}`);
+    expect(await dialing('10s')).toMatchObject({ upstream: { dial_timeout: '10s' }, warnings: [] });
+    expect(whys(await dialing('1h'))).toContain('dial_timeout');
+
     const sockets = await site('@ws header Upgrade websocket\nreverse_proxy @ws app\nreverse_proxy app');
     expect(sockets.warnings).toEqual([]);
 
