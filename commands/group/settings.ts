@@ -126,7 +126,10 @@ export function groupSettings(source: StateSource) {
       applies: (given) => !speaks('h2c', given),
     },
     dial_timeout: {
-      ...option(transportFields.dial_timeout, 'How long a target may take to accept a connection, or none for the default, 3s'),
+      ...option(
+        transportFields.dial_timeout,
+        'How long a target may take to accept a connection, or none for the default, 3s',
+      ),
       label: 'Connect timeout',
       question: 'How long may a target take to accept a connection?',
       current: now(({ dial_timeout }) => dial_timeout || '3s'),

@@ -26,7 +26,8 @@ export function tlsFor(state: State, name: string, { tls, provider = '', ca }: P
   const signable = isPublicName(name) || Boolean(ca);
   const mode = signable && !isWildcard(name) ? 'auto' : 'internal';
   const why =
-    (tls === 'manual' && `Its own certificate: it gets the TLS mode ${mode} until you upload that under Certificates in Security.`) ||
+    (tls === 'manual' &&
+      `Its own certificate: it gets the TLS mode ${mode} until you upload that under Certificates in Security.`) ||
     (tls === 'dns' &&
       `The DNS challenge: it gets the TLS mode ${mode} until you set up a DNS provider and change the mode to dns.`) ||
     (signable && isWildcard(name) && 'A public wildcard certificate needs tls=dns, so it gets tls=internal.');

@@ -26,6 +26,16 @@ describeEachCaddy('with $name', ({ bin }) => {
     for (const label of steps) expect((await world.ann.press(result, label)).outcome).toMatch(/done|pending/);
   });
 
+  test('a site is not whole under a shared wildcard that still waits for its upload', async () => {
+    const world = await importWorld(bin);
+    const own = 'tls a.pem a.key';
+    await world.ann.say('/config import', site('*.example.com', '10.0.0.5:80', own));
+    await world.ann.tap('Approve');
+    const preview = await world.ann.say('/config import', site('a.example.com', '10.0.0.5:80', own));
+    expect(preview.text).toContain('Left behind: Its certificate: *.example.com needs its certificate uploaded');
+    expect((await world.ann.press(preview, 'Certificates')).outcome).toBe('done');
+  });
+
   test('hosts that wait only for a proxy are enabled by one button, or by the line that a script is given', async () => {
     const world = await importWorld(bin);
     const database = npmDatabase({

@@ -154,7 +154,9 @@ test('a header that a rule replaced is not handed on from a trusted proxy', FULL
     const { echo } = await send({ url: 'http://e.test/', headers });
     return [echo.headers['x-forwarded-for'], echo.headers['x-forwarded-host']];
   };
-  await rig.runPlain(`{\n${OPTIONS}\nservers {\ntrusted_proxies static 127.0.0.1\ntrusted_proxies_strict\n}\n}\n${site}`);
+  await rig.runPlain(
+    `{\n${OPTIONS}\nservers {\ntrusted_proxies static 127.0.0.1\ntrusted_proxies_strict\n}\n}\n${site}`,
+  );
   expect(await seenBy(rig.old)).toEqual(['203.0.113.9', 'e.test']);
   for (const way of ['adopt', 'import']) {
     await rig.bot.run('/settings set trusted_proxies none');

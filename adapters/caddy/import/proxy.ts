@@ -100,9 +100,15 @@ function takeTransportOptions({
   const { server_name, ...ofTls } = tls ?? {};
   const sni = server_name && transportFields.sni.safeParse(server_name).data;
   const dial_timeout = toConnect ? transportFields.dial_timeout.safeParse(durationText(toConnect)).data : undefined;
-  const response_timeout = toAnswer ? transportFields.response_timeout.safeParse(durationText(toAnswer)).data : undefined;
+  const response_timeout = toAnswer
+    ? transportFields.response_timeout.safeParse(durationText(toAnswer)).data
+    : undefined;
   return {
-    options: { ...(sni && { sni }), ...(dial_timeout && { dial_timeout }), ...(response_timeout && { response_timeout }) },
+    options: {
+      ...(sni && { sni }),
+      ...(dial_timeout && { dial_timeout }),
+      ...(response_timeout && { response_timeout }),
+    },
     transport: {
       ...rest,
       ...(tls && { tls: sni ? ofTls : tls }),

@@ -60,7 +60,9 @@ describeEachCaddy('with $name', ({ bin }) => {
       expect(await site(body)).toMatchObject({ settings: { allow: ['10.0.0.0/8'], deny: [] }, warnings: [] });
 
     expect((await site('encode {\ngzip\n}\nreverse_proxy app')).warnings).toEqual([]);
-    expect(whys(await site('encode {\ngzip\nminimum_length 9000\n}\nreverse_proxy app'))).toBe('minimum_length on line 4.');
+    expect(whys(await site('encode {\ngzip\nminimum_length 9000\n}\nreverse_proxy app'))).toBe(
+      'minimum_length on line 4.',
+    );
 
     const dialing = (time) => site(`reverse_proxy app {\ntransport http {\ndial_timeout ${time}\n}\n}`);
     expect(await dialing('10s')).toMatchObject({ upstream: { dial_timeout: '10s' }, warnings: [] });
