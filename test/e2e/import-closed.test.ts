@@ -29,6 +29,12 @@ test.for([
     request: { url: 'http://d.test/', from: '127.0.0.2' },
     why: /variable on line 6, which may not have had its default/,
   },
+  {
+    title: 'a snippet that a variable chose in place of its default',
+    text: `{\n${OPTIONS}\n}\n(open) {\nencode gzip\n}\n(guest) {\n@out not remote_ip 127.0.0.1\nabort @out\n}\nhttp://f.test {\nimport {$ROLE:open}\nreverse_proxy APP\n}`,
+    request: { url: 'http://f.test/', from: '127.0.0.2' },
+    why: /import on line 13, where \{\$ROLE\} has no value/,
+  },
 ])('$title still keeps its visitor out', FULL, async ({ text, request, why, needsOwnCaddy }, { skip }) => {
   skip(Boolean(needsOwnCaddy && !ownCaddy));
   const rig = await startImportRig(newestCaddy.bin);

@@ -8,6 +8,7 @@ import { byteSize, shorten } from '../../../core/text/format.ts';
 import { isDefinition, parseCaddyfile, type Statement } from './syntax.ts';
 
 const WITH_DEFAULT = /\{\$([^{}:\n]+):([^}\n]{0,2000})\}/g;
+const LISTS_VALUES = /^(basic_?auth|header)$/;
 const MAX_FILES = 1000;
 
 /** Where packages and Caddy's image keep the Caddyfile. */
@@ -75,18 +76,24 @@ export class SourceFiles {
 
   #parse(path: string, text: string): Statement[] {
     const firstLine = this.#lines + 1;
-    const lines = text.split('\n').map((line, index) => this.#withDefaults(line, firstLine + index));
-    this.#loaded.push({ path, firstLine });
+    const isMain = this.#loaded.push({ path, firstLine }) === 1;
+    const withoutDefaults = text.replace(WITH_DEFAULT, (_whole, name: string) => `{$${name}}`);
+    const open = new Set(
+      withoutDefaults === text ? [] : linesChosenByVariable(parseCaddyfile(withoutDefaults, firstLine, this.values), isMain),
+    );
+    const lines = text
+      .split('\n')
+      .map((line, index) => this.#withDefaults(line, firstLine + index, !open.has(firstLine + index)));
     this.#lines += lines.length;
     const statements = parseCaddyfile(lines.join('\n'), firstLine, this.values);
     for (const { words } of statements.filter(isDefinition)) this.#snippets.add(words[0] ?? '');
     return this.#withImports(statements, posix.dirname(path));
   }
 
-  #withDefaults(text: string, line: number): string {
+  #withDefaults(text: string, line: number, mayDefault: boolean): string {
     return text.replace(WITH_DEFAULT, (_whole, name: string, fallback: string) => {
-      if (!this.fallbacks.has(name)) this.fallbacks.set(name, fallback);
-      if (!this.values || this.values.get(name)) return `{$${name}}`;
+      if (mayDefault && !this.fallbacks.has(name)) this.fallbacks.set(name, fallback);
+      if (!mayDefault || !this.values || this.values.get(name)) return `{$${name}}`;
       this.defaulted.add(line);
       return fallback;
     });
@@ -148,4 +155,18 @@ export class SourceFiles {
     this.#matches.set(glob, paths.sort());
     return paths;
   }
+}
+
+/**
+ * The lines where a variable without a value names the directive, or what is imported. Its default may be nothing where
+ * the old proxy had a login, so it is not taken. At the top of the main file, a line starts with a site's address.
+ */
+function linesChosenByVariable(statements: Statement[], isTop: boolean, isInBlock = false): number[] {
+  const bare = statements.findIndex(({ words, block }) => !block && words[0] !== 'import');
+  return statements.flatMap(({ line, words: [name = '', imported = ''], block }, index) => {
+    const isDirective = isTop ? bare >= 0 && index > bare && !block : isInBlock || !block;
+    const isChosen = name === 'import' ? imported.includes('{$') : isDirective && name.includes('{$');
+    const inner = block && !LISTS_VALUES.test(name) ? linesChosenByVariable(block, false, true) : [];
+    return isChosen ? [line, ...inner] : inner;
+  });
 }

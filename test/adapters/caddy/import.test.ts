@@ -24,6 +24,15 @@ async function reader(bin, env = {}) {
 }
 
 describeEachCaddy('with $name', ({ bin }) => {
+  test("a variable that stands for a directive disables its host, whatever its default, and an address's does not", async () => {
+    const { read, site } = await reader(bin);
+    for (const line of ['{$GUARD:}', '{$GUARD:#}', '{$GUARD:encode gzip}', 'route {\n{$GUARD:log}\n}'])
+      expect(isDisabled(await site(`${line}\nreverse_proxy app`)), line).toBe(true);
+    expect((await read('a.lan\n{$GUARD:}\nreverse_proxy app')).sites.map(isDisabled)).toEqual([true]);
+    for (const text of ['{$SITE:a.lan}\nreverse_proxy app', '{$SITE:a.lan} {\nreverse_proxy {$APP:app}\n}'])
+      expect((await read(text)).sites).toMatchObject([{ names: ['a.lan'], warnings: [] }]);
+  });
+
   test('upstreams, checks, certificates and access lists come over in their usual spellings', async () => {
     const { read, site } = await reader(bin);
     const pool = await site(`reverse_proxy one two {
