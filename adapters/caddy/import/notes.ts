@@ -50,7 +50,8 @@ export class LineNotes {
 /** Names a line by its first word only, and only if that looks like a directive: the rest may be a credential. */
 export function describeLine({ line, words }: Statement): string {
   const [name = ''] = words;
-  if (name === 'import' && !unsetIn(words.slice(1, 2))) return `The import on line ${line}: its file was not given, so send both in one archive.`;
+  if (name === 'import' && !unsetIn(words.slice(1, 2)))
+    return `The import on line ${line}: its file was not given, so send both in one archive.`;
   if (name === 'invoke') return `The invoke on line ${line}, as Caddy may have run only a part of that route.`;
   if (name === 'acme_dns') return `The DNS credentials on line ${line}: give them under DNS providers in Security.`;
   return `${/^[a-z][a-z_]{1,29}$/.test(name) ? `${name} on line` : 'Line'} ${line}${unsetIn(words)}.`;

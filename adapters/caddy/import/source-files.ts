@@ -79,7 +79,9 @@ export class SourceFiles {
     const isMain = this.#loaded.push({ path, firstLine }) === 1;
     const withoutDefaults = text.replace(WITH_DEFAULT, (_whole, name: string) => `{$${name}}`);
     const open = new Set(
-      withoutDefaults === text ? [] : linesChosenByVariable(parseCaddyfile(withoutDefaults, firstLine, this.values), isMain),
+      withoutDefaults === text
+        ? []
+        : linesChosenByVariable(parseCaddyfile(withoutDefaults, firstLine, this.values), isMain),
     );
     const lines = text
       .split('\n')
