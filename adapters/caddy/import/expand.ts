@@ -11,6 +11,8 @@ const MAX_EXPANSION = 8 * MIB;
 export function expandCaddyfile(statements: Statement[], defaulted = new Set<number>()): Statement[] {
   const definitions = new Map(statements.filter(isDefinition).map(({ words, block = [] }) => [words[0], block]));
   const invoked = new Set<Statement>();
+  /** The imports whose snippet is named by an argument that may be a variable's default. */
+  const guessed = new Set<number>();
   let remaining = MAX_EXPANSION;
 
   const spend = (line: number, size: number): void => {
@@ -18,7 +20,7 @@ export function expandCaddyfile(statements: Statement[], defaulted = new Set<num
     if (remaining < 0) refuseLine(line, 'its snippets expand to too much');
   };
 
-  const inline = (statement: Statement, depth: number): Statement[] => {
+  const inline = (statement: Statement, depth: number, isInBlock = false): Statement[] => {
     const { line, words, block } = statement;
     const [verb, name, ...args] = words;
     spend(line, words.join(' ').length + 8);
@@ -26,7 +28,9 @@ export function expandCaddyfile(statements: Statement[], defaulted = new Set<num
     const snippet = verb === 'import' && definitions.get(`(${name})`);
     if (snippet) {
       if (defaulted.has(line)) markArguments(snippet);
-      return filled(snippet, args, block ?? []).flatMap((inner) => inline(inner, depth + 1));
+      const body = filled(snippet, args, block ?? []).flatMap((inner) => inline(inner, depth + 1, isInBlock));
+      // An empty route keeps the line, so that its default is reported.
+      return isInBlock && guessed.has(line) ? [{ line, words: ['route'], block: [] }, ...body] : body;
     }
     const route = verb === 'invoke' && definitions.get(`&(${words.at(-1)})`);
     if (route) {
@@ -38,13 +42,14 @@ export function expandCaddyfile(statements: Statement[], defaulted = new Set<num
       invoked.add(inlined);
       return [inlined];
     }
-    const inner = block?.flatMap((one) => inline(one, depth));
+    const inner = block?.flatMap((one) => inline(one, depth, true));
     return [{ line, words, block: inner && verb !== 'route' ? withInvokedFirst(inner) : inner }];
   };
 
   const markArguments = (body: Statement[]): void => {
     for (const { line, words, block = [] } of body) {
       if (words.some((word) => word.includes('{args'))) defaulted.add(line);
+      if (words[0] === 'import' && words[1]?.includes('{args')) guessed.add(line);
       markArguments(block);
     }
   };

@@ -28,6 +28,9 @@ describeEachCaddy('with $name', ({ bin }) => {
     const { read, site } = await reader(bin);
     for (const line of ['{$GUARD:}', '{$GUARD:#}', '{$GUARD:encode gzip}', 'route {\n{$GUARD:log}\n}'])
       expect(isDisabled(await site(`${line}\nreverse_proxy app`)), line).toBe(true);
+    const snippets = '(open) {\nencode gzip\n}\n(app) {\nimport {args.0}\nreverse_proxy app\n}';
+    const sites = 'a.lan {\nimport app {$GUARD:open}\n}';
+    expect((await read(`${snippets}\n${sites}`)).sites.map(isDisabled)).toEqual([true]);
     expect((await read('a.lan\n{$GUARD:}\nreverse_proxy app')).sites.map(isDisabled)).toEqual([true]);
     for (const text of ['{$SITE:a.lan}\nreverse_proxy app', '{$SITE:a.lan} {\nreverse_proxy {$APP:app}\n}'])
       expect((await read(text)).sites).toMatchObject([{ names: ['a.lan'], warnings: [] }]);
