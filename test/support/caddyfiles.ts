@@ -7,7 +7,13 @@ export const CLIENTS = ['127.0.0.1', '127.0.0.2', '127.0.1.5'];
 export const PATHS = '/ /api /api/ /api/v1 /apiary /api/admin /admin /admin/x /administrator /a.php'.split(' ');
 export const FORGED = ['x-role', 'x-real-ip', 'remote-user', 'x-team-id'];
 /** The old proxy has these, and the importer does not. */
-export const ENVIRONMENT = { ROLE: 'guest', LAN: '127.0.0.2', HIDDEN: '/admin*', NAME: 'y.w.test', GUARD: 'respond 403' };
+export const ENVIRONMENT = {
+  ROLE: 'guest',
+  LAN: '127.0.0.2',
+  HIDDEN: '/admin*',
+  NAME: 'y.w.test',
+  GUARD: 'respond 403',
+};
 export const IMPORTED_FILE = '@imported not remote_ip 127.0.0.2\nabort @imported\n';
 
 const one = fc.constantFrom;
