@@ -4,11 +4,12 @@ import { hostsByEveryName } from '../model/host-lookup.ts';
 import { type Host, hostSchema } from '../model/host-schema.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
-import { enabledProviders } from '../model/tls-mode.ts';
-import { domainName, isPublicName, isWildcard, wildcardOver } from '../model/values/domain.ts';
+import { domainName, wildcardOver } from '../model/values/domain.ts';
+import { withHeaderRule } from '../model/values/headers.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
 import { sentences, shorten } from '../text/format.ts';
+import { tlsFor, uploadedFor } from './certificates.ts';
 import {
   harmlessWarning,
   type ImportWarning,
@@ -70,8 +71,12 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
     });
     // A host has one TLS mode, so names that need different ones become separate hosts.
     const sourceOf = (name: string) =>
-      sharedWildcard(state, planned, name, site) ?? tlsFor(state, name, site.settings).tls;
+      uploadedFor(state, name, names, site) ??
+      sharedWildcard(state, planned, name, site) ??
+      tlsFor(state, name, site.settings).tls;
     for (const [source, alike] of groupBy(names, sourceOf)) {
+      // An upload is stored under its host's domain, so that name goes first.
+      alike.sort((a, b) => Number(b === source) - Number(a === source));
       const imported = convertSite(state, site, ofAll, alike, claim, typeof source === 'string' ? undefined : source);
       if (typeof imported === 'string') sorted.skipped.push(...alike.map((host) => ({ host, why: imported })));
       else sorted.hosts.push(imported);
@@ -102,7 +107,7 @@ function convertSite(
     return name;
   };
   const { warnings: ofTls, ...tls } = shared
-    ? { tls: 'wildcard', provider: '', email: '', ca: '', warnings: wildcardWarnings(site, shared) }
+    ? { tls: 'wildcard', provider: '', email: '', ca: '', warnings: wildcardWarnings(state, site, shared) }
     : tlsFor(state, domain, site.settings);
   const wildcard = shared && !state.wildcard.has(shared.domain) ? shared : undefined;
   const users = [...new Map(site.users.map((user) => [user.name, user])).values()];
@@ -115,6 +120,7 @@ function convertSite(
   const host = hostSchema.safeParse({
     ...site.settings,
     ...tls,
+    request_headers: requestRules(state, site),
     domain,
     aliases,
     enabled: wasEnabled && !warnings.some(({ protects }) => protects),
@@ -129,6 +135,13 @@ function convertSite(
   // Only the field is named, since a schema's message quotes the value.
   const field = host.error?.issues[0]?.path[0] ?? groups.error?.issues[0]?.path[1];
   return `Gatehouse cannot take what it has for ${String(field)}.`;
+}
+
+/** Where a proxy is trusted, or is about to be, a rule that would otherwise change nothing comes over too. */
+function requestRules(state: State, { settings, rulesBehindProxy = [], wasBehindProxy }: ParsedSite): string[] {
+  const { request_headers: own = [] } = settings;
+  const isBehindProxy = wasBehindProxy || trustedProxies(state).length > 0;
+  return isBehindProxy ? [...rulesBehindProxy, ...own].reduce<string[]>(withHeaderRule, []) : [...own];
 }
 
 /** A trusted proxy can claim any address, which it could not do to the rules as they were. */
@@ -158,20 +171,4 @@ function namesFreeOf(existing: Iterable<string>): (wanted: string) => string {
     taken.add(name);
     return name;
   };
-}
-
-type ImportedTls = Pick<Host, 'tls' | 'provider'> & { warnings: ImportWarning[] };
-
-/** The mode that a name had, where that can work here, and otherwise the nearest that does. */
-export function tlsFor(state: State, name: string, { tls, provider = '', ca }: ParsedSite['settings']): ImportedTls {
-  if (tls === 'off' || tls === 'internal') return { tls, provider: '', warnings: [] };
-  if (tls === 'dns' && enabledProviders(state).includes(provider)) return { tls, provider, warnings: [] };
-  const signable = isPublicName(name) || Boolean(ca);
-  const mode = signable && !isWildcard(name) ? 'auto' : 'internal';
-  const why =
-    (tls === 'manual' && `Its own certificate: it gets the TLS mode ${mode} until you upload that.`) ||
-    (tls === 'dns' &&
-      `The DNS challenge: it gets the TLS mode ${mode} until you set up a DNS provider and change the mode to dns.`) ||
-    (signable && isWildcard(name) && 'A public wildcard certificate needs tls=dns, so it gets tls=internal.');
-  return { tls: mode, provider: '', warnings: why ? [harmlessWarning(why)] : [] };
 }

@@ -29,6 +29,12 @@ test.for([
     request: { url: 'http://d.test/', from: '127.0.0.2' },
     why: /variable on line 6, which may not have had its default/,
   },
+  {
+    title: 'a snippet that a variable chose in place of its default',
+    text: `{\n${OPTIONS}\n}\n(open) {\nencode gzip\n}\n(guest) {\n@out not remote_ip 127.0.0.1\nabort @out\n}\nhttp://f.test {\nimport {$ROLE:open}\nreverse_proxy APP\n}`,
+    request: { url: 'http://f.test/', from: '127.0.0.2' },
+    why: /import on line 13, where \{\$ROLE\} has no value/,
+  },
 ])('$title still keeps its visitor out', FULL, async ({ text, request, why, needsOwnCaddy }, { skip }) => {
   skip(Boolean(needsOwnCaddy && !ownCaddy));
   const rig = await startImportRig(newestCaddy.bin);
@@ -142,4 +148,29 @@ test("an access list comes in disabled where Gatehouse's trusted proxies could n
   await rig.import(`http://a.test {\n${guard}\n${proxy}\n}\nhttp://b.test {\n${proxy}\n}`);
   expect((await rig.now({ url: 'http://a.test/', headers: { 'x-forwarded-for': '10.0.0.1' } })).status).toBe(503);
   expect((await rig.now({ url: 'http://b.test/' })).app).toBe('app');
+});
+
+test('a header that a rule replaced is not handed on from a trusted proxy', FULL, async ({ skip }) => {
+  skip(!ownCaddy);
+  const rig = await startImportRig(newestCaddy.bin);
+  const proxy = 'reverse_proxy APP {\nheader_up X-Forwarded-For {client_ip}\nheader_up X-Forwarded-Host {host}\n}';
+  const site = `http://e.test {\n${proxy}\n}`;
+  const headers = { 'x-forwarded-for': '10.0.0.1, 203.0.113.9', 'x-forwarded-host': 'forged.test' };
+  const seenBy = async (send) => {
+    const { echo } = await send({ url: 'http://e.test/', headers });
+    return [echo.headers['x-forwarded-for'], echo.headers['x-forwarded-host']];
+  };
+  await rig.runPlain(
+    `{\n${OPTIONS}\nservers {\ntrusted_proxies static 127.0.0.1\ntrusted_proxies_strict\n}\n}\n${site}`,
+  );
+  expect(await seenBy(rig.old)).toEqual(['203.0.113.9', 'e.test']);
+  for (const way of ['adopt', 'import']) {
+    await rig.bot.run('/settings set trusted_proxies none');
+    await rig[way]();
+    await rig.bot.run('/settings set trusted_proxies 127.0.0.1');
+    expect(await seenBy(rig.now), way).toEqual(['203.0.113.9', 'e.test']);
+    await rig.bot.run('/host remove e.test');
+  }
+  await rig.import(site.replace('APP', rig.app.address));
+  expect(await seenBy(rig.now)).toEqual(['203.0.113.9', 'e.test']);
 });

@@ -24,6 +24,18 @@ async function reader(bin, env = {}) {
 }
 
 describeEachCaddy('with $name', ({ bin }) => {
+  test("a variable that stands for a directive disables its host, whatever its default, and an address's does not", async () => {
+    const { read, site } = await reader(bin);
+    for (const line of ['{$GUARD:}', '{$GUARD:#}', '{$GUARD:encode gzip}', 'route {\n{$GUARD:log}\n}'])
+      expect(isDisabled(await site(`${line}\nreverse_proxy app`)), line).toBe(true);
+    const snippets = '(open) {\nencode gzip\n}\n(app) {\nimport {args.0}\nreverse_proxy app\n}';
+    const sites = 'a.lan {\nimport app {$GUARD:open}\n}';
+    expect((await read(`${snippets}\n${sites}`)).sites.map(isDisabled)).toEqual([true]);
+    expect((await read('a.lan\n{$GUARD:}\nreverse_proxy app')).sites.map(isDisabled)).toEqual([true]);
+    for (const text of ['{$SITE:a.lan}\nreverse_proxy app', '{$SITE:a.lan} {\nreverse_proxy {$APP:app}\n}'])
+      expect((await read(text)).sites).toMatchObject([{ names: ['a.lan'], warnings: [] }]);
+  });
+
   test('upstreams, checks, certificates and access lists come over in their usual spellings', async () => {
     const { read, site } = await reader(bin);
     const pool = await site(`reverse_proxy one two {
@@ -58,6 +70,15 @@ describeEachCaddy('with $name', ({ bin }) => {
       '@in remote_ip 10.0.0.0/8\nreverse_proxy @in app',
     ])
       expect(await site(body)).toMatchObject({ settings: { allow: ['10.0.0.0/8'], deny: [] }, warnings: [] });
+
+    expect((await site('encode {\ngzip\n}\nreverse_proxy app')).warnings).toEqual([]);
+    expect(whys(await site('encode {\ngzip\nminimum_length 9000\n}\nreverse_proxy app'))).toBe(
+      'minimum_length on line 4.',
+    );
+
+    const dialing = (time) => site(`reverse_proxy app {\ntransport http {\ndial_timeout ${time}\n}\n}`);
+    expect(await dialing('10s')).toMatchObject({ upstream: { dial_timeout: '10s' }, warnings: [] });
+    expect(whys(await dialing('1h'))).toContain('dial_timeout');
 
     const sockets = await site('@ws header Upgrade websocket\nreverse_proxy @ws app\nreverse_proxy app');
     expect(sockets.warnings).toEqual([]);
