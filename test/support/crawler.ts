@@ -139,7 +139,7 @@ export async function crawl({ bot, person, answerTo, reset }) {
       });
       if (arrived) inspect();
       // The history, the audit log and the incidents differ after each reset.
-      else if (cursor && !/Change #|changes|Audit log|incident/.test(cursor.message.text))
+      else if (cursor && !/Change #|changes|Audit log|incident/.test(button + cursor.message.text))
         problems.set(`Gone: ${button}`, path.join(' › '));
     }
   }
