@@ -107,7 +107,7 @@ describe('once the file is damaged', { tags: ['full'], timeout: 120_000 }, () =>
     await expectToOwnUp(world, /database file is damaged/, /file is damaged/);
     expect(await api('GET /healthz')).toMatchObject({ status: 200, body: { attention: ['database'] } });
     expect(timesTold(/database file is damaged/)).toBe(1);
-    expect((await bot.cli(['doctor'])).stdout).toMatch(/FAIL Data: .*Run \/backup now/);
+    expect((await bot.cli(['doctor'])).stdout).toMatch(/FAIL Data: .*Take a backup/);
 
     await admin.press(await waitForMessage(admin, /database file is damaged/), 'Back up now');
     await waitForMessage(admin, /Backup taken/);
