@@ -17,6 +17,7 @@ export const board = (boards: Boards): Command =>
     help: 'Pin a message in this chat that always shows how things are',
     role: 'operator',
     confirm: 'never',
+    available: ({ place }) => place.capabilities !== undefined,
     args: { state: optionalPositional(onOrOff('On posts it, or moves it down. Off closes it. Default: on')) },
     async run({ state: on = true }, { place, sender }): Promise<Result> {
       if (!place.capabilities)
