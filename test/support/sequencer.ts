@@ -1,7 +1,15 @@
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** Parts of paths. The files that match an earlier one start earlier. */
-const SLOWEST = ['/e2e/crowdsec', '/e2e/faults', '/e2e/backups', '/e2e/scenarios', '/e2e/', '/caddy/edge'];
+const SLOWEST = [
+  '/e2e/crawl',
+  '/e2e/crowdsec',
+  '/e2e/faults',
+  '/e2e/backups',
+  '/e2e/scenarios',
+  '/e2e/',
+  '/caddy/edge',
+];
 
 /** Starts slow files first, so that none is left running alone. Vitest has no timings to go by in a fresh clone. */
 export class SlowestFirst extends BaseSequencer {

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { MINUTE } from '../../core/clock.ts';
 import { crawl } from '../support/crawler.ts';
 import { container, startEngine } from '../support/docker.ts';
-import { PLATFORMS, startGatehouse } from '../support/gatehouse.ts';
+import { startGatehouse } from '../support/gatehouse.ts';
 import { eventually, freePort, scratchDirectory, startApp } from '../support/servers.ts';
 
 /** An installation with something of every kind, where each outside address leads to a closed port on loopback. */
@@ -123,19 +123,20 @@ async function snapshotOf(bot) {
   };
 }
 
-/** Each platform's limits meet the most buttons in one of these. `CRAWL=all` tries every role on both. */
-const USUAL = { discord: ['viewer', 'admin'], telegram: ['viewer', 'operator'] };
-const LEAST_SCREENS = { viewer: 30, operator: 100, admin: 150 };
+const LEAST_SCREENS = { viewer: 80, operator: 200, admin: 300 };
 
-describe.each(PLATFORMS)('on %s, every button', { tags: ['full'], timeout: 30 * MINUTE }, (platform) => {
-  const roles = process.env.CRAWL === 'all' ? Object.keys(LEAST_SCREENS) : USUAL[platform];
+/** A crawl takes minutes, so each platform has a file of its own, and some of the roles. `CRAWL=all` gives it all three. */
+export function describeCrawl(platform, usualRoles) {
+  describe(`on ${platform}, every button`, { tags: ['full'], timeout: 30 * MINUTE }, () => {
+    const roles = process.env.CRAWL === 'all' ? Object.keys(LEAST_SCREENS) : usualRoles;
 
-  test.each(roles)('of the role %s works, leads on and shows no syntax', async (role) => {
-    const installation = await scratchInstallation(platform, role);
-    const { problems, screens, buttons } = await crawl(installation);
-    console.log(`${platform} ${role}: ${buttons} buttons, ${screens} screens`);
-    expect(problems).toEqual([]);
-    expect(screens).toBeGreaterThanOrEqual(LEAST_SCREENS[role]);
-    expect(installation.bot.output()).not.toContain('A command failed');
+    test.each(roles)('of the role %s works, leads on and shows no syntax', async (role) => {
+      const installation = await scratchInstallation(platform, role);
+      const { problems, screens, buttons } = await crawl(installation);
+      console.log(`${platform} ${role}: ${buttons} buttons, ${screens} screens`);
+      expect(problems).toEqual([]);
+      expect(screens).toBeGreaterThanOrEqual(LEAST_SCREENS[role]);
+      expect(installation.bot.output()).not.toContain('A command failed');
+    });
   });
-});
+}
