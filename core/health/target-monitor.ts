@@ -47,7 +47,7 @@ export class TargetMonitor implements TargetRef {
   #earlyAt = 0;
   #lastCaddyFailureAt = 0;
   #downSince = 0;
-  /** How many results `probeSoon` still waits for, if it found a probe hanging. */
+  /** How many results `probeSoon` still waits for while it is down, so that a recovery can wait for them. */
   #resultsAwaited = 0;
 
   constructor(
@@ -106,7 +106,7 @@ export class TargetMonitor implements TargetRef {
   probeSoon(delay = 0): void {
     const at = Math.max(this.owner.clock.now() + delay, this.#earlyAt + EARLY_GAP);
     // A probe that hangs since before this call is too old to count, so another has to follow.
-    if (this.#running && isSilence(this.history.down)) this.#resultsAwaited ||= 2;
+    if (this.history.down) this.#resultsAwaited ||= this.#running && isSilence(this.history.down) ? 2 : 1;
     if (this.#running || at >= this.#dueAt) return;
     this.#earlyAt = at;
     this.#runAt(at);

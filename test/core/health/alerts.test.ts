@@ -121,3 +121,16 @@ test('what recovered while the bot was off gets its recovery, and no overdue rem
   expect(world.titles()).toEqual([DOWN, RECOVERED]);
   expect(world.messages[1].replyTo).toBe('0');
 });
+
+test('targets that come back together just after an early probe are one recovery', async () => {
+  const world = await startWorld({ 'a.lan': [A], 'b.lan': [A] });
+  for (let delay = 0; delay < 2 * SECOND; delay += 100) {
+    // Each early probe comes at another moment of the check's interval.
+    await world.fail(A, 30 * SECOND - (world.clock.now() % (10 * SECOND)) + delay);
+    for (const target of world.monitor.targets()) target.probeSoon();
+    await world.clock.advance(50);
+    const told = world.messages.length;
+    await world.mend(A, 11 * MINUTE);
+    expect(world.titles().slice(told), `${delay} ms`).toEqual(['a.lan, b.lan recovered']);
+  }
+});
