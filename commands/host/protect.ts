@@ -1,5 +1,6 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { takesSecrets } from '../../core/chat/request.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../core/model/protection.ts';
 import { find, type State } from '../../core/model/state.ts';
@@ -25,7 +26,7 @@ export const hostProtect = (source: StateSource, node: CaddyNode): Command =>
       const { state } = source;
       const host = find(state, 'host', domain);
       const protections = protectionsOf(state, host, node, available);
-      const takesPassword = place.private || place.capabilities?.privateForms === true;
+      const takesPassword = takesSecrets(place);
       return {
         data: { domain, protections: protections.map((one) => ({ ...one, problem: one.problem ?? null })) },
         reply: {

@@ -10,6 +10,7 @@ import { type Cause, lastWord, type Probe, type ProbeResult, type ProbeSpec } fr
 import { isHttpsByIp } from '../nodes/server-name.ts';
 import type { Network } from '../routing/own-listeners.ts';
 import { probeSpec } from './check.ts';
+import { passed } from './prober.ts';
 import { isOfHandshake, progressOf } from './server-names.ts';
 
 /** Someone is waiting, so an app gets no longer than this, and Caddy starts its try once the answer is late. */
@@ -100,8 +101,4 @@ export class AddressChecks {
       await settlesWithin(this.clock, TIME.limit, this.changes.reconcile());
     return probe.runThroughCaddy();
   }
-}
-
-function passed(result: ProbeResult | undefined): boolean {
-  return result !== undefined && !result.cause;
 }

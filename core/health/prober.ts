@@ -197,6 +197,6 @@ class Attempt {
   }
 }
 
-function passed(result: ProbeResult | undefined): boolean {
+export function passed(result: ProbeResult | undefined): boolean {
   return result !== undefined && !result.cause;
 }

@@ -1,6 +1,7 @@
 import type { Host } from '../../../core/model/host-schema.ts';
 import { isBlock, isExact, longestFirst, type PathRedirect, type PathResponse } from '../../../core/model/routes.ts';
 import { isWithin } from '../../../core/model/values/path.ts';
+import { parseJson } from '../../../core/text/decode.ts';
 import { type CaddyRoute, type Json, literal, nonEmpty, staticResponse } from './json.ts';
 import { possiblyWithin, surelyWithin } from './path-match.ts';
 
@@ -26,14 +27,6 @@ function redirect({ url, code }: PathRedirect): Json {
 
 /** Never HTML, so that a body cannot run a script in the app's name. */
 function response({ status, body }: PathResponse): Json {
-  const type = isJson(body) ? { 'Content-Type': ['application/json'] } : undefined;
+  const type = parseJson(body) instanceof Object ? { 'Content-Type': ['application/json'] } : undefined;
   return staticResponse(status, body, { ...type, 'X-Content-Type-Options': ['nosniff'] });
-}
-
-function isJson(text: string): boolean {
-  try {
-    return JSON.parse(text) instanceof Object;
-  } catch {
-    return false;
-  }
 }
