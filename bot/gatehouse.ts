@@ -4,7 +4,7 @@ import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
 import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
-import { onlyNode } from '../core/nodes/node.ts';
+import { onlyNode } from '../core/nodes/nodes.ts';
 import { NodeNotifier } from '../core/nodes/notifier.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
@@ -100,7 +100,7 @@ export async function startGatehouse(
     security,
     expiryService(app, changes, alerts),
     crowdsec,
-    ...nodes.flatMap((node) => node.log ?? []),
+    ...nodes.all().flatMap((node) => node.log ?? []),
     system,
     housekeeping(app),
     heartbeat(app),

@@ -9,7 +9,7 @@ import { type Backups, isGood } from '../../core/backup/backups.ts';
 import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { EmergencyAccess } from '../../core/security/emergency.ts';
 import type { StatusSource } from '../../core/status.ts';
 import type { StorageMonitor } from '../../core/system/storage.ts';

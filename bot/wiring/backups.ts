@@ -10,7 +10,7 @@ import { BACKUP_FAILING, BackupSchedule } from '../../core/backup/schedule.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import { DAY, HOUR, MINUTE } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { AppContext, Service } from './context.ts';
 

@@ -8,7 +8,7 @@ import { certificateParts } from '../../core/certificates/messages.ts';
 import { Certificates } from '../../core/certificates/monitor.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { SECOND } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import type { AppContext, Service } from './context.ts';
 
 export interface WiredCertificates extends Service {
@@ -24,7 +24,7 @@ export function wireCertificates(
 ): WiredCertificates {
   const issuance = new IssuanceNotifier(changes, onlyNode(nodes).features, alerts, kv, db.transaction, clock);
   const certificates = new Certificates(changes, onlyNode(nodes), issuance, alerts, kv, db.transaction, clock);
-  for (const node of nodes) node.log?.onIssuanceEvent((event) => void issuance.onLogEvent(event));
+  for (const node of nodes.all()) node.log?.onIssuanceEvent((event) => void issuance.onLogEvent(event));
 
   return {
     certificates,

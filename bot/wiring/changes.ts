@@ -7,7 +7,8 @@ import { Changes } from '../../core/changes/changes.ts';
 import { refusalsOf } from '../../core/changes/guards.ts';
 import { MINUTE, SECOND } from '../../core/clock.ts';
 import { refuseImpossibleCrowdSec } from '../../core/crowdsec/crowdsec.ts';
-import { type Nodes, nodeParts, onlyNode } from '../../core/nodes/node.ts';
+import { nodeParts } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { configProblemsPart, type NodeNotifier } from '../../core/nodes/notifier.ts';
 import { expireMaintenance } from '../../core/routing/maintenance.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
@@ -30,20 +31,23 @@ export function wireChanges(
   resolver: Resolver,
 ): WiredChanges {
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
-  const nodeGuards = nodes.flatMap(({ ownListeners, features }) => [
-    refuseOwnListeners(() => [...ownListeners, ...crowdsec.ownListeners(), api], resolver),
-    refuseUnissuable(features, config.GATEHOUSE_ACME_CA !== undefined),
-    refuseUnenforceable(features),
-    refuseIgnoredTimeouts(features),
-  ]);
+  const nodeGuards = nodes
+    .all()
+    .flatMap(({ ownListeners, features }) => [
+      refuseOwnListeners(() => [...ownListeners, ...crowdsec.ownListeners(), api], resolver),
+      refuseUnissuable(features, config.GATEHOUSE_ACME_CA !== undefined),
+      refuseUnenforceable(features),
+      refuseIgnoredTimeouts(features),
+    ]);
   const guards = [...nodeGuards, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.setupProblem)];
   const changes = new Changes(journal, db.transaction, onlyNode(nodes), guards, clock);
+  changes.onChange((state) => nodes.follow(state));
 
   let problems: string[] = [];
 
   /** While nothing is edited, a listener can move onto a target, and Caddy can lose a module. */
   async function checkStoredConfig(): Promise<void> {
-    const features = await Promise.all(nodes.map((node) => node.features.refresh()));
+    const features = await Promise.all(nodes.all().map((node) => node.features.refresh()));
     if (!features.every(Boolean)) return;
     problems = await refusalsOf(nodeGuards, changes.state);
     notifier.configProblems(problems);
@@ -51,7 +55,7 @@ export function wireChanges(
 
   return {
     changes,
-    status: () => [...nodes.flatMap(nodeParts), ...configProblemsPart(problems)],
+    status: () => [...nodes.all().flatMap(nodeParts), ...configProblemsPart(problems)],
     stop: () => changes.settled(),
     start(jobs) {
       void jobs.every(10 * MINUTE, 'check the stored config against this machine', checkStoredConfig);
@@ -61,7 +65,7 @@ export function wireChanges(
         () => problems.length > 0 && checkStoredConfig(),
       );
       // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
-      for (const { name, restarted } of nodes)
+      for (const { name, restarted } of nodes.all())
         if (restarted)
           void jobs.every(
             SECOND / 4,

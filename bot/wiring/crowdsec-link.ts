@@ -12,7 +12,7 @@ import { BANS_NOT_SHARED } from '../../core/crowdsec/enforcer.ts';
 import type { Hub } from '../../core/crowdsec/hub.ts';
 import { endpointOf, parseAddress } from '../../core/model/values/address.ts';
 import type { OwnListener } from '../../core/nodes/listeners.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import type { CrowdSecConfig } from '../config/crowdsec.ts';
 import type { Teardown } from '../teardown.ts';
 import type { AppContext } from './context.ts';
@@ -51,7 +51,7 @@ export function linkCrowdSec(
   const managed = url ? undefined : new ManagedCrowdSec(options, programs, hub, supervisor, kv, redactor);
   teardown.add(() => teardown.deliberate && managed?.stop());
   const setupProblem = (): string | undefined => {
-    if (nodes.some((node) => !node.banFiles)) return BANS_NOT_SHARED;
+    if (nodes.all().some((node) => !node.banFiles)) return BANS_NOT_SHARED;
     if (managed) return managed.missing();
     return config.CROWDSEC_BOUNCER_KEY ? undefined : NO_KEY;
   };

@@ -7,7 +7,7 @@ import { crowdSecParts, diagnoseCrowdSec } from '../../core/crowdsec/diagnostics
 import { BanEnforcer } from '../../core/crowdsec/enforcer.ts';
 import { CrowdSecNotifier } from '../../core/crowdsec/notifier.ts';
 import { Presets } from '../../core/crowdsec/presets.ts';
-import type { Nodes } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Check } from '../../core/status.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { AppContext, Service } from './context.ts';
@@ -28,7 +28,7 @@ export function wireCrowdSec(
   { alerts, ongoing }: WiredAlerting,
 ): WiredCrowdSec {
   const banCache = new BanCache(api, clock, log);
-  const enforcer = new BanEnforcer(nodes, changes, kv);
+  const enforcer = new BanEnforcer(nodes.all(), changes, kv);
   const notifier = new CrowdSecNotifier(alerts, ongoing, kv, db.transaction, clock);
   const crowdsec = new CrowdSec({
     source: changes,

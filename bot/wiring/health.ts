@@ -20,7 +20,7 @@ import { Silences } from '../../core/health/silences.ts';
 import { healthParts } from '../../core/health/status.ts';
 import { Steering } from '../../core/health/steering.ts';
 import { Subjects } from '../../core/health/subjects.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { backfillHostUptime } from '../../core/uptime/backfill.ts';
 import { type DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
 import type { DrawOverview } from '../../core/uptime/overview.ts';

@@ -1,7 +1,7 @@
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
-import type { Nodes } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { HashPassword } from '../../core/security/logins.ts';
 import { switchedOffParts } from '../../core/security/status.ts';
 import { WafDigest } from '../../core/security/waf.ts';
@@ -14,6 +14,6 @@ export interface WiredSecurity extends Service {
 export function wireSecurity({ clock }: AppContext, nodes: Nodes, changes: Changes, alerts: Alerts): WiredSecurity {
   const digest = new WafDigest(changes, alerts, clock);
   const startedAt = clock.now();
-  for (const { log } of nodes) log?.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event));
+  for (const { log } of nodes.all()) log?.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event));
   return { hashPassword, status: () => switchedOffParts(changes.state), stop: () => digest.stop() };
 }

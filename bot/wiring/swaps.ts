@@ -1,5 +1,5 @@
 import type { Changes } from '../../core/changes/changes.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { Swaps } from '../../core/swaps/swaps.ts';
 import type { AppContext, Service } from './context.ts';
 

@@ -3,7 +3,7 @@ import { sqliteTraffic } from '../../adapters/sqlite/traffic.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { HOUR, SECOND } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { TrafficCounter } from '../../core/traffic/counter.ts';
 import { type DrawTraffic, TrafficHistory } from '../../core/traffic/history.ts';
 import { TrafficMonitor } from '../../core/traffic/monitor.ts';

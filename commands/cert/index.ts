@@ -3,7 +3,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import type { Vault } from '../../core/vault.ts';
 import { certAdd } from './add.ts';
 import { certList } from './list.ts';

@@ -3,7 +3,7 @@ import type { ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { dnsList } from './list.ts';
 import { CredentialQuestions } from './questions.ts';
 import { dnsSet } from './set.ts';

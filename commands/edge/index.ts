@@ -2,7 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { Imports } from '../../core/import/imports.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { edgeAdopt } from './adopt.ts';
 import { edgeReconcile } from './reconcile.ts';
 import { edgeStatus } from './status.ts';

@@ -7,7 +7,7 @@ import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { HostDiagnostics } from '../../core/health/diagnostics.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Silences } from '../../core/health/silences.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { hostAdd } from './add.ts';
 import { hostList } from './list.ts';
 import { hostMaintenance } from './maintenance.ts';

@@ -3,7 +3,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { securityReset } from './reset.ts';
 import { securitySet } from './set.ts';
 import { securityShow } from './show.ts';

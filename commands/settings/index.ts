@@ -1,7 +1,7 @@
 import type { Users } from '../../core/access/users.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { settingsList } from './list.ts';
 import { settingsSet } from './set.ts';
 

@@ -1,6 +1,6 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
+import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
 import { offeredWith } from '../availability.ts';
 import { wafExclude } from './exclude.ts';
 import { wafSet } from './set.ts';

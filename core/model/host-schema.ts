@@ -5,6 +5,7 @@ import { protectionFields } from './protection.ts';
 import { routeFields } from './routes.ts';
 import { domainName, parseGroupName } from './values/domain.ts';
 import { headerRule } from './values/headers.ts';
+import { nodeName } from './values/node-address.ts';
 import { redirectSchema } from './values/redirect.ts';
 import { bodyLimit } from './values/size.ts';
 
@@ -46,6 +47,8 @@ export const hostSchema = z.strictObject({
   group: parsedBy((text) => text && parseGroupName(text)).default(''),
   redirect: redirectSchema.nullable().default(null),
   ...routeFields,
+  /** The names of the nodes that serve it. Empty for all, present and future. */
+  nodes: z.array(nodeName).max(100).default([]),
   enabled: z.boolean().default(true),
   maintenance: z
     .strictObject({ message: maintenanceMessage.default(''), until: instant.nullable().default(null) })

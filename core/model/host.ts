@@ -9,6 +9,7 @@ import { routeFor, routeProblems } from './routes.ts';
 import type { State } from './state.ts';
 import { defaultOwnTls, defaultTls, enabledProviders, wildcardFor, withProvider } from './tls-mode.ts';
 import { isWildcard, wildcardOver } from './values/domain.ts';
+import { LOCAL_NODE } from './values/node-address.ts';
 
 const MAX_HOSTS = 10_000;
 
@@ -81,6 +82,9 @@ function* brokenReferences(state: State, host: Host): Generator<string> {
     yield `${host.domain} needs the wildcard certificate ${wildcardOver(host.domain)}, which would not exist.`;
   for (const group of groupsOf(host))
     if (!state.group.has(group)) yield `${host.domain} needs the group ${group}, which would not exist.`;
+  for (const node of host.nodes)
+    if (node !== LOCAL_NODE && !state.node.has(node))
+      yield `${host.domain} needs the node ${node}, which would not exist.`;
 }
 
 /** `owners` has the host of each name seen so far, and gains this host's aliases. */

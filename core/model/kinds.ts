@@ -7,6 +7,7 @@ import { groupKind } from './group.ts';
 import { hostKind } from './host.ts';
 import type { KindDefinition, Problem } from './kind-definition.ts';
 import { loginKind } from './login.ts';
+import { nodeKind } from './node.ts';
 import { settingKind } from './setting.ts';
 import { type Entity, KIND_NAMES, type Kind, type State, withEntries } from './state.ts';
 import { switchKind } from './switch.ts';
@@ -24,6 +25,7 @@ export const KINDS: { readonly [K in Kind]: KindDefinition<K> } = {
   dns: dnsKind,
   certificate: certificateKind,
   login: loginKind,
+  node: nodeKind,
 };
 
 /** Checks a stored entity, and fills in the fields that it predates. */

@@ -4,6 +4,7 @@ import type { DnsSettings } from './dns.ts';
 import type { Group } from './group.ts';
 import type { Host } from './host-schema.ts';
 import type { Login } from './login.ts';
+import type { RemoteNode } from './node.ts';
 import type { Setting } from './setting.ts';
 import type { Switch } from './switch.ts';
 import type { Wildcard } from './wildcard.ts';
@@ -20,6 +21,7 @@ export const EMPTY_STATE = {
   switch: none<Switch>(),
   window: none<QuietWindow>(),
   setting: none<Setting>(),
+  node: none<RemoteNode>(),
 };
 
 function none<Value>(): ReadonlyMap<string, Value> {

@@ -30,6 +30,8 @@ export interface NodeConnection {
   /** For a Caddy that Gatehouse runs: true once for each new process, which starts with no config. */
   readonly restarted?: () => Promise<boolean>;
   describe(): string;
+  /** Ends the connection, once the node is removed or the bot stops. */
+  close?(): void;
 }
 
 /** Puts an archive's certificates into Caddy's storage in a way that can be rolled back, also after a crash. */
@@ -70,13 +72,6 @@ export interface CaddyNode extends NodeConnection {
   keepCounting(dial: string): Cancel;
   /** From the next reconcile until the next change, Caddy may be asked to check this `host:port`. False if it already may. */
   allowChecksOf(dial: string): boolean;
-}
-
-/** For now there is one. Code that works for any number loops over them, and the rest calls `onlyNode`. */
-export type Nodes = readonly [CaddyNode];
-
-export function onlyNode([node]: Nodes): CaddyNode {
-  return node;
 }
 
 export function createNode(name: string, connection: NodeConnection, reconciler: Reconciler, clock: Clock): CaddyNode {

@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { USER_ID_PATTERNS } from '../../bot/platforms.ts';
 import { listCommands } from '../../commands/list.ts';
+import { Nodes } from '../../core/nodes/nodes.ts';
 import { checkInvocations } from './invocations.ts';
 
 /** Declaring a command calls none of its dependencies, so only those that are destructured need to exist. */
-const commands = listCommands({ nodes: [{}], build: {}, userIdPatterns: USER_ID_PATTERNS });
+const commands = listCommands({ nodes: new Nodes({}), build: {}, userIdPatterns: USER_ID_PATTERNS });
 
 /** The expressions that this test cannot read, by file. Add one only with the reason that it is right. */
 const PASSED_ON = {

@@ -112,6 +112,7 @@ const hostFields = (server) => ({
       }),
     ),
   ),
+  nodes: usually([], fc.constant(['local'])),
   enabled: fc.constantFrom(true, true, false),
   maintenance: usually(
     null,

@@ -29,6 +29,7 @@ import { refuseImpossibleCrowdSec } from '../../../core/crowdsec/crowdsec.ts';
 import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { switchedOffParts } from '../../../core/security/status.ts';
@@ -99,6 +100,7 @@ export async function dispatchWorld({
     const hashPassword = async (password) => `hash of ${password.length} characters`;
     const known = async () => outside.features;
     const node = {
+      name: 'local',
       beforeDelivery() {},
       setAcceptedNames() {},
       acceptedNames: () => new Map(),
@@ -112,14 +114,15 @@ export async function dispatchWorld({
       setOutOfRotation() {},
       outOfRotation: () => new Map(),
     };
+    const nodes = new Nodes(node);
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
     const resolver = { resolve: async (name) => outside.names[name] ?? [], localAddresses: () => [] };
-    const health = wireHealth(app, [node], changes, alerting.alerts, undefined);
+    const health = wireHealth(app, nodes, changes, alerting.alerts, undefined);
     const parts = () =>
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
-      ...wireCertificates(app, [node], changes, alerting.alerts),
+      ...wireCertificates(app, nodes, changes, alerting.alerts),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
       ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
@@ -146,7 +149,7 @@ export async function dispatchWorld({
         ...importers,
       },
       schedule: { nextRuns: () => [] },
-      nodes: [node],
+      nodes,
       platforms: [],
       userIdPatterns: USER_ID_PATTERNS,
     });

@@ -1,0 +1,68 @@
+import { memoize } from '../collections.ts';
+import { groupsOf, namesOf } from './host-lookup.ts';
+import type { Host } from './host-schema.ts';
+import { EMPTY_STATE, type State } from './state.ts';
+import { wildcardOver } from './values/domain.ts';
+import { LOCAL_NODE } from './values/node-address.ts';
+
+export function isOn({ nodes }: Pick<Host, 'nodes'>, node: string): boolean {
+  return nodes.length === 0 || nodes.includes(node);
+}
+
+/**
+ * The part of the state that a node serves: its hosts and what they use, and so no other host's secrets. What no host
+ * uses yet stays with the local node. The same state gives the same object, so what is derived from it can be cached.
+ */
+export function stateOn(state: State, node: string): State {
+  const parts = partsOf(state);
+  const part = parts.get(node) ?? partOn(state, node);
+  parts.set(node, part);
+  return part;
+}
+
+const partsOf = memoize((_state: State) => new Map<string, State>());
+
+function partOn(state: State, node: string): State {
+  const host = only(state.host, (_domain, host) => isOn(host, node));
+  if (node === LOCAL_NODE && host === state.host) return state;
+  const here = usedBy(state, host);
+  const anywhere = node === LOCAL_NODE ? usedBy(state, state.host) : undefined;
+  const used = (kind: keyof Used) => (key: string) => here[kind].has(key) || anywhere?.[kind].has(key) === false;
+  const wildcard = only(state.wildcard, used('wildcard'));
+  const providers = new Set([...wildcard.values()].map(({ provider }) => provider));
+  return {
+    host,
+    group: only(state.group, used('group')),
+    wildcard,
+    dns: only(state.dns, (name) => providers.has(name) || used('dns')(name)),
+    certificate: only(state.certificate, (domain) => host.has(domain) || wildcard.has(domain)),
+    login: only(state.login, (domain) => host.has(domain)),
+    switch: state.switch,
+    window: state.window,
+    setting: state.setting,
+    node: EMPTY_STATE.node,
+  };
+}
+
+type Used = Record<'group' | 'wildcard' | 'dns', ReadonlySet<string>>;
+
+function usedBy(state: State, hosts: State['host']): Used {
+  const all = [...hosts.values()];
+  const wildcard = new Set(all.flatMap((host) => namesOf(host).flatMap((name) => wildcardsOf(host, name))));
+  const providers = [...all, ...[...wildcard].flatMap((name) => state.wildcard.get(name) ?? [])];
+  return { group: new Set(all.flatMap(groupsOf)), wildcard, dns: new Set(providers.map(({ provider }) => provider)) };
+}
+
+/** A host that has a shared wildcard's very name is served with that certificate too. */
+function wildcardsOf({ tls }: Host, name: string): string[] {
+  return tls === 'off' ? [] : tls === 'wildcard' ? [name, wildcardOver(name)] : [name];
+}
+
+/** The same map if all of it is kept. */
+function only<Value>(
+  map: ReadonlyMap<string, Value>,
+  keep: (key: string, value: Value) => boolean,
+): ReadonlyMap<string, Value> {
+  const kept = [...map].filter(([key, value]) => keep(key, value));
+  return kept.length === map.size ? map : new Map(kept);
+}

@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Cancel } from '../clock.ts';
+import { inKeyOrder } from '../collections.ts';
+import type { Host } from '../model/host-schema.ts';
+import type { RemoteNode } from '../model/node.ts';
+import { isOn } from '../model/placement.ts';
+import { EMPTY_STATE, type State } from '../model/state.ts';
+import type { CaddyNode } from './node.ts';
+
+interface Follower {
+  start(node: CaddyNode): Cancel;
+  running: Map<CaddyNode, Cancel>;
+}
+
+/** The nodes that there are now. There may be none. A node whose settings change is replaced by a new one. */
+export class Nodes {
+  #entities = EMPTY_STATE.node;
+  #all: readonly CaddyNode[];
+  readonly #followers = new Set<Follower>();
+
+  constructor(
+    private readonly local: CaddyNode | undefined,
+    private readonly connect: (entity: RemoteNode) => CaddyNode,
+  ) {
+    this.#all = local ? [local] : [];
+  }
+
+  /** The local node first, then the others by name. */
+  all(): readonly CaddyNode[] {
+    return this.#all;
+  }
+
+  get(name: string): CaddyNode | undefined {
+    return this.#all.find((node) => node.name === name);
+  }
+
+  /** The nodes that serve a host. */
+  of(host: Pick<Host, 'nodes'>): CaddyNode[] {
+    return this.#all.filter(({ name }) => isOn(host, name));
+  }
+
+  /** Runs `start` for every present and future node, and cancels what it started when that node goes. */
+  each(start: (node: CaddyNode) => Cancel): Cancel {
+    const follower = { start, running: new Map(this.#all.map((node) => [node, start(node)])) };
+    this.#followers.add(follower);
+    return () => {
+      if (this.#followers.delete(follower)) for (const cancel of follower.running.values()) cancel();
+    };
+  }
+
+  /** Brings the list in line with the state. */
+  follow({ node: entities }: State): void {
+    if (entities === this.#entities) return;
+    const before = this.#all;
+    const remote = inKeyOrder(entities).map(
+      (entity) =>
+        (isDeepStrictEqual(entity, this.#entities.get(entity.name)) && this.get(entity.name)) || this.connect(entity),
+    );
+    this.#entities = entities;
+    this.#all = this.local ? [this.local, ...remote] : remote;
+    for (const gone of before.filter((node) => !this.#all.includes(node))) {
+      for (const { running } of this.#followers) {
+        running.get(gone)?.();
+        running.delete(gone);
+      }
+      gone.close?.();
+    }
+    for (const added of remote.filter((node) => !before.includes(node)))
+      for (const { start, running } of this.#followers) running.set(added, start(added));
+  }
+}
+
+/** For code that cannot yet work with several nodes. */
+export function onlyNode(nodes: Nodes): CaddyNode {
+  const [node] = nodes.all();
+  if (!node) throw new Error('There is no node.');
+  return node;
+}
