@@ -6,7 +6,16 @@ import { install } from './setup/install.js';
 import { buildOwnCaddy } from './setup/own-caddy.js';
 import { runSetup } from './setup/step.js';
 
-const DEBIAN_PACKAGES = ['caddy', 'crowdsec', 'pebble', 'prometheus', 'age', 'nginx', ['iproute2', 'nftables']];
+const DEBIAN_PACKAGES = [
+  'caddy',
+  'crowdsec',
+  'pebble',
+  'prometheus',
+  'age',
+  'nginx',
+  'openssh-server',
+  ['iproute2', 'nftables'],
+];
 
 // A server that is not available is no failure here. The tests that need it try again, and report why they skip or fail.
 await runSetup(async (root) => {
