@@ -33,6 +33,8 @@ export function dataPaths(dataDirectory: string): DataPaths {
     run,
     database: join(root, 'gatehouse.db'),
     logs: join(root, 'logs'),
+    /** A copy of each remote node's access log, as `NAME.log`. */
+    nodeLogs: join(root, 'node-logs'),
     masterKey: join(root, 'master.key'),
     backups: join(root, 'backups'),
     uploads: join(run, 'uploads'),

@@ -3,7 +3,7 @@ import { lookup } from 'node:dns/promises';
 import type { LookupFunction } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Network } from '../../core/routing/own-listeners.ts';
+import type { Network } from '../../core/nodes/listeners.ts';
 
 const STALE_AFTER = 1000;
 

@@ -31,6 +31,12 @@ export interface OwnListener {
   privileged: boolean;
 }
 
+export interface Network {
+  /** None if the name does not resolve. */
+  resolve(name: string): Promise<string[]>;
+  localAddresses(): string[];
+}
+
 export interface Listeners extends Ports {
   /** Empty for all addresses. */
   bind: string;

@@ -44,7 +44,7 @@ export interface CaddyStorage {
 
 /** The files from which Caddy learns of banned addresses, with no reload. */
 export interface BanFiles {
-  /** Where Caddy logs requests for CrowdSec to read. */
+  /** Where CrowdSec reads Caddy's requests, on this machine. A remote node's is a copy in `DataPaths.nodeLogs`. */
   readonly accessLog: string;
   set(addresses: ReadonlySet<string>): Promise<void>;
 }

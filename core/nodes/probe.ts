@@ -9,6 +9,7 @@ export type CauseKind =
   | 'closed'
   | 'status'
   | 'body'
+  | 'node'
   | 'other';
 
 export interface Cause {
@@ -27,6 +28,7 @@ const WORDS: Record<CauseKind, string> = {
   closed: 'connection closed without an answer',
   status: 'unexpected status',
   body: 'expected text missing from the answer',
+  node: 'the node cannot be reached',
   other: 'request failed',
 };
 

@@ -1,7 +1,8 @@
 import type { Cancel } from '../clock.ts';
+import type { RemoteNode } from '../model/node.ts';
 import { CaddyUnreachable } from './caddy-api.ts';
 import type { NodeFiles } from './files.ts';
-import type { Ports } from './listeners.ts';
+import type { Network } from './listeners.ts';
 import type { NodeConnection } from './node.ts';
 
 /** The SSH link is down, so nothing is known about that machine's Caddy or its targets. */
@@ -21,23 +22,6 @@ export interface HostKey {
   fingerprint: string;
 }
 
-export interface SshAddress {
-  user: string;
-  host: string;
-  port: number;
-}
-
-/** All that it takes to reach a Caddy on another machine. */
-export interface RemoteAddress extends Ports {
-  ssh: SshAddress;
-  /** The pinned `HostKey.key`. */
-  hostKey: string;
-  /** The path of Caddy's admin socket there. */
-  admin: string;
-  /** A directory there that both Caddy and the SSH user can use. */
-  dir: string;
-}
-
 /** The SSH connection to a node, which is made again whenever it is lost. */
 export interface NodeLink {
   /** Why it is down. Nothing while it is up, or the first attempt is still under way. */
@@ -50,10 +34,12 @@ export interface NodeLink {
 export interface RemoteConnection extends NodeConnection {
   readonly link: NodeLink;
   readonly files: NodeFiles;
-  close(): Promise<void>;
+  /** Names and addresses as that machine sees them, as far as its files tell. */
+  readonly network: Network;
+  close(): void;
 }
 
-export type NodeStep = 'connect' | 'host key' | 'sign in' | 'admin socket' | 'directory' | 'forwarding';
+export type NodeStep = 'connect' | 'host key' | 'sign in' | 'admin API' | 'directory' | 'forwarding';
 
 export interface NodeDiagnosis {
   /** In the order in which they were tried. */
@@ -66,10 +52,10 @@ export interface NodeDiagnosis {
 export interface RemoteNodes {
   /** The bot's line for `authorized_keys`. The first call stores a new key, so a guard or plan must not make it. */
   publicKey(): Promise<string>;
-  /** Asks a machine for its host key, and does not sign in. Throws `NodeUnreachable`. */
-  readHostKey(ssh: SshAddress): Promise<HostKey>;
+  /** Asks the machine at this `ssh://` address for its host key, and does not sign in. Throws `NodeUnreachable`. */
+  readHostKey(address: string): Promise<HostKey>;
   /** Tries each step on a connection of its own. */
-  diagnose(node: RemoteAddress): Promise<NodeDiagnosis>;
+  diagnose(node: RemoteNode): Promise<NodeDiagnosis>;
   /** Returns at once, and connects in the background. */
-  connect(node: RemoteAddress): RemoteConnection;
+  connect(node: RemoteNode): RemoteConnection;
 }

@@ -3,13 +3,7 @@ import type { Guard } from '../changes/guards.ts';
 import { Refusal } from '../errors.ts';
 import type { Edit } from '../model/edits.ts';
 import { endpointOf, parseAddress } from '../model/values/address.ts';
-import type { OwnListener } from '../nodes/listeners.ts';
-
-export interface Network {
-  /** None if the name does not resolve. */
-  resolve(name: string): Promise<string[]>;
-  localAddresses(): string[];
-}
+import type { Network, OwnListener } from '../nodes/listeners.ts';
 
 /** Refuses new targets that lead back into Caddy or Gatehouse, by comparing where names really point. */
 export function refuseOwnListeners(listeners: () => readonly OwnListener[], network: Network): Guard {
