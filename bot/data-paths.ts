@@ -14,6 +14,8 @@ export interface DataPaths {
   /** What only matters while things run: pid files, sockets, output. */
   run: string;
   logs: string;
+  /** Holds a copy of each remote node's access log, as `NAME.log`. */
+  nodeLogs: string;
   masterKey: string;
   backups: string;
   uploads: string;
@@ -33,7 +35,6 @@ export function dataPaths(dataDirectory: string): DataPaths {
     run,
     database: join(root, 'gatehouse.db'),
     logs: join(root, 'logs'),
-    /** A copy of each remote node's access log, as `NAME.log`. */
     nodeLogs: join(root, 'node-logs'),
     masterKey: join(root, 'master.key'),
     backups: join(root, 'backups'),

@@ -11,8 +11,8 @@ import { DockerDiscovery } from '../../core/docker/discovery.ts';
 import { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import { Imports } from '../../core/import/imports.ts';
+import type { Network } from '../../core/nodes/listeners.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
-import type { Network } from '../../core/routing/own-listeners.ts';
 import type { AppContext } from './context.ts';
 
 export interface WiredImports {

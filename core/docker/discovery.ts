@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from '../errors.ts';
 import { isLoopback } from '../model/values/address.ts';
-import type { Network } from '../routing/own-listeners.ts';
+import type { Network } from '../nodes/listeners.ts';
 import { notFound } from '../text/nearest.ts';
 import { addressFor, type ContainerAddress } from './container-address.ts';
 import type { Container, ContainerPort, DockerServer, ListContainers } from './containers.ts';

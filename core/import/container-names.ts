@@ -2,7 +2,7 @@ import { distinct } from '../collections.ts';
 import type { DiscoveredContainer, DockerDiscovery } from '../docker/discovery.ts';
 import { Refusal } from '../errors.ts';
 import { address, type Endpoint, endpointOf } from '../model/values/address.ts';
-import type { Network } from '../routing/own-listeners.ts';
+import type { Network } from '../nodes/listeners.ts';
 import {
   harmlessWarning,
   type ImportWarning,
