@@ -23,6 +23,8 @@ export interface DataPaths {
   outgoing: string;
   reserve: string;
   replacedConfigs: string;
+  /** Certificates out of a backup, for nodes that have yet to get them. */
+  restoring: string;
   consoleHistory: string;
   socket(name: string): string;
 }
@@ -43,6 +45,7 @@ export function dataPaths(dataDirectory: string): DataPaths {
     outgoing: join(run, 'outgoing'),
     reserve: join(run, 'reserved-space'),
     replacedConfigs: join(root, 'replaced-configs'),
+    restoring: join(root, 'restoring'),
     consoleHistory: join(root, 'console-history'),
     socket(name) {
       const path = join(run, `${name}.sock`);

@@ -58,8 +58,8 @@ export async function startGatehouse(
   const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);
   const traffic = wireTraffic(app, nodes, changes, alerts, health);
-  const backups = wireBackups(app, archives, nodes, changes, alerting, platforms);
-  const certificates = wireCertificates(app, nodes, changes, alerts);
+  const certificates = wireCertificates(app, nodes, changes, alerting);
+  const backups = wireBackups(app, archives, nodes, certificates.sharing, changes, alerting, platforms);
   const crowdsec = wireCrowdSec(app, crowdSecLink, nodes, changes, alerting);
   const security = wireSecurity(app, nodes, changes, alerts);
   const swaps = wireSwaps(app, nodes, changes);

@@ -45,6 +45,15 @@ export function settlesWithin(clock: Clock, delay: number, promise: Promise<unkn
   });
 }
 
+/** Resolves to nothing if the promise rejects, or takes longer than the delay. */
+export async function answerWithin<Answer>(
+  clock: Clock,
+  delay: number,
+  promise: Promise<Answer>,
+): Promise<Answer | undefined> {
+  return (await settlesWithin(clock, delay, promise)) ? promise.catch(() => undefined) : undefined;
+}
+
 /** Doubles from `first` with each failure, up to `longest`. */
 export function backoff(failures: number, first: number, longest: number): number {
   return Math.min(first * 2 ** Math.max(0, failures - 1), longest);

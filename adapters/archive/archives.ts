@@ -6,10 +6,14 @@ import {
   type ArchiveFile,
   type ArchiveMetadata,
   type Archives,
+  CADDY_FOLDER,
+  type CopyNodes,
   FORMAT_VERSION,
+  nodeFolders,
   type UnpackedArchive,
   type VerifiedArchive,
 } from '../../core/backup/archive.ts';
+import { distinct } from '../../core/collections.ts';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import type { State } from '../../core/model/state.ts';
 import type { BuildInfo } from '../../core/status.ts';
@@ -17,7 +21,7 @@ import { byteSize, MIB } from '../../core/text/format.ts';
 import type { Vault } from '../../core/vault.ts';
 import { decryptFile, encryptFile, isEncrypted } from './age.ts';
 import { differingFromStorage, listStorage } from './caddy-storage.ts';
-import { CADDY, caddyChecksums, checkContents, countCertificates, DATABASE, isOneOf, METADATA } from './contents.ts';
+import { caddyChecksums, checkContents, countCertificates, DATABASE, isOneOf, METADATA } from './contents.ts';
 import { checksumOf, fileHasChecksum, syncToDisk } from './files.ts';
 import { withLowMemory } from './low-memory.ts';
 import { Packer } from './pack.ts';
@@ -29,6 +33,7 @@ export interface ArchiveOptions {
   scratch: string;
   outgoing: string;
   caddyStorage: string | undefined;
+  hasLocalNode: boolean;
   build: BuildInfo;
   /** Absent only on a new machine that has not been given its key. */
   vault: Vault | undefined;
@@ -61,12 +66,13 @@ export class ArchiveFolder implements Archives {
   async write(
     name: string,
     about: Pick<ArchiveMetadata, 'kind' | 'note' | 'created_at'>,
+    copyNodes?: CopyNodes,
   ): Promise<VerifiedArchive & { unreadable: string[] }> {
     const { directory } = this.options;
     const partial = this.pathOf(PARTIAL);
     await mkdir(directory, { recursive: true, mode: 0o700 });
     try {
-      const unreadable = await this.#inScratch((scratch) => this.#pack(partial, scratch, about));
+      const unreadable = await this.#inScratch((scratch) => this.#pack(partial, scratch, about, copyNodes));
       const verified = await this.open(partial, false, (archive) => archive);
       await rename(partial, this.pathOf(name));
       await syncToDisk(directory);
@@ -102,7 +108,8 @@ export class ArchiveFolder implements Archives {
         state,
         database,
         certificates: countCertificates(metadata),
-        caddyDirectory: join(root, CADDY),
+        directory: root,
+        caddyDirectory: join(root, CADDY_FOLDER),
       });
     };
     return withLowMemory(size > LARGE.bytes, () => this.#inScratch(read));
@@ -112,11 +119,13 @@ export class ArchiveFolder implements Archives {
     return fileHasChecksum(path, checksum);
   }
 
-  async differingCaddyFiles({ metadata }: VerifiedArchive): Promise<Set<string>> {
-    const { caddyStorage } = this.options;
-    if (!caddyStorage) return new Set();
-    const paths = await differingFromStorage(caddyChecksums(metadata), caddyStorage);
-    return new Set(paths.map((path) => `${CADDY}/${path}`));
+  async differingCaddyFiles(archive: VerifiedArchive): Promise<Set<string>> {
+    const [{ caddyStorage }, { metadata }] = [this.options, archive];
+    const local = caddyStorage ? await differingFromStorage(caddyChecksums(metadata), caddyStorage) : [];
+    const remote = distinct(nodeFolders(archive).values()).flatMap((folder) =>
+      [...caddyChecksums(metadata, folder).keys()].map((path) => `${folder}/${path}`),
+    );
+    return new Set([...local.map((path) => `${CADDY_FOLDER}/${path}`), ...remote]);
   }
 
   async encrypt(name: string): Promise<{ name: string; path: string; size: number }> {
@@ -143,22 +152,30 @@ export class ArchiveFolder implements Archives {
     path: string,
     scratch: string,
     about: Pick<ArchiveMetadata, 'kind' | 'note' | 'created_at'>,
+    copyNodes: CopyNodes | undefined,
   ): Promise<string[]> {
-    const { caddyStorage, build, vault, snapshot } = this.options;
+    const { caddyStorage, hasLocalNode, build, vault, snapshot } = this.options;
     const schemaVersion = await snapshot(join(scratch, DATABASE));
+    const nodes = (await copyNodes?.(scratch)) ?? [];
     const { files, unreadable } = caddyStorage
       ? await listStorage(caddyStorage)
-      : { files: [], unreadable: ["Caddy's certificates (CADDY_DATA_DIR is not set)"] };
+      : { files: [], unreadable: hasLocalNode ? ["Caddy's certificates (CADDY_DATA_DIR is not set)"] : [] };
     const packer = new Packer(path, new Date(about.created_at));
     try {
       await packer.addFile(DATABASE, join(scratch, DATABASE));
       await withLowMemory(files.length > LARGE.files, async () => {
         for (const file of files) {
-          const error = await packer.addFile(`${CADDY}/${file}`, join(caddyStorage ?? '', file));
+          const error = await packer.addFile(`${CADDY_FOLDER}/${file}`, join(caddyStorage ?? '', file));
           // Caddy deletes files while it runs, so one that has vanished is not an error.
           if (error && codeOf(error) !== 'ENOENT') unreadable.push(`${file} (${codeOf(error)})`);
         }
       });
+      for (const folder of distinct(nodes.flatMap(({ folder }) => (folder && folder !== CADDY_FOLDER ? folder : [])))) {
+        for (const file of (await listStorage(join(scratch, folder))).files) {
+          const error = await packer.addFile(`${folder}/${file}`, join(scratch, folder, file));
+          if (error) throw error;
+        }
+      }
       const metadata: ArchiveMetadata = {
         format_version: FORMAT_VERSION,
         version: build.version,
@@ -168,6 +185,7 @@ export class ArchiveFolder implements Archives {
         ...about,
         caddy_files: Object.keys(packer.checksums).length - 1,
         master_key_fingerprint: vault?.fingerprint ?? '',
+        nodes: nodes.length > 0 ? nodes : undefined,
         files: packer.checksums,
       };
       await packer.addBytes(METADATA, Buffer.from(`${JSON.stringify(metadata, null, 2)}\n`));

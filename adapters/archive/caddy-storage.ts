@@ -9,9 +9,17 @@ import { fileHasChecksum } from './files.ts';
 export const STAGING = '.gatehouse-restore';
 /** Where the files that a restore replaced are kept. */
 export const REPLACED = '.gatehouse-replaced';
+/** Shows which nodes share a storage. */
+export const MARKER = '.gatehouse-marker';
+export const LOCAL_ROOT = 'pki/authorities/local/root.crt';
 
 /** Locks belong to the process that took them, and an autosave holds credentials in the clear. */
-const EXCLUDED = ['locks', 'autosave.json', 'lost+found', STAGING, REPLACED];
+const EXCLUDED = ['locks', 'autosave.json', 'lost+found', '.DS_Store', REPLACED];
+const EXCLUDED_PREFIXES = ['._', STAGING, MARKER];
+
+export function isBackedUp(name: string): boolean {
+  return !EXCLUDED.includes(name) && !EXCLUDED_PREFIXES.some((prefix) => name.startsWith(prefix));
+}
 
 /** The files in Caddy's storage, by their paths inside it, and what could not be listed. */
 export async function listStorage(root: string): Promise<{ files: string[]; unreadable: string[] }> {
@@ -20,7 +28,7 @@ export async function listStorage(root: string): Promise<{ files: string[]; unre
     await yieldToEventLoop(index);
     try {
       for (const entry of readdirSync(join(root, folder), { withFileTypes: true })) {
-        if (EXCLUDED.includes(entry.name) || /^(\._|\.DS_Store$)/.test(entry.name)) continue;
+        if (!isBackedUp(entry.name)) continue;
         const path = posix.join(folder, entry.name);
         if (entry.isDirectory()) folders.push(path);
         else if (entry.isFile()) files.push(path);

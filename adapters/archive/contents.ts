@@ -1,13 +1,12 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
-import { type ArchiveMetadata, FORMAT_VERSION, metadataSchema } from '../../core/backup/archive.ts';
+import { type ArchiveMetadata, CADDY_FOLDER, FORMAT_VERSION, metadataSchema } from '../../core/backup/archive.ts';
 import { decodeText } from '../../core/text/decode.ts';
 import { MIB, quoted } from '../../core/text/format.ts';
 import { refuseArchive } from './entries.ts';
 
 export const METADATA = 'metadata.json';
 export const DATABASE = 'gatehouse.db';
-export const CADDY = 'caddy';
 
 /** Checks the unpacked files against the archive's own list. Resolves to that, and to the folder that they are in. */
 export async function checkContents(
@@ -59,15 +58,15 @@ export function isOneOf(names: readonly string[]): (entry: string) => boolean {
 }
 
 /** The SHA-256 of each of Caddy's files, by its path in Caddy's storage. */
-export function caddyChecksums({ files }: ArchiveMetadata): Map<string, string> {
+export function caddyChecksums({ files }: ArchiveMetadata, folder = CADDY_FOLDER): Map<string, string> {
   const checksums = new Map<string, string>();
   for (const [listed, checksum] of Object.entries(files)) {
     const name = posix.join('.', listed);
-    if (name.startsWith(`${CADDY}/`)) checksums.set(name.slice(CADDY.length + 1), checksum);
+    if (name.startsWith(`${folder}/`)) checksums.set(name.slice(folder.length + 1), checksum);
   }
   return checksums;
 }
 
 export function countCertificates({ files }: ArchiveMetadata): number {
-  return Object.keys(files).filter((name) => /^caddy\/certificates\/.*\.crt$/.test(name)).length;
+  return Object.keys(files).filter((name) => /^(caddy|nodes\/[^/]+)\/certificates\/.*\.crt$/.test(name)).length;
 }

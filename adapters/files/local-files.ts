@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { chmod, mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, chown, mkdir, open, readdir, readFile, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { codeOf } from '../../core/errors.ts';
 import { kindOf, type NodeFiles } from '../../core/nodes/files.ts';
 
@@ -24,7 +24,13 @@ export const localFiles: NodeFiles = {
   async stat(path) {
     try {
       const found = await stat(path);
-      return { kind: kindOf(found), size: found.size, mode: found.mode & 0o7777, modified: found.mtimeMs };
+      return {
+        kind: kindOf(found),
+        size: found.size,
+        mode: found.mode & 0o7777,
+        modified: found.mtimeMs,
+        owner: found.uid,
+      };
     } catch (error) {
       if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
       throw error;
@@ -48,5 +54,7 @@ export const localFiles: NodeFiles = {
   makeDirectory: async (path, mode) => void (await mkdir(path, { recursive: true, mode })),
   rename,
   remove: (path) => rm(path, { force: true }),
+  setOwner: (path, owner) => chown(path, owner, -1),
+  removeEmptyDirectory: (path) => rmdir(path),
   removeDirectory: (path) => rm(path, { recursive: true, force: true }),
 };

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { basename } from 'node:path';
-import { StorageRestorer } from '../../adapters/archive/storage-restorer.ts';
+import { keptFilesIn } from '../../adapters/archive/kept-files.ts';
 import { sqliteAudit } from '../../adapters/sqlite/access.ts';
 import { Database } from '../../adapters/sqlite/database.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
@@ -8,18 +8,21 @@ import { sqliteKeyValues } from '../../adapters/sqlite/key-values.ts';
 import { lockDirectory } from '../../adapters/sqlite/lock.ts';
 import { replaceDatabase } from '../../adapters/sqlite/replace.ts';
 import { clearPendingWork, withSnapshot } from '../../adapters/sqlite/snapshots.ts';
+import { lackingNodes } from '../../core/backup/archive.ts';
+import { describeLacks } from '../../core/backup/messages.ts';
+import { saveNodeWork } from '../../core/backup/node-restores.ts';
 import { finishInterruptedRestore, RESTORE_PROGRESS, type RestoreProgress } from '../../core/backup/restores.ts';
 import { Refusal } from '../../core/errors.ts';
 import { diff, type Edit } from '../../core/model/edits.ts';
 import { withoutUnreadableSecrets } from '../../core/model/sealed.ts';
-import type { CaddyStorage } from '../../core/nodes/node.ts';
+import type { CaddyStorage } from '../../core/nodes/storage.ts';
 import { count, fileStamp, localTime, shortList } from '../../core/text/format.ts';
 import { Vault } from '../../core/vault.ts';
 import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
 import { dataPaths } from '../data-paths.ts';
 import { findMasterKey } from '../master-key.ts';
-import { archiveFolder, caddyStorage } from '../wiring/archives.ts';
+import { archiveFolder, localStorage } from '../wiring/archives.ts';
 
 export interface RestoreFlags {
   file: string;
@@ -36,15 +39,17 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
   const unlock = lockDirectory(paths.root);
   const key = findMasterKey(config.GATEHOUSE_MASTER_KEY, paths.masterKey);
   const vault = key && new Vault(key);
-  const storage = caddyStorage(config, paths);
-  const caddyFiles = storage ? new StorageRestorer(storage) : undefined;
+  const caddyFiles = localStorage(config, paths);
   const say = (line: string): boolean => process.stdout.write(`${line}\n`);
 
   return archiveFolder(config, paths, readBuildInfo(), vault)
-    .open(file, true, async ({ metadata, state, certificates, database, caddyDirectory }) => {
+    .open(file, true, async (archive) => {
+      const { metadata, state, certificates, database, caddyDirectory } = archive;
       say(
         `Verified: from ${localTime(Date.parse(metadata.created_at))}, with ${count(state.host.size, 'host')} and ${count(certificates, 'certificate')}.`,
       );
+      const lacks = describeLacks(lackingNodes(archive));
+      if (lacks) say(lacks);
       const readable = withoutUnreadableSecrets(state, vault);
       if (readable.lost.length > 0 && !withoutSecrets) throw wrongKeyRefusal(readable.lost, paths.masterKey);
       if (!yes)
@@ -55,7 +60,8 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
       if (metadata.master_key_fingerprint !== vault?.fingerprint)
         say('It was made under a different master key. Encrypted copies sent earlier still need that one.');
 
-      withSnapshot(database, (db) => prepare(db, basename(file), diff(state, readable.state)));
+      const forNodes = await keptFilesIn(paths.restoring).add(archive);
+      withSnapshot(database, (db) => prepare(db, basename(file), diff(state, readable.state), forNodes));
       const aside = unusedName(paths.database, Date.now());
       // Should this die before the database is replaced, the next start rolls Caddy's files back.
       await recordRestoreStart(paths.database, basename(file), caddyFiles);
@@ -69,6 +75,8 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
       await caddyFiles?.keep();
 
       if (!caddyFiles) say("Caddy's certificates were left out: CADDY_DATA_DIR is not set.");
+      const waiting = Object.keys(forNodes);
+      if (waiting.length > 0) say(`The certificates of ${shortList(waiting, 50)} follow when Gatehouse reaches them.`);
       if (existsSync(aside)) say(`The database that was here is kept as ${aside}`);
       say('Restored. Start Gatehouse to serve it.');
       return 0;
@@ -105,12 +113,13 @@ function openIfUsable(path: string): Database | undefined {
   return undefined;
 }
 
-function prepare(db: Database, name: string, lostSecrets: Edit[]): void {
+function prepare(db: Database, name: string, lostSecrets: Edit[], forNodes: Record<string, string>): void {
   const [at, command] = [Date.now(), `gatehouse restore --file ${name}`];
   clearPendingWork(db);
   if (lostSecrets.length > 0)
     sqliteJournal(db).commit({ at, command, by: 'shell', role: 'admin', live: true, edits: lostSecrets });
   sqliteKeyValues(db).set(RESTORE_PROGRESS, JSON.stringify({ name, committed: true } satisfies RestoreProgress));
+  saveNodeWork(sqliteKeyValues(db), { name, install: forNodes, end: {} });
   sqliteAudit(db).add({
     at,
     command,

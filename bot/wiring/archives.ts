@@ -1,5 +1,7 @@
 import { join, resolve } from 'node:path';
 import { ArchiveFolder } from '../../adapters/archive/archives.ts';
+import { LocalStorage } from '../../adapters/archive/local-storage.ts';
+import { localFiles } from '../../adapters/files/local-files.ts';
 import { snapshot, stateOfSnapshot } from '../../adapters/sqlite/snapshots.ts';
 import type { BuildInfo } from '../../core/status.ts';
 import type { Vault } from '../../core/vault.ts';
@@ -9,6 +11,11 @@ import type { DataPaths } from '../data-paths.ts';
 /** Absent for an external Caddy that does not share it. */
 export function caddyStorage({ CADDY_ADMIN_URL, CADDY_DATA_DIR }: Config, paths: DataPaths): string | undefined {
   return CADDY_ADMIN_URL ? CADDY_DATA_DIR && resolve(CADDY_DATA_DIR) : join(paths.root, 'caddy');
+}
+
+export function localStorage(config: Config, paths: DataPaths): LocalStorage | undefined {
+  const directory = caddyStorage(config, paths);
+  return directory ? new LocalStorage(directory, localFiles) : undefined;
 }
 
 /** Needs no open database, so that it also serves when there is none, or a corrupt one. */
@@ -24,6 +31,7 @@ export function archiveFolder(
     scratch: paths.scratch,
     outgoing: paths.outgoing,
     caddyStorage: caddyStorage(config, paths),
+    hasLocalNode: true,
     build,
     vault,
     snapshot: copyDatabase,

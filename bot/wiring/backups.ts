@@ -1,3 +1,4 @@
+import { keptFilesIn } from '../../adapters/archive/kept-files.ts';
 import { nodeCron } from '../../adapters/cron/cron.ts';
 import { removeOlderThan } from '../../adapters/files/cleanup.ts';
 import { sqliteApprovals } from '../../adapters/sqlite/access.ts';
@@ -5,12 +6,16 @@ import { sqliteBackups } from '../../adapters/sqlite/backups.ts';
 import type { Archives } from '../../core/backup/archive.ts';
 import { Backups } from '../../core/backup/backups.ts';
 import { backupStatus } from '../../core/backup/messages.ts';
+import { copyNodes } from '../../core/backup/node-copies.ts';
+import { NodeRestores } from '../../core/backup/node-restores.ts';
 import { Restores } from '../../core/backup/restores.ts';
 import { BACKUP_FAILING, BackupSchedule } from '../../core/backup/schedule.ts';
+import type { StorageSharing } from '../../core/certificates/storage-sharing.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Platform } from '../../core/chat/platform.ts';
-import { DAY, HOUR, MINUTE } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import { DAY, HOUR, MINUTE, SECOND } from '../../core/clock.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { AppContext, Service } from './context.ts';
 
@@ -25,12 +30,14 @@ export function wireBackups(
   { paths, db, kv, vault, clock }: AppContext,
   archives: Archives,
   nodes: Nodes,
+  sharing: StorageSharing,
   changes: Changes,
   { alerts, ongoing }: WiredAlerting,
   platforms: readonly Platform[],
 ): BackupServices {
-  const backups = new Backups(sqliteBackups(db), archives, clock);
-  const restores = new Restores(backups, archives, onlyNode(nodes).storage, changes, vault, alerts, kv);
+  const backups = new Backups(sqliteBackups(db), archives, clock, copyNodes(nodes, sharing));
+  const onNodes = new NodeRestores(nodes, keptFilesIn(paths.restoring), alerts, kv);
+  const restores = new Restores(backups, archives, nodes.get(LOCAL_NODE)?.storage, onNodes, changes, vault, alerts, kv);
   const schedule = new BackupSchedule(
     backups,
     archives,
@@ -54,10 +61,12 @@ export function wireBackups(
         schedule.overdueSince(),
         clock.now(),
       ),
+      ...onNodes.parts(),
     ],
     start(jobs) {
       changes.onChange(() => void schedule.tick());
       void jobs.every(MINUTE, 'see whether a backup is due', () => schedule.tick());
+      void jobs.every(5 * SECOND, 'finish a restore on the nodes', () => onNodes.finish());
       void jobs.every(HOUR, 'remove old encrypted copies', () =>
         removeOlderThan(paths.outgoing, clock.now() - 3 * DAY),
       );

@@ -1,7 +1,6 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { StorageRestorer } from '../../adapters/archive/storage-restorer.ts';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
@@ -23,7 +22,7 @@ import type { OwnListener, Ports } from '../../core/nodes/listeners.ts';
 import type { NodeConnection } from '../../core/nodes/node.ts';
 import type { KeyValueStore } from '../../core/storage.ts';
 import type { Teardown } from '../teardown.ts';
-import { caddyStorage } from './archives.ts';
+import { localStorage } from './archives.ts';
 import type { AppContext } from './context.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
@@ -63,7 +62,6 @@ export async function connectLocalCaddy(
     bans: banFiles && { directory: banFiles.directory, accessLog: banFiles.accessLog },
     logFile: log?.path,
   };
-  const storage = caddyStorage(config, paths);
   return {
     ...caddy,
     api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket),
@@ -73,7 +71,7 @@ export async function connectLocalCaddy(
     runsChecks: () => probeSocket.path !== undefined,
     log,
     banFiles,
-    storage: storage ? new StorageRestorer(storage) : undefined,
+    storage: localStorage(config, paths),
   };
 }
 

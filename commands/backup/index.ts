@@ -7,6 +7,7 @@ import type { Command } from '../../core/chat/command.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { StatusSource } from '../../core/status.ts';
 import { backupList } from './list.ts';
 import { backupNow } from './now.ts';
@@ -24,13 +25,14 @@ interface Dependencies {
   changes: Changes;
   schedule: BackupSchedule;
   restores: Restores;
+  nodes: Nodes;
   uploads: Uploads;
   parts: StatusSource;
   clock: Clock;
 }
 
 export function backupCommands(dependencies: Dependencies): Command[] {
-  const { backups, archives, platforms, changes, schedule, restores, uploads, parts, clock } = dependencies;
+  const { backups, archives, platforms, changes, schedule, restores, nodes, uploads, parts, clock } = dependencies;
   return [
     backupNow(backups),
     backupList(backups, schedule, changes, parts, clock),
@@ -39,6 +41,6 @@ export function backupCommands(dependencies: Dependencies): Command[] {
     backupSend(backups, archives, platforms, clock),
     backupRemove(backups, clock),
     backupSchedule(changes, schedule),
-    backupRestore(changes, backups, restores, uploads, clock),
+    backupRestore(changes, backups, restores, nodes, uploads, clock),
   ];
 }

@@ -1,4 +1,5 @@
 import { type Backup, type Backups, isGood } from '../../core/backup/backups.ts';
+import { lacksInShort } from '../../core/backup/messages.ts';
 import type { BackupSchedule } from '../../core/backup/schedule.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
@@ -36,15 +37,16 @@ export const backupList = (
       const all = backups.list();
       const labels = labelsOf(all, clock.now());
       const rows = all.map((backup) => {
-        const { name, kind, size, note, missing, problem } = backup;
+        const { name, kind, size, note, missing, problem, lacks } = backup;
         const label = labels.get(name) ?? name;
         return {
-          icon: mayOpen(backup) ? '💾' : '⚠️',
+          icon: mayOpen(backup) && !lacks ? '💾' : '⚠️',
           text: label,
           // A script has no button, so it needs the name.
           detail: details(
             missing && 'file missing',
             problem,
+            lacksInShort(lacks),
             KIND_LABELS[kind],
             byteSize(size),
             note,
@@ -57,7 +59,7 @@ export const backupList = (
       return {
         data: { backups: all.map((backup) => ({ ...backup, at: isoTime(backup.at) })) },
         reply: {
-          status: trouble ? 'error' : 'info',
+          status: !trouble ? 'info' : trouble.state === 'down' ? 'error' : 'warning',
           title: trouble?.title ?? (all.length > 0 ? count(all.length, 'backup') : 'No backups yet'),
           fields: summary(all),
           rows,

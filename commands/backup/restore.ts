@@ -1,7 +1,7 @@
 import { twoAdminsNeeded } from '../../core/access/approvals.ts';
-import { ARCHIVE_LIMITS } from '../../core/backup/archive.ts';
+import { ARCHIVE_LIMITS, lackingNodes } from '../../core/backup/archive.ts';
 import type { Backup, Backups } from '../../core/backup/backups.ts';
-import { describeContents, goBackButton } from '../../core/backup/messages.ts';
+import { describeContents, describeLacks, describeWaiting, goBackButton } from '../../core/backup/messages.ts';
 import type { RestorePreview, Restores } from '../../core/backup/restores.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { describeRisks } from '../../core/changes/risks.ts';
@@ -9,6 +9,8 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Upload, Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
 import { Refusal } from '../../core/errors.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button, Reply } from '../../core/reply.ts';
 import { count, details, lines, localTime, sentences, shortList } from '../../core/text/format.ts';
 import { attached, optional, optionalPositional } from '../arguments.ts';
@@ -21,6 +23,7 @@ export const backupRestore = (
   source: StateSource,
   backups: Backups,
   restores: Restores,
+  nodes: Pick<Nodes, 'get'>,
   uploads: Uploads,
   clock: Clock,
 ): Command => {
@@ -64,20 +67,28 @@ export const backupRestore = (
       const { name, path } = archiveOf(args);
       const title = `Restored ${describeArchive(name, args.file)}`;
       const restored = await restores.restore(name, path, { ...origin, command: `/restore ${name}` });
-      const { safetyBackup, caddyFiles, delayed } = restored;
+      const { safetyBackup, caddyFiles, nodeFiles, waitingNodes, delayed } = restored;
+      const files = (caddyFiles ?? 0) + nodeFiles;
       const text = sentences(
         delayed && `Stored, but not live yet: ${delayed}.`,
-        caddyFiles === undefined
-          ? "Caddy's certificates were left alone: CADDY_DATA_DIR is not set."
-          : caddyFiles > 0 && `${count(caddyFiles, 'file')} of Caddy's came back.`,
+        caddyFiles === undefined &&
+          nodes.get(LOCAL_NODE) &&
+          "Caddy's certificates were left alone: CADDY_DATA_DIR is not set.",
+        files > 0 && `${count(files, 'file')} of Caddy's came back.`,
+        describeWaiting(waitingNodes),
         `What was here before is in a safety backup, ${safetyBackup}.`,
       );
       const { reply, data } = changed(restored, '');
       return {
-        data: { ...data, name, safety_backup: safetyBackup },
+        data: {
+          ...data,
+          name,
+          safety_backup: safetyBackup,
+          ...(waitingNodes.length > 0 && { certificates_waiting: waitingNodes }),
+        },
         reply: {
           ...reply,
-          status: delayed ? 'warning' : 'ok',
+          status: delayed || waitingNodes.length > 0 ? 'warning' : 'ok',
           title,
           text,
           footer: details(name, reply.footer),
@@ -89,11 +100,13 @@ export const backupRestore = (
 };
 
 function describe(
-  { archive: { metadata, state, certificates, checksum }, edits, otherKey, lost }: RestorePreview,
-  recordedChecksum = checksum,
+  { archive, edits, otherKey, lost }: RestorePreview,
+  recordedChecksum = archive.checksum,
 ): string | undefined {
+  const { metadata, state, certificates, checksum } = archive;
   return lines(
     `Verified. It is from ${localTime(Date.parse(metadata.created_at))}, with ${describeContents(state.host.size, certificates)}.`,
+    describeLacks(lackingNodes(archive)),
     recordedChecksum !== checksum && 'It is not the file that was written here: it was packed again or replaced.',
     edits.length === 0 && 'The configuration would stay as it is.',
     otherKey && lost.length === 0 && 'It was made under a different master key, but holds no secret that needs it.',

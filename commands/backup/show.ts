@@ -1,8 +1,9 @@
 import type { Backups } from '../../core/backup/backups.ts';
+import { describeLacks } from '../../core/backup/messages.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Button } from '../../core/reply.ts';
-import { byteSize, capitalised, details, isoTime } from '../../core/text/format.ts';
+import { byteSize, capitalised, details, isoTime, lines } from '../../core/text/format.ts';
 import { KIND_LABELS, knownBackup, mayOpen, theBackup } from './known.ts';
 
 export const backupShow = (backups: Backups, clock: Clock): Command =>
@@ -14,7 +15,7 @@ export const backupShow = (backups: Backups, clock: Clock): Command =>
     args: { name: knownBackup(backups, clock, () => true) },
     run(given) {
       const backup = backups.find(given.name);
-      const { name, kind, at, size, note, missing, problem } = backup;
+      const { name, kind, at, size, note, missing, problem, lacks } = backup;
       const args = { name };
       const restore: Button = { label: 'Restore', command: 'restore', args, style: 'primary' };
       const verify: Button = { label: 'Verify', command: 'backup verify', args };
@@ -22,9 +23,11 @@ export const backupShow = (backups: Backups, clock: Clock): Command =>
       return {
         data: { ...backup, at: isoTime(at) },
         reply: {
-          status: mayOpen(backup) ? 'info' : 'warning',
+          status: mayOpen(backup) && !lacks ? 'info' : 'warning',
           title: capitalised(theBackup(backup)),
-          text: missing ? 'Its file is missing.' : problem && `It may be damaged: ${problem}`,
+          text: missing
+            ? 'Its file is missing.'
+            : lines(problem && `It may be damaged: ${problem}`, describeLacks(lacks)),
           rows: [
             { icon: '💾', text: details(capitalised(KIND_LABELS[kind]), byteSize(size)), detail: note || undefined },
           ],

@@ -1,7 +1,9 @@
+import { lackingNodes } from '../../core/backup/archive.ts';
 import type { Backups } from '../../core/backup/backups.ts';
-import { backupButtons, describeContents } from '../../core/backup/messages.ts';
+import { backupButtons, describeContents, describeLacks } from '../../core/backup/messages.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
+import { lines } from '../../core/text/format.ts';
 import { knownBackup, theBackup } from './known.ts';
 
 export const backupVerify = (backups: Backups, clock: Clock): Command =>
@@ -14,16 +16,27 @@ export const backupVerify = (backups: Backups, clock: Clock): Command =>
     async run(args) {
       const backup = backups.find(args.name);
       const { name, checksum: recorded } = backup;
-      const { checksum, state, certificates, metadata } = await backups.verify(name);
+      const verified = await backups.verify(name);
+      const [{ checksum, state, certificates, metadata }, lacks] = [verified, lackingNodes(verified)];
       const repacked = recorded !== undefined && recorded !== checksum;
       return {
-        data: { name, checksum, repacked, hosts: state.host.size, certificates, version: metadata.version },
+        data: {
+          name,
+          checksum,
+          repacked,
+          hosts: state.host.size,
+          certificates,
+          version: metadata.version,
+          ...(lacks.length > 0 && { lacks }),
+        },
         reply: {
-          status: repacked ? 'warning' : 'ok',
+          status: repacked || lacks.length > 0 ? 'warning' : 'ok',
           title: `Verified ${theBackup(backup)}`,
-          text: repacked
-            ? 'Every file matches the list inside it, but this is not the file that was written here: it was packed again or replaced.'
-            : undefined,
+          text: lines(
+            repacked &&
+              'Every file matches the list inside it, but this is not the file that was written here: it was packed again or replaced.',
+            describeLacks(lacks),
+          ),
           fields: [
             { name: 'Holds', value: describeContents(state.host.size, certificates) },
             { name: 'SHA-256', value: checksum },

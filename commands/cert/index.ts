@@ -1,4 +1,5 @@
 import type { Certificates } from '../../core/certificates/monitor.ts';
+import type { SharingWarnings } from '../../core/certificates/sharing-warnings.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
@@ -15,6 +16,7 @@ import { certUse } from './use.ts';
 
 interface Dependencies {
   certificates: Certificates;
+  sharingWarnings: SharingWarnings;
   clock: Clock;
   changes: Changes;
   nodes: Nodes;
@@ -23,15 +25,15 @@ interface Dependencies {
 }
 
 export function certCommands(dependencies: Dependencies): Command[] {
-  const { certificates, clock, changes, uploads, vault } = dependencies;
-  const { api, features } = onlyNode(dependencies.nodes);
+  const { certificates, sharingWarnings, nodes, clock, changes, uploads, vault } = dependencies;
+  const { features } = onlyNode(nodes);
   return [
-    certList(changes, certificates, clock),
-    certShow(changes, certificates, clock),
+    certList(changes, certificates, sharingWarnings, clock),
+    certShow(changes, certificates, sharingWarnings, clock),
     certAdd(changes, features),
     certUpload(changes, uploads, vault, clock),
     certUse(changes, features),
     certRemove(changes),
-    certRoot(api),
+    certRoot(nodes, clock),
   ];
 }

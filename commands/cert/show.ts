@@ -1,6 +1,6 @@
 import { uncoveredAliases } from '../../core/certificates/aliases.ts';
-import { timeLeft } from '../../core/certificates/expiry.ts';
 import type { Certificates } from '../../core/certificates/monitor.ts';
+import type { SharingWarnings } from '../../core/certificates/sharing-warnings.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { takesSecrets } from '../../core/chat/request.ts';
@@ -15,11 +15,17 @@ import { wildcardFor } from '../../core/model/tls-mode.ts';
 import type { ServedCertificate } from '../../core/nodes/served-certificate.ts';
 import type { Button, Field } from '../../core/reply.ts';
 import { details, localTime, sentences, shortList } from '../../core/text/format.ts';
+import { describeNodes, headline } from './nodes.ts';
 import { ROOT_BUTTON } from './root.ts';
 import { certificateData, severity } from './status.ts';
 import { certificateName, useButtons } from './wildcard.ts';
 
-export const certShow = (source: StateSource, certificates: Certificates, clock: Clock): Command =>
+export const certShow = (
+  source: StateSource,
+  certificates: Certificates,
+  warnings: SharingWarnings,
+  clock: Clock,
+): Command =>
   command({
     name: 'cert show',
     help: 'Show the certificate that Caddy really serves for a host or a wildcard',
@@ -40,7 +46,9 @@ export const certShow = (source: StateSource, certificates: Certificates, clock:
       const host = state.wildcard.has(domain) ? undefined : findHost(state, domain);
       const status = await certificates.inspectName(domain);
       if (!status) throw new Refusal('not-found', `${domain} does not use HTTPS, so it has no certificate.`);
-      const [now, { subject, served, failure, missing }] = [clock.now(), status];
+      const [now, { subject, served, failure, missing, nodes }] = [clock.now(), status];
+      const warning = await warnings.about(state, [subject]);
+      const wasAsked = nodes?.some(({ away }) => !away) ?? true;
       const isShared = subject.domain !== domain;
       const users = subject.host ? [] : hostsOfWildcard(state, subject.domain);
       return {
@@ -49,13 +57,14 @@ export const certShow = (source: StateSource, certificates: Certificates, clock:
           ...(isShared && { domain, mode: 'wildcard', wildcard: subject.domain }),
         },
         reply: {
-          status: severity(status, now) > 0 ? 'warning' : 'ok',
-          title: `${domain}: ${served ? timeLeft(served, now) : 'no certificate'}`,
+          status: severity(status, now) > 0 || warning ? 'warning' : 'ok',
+          title: `${domain}: ${headline(status, now)}`,
           text: sentences(
             missing?.text,
             host && uncoveredAliases(state, host),
             failure && `The last attempt failed: ${failure}`,
-            !failure && !served && 'The handshake failed. Caddy may still be getting one, or be down.',
+            wasAsked && !failure && !served && 'The handshake failed. Caddy may still be getting one, or be down.',
+            warning,
           ),
           fields: [
             {
@@ -64,6 +73,10 @@ export const certShow = (source: StateSource, certificates: Certificates, clock:
             },
             ...(users.length > 0 ? [{ name: 'Shared by', value: shortList(users, 20) }] : []),
             ...(served ? fieldsOf(served) : []),
+            ...(nodes?.length ? [{ name: 'Nodes', value: describeNodes(status, now, true).join('\n') }] : []),
+            ...(nodes && nodes.length > 1
+              ? [{ name: 'Storage', value: warnings.describe(nodes.map(({ node }) => node)) }]
+              : []),
           ],
           buttons: [
             ...(missing && missing.button.command !== 'cert upload' ? [missing.button] : []),

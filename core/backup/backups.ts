@@ -3,7 +3,14 @@ import type { Clock } from '../clock.ts';
 import { messageOf, Refusal } from '../errors.ts';
 import { fileStamp } from '../text/format.ts';
 import { notFound } from '../text/nearest.ts';
-import type { Archives, BackupKind, VerifiedArchive } from './archive.ts';
+import {
+  type Archives,
+  type BackupKind,
+  type CopyNodes,
+  type LackingNode,
+  lackingNodes,
+  type VerifiedArchive,
+} from './archive.ts';
 
 export interface BackupRecord {
   name: string;
@@ -12,6 +19,8 @@ export interface BackupRecord {
   size: number;
   checksum: string;
   note: string;
+  /** Absent if it has the certificates of every remote node. */
+  lacks?: LackingNode[];
   /** What the last verification found wrong. */
   problem?: string;
   /** Its size when it last passed one, which differs if someone packed it again. */
@@ -49,6 +58,7 @@ export class Backups {
     private readonly store: BackupStore,
     private readonly archives: Archives,
     private readonly clock: Clock,
+    private readonly copyNodes?: CopyNodes,
   ) {}
 
   /** Newest first. */
@@ -103,8 +113,10 @@ export class Backups {
     return this.#oneAtATime(async () => {
       const at = this.clock.now();
       const name = this.#freeName(at);
-      const written = await this.archives.write(name, { kind, note, created_at: new Date(at).toISOString() });
-      const record = { name, kind, at, note, size: written.size, checksum: written.checksum };
+      const about = { kind, note, created_at: new Date(at).toISOString() };
+      const written = await this.archives.write(name, about, this.copyNodes);
+      const [{ size, checksum }, lacks] = [written, lackingNodes(written)];
+      const record = { name, kind, at, note, size, checksum, ...(lacks.length > 0 && { lacks }) };
       this.store.save(record);
       return {
         ...record,
@@ -138,10 +150,17 @@ export class Backups {
     this.store.remove(name);
   }
 
-  /** Removes the oldest automatic backups. Never a manual one, an orphan, the newest good one or one in use. */
+  /**
+   * Removes the oldest automatic backups. Never a manual one, an orphan, the newest good one, one in use, or the last that
+   * has the certificates of a node which the newest lacks.
+   */
   async prune(keepScheduled: number, inUse: readonly string[]): Promise<string[]> {
     const all = this.list();
-    const kept = new Set([...inUse, all.find(isGood)?.name]);
+    const good = all.filter(isGood);
+    const lastWith = (good[0]?.lacks ?? []).map(({ node }) =>
+      good.find(({ lacks = [] }) => lacks.every((lacking) => lacking.node !== node)),
+    );
+    const kept = new Set([...inUse, ...[good[0], ...lastWith].map((backup) => backup?.name)]);
     const surplus = Object.entries({
       scheduled: keepScheduled,
       safety: AUTOMATIC_KEPT,

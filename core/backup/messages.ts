@@ -2,7 +2,8 @@ import { messageOf } from '../errors.ts';
 import type { Button, Reply } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { dayAndTime } from '../text/calendar.ts';
-import { byteSize, count, details, formatDuration, localTime, shortList } from '../text/format.ts';
+import { byteSize, count, details, formatDuration, lines, localTime, shortList } from '../text/format.ts';
+import type { LackingNode } from './archive.ts';
 import { type Backup, isGood, type NewBackup } from './backups.ts';
 
 const BACKUPS: Button = { label: 'Backups', command: 'backup list' };
@@ -21,11 +22,22 @@ export function describeContents(hosts: number, certificates: number): string {
   return certificates > 0 ? `${sites} and ${count(certificates, 'certificate')}` : sites;
 }
 
-export function backupTakenMessage({ name, kind, size, hosts, certificates, unreadable }: NewBackup): Reply {
+export function describeLacks(lacks: readonly LackingNode[] = []): string | undefined {
+  return lines(...lacks.map(({ node, reason }) => `It lacks certificates of ${node}: ${reason}.`));
+}
+
+export function lacksInShort(lacks: readonly LackingNode[] | undefined): string | undefined {
+  return lacks && `lacks certificates of ${shortList(lacks.map(({ node }) => node))}`;
+}
+
+export function backupTakenMessage({ name, kind, size, hosts, certificates, unreadable, lacks }: NewBackup): Reply {
   return {
-    status: unreadable.length > 0 ? 'warning' : 'ok',
-    title: kind === 'scheduled' ? 'Scheduled backup taken' : 'Backup taken',
-    text: unreadable.length > 0 ? `Left out, because it could not be read: ${shortList(unreadable)}` : undefined,
+    status: unreadable.length > 0 || lacks ? 'warning' : 'ok',
+    title: `${kind === 'scheduled' ? 'Scheduled backup' : 'Backup'} taken${lacks ? ', but not of every node' : ''}`,
+    text: lines(
+      describeLacks(lacks),
+      unreadable.length > 0 && `Left out, because it could not be read: ${shortList(unreadable)}`,
+    ),
     fields: [
       { name: 'Holds', value: describeContents(hosts, certificates) },
       { name: 'Size', value: byteSize(size) },
@@ -62,17 +74,25 @@ export function backupStatus(
   now: number,
 ): PartStatus {
   const newest = backups.find(isGood);
-  const last = newest ? `The last was ${formatDuration(now - newest.at)} ago.` : 'None yet.';
+  const lacks = lacksInShort(newest?.lacks);
+  const last = newest
+    ? `The last was ${formatDuration(now - newest.at)} ago${lacks ? `, and ${lacks}` : ''}.`
+    : 'None yet.';
   const next = nextRun === undefined ? 'The schedule is off.' : `Next: ${dayAndTime(nextRun, now)}.`;
   const overdue = overdueSince !== undefined && `overdue since ${localTime(overdueSince)}`;
   const problem = failing ? 'the last scheduled run failed' : overdue;
-  const state = problem ? 'down' : nextRun === undefined ? 'limited' : 'ok';
+  const wasAway = newest?.lacks?.some(({ away }) => away);
+  const state = problem ? 'down' : wasAway ? 'warning' : lacks || nextRun === undefined ? 'limited' : 'ok';
   return {
     part: 'backups',
     name: problem ? `Backups: ${problem}` : 'Backups',
     state,
     detail: `${last} ${next}`,
-    title: failing ? 'The last scheduled backup failed' : overdue ? `A backup is ${overdue}` : undefined,
+    title: failing
+      ? 'The last scheduled backup failed'
+      : overdue
+        ? `A backup is ${overdue}`
+        : lacks && `The last backup ${lacks}`,
     button: BACKUPS,
   };
 }
@@ -113,6 +133,31 @@ export function restoreCompletedMessage(name: string, safetyBackup: string | und
     title: `Restored ${name}`,
     text: 'The restore was completed before this start. The new state is in force.',
     buttons: safetyBackup ? [goBackButton(safetyBackup)] : [],
+  };
+}
+
+export function describeWaiting(nodes: readonly string[]): string | undefined {
+  if (nodes.length === 0) return undefined;
+  return `The certificates of ${shortList(nodes)} are not back yet. They follow as soon as they can, and an alert says when.`;
+}
+
+export function restoreWaitsPart(name: string, node: string, problem: string | undefined): PartStatus {
+  return {
+    part: 'restore',
+    name: `A restore waits for ${node}`,
+    state: 'warning',
+    detail: `Its certificates from ${name} are not back yet${problem ? `: ${problem}` : ''}.`,
+    button: BACKUPS,
+  };
+}
+
+export function restoredOnNodeMessage(name: string, node: string, files: number): Reply {
+  return {
+    status: 'ok',
+    title: `The restore has finished on ${node}`,
+    text: files > 0 ? `${count(files, 'file')} of Caddy's came back.` : 'It had all of its certificates.',
+    footer: name,
+    buttons: [BACKUPS],
   };
 }
 

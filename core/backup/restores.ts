@@ -9,12 +9,13 @@ import { reachesCaddy } from '../model/kinds.ts';
 import { withoutUnreadableSecrets } from '../model/sealed.ts';
 import { setSetting, setting } from '../model/setting.ts';
 import type { Plan } from '../model/state.ts';
-import type { CaddyStorage } from '../nodes/node.ts';
+import type { CaddyStorage } from '../nodes/storage.ts';
 import type { KeyValueStore } from '../storage.ts';
 import type { Vault } from '../vault.ts';
-import type { Archives, VerifiedArchive } from './archive.ts';
+import type { Archives, UnpackedArchive, VerifiedArchive } from './archive.ts';
 import type { Backups } from './backups.ts';
 import { restoreCompletedMessage, restoreInterruptedMessage } from './messages.ts';
+import type { NodeRestores } from './node-restores.ts';
 
 export interface RestorePreview {
   archive: VerifiedArchive;
@@ -28,6 +29,8 @@ export interface RestoreResult extends ChangeResult {
   safetyBackup: string;
   /** Absent when Caddy's storage is not shared. */
   caddyFiles: number | undefined;
+  /** How many files the remote nodes got. */
+  nodeFiles: number;
 }
 
 /** The record of a restore that is under way. It becomes `committed` in the same transaction as the state. */
@@ -49,6 +52,7 @@ export class Restores {
     private readonly backups: Backups,
     private readonly archives: Archives,
     private readonly caddyFiles: CaddyStorage | undefined,
+    private readonly onNodes: Pick<NodeRestores, 'begin' | 'end' | 'waiting'>,
     private readonly changes: Changes,
     private readonly vault: Vault,
     private readonly alerts: Alerts,
@@ -65,28 +69,8 @@ export class Restores {
     };
   }
 
-  restore(name: string, path: string, origin: Origin): Promise<RestoreResult> {
-    return this.#oneAtATime(async () => {
-      // Files that an earlier restore could not take back must not be mixed with this one's.
-      await this.recover();
-      try {
-        const archive = await this.#verify(path);
-        refuseUnlessApproved(archive, origin);
-        // Most of Caddy's files are usually still in place, and unpacking them would take longer than all the rest.
-        const differing = await this.archives.differingCaddyFiles(archive);
-        if (differing.size === 0) return await this.#apply(name, archive, origin);
-        return await this.archives.open(path, differing, (unpacked) => {
-          refuseUnlessApproved(unpacked, origin);
-          return this.#apply(name, unpacked, origin, unpacked.caddyDirectory);
-        });
-      } finally {
-        this.#lastVerified = undefined;
-        // A failure to clean up must not hide the outcome. The record then stays, and the next start tries again.
-        await finishInterruptedRestore(this.kv, this.caddyFiles)
-          .then(() => this.kv.delete(RESTORE_PROGRESS))
-          .catch(() => undefined);
-      }
-    });
+  async restore(name: string, path: string, origin: Origin): Promise<RestoreResult & { waitingNodes: string[] }> {
+    return { ...(await this.#restore(name, path, origin)), waitingNodes: this.onNodes.waiting() };
   }
 
   /** At start, before Caddy is given anything: ends a restore that was cut short, and says how it ended. */
@@ -103,6 +87,31 @@ export class Restores {
     return this.#oneAtATime(() => undefined);
   }
 
+  #restore(name: string, path: string, origin: Origin): Promise<RestoreResult> {
+    return this.#oneAtATime(async () => {
+      // Files that an earlier restore could not take back must not be mixed with this one's.
+      await this.recover();
+      try {
+        const archive = await this.#verify(path);
+        refuseUnlessApproved(archive, origin);
+        // Most of Caddy's files are usually still in place, and unpacking them would take longer than all the rest.
+        const differing = await this.archives.differingCaddyFiles(archive);
+        if (differing.size === 0) return await this.#apply(name, archive, origin);
+        return await this.archives.open(path, differing, (unpacked) => {
+          refuseUnlessApproved(unpacked, origin);
+          return this.#apply(name, unpacked, origin, unpacked);
+        });
+      } finally {
+        this.#lastVerified = undefined;
+        // A failure to clean up must not hide the outcome. The record then stays, and the next start tries again.
+        await finishInterruptedRestore(this.kv, this.caddyFiles)
+          .then(() => this.kv.delete(RESTORE_PROGRESS))
+          .catch(() => undefined);
+        await this.onNodes.end().catch(() => undefined);
+      }
+    });
+  }
+
   async #verify(path: string): Promise<VerifiedArchive> {
     const last = this.#lastVerified;
     if (last && (await this.archives.isUnchanged(path, last))) return last;
@@ -114,19 +123,23 @@ export class Restores {
     name: string,
     archive: VerifiedArchive,
     origin: Origin,
-    caddyDirectory?: string,
+    unpacked?: UnpackedArchive,
   ): Promise<RestoreResult> {
     this.#saveProgress({ name, committed: false });
     const { name: safetyBackup } = await this.backups
       .take('safety', `Before restoring ${name}`)
       .catch(safetyBackupFailed);
     // Before the load, or Caddy would ask for new certificates.
-    const installed = caddyDirectory ? await this.caddyFiles?.install(caddyDirectory).catch(installFailed) : 0;
-    const commit = (): void => this.#saveProgress({ name, safetyBackup, committed: true });
+    const installed = unpacked ? await this.caddyFiles?.install(unpacked.caddyDirectory).catch(installFailed) : 0;
+    const onNodes = await this.onNodes.begin(name, unpacked, this.changes.state).catch(installFailed);
+    const commit = (): void => {
+      this.#saveProgress({ name, safetyBackup, committed: true });
+      onNodes.commit();
+    };
     const applied = await this.changes.apply(this.#planOf(archive), { ...origin, restore: true }, commit);
     // The database may have been right all along, and Caddy the one that is off. If this fails, the timer tries again.
     if (!applied.change?.edits.some(reachesCaddy)) await this.changes.reconcile().catch(() => undefined);
-    return { ...applied, safetyBackup, caddyFiles: this.caddyFiles && installed };
+    return { ...applied, safetyBackup, caddyFiles: this.caddyFiles && installed, nodeFiles: onNodes.files };
   }
 
   #saveProgress(progress: RestoreProgress): void {

@@ -5,11 +5,16 @@ import type { Button, Reply } from '../reply.ts';
 import { hostButtons } from '../routing/buttons.ts';
 import type { PartStatus } from '../status.ts';
 import { count, sentences, shortList } from '../text/format.ts';
-import { type CertificateStatus, expiryStage, timeLeft } from './expiry.ts';
+import { type CertificateStatus, expiryStage, onEachNode, timeLeft } from './expiry.ts';
 
-const CERTIFICATES: Button = { label: 'Certificates', command: 'cert list' };
+export const CERTIFICATES: Button = { label: 'Certificates', command: 'cert list' };
 
 const STAGES = ['fine', 'nearing expiry', 'about to expire', 'expired'] as const;
+
+/** Without `nodes`, as while the local node is the only one, it is just the name. */
+export function onNodes(domain: string, nodes: readonly string[] | undefined): string {
+  return nodes ? `${domain} on ${shortList(nodes)}` : domain;
+}
 
 export function expiryMessage(statuses: readonly CertificateStatus[], now: number): Reply {
   const worst = Math.max(...statuses.map(({ served }) => (served ? expiryStage(served, now) : 0)));
@@ -20,8 +25,11 @@ export function expiryMessage(statuses: readonly CertificateStatus[], now: numbe
   return {
     status: worst > 1 ? 'error' : 'warning',
     title: `${subject} ${STAGES[worst]}`,
-    rows: statuses.slice(0, 10).map(({ subject, served, failure }) => ({
-      text: `${subject.domain}: ${served && timeLeft(served, now)}`,
+    rows: statuses.slice(0, 10).map(({ subject, served, failure, nodes }) => ({
+      text: `${onNodes(
+        subject.domain,
+        nodes?.map(({ node }) => node),
+      )}: ${served && timeLeft(served, now)}`,
       detail:
         subject.tls === 'manual' ? 'Upload a new one.' : sentences('Caddy should have renewed it by now.', failure),
     })),
@@ -50,8 +58,10 @@ export function certificateParts(
   unserved: readonly string[],
   now: number,
 ): PartStatus[] {
+  const isExpiring = (status: CertificateStatus): boolean =>
+    onEachNode(status).some(({ served }) => served && expiryStage(served, now) > 0);
   const failing = statuses
-    .filter(({ subject, served, failure }) => subject.enabled && (failure || (served && expiryStage(served, now) > 0)))
+    .filter((status) => status.subject.enabled && (status.failure || isExpiring(status)))
     .map(({ subject }) => subject.domain);
   const waiting = statuses.flatMap(({ missing }) => missing?.text ?? []);
   if (failing.length + unserved.length + waiting.length === 0) return [];
@@ -74,14 +84,22 @@ export function certificateParts(
 
 const MAX_ROWS = 10;
 
-export type Issuance = IssuanceEvent & { subject: CertificateSubject };
+export interface Issuance extends IssuanceEvent {
+  subject: CertificateSubject;
+  /** The nodes that reported it. Absent while the local node is the only one. */
+  nodes?: string[];
+  /** The other nodes, on which it has not worked yet. */
+  stillFailing?: string[];
+}
 
 export function failedMessage(events: Issuance[]): Reply {
   const what = events.every(({ renewal }) => renewal) ? 'renewal' : 'issuance';
   return {
     status: 'error',
     title: `Certificate ${what} failed for ${titleOf(events)}`,
-    rows: events.slice(0, MAX_ROWS).map(({ domain, failure }) => ({ text: domain, detail: failure })),
+    rows: events
+      .slice(0, MAX_ROWS)
+      .map(({ domain, failure, nodes }) => ({ text: onNodes(domain, nodes), detail: failure })),
     footer: 'Caddy keeps trying. The next word comes when it works.',
     buttons: [
       events.length === 1 && events[0]?.subject.host
@@ -93,9 +111,13 @@ export function failedMessage(events: Issuance[]): Reply {
 }
 
 export function issuedMessage(events: Issuance[]): Reply {
+  const failing = events.flatMap(({ domain, stillFailing }) =>
+    stillFailing?.length ? onNodes(domain, stillFailing) : [],
+  );
   return {
-    status: 'ok',
+    status: failing.length > 0 ? 'warning' : 'ok',
     title: `Certificate ${events.every(({ renewal }) => renewal) ? 'renewed' : 'issued'} for ${titleOf(events)}`,
+    text: failing.length > 0 ? `It still fails for ${shortList(failing)}.` : undefined,
     rows: events.length > 1 ? events.slice(0, MAX_ROWS).map(({ domain }) => ({ text: domain })) : [],
     buttons: [...openButtons(events), CERTIFICATES],
   };

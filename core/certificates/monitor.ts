@@ -1,44 +1,47 @@
 import { isDeepStrictEqual } from 'node:util';
-import pMap from 'p-map';
 import type { Alerts } from '../alerts/alerts.ts';
 import type { StateSource } from '../changes/changes.ts';
-import { type Clock, HOUR, MINUTE, SECOND } from '../clock.ts';
+import { type Clock, HOUR, MINUTE } from '../clock.ts';
+import { distinct, memoize } from '../collections.ts';
 import {
   type CertificateSubject,
   certificateSubjects,
   namesServedWith,
   subjectFor,
 } from '../model/certificate-subjects.ts';
+import { stateOn } from '../model/placement.ts';
 import { usesAcme } from '../model/tls-mode.ts';
-import { sampleName } from '../model/values/domain.ts';
-import type { FeatureSet, Features } from '../nodes/features.ts';
-import type { ListenerClient } from '../nodes/listeners.ts';
+import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { ServedCertificate } from '../nodes/served-certificate.ts';
 import type { KeyValueStore, Transaction } from '../storage.ts';
-import { type CertificateStatus, expiryStage, stageTimes } from './expiry.ts';
+import {
+  type CertificateFacts,
+  type CertificateStatus,
+  expiryStage,
+  type NodeCertificate,
+  onEachNode,
+  stageTimes,
+  worstOf,
+} from './expiry.ts';
 import type { IssuanceNotifier } from './issuance.ts';
-import { expiryMessage } from './messages.ts';
+import { expiryMessage, onNodes } from './messages.ts';
 import { missingFor } from './missing.ts';
+import { NodeCertificates } from './node-certificates.ts';
 
-const AT_ONCE = 8;
 /** A Caddy that was off needs a moment to renew what ran out meanwhile. */
 const STARTUP_GRACE = 2 * MINUTE;
-/** A host that was just added or enabled needs a moment to get its certificate. */
-const ISSUANCE_GRACE = 20 * SECOND;
 
-/** Knows what Caddy really serves for each name, by handshake, and warns once at each stage of an expiry. */
+/** Knows what each node really serves for each name, by handshake, and warns once at each stage of an expiry. */
 export class Certificates {
-  readonly #served = new Map<string, ServedCertificate | undefined>();
-  /** A review stands until it is due, or until the subject or its upload changes. */
-  readonly #reviewed = new Map<string, { subject: CertificateSubject; uploaded: unknown; dueAt: number }>();
-  /** When the first and the last of a name's failed handshakes in a row were. */
-  readonly #misses = new Map<string, { first: number; last: number }>();
+  readonly #seenOn = memoize((node: CaddyNode) => new NodeCertificates(node, this.clock));
+  /** A review stands until it is due, or until the subject, its upload or the nodes that can be asked change. */
+  readonly #reviewed = new Map<string, { basis: unknown[]; dueAt: number }>();
   readonly #startedAt: number;
-  #features: FeatureSet | undefined;
 
   constructor(
     private readonly source: StateSource,
-    private readonly node: { client: Pick<ListenerClient, 'handshake'>; features: Pick<Features, 'known'> },
+    private readonly nodes: Pick<Nodes, 'all' | 'onlyLocal'>,
     private readonly issuance: Pick<IssuanceNotifier, 'failureOf'>,
     private readonly alerts: Alerts,
     private readonly kv: KeyValueStore,
@@ -53,73 +56,80 @@ export class Certificates {
   }
 
   async inspect(subjects: readonly CertificateSubject[]): Promise<CertificateStatus[]> {
-    await this.#askForFeatures();
-    const inspect = async (subject: CertificateSubject): Promise<CertificateStatus> => {
-      const { domain, enabled } = subject;
-      const served = await this.#handshake(domain);
-      this.#served.set(domain, served);
-      const now = this.clock.now();
-      if (served || !enabled) this.#misses.delete(domain);
-      else this.#misses.set(domain, { first: this.#misses.get(domain)?.first ?? now, last: now });
-      return this.#statusOf(subject, served);
-    };
-    return pMap(subjects, inspect, { concurrency: AT_ONCE });
+    await Promise.all(
+      this.nodes
+        .all()
+        .map(this.#seenOn)
+        .map(async (node) => {
+          await this.#askForFeatures(node);
+          await node.inspect(subjects.filter(({ domain }) => this.#subjectsOn(node).has(domain)));
+        }),
+    );
+    return subjects.map((subject) => this.#lastSeen(subject));
   }
 
   /** What a visitor who asks for this very name is served. Nothing for plain HTTP. */
   async inspectName(name: string): Promise<CertificateStatus | undefined> {
-    const subject = subjectFor(this.source.state, name);
+    const { state } = this.source;
+    const subject = subjectFor(state, name);
     if (!subject) return undefined;
     if (subject.domain === name) return (await this.inspect([subject]))[0];
-    await this.#askForFeatures();
-    return this.#statusOf(subject, await this.#handshake(name));
+    const nodes = this.#nodesWith(subject).filter((node) => subjectFor(stateOn(state, node.name), name));
+    const inspect = async (node: NodeCertificates): Promise<NodeCertificate> => {
+      await this.#askForFeatures(node);
+      return this.#factsOn(node, subject, await node.handshake(name));
+    };
+    return this.#statusOf(subject, await Promise.all(nodes.map(inspect)));
   }
 
   /** As last seen. It makes no connection. */
   known(): CertificateStatus[] {
     return this.subjects()
-      .map((subject) => this.#statusOf(subject, this.#served.get(subject.domain)))
+      .map((subject) => this.#lastSeen(subject))
       .map((status) => (usesAcme(status.subject) ? status : { ...status, failure: undefined }));
   }
 
-  /** The names that visitors cannot reach over HTTPS. */
+  /** The names that visitors cannot reach over HTTPS, and with several nodes, where. */
   unserved(): string[] {
-    const isOverdue = ({ first, last } = { first: 0, last: 0 }): boolean => last - first >= ISSUANCE_GRACE;
-    return this.subjects()
-      .filter(({ domain, enabled }) => enabled && isOverdue(this.#misses.get(domain)))
-      .map(({ domain }) => domain);
+    return this.subjects().flatMap((subject) => {
+      const { domain, enabled } = subject;
+      const nodes = enabled ? this.#nodesWith(subject).filter((node) => node.isUnserved(domain)) : [];
+      if (nodes.length === 0) return [];
+      return onNodes(domain, this.nodes.onlyLocal ? undefined : nodes.map(({ name }) => name));
+    });
   }
 
   /** Inspects the certificates that are due, and announces those that have reached a new stage. */
   async review(): Promise<void> {
     const [now, { state }] = [this.clock.now(), this.source];
-    const uploaded = ({ domain, host }: CertificateSubject): unknown => state.certificate.get(host ?? domain);
+    const basisOf = (subject: CertificateSubject): unknown[] => [
+      subject,
+      state.certificate.get(subject.host ?? subject.domain),
+      this.#nodesWith(subject).map(({ name, isAway }) => isAway || name),
+    ];
+    const bases = new Map(this.subjects().map((subject) => [subject, basisOf(subject)]));
     const isDue = (subject: CertificateSubject): boolean => {
       const seen = this.#reviewed.get(subject.domain);
-      return (
-        !seen || seen.dueAt <= now || !isDeepStrictEqual(seen.subject, subject) || seen.uploaded !== uploaded(subject)
-      );
+      return !seen || seen.dueAt <= now || !isDeepStrictEqual(seen.basis, bases.get(subject));
     };
-    const names = certificateSubjects(state);
-    for (const domain of this.#misses.keys()) if (!names.has(domain)) this.#misses.delete(domain);
+    for (const node of this.nodes.all().map(this.#seenOn)) node.keepOnly(this.#subjectsOn(node));
     const statuses = await this.inspect(this.subjects().filter(isDue));
     const pastStartup = ({ subject }: CertificateStatus): boolean =>
       subject.tls === 'manual' || now - this.#startedAt >= STARTUP_GRACE;
     for (const status of statuses) {
       const { subject, served } = status;
-      const [firstStage = 0] = served ? stageTimes(served) : [];
+      const firstStage = Math.min(...onEachNode(status).flatMap(({ served }) => (served ? stageTimes(served) : [])));
       const dueAt = Math.min(
         now + 6 * HOUR,
-        Math.max(firstStage, now + (pastStartup(status) ? 10 * MINUTE : STARTUP_GRACE)),
+        Math.max(served ? firstStage : 0, now + (pastStartup(status) ? 10 * MINUTE : STARTUP_GRACE)),
       );
       this.#reviewed.set(subject.domain, {
-        subject,
+        basis: bases.get(subject) ?? [],
         dueAt: served || !subject.enabled ? dueAt : now,
-        uploaded: uploaded(subject),
       });
     }
     this.transaction(() => {
-      const fresh = statuses.filter((status) => pastStartup(status) && this.#reachedNewStage(status, now));
+      const fresh = statuses.filter(pastStartup).flatMap((status) => this.#atNewStage(status, now) ?? []);
       if (fresh.length > 0)
         this.alerts.post({
           kind: 'certificate',
@@ -132,27 +142,54 @@ export class Certificates {
     });
   }
 
-  async #handshake(name: string): Promise<ServedCertificate | undefined> {
-    const answer = await this.node.client.handshake(sampleName(name));
-    return 'kind' in answer ? undefined : answer;
+  #subjectsOn({ name }: NodeCertificates): ReadonlyMap<string, CertificateSubject> {
+    return certificateSubjects(stateOn(this.source.state, name));
+  }
+
+  #nodesWith({ domain }: CertificateSubject): NodeCertificates[] {
+    return this.nodes
+      .all()
+      .map(this.#seenOn)
+      .filter((node) => this.#subjectsOn(node).has(domain));
   }
 
   /** Only a shared wildcard can be waiting for a module. */
-  async #askForFeatures(): Promise<void> {
-    if (this.source.state.wildcard.size > 0) this.#features = await this.node.features.known();
+  async #askForFeatures(node: NodeCertificates): Promise<void> {
+    if (this.source.state.wildcard.size > 0) await node.askForFeatures();
   }
 
-  #statusOf(subject: CertificateSubject, served: ServedCertificate | undefined): CertificateStatus {
-    const missing = subject.host ? undefined : missingFor(this.source.state, subject, this.#features);
-    return { subject, served, failure: this.issuance.failureOf(subject), missing };
+  #lastSeen(subject: CertificateSubject): CertificateStatus {
+    const nodes = this.#nodesWith(subject).map((node) => this.#factsOn(node, subject, node.served(subject.domain)));
+    return this.#statusOf(subject, nodes);
   }
 
-  #reachedNewStage({ subject, served }: CertificateStatus, now: number): boolean {
-    if (!served || !subject.enabled) return false;
-    const [key, stage] = [`certificate stage ${subject.domain}`, expiryStage(served, now)];
-    const announced = `${served.serial} ${stage}`;
-    const isNew = stage > 0 && this.kv.get(key) !== announced;
-    if (isNew) this.kv.set(key, announced);
-    return isNew;
+  #factsOn(node: NodeCertificates, subject: CertificateSubject, served?: ServedCertificate): NodeCertificate {
+    return {
+      node: node.name,
+      away: node.isAway,
+      served: node.isAway ? undefined : served,
+      failure: this.issuance.failureOf(subject, node.name),
+      missing: subject.host ? undefined : missingFor(this.source.state, subject, node.features),
+    };
+  }
+
+  #statusOf(subject: CertificateSubject, nodes: NodeCertificate[]): CertificateStatus {
+    return { subject, ...worstOf(nodes), ...(!this.nodes.onlyLocal && { nodes }) };
+  }
+
+  /** The status on the nodes whose certificate has reached a stage that was not announced, whichever node served it then. */
+  #atNewStage(status: CertificateStatus, now: number): CertificateStatus | undefined {
+    const key = `certificate stage ${status.subject.domain}`;
+    const stageOf = ({ served }: CertificateFacts): string[] =>
+      served && expiryStage(served, now) > 0 ? [`${served.serial} ${expiryStage(served, now)}`] : [];
+    const stages = status.subject.enabled ? onEachNode(status).flatMap(stageOf) : [];
+    if (stages.length === 0) return undefined;
+    const announced = this.kv.get(key)?.split(',') ?? [];
+    const isNew = (facts: CertificateFacts): boolean => stageOf(facts).some((stage) => !announced.includes(stage));
+    if (!onEachNode(status).some(isNew)) return undefined;
+    // A node that showed nothing may come back with what was announced.
+    const kept = onEachNode(status).every(({ served }) => served) ? [] : announced;
+    this.kv.set(key, distinct([...kept, ...stages]).join());
+    return status.nodes ? this.#statusOf(status.subject, status.nodes.filter(isNew)) : status;
   }
 }

@@ -4,6 +4,8 @@ export interface FileInfo {
   /** The permission bits, such as `0o600`. */
   mode: number;
   modified: number;
+  /** The id of its user. */
+  owner: number;
 }
 
 /** Stays the same file when that is renamed or removed. */
@@ -35,6 +37,10 @@ export interface NodeFiles {
   rename(from: string, to: string): Promise<void>;
   /** Removes a file, if it is there. */
   remove(path: string): Promise<void>;
+  /** Its group stays. */
+  setOwner(path: string, owner: number): Promise<void>;
+  /** Fails unless it is empty. */
+  removeEmptyDirectory(path: string): Promise<void>;
   /** Removes a directory with all that is in it, if it is there. */
   removeDirectory(path: string): Promise<void>;
 }

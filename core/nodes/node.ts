@@ -11,6 +11,7 @@ import type { OpenProbe } from './probe.ts';
 import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
 import type { AcceptedNames } from './server-name.ts';
+import type { CaddyStorage } from './storage.ts';
 
 /** How a Caddy and the things around it are reached. Only the adapter behind this knows where that Caddy is. */
 export interface NodeConnection {
@@ -32,14 +33,6 @@ export interface NodeConnection {
   describe(): string;
   /** Ends the connection, once the node is removed or the bot stops. */
   close?(): void;
-}
-
-/** Puts an archive's certificates into Caddy's storage in a way that can be rolled back, also after a crash. */
-export interface CaddyStorage {
-  /** Resolves to how many files it put in place. */
-  install(from: string): Promise<number>;
-  keep(): Promise<void>;
-  rollBack(): Promise<void>;
 }
 
 /** The files from which Caddy learns of banned addresses, with no reload. */

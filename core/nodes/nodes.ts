@@ -30,6 +30,11 @@ export class Nodes {
     return this.#all;
   }
 
+  /** The one Caddy beside the bot, and no other. Users then never hear of nodes. */
+  get onlyLocal(): boolean {
+    return this.local !== undefined && this.#all.length === 1;
+  }
+
   get(name: string): CaddyNode | undefined {
     return this.#all.find((node) => node.name === name);
   }

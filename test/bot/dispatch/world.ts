@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
+import { keptFilesIn } from '../../../adapters/archive/kept-files.ts';
 import { nodeCron } from '../../../adapters/cron/cron.ts';
 import { uploadsIn } from '../../../adapters/files/uploads.ts';
 import { sqliteBackups } from '../../../adapters/sqlite/backups.ts';
@@ -21,6 +22,7 @@ import { wireHealth } from '../../../bot/wiring/health.ts';
 import { wireDiscovery } from '../../../bot/wiring/import.ts';
 import { listCommands } from '../../../commands/list.ts';
 import { Backups } from '../../../core/backup/backups.ts';
+import { NodeRestores } from '../../../core/backup/node-restores.ts';
 import { Restores } from '../../../core/backup/restores.ts';
 import { refuseBadSchedules } from '../../../core/backup/schedule.ts';
 import { DnsCredentials } from '../../../core/certificates/dns-credentials.ts';
@@ -122,7 +124,7 @@ export async function dispatchWorld({
     const parts = () =>
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
-      ...wireCertificates(app, nodes, changes, alerting.alerts),
+      ...wireCertificates(app, nodes, changes, alerting),
       addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
       ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
@@ -136,7 +138,16 @@ export async function dispatchWorld({
       // The real ones would call Cloudflare and Amazon.
       zoneReaders: {},
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
-      restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
+      restores: new Restores(
+        backups,
+        archives,
+        undefined,
+        new NodeRestores(nodes, keptFilesIn(paths.restoring), alerting.alerts, app.kv),
+        changes,
+        vault,
+        alerting.alerts,
+        app.kv,
+      ),
       imports: new Imports(changes, hashPassword, vault, node.features),
       // Caddy is what parses a Caddyfile, so here a file is only the name of one site.
       importers: {

@@ -3,46 +3,65 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { StorageRestorer } from '../../../adapters/archive/storage-restorer.ts';
+import { keptFilesIn } from '../../../adapters/archive/kept-files.ts';
 import { sqliteApprovals } from '../../../adapters/sqlite/access.ts';
 import { sqliteBackups } from '../../../adapters/sqlite/backups.ts';
 import { Database } from '../../../adapters/sqlite/database.ts';
 import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
 import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
 import { dataPaths } from '../../../bot/data-paths.ts';
-import { archiveFolder } from '../../../bot/wiring/archives.ts';
+import { archiveFolder, localStorage } from '../../../bot/wiring/archives.ts';
 import { Backups } from '../../../core/backup/backups.ts';
+import { copyNodes } from '../../../core/backup/node-copies.ts';
+import { NodeRestores } from '../../../core/backup/node-restores.ts';
 import { Restores } from '../../../core/backup/restores.ts';
 import { BackupSchedule } from '../../../core/backup/schedule.ts';
+import { StorageSharing } from '../../../core/certificates/storage-sharing.ts';
 import { Changes } from '../../../core/changes/changes.ts';
-import { DAY } from '../../../core/clock.ts';
+import { DAY, systemClock } from '../../../core/clock.ts';
 import { fingerprint } from '../../../core/model/edits.ts';
 import { setSetting } from '../../../core/model/setting.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { Vault } from '../../../core/vault.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
 const ORIGIN = { by: 'Ann', command: '/test', role: 'admin' };
 
 /** Backups on real files and a real database, with no Caddy. The schedule comes true at each midnight, UTC. */
-export function backupWorld({ platforms = [] } = {}) {
+export function backupWorld({ platforms = [], machines = {} } = {}) {
   const layout = dataPaths(scratchDirectory());
   const storage = join(layout.root, 'caddy');
   const db = new Database(layout.database).migrate();
   onTestFinished(() => db.close());
-  const clock = { time: Date.UTC(2026, 0, 5, 12), now: () => clock.time };
+  const clock = { time: Date.UTC(2026, 0, 5, 12), now: () => clock.time, after: systemClock.after };
   const vault = new Vault(randomBytes(32));
   const archives = archiveFolder({}, layout, { version: '1.2.3', commit: 'abc' }, vault);
   const [journal, kv, approvals] = [sqliteJournal(db), sqliteKeyValues(db), sqliteApprovals(db)];
   const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
   const changes = new Changes(journal, db.transaction, caddy, [], clock);
+  const local = {
+    name: 'local',
+    status: () => ({ condition: 'live' }),
+    api: { localRoot: async () => undefined },
+    storage: localStorage({}, layout),
+  };
+  const nodes = new Nodes(local, ({ name }) => machines[name].connect(name));
+  changes.onChange((state) => nodes.follow(state));
   const [said, raised] = [[], new Set()];
   const alerts = { post: ({ reply, channel }) => said.push({ ...reply, channel }) };
   const ongoing = {
     raise: (name, notice) => raised.add(name) && alerts.post(notice),
     clear: (name) => raised.delete(name),
   };
-  const backups = new Backups(sqliteBackups(db), archives, clock);
-  const restores = new Restores(backups, archives, new StorageRestorer(storage), changes, vault, alerts, kv);
+  const backups = new Backups(
+    sqliteBackups(db),
+    archives,
+    clock,
+    copyNodes(nodes, new StorageSharing(nodes, kv, clock)),
+  );
+  /** Each call gives one that remembers nothing, as after a restart. */
+  const nodeRestores = () => new NodeRestores(nodes, keptFilesIn(layout.restoring), alerts, kv);
+  const restores = new Restores(backups, archives, local.storage, nodeRestores(), changes, vault, alerts, kv);
   const cron = { nextRuns: () => [(Math.floor(clock.time / DAY) + 1) * DAY], schedule: () => () => {} };
   const chat = { alerts, ongoing, platforms };
   const schedule = () => new BackupSchedule(backups, archives, approvals, changes, cron, chat, kv, clock);
@@ -67,6 +86,7 @@ export function backupWorld({ platforms = [] } = {}) {
       raised,
       backups,
       restores,
+      nodeRestores,
     },
     become: (state) => changes.apply(() => state, ORIGIN),
     set: (name, value) => changes.apply(setSetting(name, value), ORIGIN),

@@ -5,6 +5,7 @@ import { Certificates } from '../../../core/certificates/monitor.ts';
 import { DAY, HOUR, MINUTE } from '../../../core/clock.ts';
 import { parseEntity } from '../../../core/model/kinds.ts';
 import { drop, EMPTY_STATE, put } from '../../../core/model/state.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { FakeClock } from '../../support/clock.ts';
 
 const withHost = (tls, enabled = true) =>
@@ -18,14 +19,19 @@ function begin(tls) {
   };
   const source = { state: withHost(tls), onChange: (listener) => listeners.push(listener) };
   const rest = [{ post }, stored, (work) => work(), clock];
-  const node = { client: { handshake: async () => world.served }, features: { known: async () => world.features } };
+  const node = {
+    name: 'local',
+    client: { handshake: async () => world.served },
+    features: { known: async () => world.features },
+  };
+  const nodes = new Nodes(node);
   const world = {
     clock,
     titles,
     alerts,
     restart() {
-      world.issuance = new IssuanceNotifier(source, node.features, ...rest);
-      world.certificates = new Certificates(source, node, world.issuance, ...rest);
+      world.issuance = new IssuanceNotifier(source, nodes, { between: () => 'shared' }, ...rest);
+      world.certificates = new Certificates(source, nodes, world.issuance, ...rest);
     },
     become(state) {
       source.state = state;
@@ -35,7 +41,7 @@ function begin(tls) {
       world.served = { serial: String(clock.now()), notBefore: clock.now(), notAfter: clock.now() + lifetime };
     },
     async log(event) {
-      await world.issuance.onLogEvent({ at: clock.now(), domain: 'a.test', renewal: false, ...event });
+      await world.issuance.onLogEvent('local', { at: clock.now(), domain: 'a.test', renewal: false, ...event });
       await clock.advance(MINUTE);
     },
     async pass(length, step) {

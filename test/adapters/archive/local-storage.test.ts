@@ -2,7 +2,8 @@ import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { STAGING } from '../../../adapters/archive/caddy-storage.ts';
-import { StorageRestorer } from '../../../adapters/archive/storage-restorer.ts';
+import { LocalStorage } from '../../../adapters/archive/local-storage.ts';
+import { localFiles } from '../../../adapters/files/local-files.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
 test("a restore killed while it lists its moves leaves nothing in Caddy's storage", async () => {
@@ -10,6 +11,6 @@ test("a restore killed while it lists its moves leaves nothing in Caddy's storag
   writeFileSync(join(storage, 'instance.uuid'), 'kept');
   mkdirSync(join(storage, STAGING));
   writeFileSync(join(storage, STAGING, 'moves.json.new'), '[{"path":');
-  await new StorageRestorer(storage).rollBack();
+  await new LocalStorage(storage, localFiles).rollBack();
   expect(readdirSync(storage)).toEqual(['instance.uuid']);
 });

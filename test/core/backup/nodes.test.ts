@@ -1,0 +1,186 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { backupStatus, backupTakenMessage } from '../../../core/backup/messages.ts';
+import { DAY } from '../../../core/clock.ts';
+import { drop, put } from '../../../core/model/state.ts';
+import { CaddyRefused } from '../../../core/nodes/caddy-api.ts';
+import { nodeEntity, ROOT, storageMachine } from '../../support/node-storage.ts';
+import { scratchDirectory } from '../../support/servers.ts';
+import { backupWorld, filesIn, repack, writeFiles } from './world.ts';
+
+const FOREVER = Number.POSITIVE_INFINITY;
+const filesOf = (owner) => ({
+  [ROOT]: `root of ${owner}`,
+  'pki/authorities/local/root.key': `key of ${owner}`,
+  [`certificates/ca/${owner}/${owner}.crt`]: `certificate of ${owner}`,
+});
+const stored = ({ directory }) =>
+  Object.fromEntries(
+    Object.entries(filesIn(directory)).filter(([path]) => !/^\.gatehouse-(marker|replaced)/.test(path)),
+  );
+const listing = (path) => execFileSync('tar', ['-tzf', path]).toString().trim().split('\n');
+
+function refill({ directory }, files) {
+  for (const name of readdirSync(directory)) rmSync(join(directory, name), { recursive: true });
+  writeFiles(directory, files);
+}
+
+/** `a` and `b` share a storage, and `c` has its own. */
+async function begin() {
+  const [a, c] = [storageMachine(), storageMachine()];
+  const machines = { a, b: storageMachine(a.directory), c };
+  const world = backupWorld({ machines });
+  writeFiles(world.storage, filesOf('local'));
+  writeFiles(a.directory, filesOf('pair'));
+  writeFiles(c.directory, filesOf('c'));
+  await world.become(
+    Object.keys(machines).reduce((state, name) => put(state, 'node', name, nodeEntity(name)), world.changes.state),
+  );
+  return { ...world, ...machines, machines };
+}
+
+test('each storage is in a backup once, and comes back to each of its nodes', async () => {
+  const { a, c, backups, archives, restore, layout } = await begin();
+  const taken = await backups.take('manual');
+  expect([taken.lacks, taken.certificates]).toEqual([undefined, 3]);
+  const path = archives.pathOf(taken.name);
+  expect(listing(path).filter((name) => /root\.crt|marker/.test(name))).toEqual(
+    ['caddy', 'nodes/a', 'nodes/c'].map((folder) => `${folder}/${ROOT}`),
+  );
+  refill(a, { [ROOT]: 'a new root' });
+  refill(c, { [ROOT]: 'another' });
+  expect(await restore(path)).toMatchObject({ nodeFiles: 6, waitingNodes: [] });
+  expect([stored(a), stored(c)]).toEqual([filesOf('pair'), filesOf('c')]);
+  expect(Object.values(filesIn(join(a.directory, '.gatehouse-replaced')))).toEqual(['a new root']);
+  expect(readdirSync(layout.restoring)).toEqual([]);
+});
+
+test('with one node, an archive says nothing of nodes', async () => {
+  const { take } = backupWorld();
+  const metadata = execFileSync('tar', ['-xzOf', await take(), 'metadata.json']).toString();
+  expect(metadata).not.toContain('node');
+});
+
+test('a backup says which node it lacks, unless another has the same storage', async () => {
+  const { a, c, backups, clock } = await begin();
+  await backups.take('manual');
+  a.callsLeft = c.callsLeft = 0;
+  const taken = await backups.take('manual');
+  expect(taken.lacks).toEqual([{ node: 'c', reason: 'the link is down', away: true }]);
+  expect(backupTakenMessage(taken)).toMatchObject({ status: 'warning', text: expect.stringContaining('of c') });
+  expect(backupStatus(backups.list(), 1, false, undefined, clock.now()).state).toBe('warning');
+});
+
+test("a directory that lacks the CA which Caddy uses is not taken for that Caddy's storage", async () => {
+  const { c, backups } = await begin();
+  c.root = 'the root inside a container';
+  expect((await backups.take('manual')).lacks).toMatchObject([{ node: 'c', reason: expect.stringContaining('CA') }]);
+});
+
+test('backups that lack a node do not push out the last one that has it', async () => {
+  const { c, backups, clock } = await begin();
+  const names = [];
+  for (const callsLeft of [FOREVER, FOREVER, 0, 0, 0]) {
+    c.callsLeft = callsLeft;
+    clock.time += DAY;
+    names.push((await backups.take('scheduled')).name);
+  }
+  await backups.prune(2, []);
+  expect(backups.list().map(({ name }) => names.indexOf(name))).toEqual([4, 3, 1]);
+});
+
+test('wherever the link is lost, a restore finishes when the node returns, also after a restart', {
+  timeout: 120_000,
+  tags: ['full'],
+}, async () => {
+  const { c, take, restore, nodeRestores, said, layout } = await begin();
+  const path = await take();
+  let cutOffs = 0;
+  for (let calls = 0, wasCut = true; wasCut; calls += 5) {
+    refill(c, { [ROOT]: 'a new root', 'pki/authorities/local/root.key': 'a new key' });
+    c.callsLeft = calls;
+    said.length = 0;
+    const { waitingNodes } = await restore(path);
+    wasCut = c.callsLeft <= 0;
+    cutOffs += waitingNodes.length;
+    c.callsLeft = FOREVER;
+    await nodeRestores().finish();
+    expect(stored(c), `after ${calls} calls`).toEqual(filesOf('c'));
+    expect(said.map(({ title }) => title)).toEqual(waitingNodes.map((name) => `The restore has finished on ${name}`));
+    expect(readdirSync(layout.restoring)).toEqual([]);
+  }
+  expect(cutOffs).toBeGreaterThan(5);
+});
+
+test('a refused restore is taken back on each node, on one that was lost meanwhile when it returns', async () => {
+  const { a, c, take, restore, set, caddy, changes, become, nodeRestores } = await begin();
+  await set('trusted_proxies', '10.0.0.1');
+  const path = await take();
+  await become({ ...changes.state, setting: new Map() });
+  const now = { [ROOT]: 'a new root' };
+  for (const machine of [a, c]) refill(machine, now);
+  caddy.deliver = async () => {
+    expect(stored(c)).toMatchObject(filesOf('c'));
+    c.callsLeft = 0;
+    throw new CaddyRefused('no');
+  };
+  await expect(restore(path)).rejects.toThrow('refused');
+  expect(stored(a)).toEqual(now);
+  c.callsLeft = FOREVER;
+  await nodeRestores().finish();
+  expect(stored(c)).toEqual(now);
+});
+
+test.each([
+  ['removed', ({ become, changes }) => become(drop(changes.state, 'node', 'c'))],
+  ['restored to before', ({ restore }, safetyBackup) => restore(safetyBackup)],
+])('a node that is %s while it is away gets nothing', async (_what, act) => {
+  const world = await begin();
+  const { c, take, restore, archives, nodeRestores, layout } = world;
+  const path = await take();
+  refill(c, {});
+  c.callsLeft = 0;
+  const { safetyBackup } = await restore(path);
+  expect(nodeRestores().parts()).toMatchObject([{ name: 'A restore waits for c', state: 'warning' }]);
+  await act(world, archives.pathOf(safetyBackup));
+  c.callsLeft = FOREVER;
+  await nodeRestores().finish();
+  expect([stored(c), readdirSync(layout.restoring)]).toEqual([{}, []]);
+});
+
+test('nothing is written through a link in the storage, and the status says why the restore waits', async () => {
+  const { c, take, restore, nodeRestores } = await begin();
+  const [path, outside] = [await take(), scratchDirectory()];
+  refill(c, { [ROOT]: 'root of c' });
+  symlinkSync(outside, join(c.directory, 'certificates'));
+  expect((await restore(path)).waitingNodes).toEqual(['c']);
+  const later = nodeRestores();
+  await later.finish();
+  expect(later.parts()[0].detail).toContain('certificates (not a plain file) is in the way');
+  expect(readdirSync(outside)).toEqual([]);
+});
+
+test.each(['..', 'nodes/../..', '/etc', ''])(
+  'an archive that has a node in the folder "%s" is refused',
+  async (folder) => {
+    const { take, restore } = await begin();
+    const altered = repack(await take(), (directory) => {
+      const metadata = JSON.parse(readFileSync(join(directory, 'metadata.json'), 'utf8'));
+      metadata.nodes[0].folder = folder;
+      writeFileSync(join(directory, 'metadata.json'), JSON.stringify(metadata));
+    });
+    await expect(restore(altered)).rejects.toThrow('metadata.json is damaged');
+  },
+);
+
+test("a name in a node's listing cannot lead out of the copy", async () => {
+  const [machine, parent] = [storageMachine(scratchDirectory()), scratchDirectory()];
+  writeFiles(machine.directory, { outside: 'text', [`storage/${ROOT}`]: 'root' });
+  machine.directory = join(machine.directory, 'storage');
+  machine.files.list = async () => [{ name: '../outside', kind: 'file' }];
+  const leftOut = await machine.connect('a').storage.copyTo(join(parent, 'copy'));
+  expect(leftOut).toEqual([expect.stringContaining('not a usable name')]);
+  expect(existsSync(join(parent, 'outside'))).toBe(false);
+});
