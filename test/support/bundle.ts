@@ -31,7 +31,7 @@ export default async function setup(project: TestProject): Promise<() => void> {
   await build({
     input: join(root, 'dist/bot/main.js'),
     platform: 'node',
-    external: ['better-sqlite3', '@resvg/resvg-js'],
+    external: ['better-sqlite3', '@resvg/resvg-js', 'ssh2'],
     plugins: [keepModuleUrls],
     // The warnings are about discord.js and its optional dependencies.
     logLevel: 'silent',

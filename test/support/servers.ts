@@ -41,7 +41,13 @@ export async function freePort() {
 /** An upstream that answers with its name and what it was sent, echoes WebSockets, and can be stopped and started. */
 export async function startApp(
   name = 'app',
-  { host = '127.0.0.1', tls = undefined, handler = undefined, port = undefined } = {},
+  {
+    host = '127.0.0.1',
+    tls = undefined,
+    handler = undefined,
+    port = undefined,
+    listenOn = async (address) => address,
+  } = {},
 ) {
   port ??= await freePort();
   const app = {
@@ -50,7 +56,10 @@ export async function startApp(
     requests: [],
     /** Replaces the usual answer. Return false to fall back to it. */
     handler,
-    start: () => new Promise((resolve) => server.listen(port, host, resolve)),
+    async start() {
+      const address = await listenOn({ port, host });
+      await new Promise((resolve) => server.listen(address, resolve));
+    },
     async stop() {
       for (const client of sockets.clients) client.terminate();
       const closed = new Promise((resolve) => server.close(resolve));
