@@ -73,7 +73,7 @@ export async function startGatehouse(
     ...traffic,
     ...wireImports(app, nodes, changes),
     ...wireDiscovery(app, resolver),
-    addressChecks: new AddressChecks(changes, onlyNode(nodes), resolver, clock),
+    addressChecks: new AddressChecks(changes, nodes, resolver, clock),
     nodes,
     changes,
     platforms,

@@ -27,7 +27,8 @@ export type CrowdSecPaths = ReturnType<typeof crowdSecPaths>;
 
 export interface CrowdSecSettings {
   port: number;
-  accessLog: string;
+  /** Files, or patterns of files. */
+  accessLogs: readonly string[];
   central: boolean;
 }
 
@@ -41,7 +42,7 @@ const BAN_FOR_FOUR_HOURS = {
 /** Writes the config, as JSON, which is YAML too. Resolves to a digest of it. */
 export async function writeConfig(
   paths: CrowdSecPaths,
-  { port, accessLog, central }: CrowdSecSettings,
+  { port, accessLogs, central }: CrowdSecSettings,
 ): Promise<string> {
   const named = (name: string): string => join(paths.root, `${name}.yaml`);
   const files = {
@@ -72,7 +73,7 @@ export async function writeConfig(
       prometheus: { enabled: false },
     },
     // The directory is watched, because Caddy may not have made the log yet.
-    [named('acquisition')]: { filenames: [accessLog], force_inotify: true, labels: { type: 'caddy' } },
+    [named('acquisition')]: { filenames: accessLogs, force_inotify: true, labels: { type: 'caddy' } },
     [named('profiles')]: BAN_FOR_FOUR_HOURS,
     [named('simulation')]: { simulation: false },
     ...Object.fromEntries(Object.entries(PARSERS).map(([path, parser]) => [join(paths.rules, path), parser])),
@@ -80,7 +81,7 @@ export async function writeConfig(
   for (const directory of [paths.hub, paths.wordLists, paths.patterns, ...Object.keys(files).map(dirname)]) {
     await mkdir(directory, { recursive: true, mode: 0o700 });
   }
-  await mkdir(dirname(accessLog), { recursive: true });
+  for (const log of accessLogs) await mkdir(dirname(log), { recursive: true });
   if (!existsSync(paths.index)) await writeFile(paths.index, '{}');
   for (const [path, content] of Object.entries(files)) await writeFile(path, JSON.stringify(content, null, 2));
   return createHash('sha256').update(JSON.stringify(files)).digest('hex');

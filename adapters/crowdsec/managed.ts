@@ -22,7 +22,7 @@ const BASE_RULE: HubRule = { kind: 'parsers', name: 'crowdsecurity/http-logs' };
 export interface ManagedCrowdSecOptions {
   paths: CrowdSecPaths;
   runDirectory: string;
-  accessLog: string;
+  accessLogs: readonly string[];
   /** Join the central API. */
   central: boolean;
 }
@@ -130,11 +130,11 @@ export class ManagedCrowdSec implements CrowdSecProcess, RuleStore {
 
   /** Does whatever is not done yet. Resolves to a digest of the config. */
   async #prepare(): Promise<string> {
-    const { paths, accessLog, central } = this.options;
+    const { paths, accessLogs, central } = this.options;
     if (!this.#installing) await this.#rules.rollBack();
     const port = this.port ?? (await freePort());
     this.kv.set(PORT_KEY, String(port));
-    const configure = (central: boolean): Promise<string> => writeConfig(paths, { port, accessLog, central });
+    const configure = (central: boolean): Promise<string> => writeConfig(paths, { port, accessLogs, central });
     let digest = await configure(false);
     const access = await register(paths, this.programs, `http://127.0.0.1:${port}`);
     for (const secret of [access.bouncerKey, access.machine?.password ?? '']) this.redactor.add(secret);

@@ -1,6 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { groupBy } from '../../core/collections.ts';
-import type { HealthReport, TargetHealth } from '../../core/health/report.ts';
+import type { HealthReport } from '../../core/health/report.ts';
+import type { TargetHealth } from '../../core/health/target-health.ts';
 import type { NodeStatus } from '../../core/nodes/reconciler.ts';
 import { type BuildInfo, isAmiss, PART_STATES, type PartStatus } from '../../core/status.ts';
 import type { DiskSpace } from '../../core/system/storage.ts';

@@ -6,15 +6,19 @@ import type { Database } from './database.ts';
 export function sqliteIncidents(db: Database): IncidentStore {
   const select = (clauses: string, ...values: number[]): Incident[] =>
     db
-      .all<{ id: number; incident: string }>(`SELECT id, incident FROM incidents ${clauses}`, ...values)
-      .map(({ id, incident }) => ({ ...(JSON.parse(incident) as Incident), id }));
+      .all<{ id: number; node: string; incident: string }>(
+        `SELECT id, node, incident FROM incidents ${clauses}`,
+        ...values,
+      )
+      .map(({ id, node, incident }) => ({ ...(JSON.parse(incident) as Incident), id, node }));
 
-  const write = (id: number | null, incident: Omit<Incident, 'id'>): number => {
+  const write = (id: number | null, { node, ...incident }: Omit<Incident, 'id'>): number => {
     const { openedAt, closedAt = null, told, alert = null } = incident;
     const sql =
-      'REPLACE INTO incidents (id, target, opened_at, closed_at, told, alert, incident) VALUES (?, ?, ?, ?, ?, ?, ?)';
+      'REPLACE INTO incidents (id, node, target, opened_at, closed_at, told, alert, incident) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';
     return Number(
-      db.run(sql, id, targetKey(incident), openedAt, closedAt, told, alert, JSON.stringify(incident)).lastInsertRowid,
+      db.run(sql, id, node, targetKey(incident), openedAt, closedAt, told, alert, JSON.stringify(incident))
+        .lastInsertRowid,
     );
   };
 
@@ -26,7 +30,8 @@ export function sqliteIncidents(db: Database): IncidentStore {
     since: (time) => select('WHERE closed_at IS NULL OR closed_at >= ? ORDER BY id DESC', time),
     countAlertedSince: (target, time) =>
       db.get<{ alerted: number }>(
-        'SELECT count(alert) AS alerted FROM incidents WHERE target = ? AND opened_at >= ?',
+        'SELECT count(alert) AS alerted FROM incidents WHERE node = ? AND target = ? AND opened_at >= ?',
+        target.node,
         targetKey(target),
         time,
       )?.alerted ?? 0,

@@ -55,4 +55,7 @@ export const MIGRATIONS: readonly string[] = [
     PRIMARY KEY (width, host, start)
   ) STRICT, WITHOUT ROWID;
   `,
+  `
+  ALTER TABLE incidents ADD COLUMN node TEXT NOT NULL DEFAULT 'local';
+  `,
 ];

@@ -1,10 +1,12 @@
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import { addCounts, type Counts, emptyCounts } from '../../core/traffic/counts.ts';
 import type { TrafficStore } from '../../core/traffic/history.ts';
 import type { Connection } from './connection.ts';
 import type { Database } from './database.ts';
 import { sqliteKeyValues } from './key-values.ts';
 
-const COUNTED_UNTIL = 'traffic counted until';
+const countedUntilKey = (node: string): string =>
+  node === LOCAL_NODE ? 'traffic counted until' : `traffic counted until on ${node}`;
 
 export function sqliteTraffic(db: Database): TrafficStore {
   const kv = sqliteKeyValues(db);
@@ -28,11 +30,9 @@ export function sqliteTraffic(db: Database): TrafficStore {
       ),
     dropBefore: (width, start) =>
       db.writeHistory((file) => file.run('DELETE FROM traffic WHERE width = ? AND start < ?', width, start)),
-    get countedUntil() {
-      return Number(kv.get(COUNTED_UNTIL) ?? 0);
-    },
-    set countedUntil(time) {
-      if (db.keepsHistory) kv.set(COUNTED_UNTIL, String(time));
+    countedUntil: (node) => Number(kv.get(countedUntilKey(node)) ?? 0),
+    setCountedUntil(node, time) {
+      if (db.keepsHistory) kv.set(countedUntilKey(node), String(time));
     },
     get problem() {
       return db.writeProblem?.reason;

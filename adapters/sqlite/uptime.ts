@@ -6,7 +6,7 @@ import type { Database } from './database.ts';
 const TOTAL_SINCE =
   'SELECT total(up) AS up, total(down) AS down FROM uptime WHERE width = ? AND target = ? AND start >= ?';
 
-/** The column `target` holds a host's domain, or a target's `group/address`. */
+/** The column `target` holds a host's domain, or a target's `group/address`, after `node@` unless the node is local. */
 export function sqliteUptime(db: Database): UptimeStore {
   return {
     put: (key, width, start, sample) => db.writeHistory((file) => put(file, key, width, start, sample)),

@@ -39,7 +39,7 @@ export function wireChanges(
       refuseUnenforceable(features),
       refuseIgnoredTimeouts(features),
     ]);
-  const guards = [...nodeGuards, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.setupProblem)];
+  const guards = [...nodeGuards, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.coverageProblem)];
   const changes = new Changes(journal, db.transaction, onlyNode(nodes), guards, clock);
   changes.onChange((state) => nodes.follow(state));
 

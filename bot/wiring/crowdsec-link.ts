@@ -8,11 +8,12 @@ import { CrowdSecPrograms, type ProgramName } from '../../adapters/crowdsec/prog
 import { proxyEnvironment } from '../../adapters/network/proxy.ts';
 import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import type { LocalApi } from '../../core/crowdsec/api.ts';
-import { BANS_NOT_SHARED } from '../../core/crowdsec/enforcer.ts';
+import { banFilesProblem } from '../../core/crowdsec/enforcer.ts';
 import type { Hub } from '../../core/crowdsec/hub.ts';
 import { endpointOf, parseAddress } from '../../core/model/values/address.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import type { OwnListener } from '../../core/nodes/listeners.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { CrowdSecConfig } from '../config/crowdsec.ts';
 import type { Teardown } from '../teardown.ts';
 import type { AppContext } from './context.ts';
@@ -25,6 +26,7 @@ export interface CrowdSecLink {
   hub: Hub;
   managed: ManagedCrowdSec | undefined;
   setupProblem: () => string | undefined;
+  coverageProblem: () => string | undefined;
   ownListeners(): OwnListener[];
 }
 
@@ -41,17 +43,22 @@ export function linkCrowdSec(
   const branches = (): Promise<string[][]> => hubAddresses(config, programs);
   const packaged = (): string | undefined => programs.shipped('usr/share/crowdsec');
   const hub = new CrowdSecHub({ branches, packaged, cacheFile: join(crowdSecDirs.root, 'hub-index.json') }, clock);
+  const local = nodes.get(LOCAL_NODE);
   const options = {
     paths: crowdSecDirs,
     runDirectory: join(paths.run, 'crowdsec'),
-    accessLog: resolve(onlyNode(nodes).banFiles?.accessLog ?? join(paths.logs, 'access.log')),
+    // A pattern covers the nodes that join later, with no restart.
+    accessLogs: [
+      resolve(local?.banFiles?.accessLog ?? join(paths.logs, 'access.log')),
+      resolve(paths.nodeLogs, '*.log'),
+    ],
     central: config.CROWDSEC_CENTRAL_API,
   };
   const supervisor = new ProcessSupervisor({ clock, log });
   const managed = url ? undefined : new ManagedCrowdSec(options, programs, hub, supervisor, kv, redactor);
   teardown.add(() => teardown.deliberate && managed?.stop());
   const setupProblem = (): string | undefined => {
-    if (nodes.all().some((node) => !node.banFiles)) return BANS_NOT_SHARED;
+    if (local && !local.banFiles) return banFilesProblem(local);
     if (managed) return managed.missing();
     return config.CROWDSEC_BOUNCER_KEY ? undefined : NO_KEY;
   };
@@ -60,6 +67,7 @@ export function linkCrowdSec(
     hub,
     managed,
     setupProblem,
+    coverageProblem: () => setupProblem() ?? nodes.all().map(banFilesProblem).find(Boolean),
 
     ownListeners() {
       const own = managed?.port ? { host: '127.0.0.1', port: managed.port } : undefined;

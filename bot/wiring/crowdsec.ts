@@ -22,18 +22,19 @@ export interface WiredCrowdSec extends Service {
 
 export function wireCrowdSec(
   { db, kv, clock, log }: AppContext,
-  { api, hub, managed, setupProblem }: CrowdSecLink,
+  { api, hub, managed, setupProblem, coverageProblem }: CrowdSecLink,
   nodes: Nodes,
   changes: Changes,
   { alerts, ongoing }: WiredAlerting,
 ): WiredCrowdSec {
   const banCache = new BanCache(api, clock, log);
-  const enforcer = new BanEnforcer(nodes.all(), changes, kv);
+  const enforcer = new BanEnforcer(nodes, changes, kv, clock);
   const notifier = new CrowdSecNotifier(alerts, ongoing, kv, db.transaction, clock);
   const crowdsec = new CrowdSec({
     source: changes,
     instance: managed,
     setupProblem,
+    coverageProblem,
     banCache,
     enforcer,
     notifier,

@@ -4,27 +4,27 @@ import { sqliteIncidents, sqliteSilences } from '../../adapters/sqlite/health.ts
 import { sqliteUptime } from '../../adapters/sqlite/uptime.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
-import { HOUR, MINUTE, SECOND } from '../../core/clock.ts';
+import { HOUR, MINUTE } from '../../core/clock.ts';
 import { AlertScheduler } from '../../core/health/alert-scheduler.ts';
 import { HostDiagnostics } from '../../core/health/diagnostics.ts';
 import { FailingHosts } from '../../core/health/failing-hosts.ts';
 import { HostUptime } from '../../core/health/host-uptime.ts';
 import { type IncidentStore, Incidents } from '../../core/health/incidents.ts';
-import { KeepAlive } from '../../core/health/keep-alive.ts';
-import { HealthMonitor } from '../../core/health/monitor.ts';
+import { NodeMonitors } from '../../core/health/node-monitors.ts';
 import { IncidentNotifier } from '../../core/health/notifier.ts';
 import { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { HealthReporter } from '../../core/health/report.ts';
-import { ServerNames } from '../../core/health/server-names.ts';
 import { Silences } from '../../core/health/silences.ts';
 import { healthParts } from '../../core/health/status.ts';
-import { Steering } from '../../core/health/steering.ts';
 import { Subjects } from '../../core/health/subjects.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import { stateOn } from '../../core/model/placement.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { backfillHostUptime } from '../../core/uptime/backfill.ts';
 import { type DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
 import type { DrawOverview } from '../../core/uptime/overview.ts';
 import type { AppContext, Service } from './context.ts';
+import { type NodeHealth, wireNodeHealth } from './node-health.ts';
 
 export interface WiredHealth extends Service {
   health: HealthReporter;
@@ -33,8 +33,8 @@ export interface WiredHealth extends Service {
   silences: Silences;
   incidents: IncidentStore;
   incidentNotifier: IncidentNotifier;
-  /** Absent when Caddy's log is not shared. */
-  proxyErrors: ProxyErrors | undefined;
+  monitors: NodeMonitors;
+  proxyErrors: ProxyErrors;
   failingHosts: FailingHosts;
   uptime: UptimeHistory;
   drawUptime: DrawUptime;
@@ -42,14 +42,13 @@ export interface WiredHealth extends Service {
 }
 
 export function wireHealth(
-  { db, kv, clock, log }: AppContext,
+  app: AppContext,
   nodes: Nodes,
   changes: Changes,
   alerts: Alerts,
   resolver: Resolver,
 ): WiredHealth {
-  const node = onlyNode(nodes);
-  const { pool } = node;
+  const { db, kv, clock, log } = app;
   const store = sqliteIncidents(db);
   const incidents = new Incidents(store, clock);
   const subjects = new Subjects(store);
@@ -58,15 +57,15 @@ export function wireHealth(
   const hostUptime = new HostUptime(uptime);
   const stopping = new AbortController();
 
-  const keepAlive = new KeepAlive(node, changes, clock, log);
-  const monitor = new HealthMonitor(node.openProbe, pool, incidents, hostUptime, clock, keepAlive);
+  const proxyErrors = new ProxyErrors();
+  const monitors = new NodeMonitors(incidents, changes);
   const silences = new Silences(sqliteSilences(db), subjects, changes, clock);
-  const notifier = new IncidentNotifier(alerts, incidents, store, monitor, changes, clock);
+  const notifier = new IncidentNotifier(alerts, incidents, store, monitors, changes, clock);
   const alertScheduler = new AlertScheduler(
     incidents,
     store,
     notifier,
-    monitor,
+    monitors,
     silences,
     changes,
     db.transaction,
@@ -74,28 +73,33 @@ export function wireHealth(
     log,
   );
 
-  const steering = new Steering(incidents, monitor, node, changes, clock, log);
-
-  const serverNames = new ServerNames(node, kv, (target) => incidents.openFor(target)?.cause);
-  node.beforeDelivery((next) => serverNames.prepare(next));
-  async function reviewServerNames(): Promise<void> {
-    if (!(await serverNames.review(changes.state)) || stopping.signal.aborted) return;
-    monitor.follow(changes.state, node.acceptedNames());
-    await changes.reconcile();
-  }
-
-  const proxyErrors = node.log && new ProxyErrors();
-  const startedAt = clock.now();
-  node.log?.onProxyEvent((event) => {
-    proxyErrors?.add(event);
-    if (event.at >= startedAt) monitor.onLogEvent(event);
+  const ofNodes = new Map<string, NodeHealth>();
+  let started = false;
+  nodes.each((node) => {
+    const own = wireNodeHealth(app, node, { changes, incidents, hostUptime, proxyErrors });
+    const forget = monitors.add(own.monitor);
+    ofNodes.set(node.name, own);
+    if (started) void own.start();
+    return () => {
+      forget();
+      ofNodes.delete(node.name);
+      void own.stop();
+    };
   });
 
+  /** The list of nodes has followed the state by now. */
+  function follow(): void {
+    for (const monitor of monitors.all()) monitor.follow(stateOn(changes.state, monitor.node.name));
+    monitors.closeIncidentsOfRemovedNodes();
+    hostUptime.follow(monitors.all());
+  }
+
   const failingHosts = new FailingHosts(kv);
-  const health = new HealthReporter(changes, monitor, pool, subjects, node, failingHosts);
+  const health = new HealthReporter(changes, monitors, subjects, failingHosts);
   return {
     health,
-    diagnostics: new HostDiagnostics(resolver, node, clock),
+    diagnostics: new HostDiagnostics(resolver, nodes, clock),
+    monitors,
     incidents: store,
     subjects,
     silences,
@@ -107,17 +111,16 @@ export function wireHealth(
     drawOverview,
     status: () => healthParts(changes.state, health, silences.inForce()),
     async start(jobs) {
-      await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
-      monitor.follow(changes.state, node.acceptedNames());
-      hostUptime.follow(changes.state);
-      changes.onChange((state) => {
-        monitor.follow(state, node.acceptedNames());
-        hostUptime.follow(state);
-        void pool.refresh();
+      // A node that is away must not hold up the start.
+      await ofNodes.get(LOCAL_NODE)?.start();
+      follow();
+      for (const [name, own] of ofNodes) if (name !== LOCAL_NODE) void own.start();
+      started = true;
+      changes.onChange(() => {
+        follow();
+        for (const monitor of monitors.all()) void monitor.refresh();
       });
       alertScheduler.start();
-      steering.start(jobs);
-      void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
       void jobs.every(HOUR, 'prune the uptime history', () => uptime.prune());
       void jobs.every(MINUTE, 'store the uptime history', () => uptime.tick());
       void jobs.every(HOUR, "give hosts their targets' history", () =>
@@ -129,11 +132,11 @@ export function wireHealth(
       );
     },
     stop() {
-      monitor.stop();
+      const stopped = Promise.all([...ofNodes.values()].map((own) => own.stop()));
       alertScheduler.stop();
-      steering.stop();
       stopping.abort();
       uptime.flush();
+      return stopped;
     },
   };
 }

@@ -14,6 +14,6 @@ export interface WiredSecurity extends Service {
 export function wireSecurity({ clock }: AppContext, nodes: Nodes, changes: Changes, alerts: Alerts): WiredSecurity {
   const digest = new WafDigest(changes, alerts, clock);
   const startedAt = clock.now();
-  for (const { log } of nodes.all()) log?.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event));
+  nodes.eachLog((log) => log.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event)));
   return { hashPassword, status: () => switchedOffParts(changes.state), stop: () => digest.stop() };
 }

@@ -1,5 +1,5 @@
 import type { Changes } from '../../core/changes/changes.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { Swaps } from '../../core/swaps/swaps.ts';
 import type { AppContext, Service } from './context.ts';
 
@@ -8,6 +8,6 @@ export interface WiredSwaps extends Service {
 }
 
 export function wireSwaps({ journal, clock }: AppContext, nodes: Nodes, changes: Changes): WiredSwaps {
-  const swaps = new Swaps(changes, journal, onlyNode(nodes), clock);
+  const swaps = new Swaps(changes, journal, nodes, clock);
   return { swaps, stop: () => swaps.stop() };
 }

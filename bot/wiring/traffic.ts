@@ -3,7 +3,7 @@ import { sqliteTraffic } from '../../adapters/sqlite/traffic.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { HOUR, SECOND } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { TrafficCounter } from '../../core/traffic/counter.ts';
 import { type DrawTraffic, TrafficHistory } from '../../core/traffic/history.ts';
 import { TrafficMonitor } from '../../core/traffic/monitor.ts';
@@ -30,7 +30,7 @@ export function wireTraffic(
   const monitor = new TrafficMonitor(failingHosts, notifier, health, incidents, changes, clock);
   const counter = new TrafficCounter(history, monitor, proxyErrors, changes.state, clock);
   changes.onChange((state) => counter.follow(state));
-  onlyNode(nodes).log?.onRequest((event) => counter.count(event));
+  nodes.eachLog((log, { name }) => log.onRequest(counter.listenerFor(name)));
   return {
     traffic: history,
     drawTraffic,

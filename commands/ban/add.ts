@@ -44,7 +44,8 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
       return {
         data: { range, duration, reason: why },
         reply: withSwitchNote(source, {
-          status: 'ok',
+          status: bans.lag ? 'warning' : 'ok',
+          text: bans.lag,
           title: `Banned ${range} for ${formatDuration(milliseconds(duration))}`,
           buttons: [
             unbanButton(range),

@@ -4,7 +4,7 @@ import { isLocal } from '../../core/crowdsec/api.ts';
 import type { Bans } from '../../core/crowdsec/bans.ts';
 import { unbanButton } from '../../core/crowdsec/messages.ts';
 import { parseRange } from '../../core/model/values/ranges.ts';
-import { shortList } from '../../core/text/format.ts';
+import { sentences, shortList } from '../../core/text/format.ts';
 import { parsedBy } from '../../core/text/values.ts';
 import { refuseIfStopped } from '../crowdsec/switch.ts';
 
@@ -39,9 +39,9 @@ export const banRemove = (bans: Bans): Command =>
       return {
         data: { range, still_banned_by: wider },
         reply: {
-          status: wider.length > 0 ? 'warning' : 'ok',
+          status: wider.length > 0 || bans.lag ? 'warning' : 'ok',
           title: `Unbanned ${range}`,
-          text: wider.length > 0 ? `It is still turned away, as part of ${shortList(wider)}.` : undefined,
+          text: sentences(wider.length > 0 && `It is still turned away, as part of ${shortList(wider)}.`, bans.lag),
           buttons: wider.slice(0, 3).map((outer) => unbanButton(outer, `Unban ${outer}`)),
           back: { command: 'ban list' },
         },

@@ -28,13 +28,8 @@ export function boardView(
   health: Pick<HealthReporter, 'conditionOf'>,
   parts: readonly PartStatus[],
 ): Reply {
-  // The checks know only the targets, which may be well while Caddy serves nobody.
-  const inDoubt = parts.some((one) => one.part === 'caddy' && isAmiss(one));
   const hosts = inKeyOrder(state.host)
-    .map((host): Watched => {
-      const condition = health.conditionOf(host);
-      return { host, condition: inDoubt && condition === 'up' ? 'unknown' : condition };
-    })
+    .map((host): Watched => ({ host, condition: health.conditionOf(host) }))
     .sort((a, b) => CONDITIONS.indexOf(a.condition) - CONDITIONS.indexOf(b.condition));
   const rest = hosts.slice(MAX_HOSTS);
   // The rows say it of the hosts, and of maintenance.

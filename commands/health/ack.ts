@@ -1,8 +1,9 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { groupBy } from '../../core/collections.ts';
 import { nameOf } from '../../core/health/messages.ts';
 import type { IncidentNotifier } from '../../core/health/notifier.ts';
-import type { Subjects } from '../../core/health/subjects.ts';
+import { type Subjects, targetKey } from '../../core/health/subjects.ts';
 import { isLoginService } from '../../core/health/watched.ts';
 import { ALL_TARGETS } from '../../core/model/values/subject.ts';
 import { count } from '../../core/text/format.ts';
@@ -26,9 +27,9 @@ export const healthAck = (source: StateSource, subjects: Subjects, notifier: Inc
           status: 'warning',
           title: `Acknowledge ${count(incidents.length, 'incident')}?`,
           text: 'There will be no more reminders of them.',
-          rows: incidents.map((one) => ({
-            text: afterHosts(one.hosts, isLoginService(one) ? nameOf(one) : one.address),
-          })),
+          rows: [...groupBy(incidents, targetKey).values()].flatMap(([one]) =>
+            one ? { text: afterHosts(one.hosts, isLoginService(one) ? nameOf(one) : one.address) } : [],
+          ),
         },
       };
     },

@@ -3,6 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { Incident, IncidentStore } from '../../core/health/incidents.ts';
 import { nameOf } from '../../core/health/messages.ts';
+import type { NodeMonitors } from '../../core/health/node-monitors.ts';
 import { hostNamedBy, type Subjects } from '../../core/health/subjects.ts';
 import { isLoginService } from '../../core/health/watched.ts';
 import type { State } from '../../core/model/state.ts';
@@ -14,7 +15,13 @@ import { otherPeriods, periodArgument, periodLabel } from './charts.ts';
 import { afterHosts, cardButton, type HostRow, withDistinctButtons } from './host-rows.ts';
 import { subjectArgument } from './subject.ts';
 
-export const healthIncidents = (source: StateSource, subjects: Subjects, store: IncidentStore, clock: Clock): Command =>
+export const healthIncidents = (
+  source: StateSource,
+  subjects: Subjects,
+  store: IncidentStore,
+  monitors: NodeMonitors,
+  clock: Clock,
+): Command =>
   command({
     name: 'incidents',
     help: 'List outages, the open ones first',
@@ -34,17 +41,20 @@ export const healthIncidents = (source: StateSource, subjects: Subjects, store: 
         .filter((incident) => ofSubject(incident) || incident.hosts.includes(domain));
       if (all.length === 0) subjects.targets(source.state, subject);
       const open = all.filter(({ closedAt }) => closedAt === undefined);
+      const namesNodes = monitors.several || new Set(all.map(({ node }) => node)).size > 1;
       const incidents = [...open, ...all.filter(({ closedAt }) => closedAt !== undefined)];
       const last = `the last ${periodLabel(period)}`;
       return {
-        data: { incidents: incidents.map(incidentData) },
+        data: { incidents: incidents.map((one) => ({ ...incidentData(one), ...(namesNodes && { node: one.node }) })) },
         reply: {
           status: open.length > 0 ? 'error' : 'info',
           title:
             all.length > 0
               ? `${count(all.length, 'incident')} in ${last}${open.length > 0 ? `, ${open.length} open` : ''}`
               : `No incidents in ${last}`,
-          rows: withDistinctButtons(incidents.map((incident) => incidentRow(source.state, incident, clock.now()))),
+          rows: withDistinctButtons(
+            incidents.map((incident) => incidentRow(source.state, incident, namesNodes, clock.now())),
+          ),
           buttons: otherPeriods(period).map(({ label, period }) => ({
             label,
             command: 'incidents',
@@ -55,7 +65,7 @@ export const healthIncidents = (source: StateSource, subjects: Subjects, store: 
     },
   });
 
-function incidentRow(state: State, incident: Incident, now: number): HostRow {
+function incidentRow(state: State, incident: Incident, namesNode: boolean, now: number): HostRow {
   const { address, hosts, reason, openedAt, closedAt, resolution, acknowledgedBy } = incident;
   const name = isLoginService(incident) || hosts.length === 0 ? nameOf(incident) : address;
   const length = formatDuration((closedAt ?? now) - openedAt);
@@ -65,7 +75,7 @@ function incidentRow(state: State, incident: Incident, now: number): HostRow {
     text: afterHosts(hosts, `${name} ${resolution ? `${resolution} after` : 'unhealthy for'} ${length}`),
     detail: details(
       dayAndTime(openedAt, now),
-      reason,
+      namesNode ? `${reason} on ${incident.node}` : reason,
       hosts.length > 1 && `also ${shortList(hosts.slice(1), 3)}`,
       acknowledgedBy && `acknowledged by ${acknowledgedBy}`,
     ),

@@ -1,9 +1,10 @@
 import type { Result } from '../../core/chat/command.ts';
 import type { FailingHost } from '../../core/health/failing-hosts.ts';
-import type { HealthReport, HealthReporter, TargetHealth } from '../../core/health/report.ts';
+import type { HealthReport, HealthReporter } from '../../core/health/report.ts';
+import type { TargetHealth } from '../../core/health/target-health.ts';
 import { countStatuses, describeStatusCounts, HEALTH_ICONS } from '../../core/health/verdict.ts';
 import type { Row } from '../../core/reply.ts';
-import { count, details, formatDuration } from '../../core/text/format.ts';
+import { count, details, formatDuration, sentences } from '../../core/text/format.ts';
 import { afterHosts, cardButton, type HostRow, withDistinctButtons } from './host-rows.ts';
 
 export function healthResult(
@@ -87,8 +88,13 @@ function rotationNote({ status, in_rotation }: TargetHealth): string | undefined
   return in_rotation === false ? 'returns once it has stayed well' : undefined;
 }
 
-export function staleNote({ staleFor }: HealthReporter): string | undefined {
-  return staleFor === undefined
-    ? undefined
-    : `Caddy is not answering. Its last view is ${formatDuration(staleFor)} old.`;
+export function staleNote(health: HealthReporter): string | undefined {
+  return sentences(
+    ...health
+      .staleViews()
+      .map(
+        ({ node, age }) =>
+          `Caddy${node ? ` on ${node}` : ''} is not answering. Its last view is ${formatDuration(age)} old.`,
+      ),
+  );
 }

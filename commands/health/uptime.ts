@@ -2,7 +2,14 @@ import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command, type Result } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import { nameOf } from '../../core/health/messages.ts';
-import { hostNamedBy, type Subjects, type TargetRef, targetKey } from '../../core/health/subjects.ts';
+import type { NodeMonitors } from '../../core/health/node-monitors.ts';
+import {
+  hostNamedBy,
+  type NodeTarget,
+  nodeTargetKey,
+  type Subjects,
+  type TargetRef,
+} from '../../core/health/subjects.ts';
 import { isLoginService, watchedGroupsOf } from '../../core/health/watched.ts';
 import type { State } from '../../core/model/state.ts';
 import { ALL_TARGETS } from '../../core/model/values/subject.ts';
@@ -29,6 +36,7 @@ import { overviewReply, uptimeRow, uptimeTitle } from './uptime-overview.ts';
 export const healthUptime = (
   source: StateSource,
   subjects: Subjects,
+  monitors: NodeMonitors,
   history: UptimeHistory,
   drawUptime: DrawUptime,
   drawOverview: DrawOverview,
@@ -49,7 +57,8 @@ export const healthUptime = (
       const { state } = source;
       const subject = named ?? ALL_TARGETS;
       const length = milliseconds(period);
-      const targets = subjects.watched(state, subject);
+      const watched = subjects.watched(state, subject);
+      const targets = watched.flatMap((target) => monitors.onEachNode(target));
       const host = by === 'target' ? undefined : hostNamedBy(state, subject);
       const periods = otherPeriods(period).map(
         ({ label, period }): Button => ({
@@ -60,7 +69,7 @@ export const healthUptime = (
       );
 
       if (!host && (by === 'host' || (subject === ALL_TARGETS && !by))) {
-        const domains = hostsOf(state, subject, targets);
+        const domains = hostsOf(state, subject, watched);
         const overview = overviewOf(history, domains, length);
         const name = subject === ALL_TARGETS ? 'All hosts' : `Hosts of ${subject}`;
         const reply = await overviewReply(overview, name, period, place, drawOverview);
@@ -79,8 +88,8 @@ export const healthUptime = (
       const name = host?.domain ?? (uptime.byKey.size > 1 ? `Targets of ${subject}` : subject);
       const timeline = history.timeline(keys, length);
       const parts = host
-        ? targetsOfHost(uptime, targets, history.report(targets.map(targetKey), length))
-        : addedTargets(targets, uptime);
+        ? targetsOfHost(uptime, targets, history.report(targets.map(nodeTargetKey), length), monitors.several)
+        : addedTargets(targets, uptime, monitors.several);
       return {
         data: dataOf(subject, uptime),
         reply: {
@@ -110,32 +119,35 @@ function hostsOf(state: State, subject: string, targets: readonly TargetRef[]): 
 }
 
 /** Login services count only where the subject names nothing else. */
-function keysOf(watched: readonly TargetRef[]): string[] {
+function keysOf(watched: readonly NodeTarget[]): string[] {
   const targets = watched.every(isLoginService) ? watched : watched.filter((target) => !isLoginService(target));
-  return targets.map(targetKey);
+  return targets.map(nodeTargetKey);
 }
 
 /** A host's present targets are listed, unless they would only repeat its figure. */
-function targetsOfHost(own: Uptime, targets: readonly TargetRef[], theirs: Uptime): Parts {
+function targetsOfHost(own: Uptime, targets: readonly NodeTarget[], theirs: Uptime, namesNodes: boolean): Parts {
   const sameFigure = percent(availability(theirs.total)) === percent(availability(own.total));
   if (theirs.byKey.size === 0 || (theirs.byKey.size === 1 && sameFigure)) return {};
   const footer = 'A host is available while its visitors are served. Its present targets have their own figures.';
-  return { rows: worstTargets(targets, theirs), footer };
+  return { rows: worstTargets(targets, theirs, namesNodes), footer };
 }
 
-function addedTargets(targets: readonly TargetRef[], uptime: Uptime): Parts {
+function addedTargets(targets: readonly NodeTarget[], uptime: Uptime, namesNodes: boolean): Parts {
   if (uptime.byKey.size < 2) return {};
-  return { rows: worstTargets(targets, uptime), footer: `The time of ${uptime.byKey.size} targets, added up.` };
+  return {
+    rows: worstTargets(targets, uptime, namesNodes),
+    footer: `The time of ${uptime.byKey.size} targets, added up.`,
+  };
 }
 
-function worstTargets(targets: readonly TargetRef[], { byKey }: Uptime): Row[] {
+function worstTargets(targets: readonly NodeTarget[], { byKey }: Uptime, namesNodes: boolean): Row[] {
   return targets
     .flatMap((target) => {
-      const sample = byKey.get(targetKey(target));
+      const sample = byKey.get(nodeTargetKey(target));
       const name = isLoginService(target)
         ? captionName(nameOf(target))
         : `${captionName(target.group)} · ${captionName(target.address)}`;
-      return sample ? [{ name, sample }] : [];
+      return sample ? [{ name: namesNodes ? `${name} on ${captionName(target.node)}` : name, sample }] : [];
     })
     .sort((a, b) => b.sample.down - a.sample.down)
     .slice(0, CAPTION_ROWS)

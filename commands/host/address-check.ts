@@ -4,7 +4,7 @@ import type { AddressProblem } from '../../core/health/address-checks.ts';
 import { endpointOf, isLoopback } from '../../core/model/values/address.ts';
 import { type Cause, type CauseKind, describeCause } from '../../core/nodes/probe.ts';
 import type { Button, Reply } from '../../core/reply.ts';
-import { onOff, sentences } from '../../core/text/format.ts';
+import { onOff, sentences, shortList } from '../../core/text/format.ts';
 import { onOrOff, optional } from '../arguments.ts';
 
 export const checkOption = {
@@ -55,7 +55,11 @@ export function addressQuestion(
   return {
     status: 'warning',
     title,
-    text: sentences(text, typed && 'You can type another address.'),
+    text: sentences(
+      problem.nodes && `That is so from ${shortList(problem.nodes)}.`,
+      text,
+      typed && 'You can type another address.',
+    ),
     footer: 'Nothing has changed yet.',
     buttons,
     form: typed ? { command, args: others, fields } : undefined,

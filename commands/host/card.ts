@@ -19,15 +19,12 @@ export const CONDITION_WORDS: Record<HostCondition, string> = {
   disabled: 'disabled',
 };
 
-/** The checks know only the targets, which may be well while Caddy serves nobody. */
 export function describeState(
   condition: HostCondition,
-  caddyProblem: string | undefined,
   certificate: CertificateStatus | undefined,
   now: number,
 ): string {
   if (condition !== 'up') return `is ${CONDITION_WORDS[condition]}`;
-  if (caddyProblem) return `is ${CONDITION_WORDS.unknown}`;
   const isValid = !certificate || (certificate.served?.coversName && certificate.served.notAfter > now);
   return isValid ? 'is up' : 'has no valid certificate';
 }

@@ -64,7 +64,7 @@ export const hostShow = (
         data: { ...host, condition, silenced_until: isoTime(silenced), targets, login_services },
         reply: {
           status: condition === 'down' ? 'error' : hasProblem ? 'warning' : 'info',
-          title: `${domain} ${describeState(condition, caddyProblem, certificate, now)}`,
+          title: `${domain} ${describeState(condition, certificate, now)}`,
           text: caddyProblem && `Caddy does not run the wanted config: ${caddyProblem}`,
           fields: fieldsFrom({
             Address: urlOf(host, node.listeners),

@@ -1,6 +1,6 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { type DiagnosticStep, firstBroken, type HostDiagnostics } from '../../core/health/diagnostics.ts';
+import { type DiagnosticStep, firstBroken, type HostDiagnostics, stepName } from '../../core/health/diagnostics.ts';
 import { findHost } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import type { Button } from '../../core/reply.ts';
@@ -21,18 +21,18 @@ export const hostTest = (source: StateSource, diagnostics: HostDiagnostics): Com
       const { domain } = host;
       const steps = await diagnostics.steps(source.state, domain);
       const first = firstBroken(steps);
-      const routed = steps.some(({ name, result }) => name === 'Route' && result === 'ok');
+      const routed = steps.every(({ name, result }) => name !== 'Route' || result === 'ok');
       return {
         data: { domain, first_broken: first?.name ?? null, steps },
         failed: first !== undefined,
         reply: {
           status: first ? 'error' : routed ? 'ok' : 'info',
           title: first
-            ? `${domain} first breaks at: ${first.name}`
+            ? `${domain} first breaks at: ${stepName(first)}`
             : routed
               ? `${domain} works at every step`
               : `${domain}: no step is broken, but no page was served to this test`,
-          rows: steps.map(({ name, result, detail }) => ({ icon: ICONS[result], text: name, detail })),
+          rows: steps.map((step) => ({ icon: ICONS[step.result], text: stepName(step), detail: step.detail })),
           buttons: [{ label: 'Test again', command: 'host test', args: { domain } }, ...fixButtons(host, first)],
         },
       };

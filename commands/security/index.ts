@@ -3,7 +3,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { securityReset } from './reset.ts';
 import { securitySet } from './set.ts';
 import { securityShow } from './show.ts';
@@ -20,8 +20,8 @@ interface Dependencies {
 export function securityCommands(dependencies: Dependencies): Command[] {
   const { changes, nodes, crowdsec, clock, alerts } = dependencies;
   return [
-    securityStatus(changes, onlyNode(nodes), crowdsec),
-    securityShow(changes, onlyNode(nodes), crowdsec),
+    securityStatus(changes, nodes, crowdsec),
+    securityShow(changes, nodes, crowdsec),
     securitySet(changes, crowdsec, clock),
     securityReset(changes, alerts),
   ];

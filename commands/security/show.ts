@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { CHECK_BUTTON } from '../../core/crowdsec/messages.ts';
 import { isSwitchedOn, type SwitchName, setSwitch, switchLabel } from '../../core/model/switch.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { isoTime, lines, onOff } from '../../core/text/format.ts';
 import { refusalOf } from '../change.ts';
@@ -17,7 +17,7 @@ const PURPOSES: Record<SwitchName, string> = {
   crowdsec: 'It bans the addresses that attack any of your hosts.',
 };
 
-export const securityShow = (changes: Changes, node: CaddyNode, crowdsec: CrowdSec): Command =>
+export const securityShow = (changes: Changes, nodes: Nodes, crowdsec: CrowdSec): Command =>
   command({
     name: 'security show',
     help: 'Show one switch, and the ways to turn it',
@@ -25,7 +25,7 @@ export const securityShow = (changes: Changes, node: CaddyNode, crowdsec: CrowdS
     readOnly: true,
     args: { switch: knownSwitch },
     async run({ switch: name }) {
-      const protections = await inspectProtections(changes, node, crowdsec);
+      const protections = await inspectProtections(changes, nodes, crowdsec);
       const { state } = changes;
       const [on, until] = [isSwitchedOn(state, name), state.switch.get(name)?.until ?? undefined];
       const refusal = await refusalOf(changes, setSwitch(name, !on));

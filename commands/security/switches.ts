@@ -2,9 +2,10 @@ import type { StateSource } from '../../core/changes/changes.ts';
 import type { Argument } from '../../core/chat/command.ts';
 import type { State } from '../../core/model/state.ts';
 import { isSwitchedOn, PROTECTIONS, SWITCHES, type SwitchName, switchLabel } from '../../core/model/switch.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Row } from '../../core/reply.ts';
-import { type Bouncer, type ProtectionStatus, protectionStatus } from '../../core/security/status.ts';
+import { type Bouncer, type ProtectionStatus, protectionAcrossNodes } from '../../core/security/status.ts';
 import { count, details, localTime, onOff } from '../../core/text/format.ts';
 import { choice } from '../arguments.ts';
 
@@ -21,16 +22,18 @@ export const knownSwitch: Argument<SwitchName> = {
 
 export async function inspectProtections(
   source: StateSource,
-  node: CaddyNode,
+  nodes: Nodes,
   bouncer: Bouncer,
 ): Promise<ProtectionStatus[]> {
-  const context = {
-    features: node.features,
-    available: await node.features.refresh(),
-    caddyProblem: node.status().reason,
-    bouncerProblem: bouncer.problem(),
-  };
-  return PROTECTIONS.map((name) => protectionStatus(source.state, name, context));
+  const contexts = await Promise.all(
+    nodes.all().map(async ({ name, features, status }) => {
+      // A remote node that is away would only keep the answer waiting.
+      const away = name !== LOCAL_NODE && status().condition === 'unreachable';
+      const available = away ? undefined : await features.refresh();
+      return { node: name, features, available, caddyProblem: status().reason, bouncerProblem: bouncer.problem() };
+    }),
+  );
+  return PROTECTIONS.map((name) => protectionAcrossNodes(source.state, name, contexts));
 }
 
 /** Where a switch stands, and whether that has effect. */

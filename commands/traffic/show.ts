@@ -1,10 +1,10 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import { Refusal } from '../../core/errors.ts';
+import type { Clock } from '../../core/clock.ts';
 import { hostFor } from '../../core/model/host-lookup.ts';
 import { isSettingOn } from '../../core/model/setting.ts';
 import { find, type State } from '../../core/model/state.ts';
-import type { NodeLog } from '../../core/nodes/log.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button, Field, Reply } from '../../core/reply.ts';
 import { count, details, isoTime, lines, sentences } from '../../core/text/format.ts';
 import { milliseconds } from '../../core/text/values.ts';
@@ -24,6 +24,7 @@ import {
   responseTime,
 } from '../health/charts.ts';
 import { cardButton, type HostRow } from '../health/host-rows.ts';
+import { catchUpOnLogs, missingLogs, requireAnyLog } from '../health/node-logs.ts';
 import { trafficSparklines } from '../health/sparkline.ts';
 
 const RANKED = 20;
@@ -32,9 +33,10 @@ type Order = 'requests' | 'errors';
 
 export const trafficShow = (
   source: StateSource,
-  log: NodeLog | undefined,
+  nodes: Nodes,
   history: TrafficHistory,
   draw: DrawTraffic,
+  clock: Clock,
 ): Command =>
   command({
     name: 'traffic',
@@ -47,13 +49,8 @@ export const trafficShow = (
       by: optional(choice(['requests', 'errors'], 'What the hosts are ranked by. Default: requests')),
     },
     async run({ host: name, period = '1d', by = 'requests' }, { place }) {
-      if (!log) {
-        throw new Refusal(
-          'unavailable',
-          "Traffic is counted from Caddy's log, which is not shared. Set CADDY_LOG_DIR to a directory that both can see.",
-        );
-      }
-      await log.catchUp();
+      requireAnyLog(nodes, "Traffic is counted from Caddy's log, which is not shared.");
+      await catchUpOnLogs(nodes, clock);
       const { state } = source;
       const host = name && (hostFor(state, name) ?? find(state, 'host', name)).domain;
       const length = milliseconds(period);
@@ -61,7 +58,7 @@ export const trafficShow = (
       const { total } = traffic;
       const ranking = host ? undefined : rank(state, history, length, by);
       const title = host ?? 'All hosts';
-      const gaps = whyNotCounted(state, log, history);
+      const gaps = whyNotCounted(state, nodes, history);
       const timeline = total.requests > 0 ? history.timeline(host ?? ALL_HOSTS, length) : undefined;
       return {
         data: {
@@ -119,10 +116,14 @@ function rankingList({ top, others, unknown }: Ranking, shown: number): Pick<Rep
   };
 }
 
-function whyNotCounted(state: State, log: NodeLog, { problem }: TrafficHistory): string | undefined {
+function whyNotCounted(state: State, nodes: Nodes, { problem }: TrafficHistory): string | undefined {
   return sentences(
     !isSettingOn(state, 'traffic.count') && COUNTING_OFF,
-    ...log.status().map(({ name, detail }) => `${name}: ${detail}`),
+    ...nodes
+      .all()
+      .flatMap(({ log }) => log?.status() ?? [])
+      .map(({ name, detail }) => `${name}: ${detail}`),
+    missingLogs(nodes),
     problem && `New requests are missing here, because the database cannot be written (${problem}).`,
   );
 }

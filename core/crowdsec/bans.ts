@@ -23,6 +23,11 @@ export class Bans {
     return this.crowdsec.phase === 'up';
   }
 
+  /** Names the nodes that may not have them yet. */
+  get lag(): string | undefined {
+    return this.working ? this.crowdsec.problem() : undefined;
+  }
+
   /** As last pulled. */
   known(): readonly Ban[] {
     return this.cache.current() ?? [];
@@ -78,7 +83,9 @@ export class Bans {
       return await call();
     } catch (error) {
       if (error instanceof Refusal) throw error;
-      throw new Refusal('unavailable', this.crowdsec.problem() ?? messageOf(error), [CHECK_BUTTON]);
+      throw new Refusal('unavailable', (this.working ? undefined : this.crowdsec.problem()) ?? messageOf(error), [
+        CHECK_BUTTON,
+      ]);
     }
   }
 

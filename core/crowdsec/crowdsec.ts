@@ -27,6 +27,8 @@ interface CrowdSecOptions {
   instance: CrowdSecProcess | undefined;
   /** Why it can never work as things are set up, if so. */
   setupProblem(): string | undefined;
+  /** The same, or why it could not cover every node. That keeps it from being turned on, but does not stop it. */
+  coverageProblem(): string | undefined;
   banCache: BanCache;
   enforcer: BanEnforcer;
   notifier: CrowdSecNotifier;
@@ -58,7 +60,7 @@ export class CrowdSec implements Bouncer {
 
   /** Why it cannot be turned on as things are set up, if so. */
   setupProblem(): string | undefined {
-    return this.options.setupProblem();
+    return this.options.coverageProblem();
   }
 
   get phase(): Phase {
@@ -68,6 +70,7 @@ export class CrowdSec implements Bouncer {
 
   problem(): string | undefined {
     if (this.phase === 'starting') return 'CrowdSec is starting.';
+    if (this.phase === 'up') return this.options.enforcer.problem();
     return this.phase === 'down' ? this.lastError?.message : undefined;
   }
 

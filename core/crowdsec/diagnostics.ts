@@ -9,9 +9,12 @@ import { CHECK_BUTTON } from './messages.ts';
 /** The one line of `/status`. It makes no call, and is left out while CrowdSec is not wanted. */
 export function crowdSecParts(crowdsec: CrowdSec, bans: Bans): PartStatus[] {
   if (!crowdsec.wanted) return [];
-  const state = ({ up: 'ok', down: 'down', starting: 'warning', off: 'warning' } as const)[crowdsec.phase];
+  const problem = crowdsec.problem();
+  const state = ({ up: problem ? 'warning' : 'ok', down: 'down', starting: 'warning', off: 'warning' } as const)[
+    crowdsec.phase
+  ];
   const working = `${crowdsec.managed ? 'Managed' : 'External'}. ${count(bans.known().length, 'ban')} in force.`;
-  return [{ part: 'crowdsec', name: 'CrowdSec', state, detail: crowdsec.problem() ?? working, button: CHECK_BUTTON }];
+  return [{ part: 'crowdsec', name: 'CrowdSec', state, detail: problem ?? working, button: CHECK_BUTTON }];
 }
 
 /** Tries each link between the binary and Caddy, now. */

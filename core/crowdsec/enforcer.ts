@@ -1,45 +1,115 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Changes } from '../changes/changes.ts';
+import { type Clock, SECOND, settlesWithin } from '../clock.ts';
+import { messageOf } from '../errors.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { KeyValueStore } from '../storage.ts';
+import { sentences } from '../text/format.ts';
 import type { Ban } from './api.ts';
 import { isSingleAddress } from './ban-ranges.ts';
 
 const RANGES = 'crowdsec ranges';
+/** After this, a remote node gets its bans in the background. */
+const REMOTE_WAIT = 2 * SECOND;
 
-export const BANS_NOT_SHARED = 'Bans reach Caddy through a directory that both can see. Set CADDY_LOG_DIR.';
+/** Why bans can never reach this node, if so. */
+export function banFilesProblem({ name, banFiles }: Pick<CaddyNode, 'name' | 'banFiles'>): string | undefined {
+  if (banFiles) return undefined;
+  const fix = name === LOCAL_NODE ? 'Set CADDY_LOG_DIR.' : `The node ${name} has none.`;
+  return `Bans reach Caddy through a directory that both can see. ${fix}`;
+}
 
-/** Makes Caddy turn away exactly those who are banned. */
+/** Makes every Caddy turn away exactly those who are banned. A remote node that fails holds up no other. */
 export class BanEnforcer {
   #enforced: readonly Ban[] | undefined;
+  #addresses: ReadonlySet<string> | undefined;
   #ranges: string[];
+  readonly #remotes = new Set<RemoteBans>();
 
   constructor(
-    private readonly nodes: readonly Pick<CaddyNode, 'banFiles' | 'setBannedRanges'>[],
+    private readonly nodes: Pick<Nodes, 'all' | 'get' | 'each'>,
     private readonly changes: Pick<Changes, 'reconcile'>,
     private readonly kv: KeyValueStore,
+    private readonly clock: Clock,
   ) {
-    // Caddy's first config needs the ranges, and CrowdSec may not be up by then.
-    this.#ranges = JSON.parse(kv.get(RANGES) ?? '[]') as string[];
-    for (const node of nodes) node.setBannedRanges(this.#ranges);
+    this.#ranges = this.#storedRanges();
+    nodes.each((node) => {
+      // Caddy's first config needs the ranges, and CrowdSec may not be up by then.
+      node.setBannedRanges(this.#storedRanges());
+      const remote = new RemoteBans(node);
+      if (node.name !== LOCAL_NODE) this.#remotes.add(remote);
+      return () => void this.#remotes.delete(remote);
+    });
   }
 
-  /** Costs nothing when given the same list as last time. A change of ranges takes a reload. */
+  /** Given the same list as last time, it only tries again where that has not arrived. A change of ranges takes a reload. */
   async enforce(bans: readonly Ban[]): Promise<void> {
-    if (bans === this.#enforced) return;
+    if (bans === this.#enforced) return void this.#sendToRemotes();
     const [addresses, wide] = [new Set<string>(), new Set<string>()];
     for (const { range } of bans) (isSingleAddress(range) ? addresses : wide).add(range);
     const ranges = [...wide].sort();
     if (!isDeepStrictEqual(ranges, this.#ranges)) {
       this.kv.set(RANGES, JSON.stringify(ranges));
-      for (const node of this.nodes) node.setBannedRanges(ranges);
+      for (const node of this.nodes.all()) node.setBannedRanges(ranges);
       await this.changes.reconcile();
       this.#ranges = ranges;
     }
-    for (const { banFiles } of this.nodes) {
-      if (!banFiles) throw new Error(BANS_NOT_SHARED);
-      await banFiles.set(addresses);
-    }
+    this.#addresses = addresses;
+    const sent = this.#sendToRemotes();
+    const local = this.nodes.get(LOCAL_NODE);
+    if (local && !local.banFiles) throw new Error(banFilesProblem(local));
+    await local?.banFiles?.set(addresses);
+    await settlesWithin(this.clock, REMOTE_WAIT, sent);
     this.#enforced = bans;
+  }
+
+  /** Names the remote nodes that may not have the present bans. */
+  problem(): string | undefined {
+    return sentences(...[...this.#remotes].map((remote) => remote.problem(this.#addresses)));
+  }
+
+  #sendToRemotes(): Promise<unknown> {
+    const addresses = this.#addresses;
+    return Promise.all(addresses ? [...this.#remotes].map((remote) => remote.send(addresses)) : []);
+  }
+
+  #storedRanges(): string[] {
+    return JSON.parse(this.kv.get(RANGES) ?? '[]') as string[];
+  }
+}
+
+/** What one remote node has been sent. */
+class RemoteBans {
+  #arrived: ReadonlySet<string> | undefined;
+  #sending = false;
+  #failure: string | undefined;
+
+  constructor(private readonly node: Pick<CaddyNode, 'name' | 'banFiles' | 'status'>) {}
+
+  /** Does nothing while an earlier list is on its way. */
+  async send(addresses: ReadonlySet<string>): Promise<void> {
+    if (this.#sending || this.#arrived === addresses || !this.node.banFiles) return;
+    this.#sending = true;
+    try {
+      await this.node.banFiles.set(addresses);
+      [this.#arrived, this.#failure] = [addresses, undefined];
+    } catch (error) {
+      [this.#arrived, this.#failure] = [undefined, messageOf(error)];
+    } finally {
+      this.#sending = false;
+    }
+  }
+
+  problem(wanted: ReadonlySet<string> | undefined): string | undefined {
+    const { name, status } = this.node;
+    const { condition, reason = condition } = status();
+    const pending = this.#arrived === wanted ? undefined : (this.#failure ?? 'they are still on their way');
+    const why = condition === 'live' ? pending : reason;
+    return (
+      banFilesProblem(this.node) ??
+      (why && `The latest bans may not be in force on ${name}: ${why.replace(/\.$/, '')}.`)
+    );
   }
 }

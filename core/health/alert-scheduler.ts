@@ -6,10 +6,10 @@ import type { Transaction } from '../storage.ts';
 import { milliseconds } from '../text/values.ts';
 import type { Incident, IncidentStore, Incidents } from './incidents.ts';
 import { isUnanswered, machineOf, surveyMachines } from './machines.ts';
-import type { HealthMonitor } from './monitor.ts';
+import type { NodeMonitors } from './node-monitors.ts';
 import type { IncidentNotifier } from './notifier.ts';
 import type { Silences } from './silences.ts';
-import { type TargetFilter, targetKey } from './subjects.ts';
+import { nodeTargetKey, type TargetFilter, targetKey } from './subjects.ts';
 import type { TargetMonitor } from './target-monitor.ts';
 import { watchedGroups } from './watched.ts';
 
@@ -34,7 +34,7 @@ export class AlertScheduler {
     private readonly incidents: Incidents,
     private readonly store: IncidentStore,
     private readonly notifier: IncidentNotifier,
-    private readonly monitor: Pick<HealthMonitor, 'unsettled' | 'target' | 'targets'>,
+    private readonly monitors: NodeMonitors,
     private readonly silences: Silences,
     private readonly source: StateSource,
     private readonly transaction: Transaction,
@@ -71,7 +71,7 @@ export class AlertScheduler {
 
   #review(): void {
     const muted = this.silences.mutedNow();
-    const histories = [...groupBy(this.incidents.unfinished(), targetKey).values()];
+    const histories = [...groupBy(this.incidents.unfinished(), nodeTargetKey).values()];
     const isFlapping = (history: Incident[]): boolean => history.some((incident) => incident.told === 'flapping');
     const steady = histories.filter((history) => !isFlapping(history)).flat();
     const [open, closed] = [steady.filter(isOpen), steady.filter((incident) => !isOpen(incident))];
@@ -82,7 +82,9 @@ export class AlertScheduler {
       { told: 'all' },
     );
     const ended = closed.filter(({ told }) => told === 'down');
-    const untold = open.filter((incident) => incident.told === 'nothing' && !muted(incident));
+    // While a node cannot be reached, its own alert says all that is known.
+    const current = open.filter((incident) => !this.monitors.isAway(incident));
+    const untold = current.filter((incident) => incident.told === 'nothing' && !muted(incident));
     // Those that failed together leave their grace moments apart, and still share the message.
     const { dark, others } = this.#byMachine(
       untold.filter((incident) => this.#graceLeft(incident) <= BATCH_WINDOW.max),
@@ -92,7 +94,7 @@ export class AlertScheduler {
       others.filter((incident) => this.#graceLeft(incident) <= 0),
     );
     // An alert that is ready goes after the recovery of the same target, so the newest message is the true one.
-    this.#announceEnds(ended, open, announce || dark.length > 0);
+    this.#announceEnds(ended, current, announce || dark.length > 0);
     if (dark.length > 0) {
       this.#announce(dark, machineOf);
       this.#darkAlertAt = this.clock.now();
@@ -101,7 +103,7 @@ export class AlertScheduler {
 
     this.#endFlapping(histories.filter(isFlapping), muted);
     this.#remind(
-      open.filter((incident) => incident.told === 'down'),
+      current.filter((incident) => incident.told === 'down'),
       muted,
     );
   }
@@ -112,24 +114,29 @@ export class AlertScheduler {
 
   /**
    * Sets apart the incidents of machines that are dark, which need no batching. Those of a machine that may be dark are in
-   * neither list until its other targets have been checked.
+   * neither list until its other targets have been checked, nor are those that other nodes may be about to share.
    */
   #byMachine(incidents: Incident[]): { dark: Incident[]; others: Incident[] } {
-    this.#awaitsMachines = false;
-    if (!incidents.some(({ cause }) => isUnanswered(cause))) return { dark: [], others: incidents };
-    const survey = surveyMachines(this.monitor, this.clock);
+    const surveyFrom = surveyMachines(this.monitors, this.clock);
     const [dark, others]: [Incident[][], Incident[][]] = [[], []];
     const awaited = new Set<readonly TargetMonitor[]>();
+    let anotherMayBeDark = false;
     for (const [machine, same] of groupBy(incidents, machineOf)) {
       const waited = -Math.min(...same.map((incident) => this.#graceLeft(incident)));
-      const suspect = waited >= 0 && same.some(({ cause }) => isUnanswered(cause));
-      const targets = suspect && waited < BATCH_WINDOW.maxAfterTimeouts ? survey.awaited(machine) : [];
-      const isDark = suspect && survey.dark.has(machine) && !survey.unchecked.has(machine);
-      if (targets.length > 0) awaited.add(targets);
-      else (isDark ? dark : others).push(same);
+      const due = waited >= 0 ? same : [];
+      const surveys = distinct(due.filter(({ cause }) => isUnanswered(cause)).map(({ node }) => surveyFrom(node)));
+      const elsewhere = due.flatMap((incident) => this.monitors.undecidedOn(incident));
+      const missing = [...surveys.map((survey) => survey.awaited(machine)), elsewhere].filter(
+        ({ length }) => length > 0,
+      );
+      const isDark = surveys.some((survey) => survey.dark.has(machine) && !survey.unchecked.has(machine));
+      if (missing.length > 0 && waited < BATCH_WINDOW.maxAfterTimeouts) {
+        for (const targets of missing) awaited.add(targets);
+        anotherMayBeDark ||= isDark && elsewhere.length > 0;
+      } else (isDark ? dark : others).push(same);
     }
     for (const [place, target] of [...awaited].flat().entries()) if (!target.unsettled) target.probeSoon(place);
-    const tooSoon = dark.length > 0 && this.clock.now() - this.#darkAlertAt < DARK_ALERT_GAP;
+    const tooSoon = dark.length > 0 && (anotherMayBeDark || this.clock.now() - this.#darkAlertAt < DARK_ALERT_GAP);
     this.#awaitsMachines = awaited.size > 0 || tooSoon;
     return { dark: tooSoon ? [] : dark.flat(), others: others.flat() };
   }
@@ -144,7 +151,7 @@ export class AlertScheduler {
     const slow = batch.some(({ cause }) => cause.kind === 'timeout' || isUnanswered(cause));
     const machines = distinct(batch.map(machineOf));
     if (now || waited >= (slow ? BATCH_WINDOW.maxAfterTimeouts : BATCH_WINDOW.max)) return true;
-    if (waited >= BATCH_WINDOW.min && !this.monitor.unsettled(machines)) return true;
+    if (waited >= BATCH_WINDOW.min && !this.monitors.unsettled(machines)) return true;
     this.#batchingSince.set(name, since);
     return false;
   }
@@ -154,7 +161,7 @@ export class AlertScheduler {
     const byNetwork = ({ blamed }: Incident): boolean => blamed === 'network';
     const cutOff = ended.some(byNetwork) ? open.filter(byNetwork) : [];
     if (!this.#batchingSince.has('recoveries'))
-      for (const incident of cutOff) this.monitor.target(incident)?.probeSoon();
+      for (const incident of cutOff) this.monitors.target(incident)?.probeSoon();
     if (this.#batchIsReady('recoveries', [...ended, ...cutOff], now)) this.notifier.ended(ended);
   }
 
@@ -178,7 +185,15 @@ export class AlertScheduler {
       histories.flatMap((history) => history.slice(1, -1)),
       { told: 'all' },
     );
-    const settled = histories.filter((history) => history.every((incident) => isStable(incident) && !muted(incident)));
+    const known = histories.filter((history) => !history.some((one) => isOpen(one) && this.monitors.isAway(one)));
+    // A target settles on all of its nodes at once.
+    const unsettled = new Set(
+      known
+        .flat()
+        .filter((incident) => !isStable(incident) || muted(incident))
+        .map(targetKey),
+    );
+    const settled = known.filter((history) => !history.some((incident) => unsettled.has(targetKey(incident))));
     const notice = settled[0]?.[0]?.alert;
     const latest = settled.flatMap((history) => history.slice(-1));
     const [down, up] = [latest.filter(isOpen), latest.filter(({ resolution }) => resolution === 'recovered')];

@@ -1,17 +1,21 @@
 import type { Clock } from '../clock.ts';
 import { enabledTargets } from '../model/group.ts';
 import type { Host } from '../model/host-schema.ts';
+import { isOn, stateOn } from '../model/placement.ts';
 import { find, type State } from '../model/state.ts';
 import { sampleName } from '../model/values/domain.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { Network } from '../nodes/listeners.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { checkOnce, describeCause } from '../nodes/probe.ts';
 import { localTime, shortList } from '../text/format.ts';
 import { probeSpec } from './check.ts';
+import { type Reachability, reachabilityOf } from './reachability.ts';
 import { isLoginService, watchedGroups, watchedGroupsOf } from './watched.ts';
-
 export interface DiagnosticStep {
   name: string;
+  /** Where it was tried, if there are several nodes. */
+  node?: string;
   result: 'ok' | 'broken' | 'skipped';
   detail: string;
   /** It is broken only because a later step is. */
@@ -24,26 +28,72 @@ const ok = (detail: string): StepResult => ({ result: 'ok', detail });
 const broken = (detail: string): StepResult => ({ result: 'broken', detail });
 const skipped = (detail: string): StepResult => ({ result: 'skipped', detail });
 
+export function stepName({ name, node }: DiagnosticStep): string {
+  return node ? `${name} on ${node}` : name;
+}
+
 /** The step to mend first. */
 export function firstBroken(steps: readonly DiagnosticStep[]): DiagnosticStep | undefined {
   return steps.find(({ result, consequence }) => result === 'broken' && !consequence);
 }
 
-/** Follows a request's path to a host, step by step. */
+type TestedNode = Pick<CaddyNode, 'name' | 'pool' | 'client' | 'openProbe' | 'acceptedNames' | 'listeners'>;
+
+/** Follows a request's path to a host, step by step, through each of its nodes. */
 export class HostDiagnostics {
   constructor(
     private readonly network: Network,
-    private readonly node: Pick<CaddyNode, 'client' | 'openProbe' | 'acceptedNames' | 'listeners'>,
+    private readonly nodes: { all(): readonly TestedNode[] },
     private readonly clock: Clock,
   ) {}
 
   async steps(state: State, domain: string): Promise<DiagnosticStep[]> {
     const host = find(state, 'host', domain);
-    const [dns, listener, upstreams] = await Promise.all([
-      this.#dns(host),
-      this.#listener(host),
-      this.#upstreams(state, host),
+    const several = this.nodes.all().length > 1;
+    const nodes = this.nodes.all().filter(({ name }) => isOn(host, name));
+    const [dns, ...ofNodes] = await Promise.all([
+      this.#dns(host, nodes),
+      ...nodes.map(async (node) => {
+        const steps = await new NodeDiagnostics(node, this.clock).steps(stateOn(state, node.name), host);
+        return several ? steps.map((step) => ({ ...step, node: node.name })) : steps;
+      }),
     ]);
+    return [
+      { name: 'DNS', ...dns },
+      ...(nodes.length > 0 ? ofNodes.flat() : [{ name: 'Node', ...broken('No node serves this host.') }]),
+    ];
+  }
+
+  async #dns({ domain }: Host, nodes: readonly TestedNode[]): Promise<StepResult> {
+    const addresses = await this.network.resolve(sampleName(domain));
+    const onlyHere = nodes.every(({ name }) => name === LOCAL_NODE);
+    if (addresses.length === 0)
+      return broken(
+        `The name is not found from here. Add a DNS record that points at ${onlyHere ? 'this server' : 'its nodes'}.`,
+      );
+    if (!onlyHere) return ok(`${shortList(addresses, 3)}, which has to lead to one of its nodes.`);
+    const here = addresses.some((address) => this.network.localAddresses().includes(address));
+    return ok(
+      `${shortList(addresses, 3)}, ${here ? 'which is this machine' : 'which is not on this machine, so it has to forward to Caddy'}.`,
+    );
+  }
+}
+
+class NodeDiagnostics {
+  readonly #reachability: Reachability;
+
+  constructor(
+    private readonly node: TestedNode,
+    private readonly clock: Clock,
+  ) {
+    this.#reachability = reachabilityOf(node, clock);
+  }
+
+  async steps(state: State, host: Host): Promise<DiagnosticStep[]> {
+    if (this.#reachability.lost) await this.#reachability.refresh();
+    if (this.#reachability.lost)
+      return [{ name: 'Node', ...broken('It cannot be reached, so nothing was tried there.') }];
+    const [listener, upstreams] = await Promise.all([this.#listener(host), this.#upstreams(state, host)]);
     const unreached = skipped('An earlier step is in the way.');
     const certificate = listener.result === 'ok' ? await this.#certificate(host) : unreached;
     const route =
@@ -51,22 +101,11 @@ export class HostDiagnostics {
         ? await this.#route(state, host, upstreams)
         : unreached;
     return [
-      { name: 'DNS', ...dns },
       { name: "Caddy's listener", ...listener },
       { name: 'Certificate', ...certificate },
       { name: 'Route', ...route },
       ...upstreams,
     ];
-  }
-
-  async #dns({ domain }: Host): Promise<StepResult> {
-    const addresses = await this.network.resolve(sampleName(domain));
-    if (addresses.length === 0)
-      return broken('The name is not found from here. Add a DNS record that points at this server.');
-    const here = addresses.some((address) => this.network.localAddresses().includes(address));
-    return ok(
-      `${shortList(addresses, 3)}, ${here ? 'which is this machine' : 'which is not on this machine, so it has to forward to Caddy'}.`,
-    );
   }
 
   async #listener({ tls }: Host): Promise<StepResult> {
@@ -115,10 +154,8 @@ export class HostDiagnostics {
       enabledTargets(group).map(async ({ address }): Promise<DiagnosticStep> => {
         const name = `${isLoginService({ group: group.name }) ? 'Login service' : 'Upstream'} ${address}`;
         if (!group.probe) return { name, ...skipped('Probing is off for its group.') };
-        const result = await checkOnce(
-          this.node.openProbe,
-          probeSpec(state, group, address, this.node.acceptedNames()),
-        );
+        const spec = probeSpec(state, group, address, this.node.acceptedNames());
+        const result = await this.#reachability.guard(checkOnce(this.node.openProbe, spec));
         if (!result) return { name, ...skipped('This machine is short of sockets or memory.') };
         return {
           name,

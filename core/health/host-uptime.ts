@@ -3,7 +3,7 @@ import { enabledTargets } from '../model/group.ts';
 import { inService } from '../model/host-lookup.ts';
 import type { State } from '../model/state.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
-import { targetKey } from './subjects.ts';
+import { nodeTargetKey } from './subjects.ts';
 import type { Verdict } from './verdict.ts';
 import { isLoginService, watchedGroups, watchedGroupsOf } from './watched.ts';
 
@@ -27,21 +27,15 @@ export class HostUptime {
 
   constructor(private readonly history: Pick<UptimeHistory, 'observe'>) {}
 
-  /** Time in maintenance or disabled is no outage, so it is left unknown. */
-  follow(state: State): void {
-    const groups = new Map<string, ObservedGroup>();
-    this.#groupOfTarget = new Map();
-    for (const [name, watched] of watchedGroups(state)) {
-      const targets = enabledTargets(watched).map(({ address }) => targetKey({ group: name, address }));
-      const group = { name, targets, status: this.#statusOfGroup(targets) };
-      groups.set(name, group);
-      for (const target of targets) this.#groupOfTarget.set(target, group);
-    }
+  /**
+   * Takes the part of the state that each node serves. A host needs its groups on all of its nodes, since any of them may
+   * get a visitor. Time in maintenance or disabled is no outage, so it is left unknown.
+   */
+  follow(nodes: readonly { node: { name: string }; state: State }[]): void {
     const earlier = this.#groupsOfHost;
-    const hosts = [...state.host.values()].filter(inService);
-    this.#groupsOfHost = new Map(
-      hosts.map((host) => [host.domain, watchedGroupsOf(host).flatMap((name) => groups.get(name) ?? [])]),
-    );
+    this.#groupOfTarget = new Map();
+    this.#groupsOfHost = new Map();
+    for (const { node, state } of nodes) this.#addNode(node.name, state);
     this.#hostsOfGroup = groupByEach(this.#groupsOfHost.keys(), (domain) => this.#groupsOfHost.get(domain) ?? []);
     for (const domain of new Set([...earlier.keys(), ...this.#groupsOfHost.keys()])) this.#observeHost(domain);
   }
@@ -59,6 +53,20 @@ export class HostUptime {
     const felt = status === group.status && !isLoginService({ group: group.name }) ? latency : undefined;
     if (group.status === before && felt === undefined) return;
     for (const domain of this.#hostsOfGroup.get(group) ?? []) this.#observeHost(domain, felt);
+  }
+
+  #addNode(node: string, state: State): void {
+    const groups = new Map<string, ObservedGroup>();
+    for (const [name, watched] of watchedGroups(state)) {
+      const targets = enabledTargets(watched).map(({ address }) => nodeTargetKey({ node, group: name, address }));
+      const group = { name, targets, status: this.#statusOfGroup(targets) };
+      groups.set(name, group);
+      for (const target of targets) this.#groupOfTarget.set(target, group);
+    }
+    for (const host of [...state.host.values()].filter(inService)) {
+      const needed = watchedGroupsOf(host).flatMap((name) => groups.get(name) ?? []);
+      this.#groupsOfHost.set(host.domain, this.#groupsOfHost.get(host.domain)?.concat(needed) ?? needed);
+    }
   }
 
   /** One healthy target is enough, since the others are then out of rotation. With none enabled, visitors get a 503. */

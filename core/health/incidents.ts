@@ -1,13 +1,10 @@
 import type { Clock } from '../clock.ts';
-import { distinct, groupBy } from '../collections.ts';
-import { enabledTargets } from '../model/group.ts';
-import type { State } from '../model/state.ts';
 import type { Cause } from '../nodes/probe.ts';
-import { type TargetRef, targetKey } from './subjects.ts';
+import { type NodeTarget, nodeTargetKey } from './subjects.ts';
 import type { Verdict } from './verdict.ts';
-import { hostsRelyingOn, watchedGroups } from './watched.ts';
 
-export interface Incident extends TargetRef {
+/** An outage of a target, as one node sees it. */
+export interface Incident extends NodeTarget {
   id: number;
   hosts: readonly string[];
   cause: Cause;
@@ -40,7 +37,7 @@ export interface IncidentStore {
   /** Those open at any time since then, newest first. */
   since(time: number): Incident[];
   /** How many incidents of this target opened since then and were announced. */
-  countAlertedSince(target: TargetRef, time: number): number;
+  countAlertedSince(target: NodeTarget, time: number): number;
 }
 
 /** The incidents that are still open, or whose end is still to be announced. */
@@ -76,18 +73,18 @@ export class Incidents {
     return [...this.#open.values()];
   }
 
-  openFor(target: TargetRef): Incident | undefined {
-    return this.#open.get(targetKey(target));
+  openFor(target: NodeTarget): Incident | undefined {
+    return this.#open.get(nodeTargetKey(target));
   }
 
   start(
-    { group, address }: TargetRef,
+    { node, group, address }: NodeTarget,
     { cause, witness, reason }: Verdict & { status: 'unhealthy' },
     hosts: readonly string[],
   ): void {
     const openedAt = this.clock.now();
     this.#track(
-      this.store.add({ group, address, hosts, cause, witness, reason, openedAt, told: 'nothing', reminders: 0 }),
+      this.store.add({ node, group, address, hosts, cause, witness, reason, openedAt, told: 'nothing', reminders: 0 }),
     );
     for (const listener of this.#listeners) listener();
   }
@@ -107,34 +104,7 @@ export class Incidents {
   #track(incident: Incident): void {
     if (incident.told === 'all') this.#unfinished.delete(incident.id);
     else this.#unfinished.set(incident.id, incident);
-    if (incident.closedAt === undefined) this.#open.set(targetKey(incident), incident);
-    else if (this.openFor(incident) === incident) this.#open.delete(targetKey(incident));
+    if (incident.closedAt === undefined) this.#open.set(nodeTargetKey(incident), incident);
+    else if (this.openFor(incident) === incident) this.#open.delete(nodeTargetKey(incident));
   }
-}
-
-export interface Impact {
-  /** Hosts with no working target left, or whose login service fails. */
-  down: string[];
-  /** Hosts that still have some, with how many are lost: `1 of 3 targets`. */
-  degraded: { domain: string; share: string }[];
-}
-
-/** What the visitors of the groups of `targets` notice, given every target that is unhealthy now. */
-export function impactOf(state: State, targets: readonly TargetRef[], unhealthy: readonly TargetRef[]): Impact {
-  const failing = groupBy(unhealthy, (target) => target.group);
-  const impact: Impact = { down: [], degraded: [] };
-  for (const name of distinct(targets.map((target) => target.group))) {
-    const group = watchedGroups(state).get(name);
-    const [lost, total] = [failing.get(name)?.length ?? 0, group ? enabledTargets(group).length : 0];
-    for (const { domain } of lost > 0 ? hostsRelyingOn(state, name) : []) {
-      if (lost >= total) impact.down.push(domain);
-      else impact.degraded.push({ domain, share: `${lost} of ${total} targets` });
-    }
-  }
-  const down = new Set(impact.down);
-  return { down: [...down].sort(), degraded: impact.degraded.filter(({ domain }) => !down.has(domain)) };
-}
-
-export function affectedHosts({ down, degraded }: Impact): string[] {
-  return [...down, ...degraded.map(({ domain }) => domain)];
 }

@@ -2,7 +2,7 @@ import type { Clock } from '../clock.ts';
 import { groupBy } from '../collections.ts';
 import { endpointOf } from '../model/values/address.ts';
 import type { Cause } from '../nodes/probe.ts';
-import type { HealthMonitor } from './monitor.ts';
+import type { NodeMonitors } from './node-monitors.ts';
 import type { TargetRef } from './subjects.ts';
 import type { TargetMonitor } from './target-monitor.ts';
 
@@ -11,7 +11,7 @@ const RECENT = 500;
 /** Reached without a network, so they show nothing about one. */
 const THIS_MACHINE = ['localhost', '127.0.0.1', '::1'];
 
-/** What the probes show of whole machines at one moment. */
+/** What one node's probes show of whole machines at one moment. */
 export interface MachineSurvey {
   /** No target on these can be connected to. */
   dark: ReadonlySet<string>;
@@ -34,8 +34,18 @@ export function isUnanswered(cause: Cause | undefined): boolean {
   return cause?.kind === 'no-answer' || cause?.kind === 'unreachable';
 }
 
-export function surveyMachines(monitor: Pick<HealthMonitor, 'targets'>, clock: Clock): MachineSurvey {
-  const probed = [...monitor.targets()].filter(({ probing }) => probing);
+/** Gives the survey of any node, and makes each at most once. */
+export function surveyMachines(monitors: Pick<NodeMonitors, 'on'>, clock: Clock): (node: string) => MachineSurvey {
+  const surveys = new Map<string, MachineSurvey>();
+  return (node) => {
+    const survey = surveys.get(node) ?? surveyOf(monitors.on(node)?.targets() ?? [], clock);
+    surveys.set(node, survey);
+    return survey;
+  };
+}
+
+function surveyOf(watched: Iterable<TargetMonitor>, clock: Clock): MachineSurvey {
+  const probed = [...watched].filter(({ probing }) => probing);
   const ips = new Map(probed.flatMap(({ machine, lastIp }) => (lastIp ? [[machine, lastIp] as const] : [])));
   const ipOf = (machine: string): string => ips.get(machine) ?? machine;
   const targets = probed.filter(({ machine }) => !THIS_MACHINE.includes(ipOf(machine)));

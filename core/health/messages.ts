@@ -1,26 +1,30 @@
 import { distinct, groupBy } from '../collections.ts';
-import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { Button, Field, Reply, Row } from '../reply.ts';
 import { hostButtons } from '../routing/buttons.ts';
-import { onlyAddressOf } from '../routing/groups.ts';
 import { count, details, formatDuration, localTime, sentences, shortList } from '../text/format.ts';
-import type { Impact, Incident } from './incidents.ts';
+import type { Impact } from './impact.ts';
+import type { Incident } from './incidents.ts';
 import { machineOf } from './machines.ts';
-import type { TargetRef } from './subjects.ts';
+import { countTargets, type TargetRef, targetKey } from './subjects.ts';
 import { HEALTH_ICONS } from './verdict.ts';
 import { isLoginService } from './watched.ts';
 
 const MAX_MACHINES = 8;
-const OWN_NETWORK = "Everything went dark together, so it is probably this machine's own network.";
 
-export function outageMessage(incidents: readonly Incident[], impact: Impact, buttons: readonly Button[]): Reply {
+export type ShownIncident = Incident & { namesNode?: boolean };
+
+export type StillDown = Pick<Impact, 'down' | 'partlyDown'>;
+
+export function outageMessage(incidents: readonly ShownIncident[], impact: Impact, buttons: readonly Button[]): Reply {
+  const network = blamedNetwork(incidents);
   const acknowledged = distinct(incidents.flatMap((incident) => incident.acknowledgedBy ?? []));
   const severalDark = darkMachines(incidents).length > 1;
   return {
-    status: impact.down.length > 0 ? 'error' : 'warning',
+    status: isAnyDown(impact) ? 'error' : 'warning',
     title: afterMachines(incidents, 'not answering', headline(incidents, impact)),
-    text: blamesNetwork(incidents) ? OWN_NETWORK : undefined,
+    text: network && `Everything went dark together, so it is probably ${network}.`,
     fields: impactFields(impact),
     rows: rowsByMachine(incidents, HEALTH_ICONS.unhealthy, 'unhealthy', (same) =>
       details(causes(same), severalDark && shortList(hostsIn(same), 8)),
@@ -38,20 +42,24 @@ export function reminderMessage(outage: Reply, incidents: readonly Incident[], n
 }
 
 export function recoveryMessage(
-  incidents: readonly Incident[],
+  incidents: readonly ShownIncident[],
   stillOpen: readonly Incident[],
-  stillDown: readonly string[],
+  stillDown: StillDown,
 ): Reply {
-  const [logins, targets] = loginsAndTargets(stillOpen);
+  const recovered = new Set(incidents.filter(({ namesNode }) => namesNode).map(targetKey));
+  const elsewhere = stillOpen.filter((incident) => recovered.has(targetKey(incident)));
+  const [logins, targets] = loginsAndTargets(stillOpen.filter((incident) => !recovered.has(targetKey(incident))));
+  const network = blamedNetwork(incidents);
   return {
-    status: stillDown.length > 0 ? 'warning' : 'ok',
+    status: isAnyDown(stillDown) ? 'warning' : 'ok',
     title: afterMachines(incidents, 'answering again', recoveryHeadline(incidents, 'recovered', stillDown)),
     text: sentences(
-      blamesNetwork(incidents) && "It was probably this machine's own network.",
+      network && `It was probably ${network}.`,
       incidents.some(({ witness }) => witness === 'caddy') &&
         'Caddy reports no more failures. It logs no successes, so a lull in traffic looks the same.',
-      targets.length > 0 && `${count(targets.length, 'other target is', 'other targets are')} still failing.`,
-      ...logins.map((login) => `${nameOf(login)} is still failing.`),
+      elsewhere.length > 0 && `It has not recovered${onNodes(elsewhere.map(({ node }) => node))}.`,
+      targets.length > 0 && `${count(countTargets(targets), 'other target is', 'other targets are')} still failing.`,
+      ...distinct(logins.map((login) => `${nameOf(login)} is still failing.`)),
     ),
     rows: rowsByMachine(incidents, HEALTH_ICONS.healthy, 'recovered', (same) => `after ${longest(same)}`),
     footer: `At ${localTime(lastClosed(incidents))}`,
@@ -60,11 +68,11 @@ export function recoveryMessage(
 }
 
 /** What an alert is rewritten to once nothing in it is failing. */
-export function overMessage(incidents: readonly Incident[]): Reply {
+export function overMessage(incidents: readonly ShownIncident[]): Reply {
   const removed = incidents.every((incident) => incident.resolution === 'removed');
   return {
     status: 'ok',
-    title: `Over: ${subjectOf(incidents)} had an outage`,
+    title: `Over: ${subjectOf(incidents)} had an outage${where(incidents)}`,
     text: removed ? 'It ended when the target was taken out of service, or no longer checked.' : undefined,
     rows: rowsByMachine(incidents, '▫️', 'failed', (same) => details(causes(same), `for ${longest(same)}`)),
     footer: `${localTime(firstOpened(incidents))} to ${localTime(lastClosed(incidents))}`,
@@ -73,10 +81,14 @@ export function overMessage(incidents: readonly Incident[]): Reply {
   };
 }
 
-export function flappingMessage(incidents: readonly Incident[], settles: number, buttons: readonly Button[]): Reply {
+export function flappingMessage(
+  incidents: readonly ShownIncident[],
+  settles: number,
+  buttons: readonly Button[],
+): Reply {
   return {
     status: 'warning',
-    title: `${subjectOf(incidents)}: flapping`,
+    title: `${subjectOf(incidents)}: flapping${where(incidents)}`,
     text: `It keeps failing and coming back. The next word comes when it has held still for ${formatDuration(settles)}.`,
     rows: rowsByMachine(incidents, '🟠', 'flapping', causes),
     footer: `Last failed at ${localTime(firstOpened(incidents))}`,
@@ -84,19 +96,36 @@ export function flappingMessage(incidents: readonly Incident[], settles: number,
   };
 }
 
-export function settledMessage(incidents: readonly Incident[], stillDown: readonly string[]): Reply {
+export function settledMessage(incidents: readonly ShownIncident[], stillDown: StillDown): Reply {
   const title = recoveryHeadline(incidents, 'recovered and has settled', stillDown);
   return { ...recoveryMessage(incidents, [], stillDown), title };
 }
 
 /** A host is called recovered only if its visitors are served again. */
-function recoveryHeadline(incidents: readonly Incident[], state: string, stillDown: readonly string[]): string {
-  const down = new Set(stillDown);
-  const back = `${subjectOf(
-    incidents,
-    hostsIn(incidents).filter((host) => !down.has(host)),
-  )} ${state}`;
-  return down.size > 0 ? `${back}, but ${hostsAre(stillDown)} still down` : back;
+function recoveryHeadline(incidents: readonly ShownIncident[], state: string, stillDown: StillDown): string {
+  const down = new Set([...stillDown.down, ...stillDown.partlyDown.map(({ domain }) => domain)]);
+  const served = hostsIn(incidents).filter((host) => !down.has(host));
+  const back = `${subjectOf(incidents, served)} ${state}${where(incidents)}`;
+  return down.size > 0 ? `${back}, but ${hostsAreDown(stillDown, 'still down')}` : back;
+}
+
+function isAnyDown({ down, partlyDown }: StillDown): boolean {
+  return down.length + partlyDown.length > 0;
+}
+
+/** Those that are down on all of their nodes matter most. */
+function hostsAreDown({ down, partlyDown }: StillDown, state: string): string {
+  if (down.length > 0) return `${hostsAre(down)} ${state}`;
+  return `${hostsAre(partlyDown.map(({ domain }) => domain))} ${state}${onNodes(partlyDown.flatMap(({ nodes }) => nodes))}`;
+}
+
+/** ` on edge`, if any of them names its node. */
+function where(incidents: readonly ShownIncident[]): string {
+  return incidents.some(({ namesNode }) => namesNode) ? onNodes(incidents.map(({ node }) => node)) : '';
+}
+
+function onNodes(nodes: readonly string[]): string {
+  return ` on ${shortList(distinct(nodes).sort())}`;
 }
 
 function hostsAre(domains: readonly string[]): string {
@@ -107,8 +136,11 @@ function darkMachines(incidents: readonly Incident[]): string[] {
   return distinct(incidents.filter(({ blamed }) => blamed).map(machineOf));
 }
 
-function blamesNetwork(incidents: readonly Incident[]): boolean {
-  return darkMachines(incidents.filter(({ blamed }) => blamed === 'network')).length > 1;
+function blamedNetwork(incidents: readonly Incident[]): string | undefined {
+  const cutOff = incidents.filter(({ blamed }) => blamed === 'network');
+  if (darkMachines(cutOff).length < 2) return undefined;
+  const node = cutOff[0]?.node;
+  return node === LOCAL_NODE ? "this machine's own network" : `the network of ${node}`;
 }
 
 /** Leads a title with the machines that are to blame, if any are. */
@@ -118,20 +150,22 @@ function afterMachines(incidents: readonly Incident[], state: string, title: str
   return `${machines.length === 1 ? `${machines[0]} is` : `${machines.length} machines are`} ${state}: ${title}`;
 }
 
-function headline(incidents: readonly Incident[], { down, degraded }: Impact): string {
-  const [domains, condition] = down.length > 0 ? [down, 'down'] : [degraded.map(({ domain }) => domain), 'degraded'];
-  if (domains.length === 0) return `${subjectOf(incidents)} ${incidents.length === 1 ? 'is' : 'are'} unhealthy`;
-  const hosts = `${hostsAre(domains)} ${condition}`;
+function headline(incidents: readonly ShownIncident[], impact: Impact): string {
+  const degraded = impact.degraded.map(({ domain }) => domain);
+  if (!isAnyDown(impact) && degraded.length === 0)
+    return `${subjectOf(incidents)} ${countTargets(incidents) === 1 ? 'is' : 'are'} unhealthy${where(incidents)}`;
+  const hosts = isAnyDown(impact) ? hostsAreDown(impact, 'down') : `${hostsAre(degraded)} degraded${where(incidents)}`;
   // A login service is usually also the target of its own sign-in page.
   const logins = new Set(incidents.filter(isLoginService).map(({ address }) => address));
   if (!incidents.every(({ address, blamed }) => logins.has(address) && !blamed)) return hosts;
   return `${hosts}: ${logins.size === 1 ? 'the login service is' : 'their login services are'} failing`;
 }
 
-function impactFields({ down, degraded }: Impact): Field[] {
+function impactFields({ down, partlyDown, degraded }: Impact): Field[] {
   const fields: Field[] = [];
   // One host that is down, and nothing else, is all in the title.
-  if (down.length > (degraded.length > 0 ? 0 : 1)) fields.push({ name: 'Down', value: shortList(down, 12) });
+  const names = [...down, ...partlyDown.map(({ domain, nodes }) => `${domain} (${onNodes(nodes).trim()})`)];
+  if (names.length > (degraded.length > 0 ? 0 : 1)) fields.push({ name: 'Down', value: shortList(names, 12) });
   if (degraded.length > 0) {
     const shares = degraded.map(({ domain, share }) => `${domain} (${share})`);
     fields.push({ name: 'Degraded', value: shortList(shares, 8) });
@@ -139,13 +173,14 @@ function impactFields({ down, degraded }: Impact): Field[] {
   return fields;
 }
 
-function hostsIn(incidents: readonly Incident[]): string[] {
+export function hostsIn(incidents: readonly Incident[]): string[] {
   return distinct(incidents.flatMap((incident) => incident.hosts)).sort();
 }
 
 function subjectOf(incidents: readonly Incident[], hosts = hostsIn(incidents)): string {
   if (hosts.length > 0) return hosts.length <= 3 ? shortList(hosts) : count(hosts.length, 'host');
-  return incidents.length === 1 ? `${incidents[0]?.address}` : count(incidents.length, 'target');
+  const targets = countTargets(incidents);
+  return targets === 1 ? `${incidents[0]?.address}` : count(targets, 'target');
 }
 
 /** An address, and what it is if it is no app. */
@@ -153,26 +188,36 @@ export function nameOf(target: TargetRef): string {
   return isLoginService(target) ? `Login service ${target.address}` : target.address;
 }
 
-function loginsAndTargets(incidents: readonly Incident[]): [Incident[], Incident[]] {
+function loginsAndTargets(incidents: readonly ShownIncident[]): [ShownIncident[], ShownIncident[]] {
   return [incidents.filter(isLoginService), incidents.filter((incident) => !isLoginService(incident))];
 }
 
 function rowsByMachine(
-  incidents: readonly Incident[],
+  incidents: readonly ShownIncident[],
   icon: string,
   state: string,
   detail: (same: Incident[]) => string,
 ): Row[] {
   const [logins, targets] = loginsAndTargets(incidents);
-  const loginRows = logins.map((login) => ({ icon, text: `${nameOf(login)} ${state}`, detail: detail([login]) }));
-  const machines = [...groupBy(targets, machineOf)];
-  const rows = machines.slice(0, MAX_MACHINES).map(([machine, same]): Row => {
+  const loginRows = [...groupBy(logins, nameOf)].map(([name, same]) => ({
+    icon,
+    text: `${name} ${state}${where(same)}`,
+    detail: detail(same),
+  }));
+  const row = (machine: string, same: ShownIncident[]): Row => {
     const addresses = distinct(same.map(({ address }) => address));
-    if (addresses.length === 1) return { icon, text: `${addresses[0]} ${state}`, detail: detail(same) };
+    if (addresses.length === 1) return { icon, text: `${addresses[0]} ${state}${where(same)}`, detail: detail(same) };
     const ports = addresses.map((address) => endpointOf(address).port).sort((a, b) => a - b);
-    const text = `${machine}: ${count(addresses.length, 'target')} ${state}`;
+    const text = `${machine}: ${count(addresses.length, 'target')} ${state}${where(same)}`;
     return { icon, text, detail: details(detail(same), `ports ${shortList(ports.map(String), 8)}`) };
-  });
+  };
+  const machines = [...groupBy(targets, machineOf)];
+  // A machine's targets share a row as far as the same nodes lost them.
+  const rows = machines
+    .slice(0, MAX_MACHINES)
+    .flatMap(([machine, same]) =>
+      [...groupBy(groupBy(same, targetKey).values(), where).values()].map((alike) => row(machine, alike.flat())),
+    );
   const others = machines.slice(MAX_MACHINES).map(([machine]) => machine);
   if (others.length > 0)
     rows.push({ icon, text: `and on ${count(others.length, 'more machine')}`, detail: shortList(others) });
@@ -193,52 +238,4 @@ function firstOpened(incidents: readonly Incident[]): number {
 
 function lastClosed(incidents: readonly Incident[]): number {
   return Math.max(...incidents.map((incident) => incident.closedAt ?? 0));
-}
-
-/** The buttons under an alert: the fix first, where there is one. */
-export function alertButtons(state: State, alert: number, incidents: readonly Incident[], impact: Impact): Button[] {
-  const subject = `#${alert}`;
-  const acknowledged = incidents.every((incident) => incident.acknowledgedBy);
-  return [
-    ...fixButtons(state, incidents, impact),
-    ...(acknowledged ? [] : [{ label: 'Acknowledge', command: 'ack', args: { subject } }]),
-    { label: 'Silence 1 h', command: 'silence add', args: { subject, duration: '1h' } },
-    { label: 'Check now', command: 'check', args: { subject } },
-    ...addressButtons(state, incidents, impact),
-    ...hostButtons([...impact.down, ...hostsIn(incidents)].filter((domain) => state.host.has(domain))),
-  ];
-}
-
-/** Where one address has taken hosts down, it may just be the wrong one. */
-function addressButtons(state: State, [incident, another]: readonly Incident[], { down }: Impact): Button[] {
-  const host = state.host.get(down[0] ?? '');
-  if (!incident || another || !host) return [];
-  const [label, { domain }, { group, address }] = ['Correct the address', host, incident];
-  if (isLoginService(incident)) return down.length > 1 ? [] : [{ label, command: 'auth forward', args: { domain } }];
-  if (group === host.group && onlyAddressOf(state, host))
-    return [{ label, command: 'host set', args: { domain }, ask: 'upstream' }];
-  // A swap waits for the new address to pass its check.
-  return state.group.get(group)?.probe
-    ? [{ label, command: 'target swap', args: { group, old: address } }]
-    : [{ label, command: 'group show', args: { name: group } }];
-}
-
-function fixButtons(state: State, incidents: readonly Incident[], impact: Impact): Button[] {
-  const [first] = incidents;
-  const group = first && state.group.get(first.group);
-  if (!group || incidents.some((incident) => incident.group !== group.name)) return [];
-  const buttons: Button[] = [];
-  const status = first.cause.kind === 'status' ? first.cause.detail : undefined;
-  if (status?.startsWith('3')) {
-    const args = { name: group.name, expect: `${group.expect},${status}` };
-    buttons.push({ label: `Accept ${status}`, style: 'primary', command: 'group set', args });
-  }
-  if (incidents.length === 1 && impact.degraded.length > 0) {
-    buttons.push({
-      label: 'Disable target',
-      command: 'target disable',
-      args: { group: group.name, address: first.address },
-    });
-  }
-  return buttons;
 }

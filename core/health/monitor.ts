@@ -3,14 +3,14 @@ import { groupBy } from '../collections.ts';
 import { enabledTargets } from '../model/group.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { ProxyEvent } from '../nodes/log.ts';
-import type { UpstreamPool } from '../nodes/pool.ts';
-import type { OpenProbe, ProbeResult } from '../nodes/probe.ts';
-import type { AcceptedNames } from '../nodes/server-name.ts';
+import type { CaddyNode } from '../nodes/node.ts';
+import { describeCause, type ProbeResult } from '../nodes/probe.ts';
 import { milliseconds } from '../text/values.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { caddyRunsCheck, probeScheduleOf } from './check.ts';
 import type { Incidents } from './incidents.ts';
 import { targetsOfEvent } from './proxy-errors.ts';
+import { NODE_AWAY, type Reachability, reachabilityOf } from './reachability.ts';
 import { type TargetRef, targetKey } from './subjects.ts';
 import { TargetMonitor, type TargetMonitorOwner } from './target-monitor.ts';
 import { CADDY_FAILURE_LIFETIME, type Verdict, verdictOf } from './verdict.ts';
@@ -27,7 +27,9 @@ const DIAL_TIMEOUT_COUNTS = 2.5 * SECOND;
 const RETRIES_LIFETIME = 12 * SECOND;
 const AWAITS_CADDY = 'only Caddy can reach it, and Caddy did not run the check';
 
-/** Watches every enabled target, weighs the three signals, and opens and closes incidents. */
+type MonitoredNode = Pick<CaddyNode, 'name' | 'openProbe' | 'pool' | 'acceptedNames' | 'outOfRotation' | 'status'>;
+
+/** Watches every enabled target of one node, weighs the three signals, and opens and closes incidents. */
 export class HealthMonitor {
   #state = EMPTY_STATE;
   #targets = new Map<string, TargetMonitor>();
@@ -39,28 +41,48 @@ export class HealthMonitor {
   /** When Caddy last gave up on connecting to each machine. */
   readonly #dialTimedOutAt = new Map<string, number>();
   readonly #owner: TargetMonitorOwner;
+  readonly #reachability: Reachability;
+  #onSuspicion: ((target: TargetMonitor) => void) | undefined;
+  #stopped = false;
 
   constructor(
-    openProbe: OpenProbe,
-    private readonly pool: UpstreamPool,
+    readonly node: MonitoredNode,
     private readonly incidents: Incidents,
     private readonly uptime: Pick<UptimeHistory, 'observe'>,
     private readonly clock: Clock,
     keepAlive: TargetMonitorOwner['keepAlive'],
   ) {
+    this.#reachability = reachabilityOf(node, clock, () => this.#reachabilityChanged());
     this.#owner = {
+      node: node.name,
+      reachability: this.#reachability,
       clock,
-      openProbe,
+      openProbe: node.openProbe,
       keepAlive,
       probed: (target, result) => this.#probed(target, result),
-      suspected: (target) => this.#probeMachine(target),
+      suspected: (target) => this.#suspect(target),
       caddyCannotConnect: ({ machine }) => clock.now() - (this.#dialTimedOutAt.get(machine) ?? 0) < DIAL_TIMEOUT_COUNTS,
     };
   }
 
+  /** The part of the state that its node serves. */
+  get state(): State {
+    return this.#state;
+  }
+
+  /** Its node cannot be reached. Nothing is probed meanwhile, and no incident opens or closes. */
+  get away(): boolean {
+    return this.#reachability.lost;
+  }
+
+  /** Sets who is told when a target's verdict looks like changing. */
+  onSuspicion(listener: (target: TargetMonitor) => void): void {
+    this.#onSuspicion = listener;
+  }
+
   /** Watches the enabled targets of this state, and no others. */
-  follow(state: State, names?: AcceptedNames): void {
-    const earlier = this.#targets;
+  follow(state: State): void {
+    const [earlier, names] = [this.#targets, this.node.acceptedNames()];
     this.#state = state;
     this.#targets = new Map();
     this.#unused = new Set();
@@ -68,28 +90,30 @@ export class HealthMonitor {
     for (const group of watchedGroups(state).values()) {
       if (hostsRelyingOn(state, group.name).length === 0) this.#unused.add(group.name);
       for (const { address } of enabledTargets(group)) {
-        const target = earlier.get(targetKey({ group: group.name, address })) ?? this.#newTarget(group.name, address);
-        this.#targets.set(target.key, target);
-        if (!target.configure(probeScheduleOf(state, group, address, names))) continue;
+        const key = targetKey({ group: group.name, address });
+        const target = earlier.get(key) ?? this.#newTarget(group.name, address);
+        this.#targets.set(key, target);
+        if (this.away || !target.configure(probeScheduleOf(state, group, address, names))) continue;
         if (!target.probing) this.#owner.keepAlive.turnOn(target);
         // Those last seen down go first, so that nothing is said about them from old evidence.
         target.probeSoon(target.history.down ? 0 : started++ * 2 * PROBE_SPACING);
       }
     }
-    for (const target of earlier.values()) {
-      if (this.#targets.has(target.key)) continue;
+    for (const [key, target] of earlier) {
+      if (this.#targets.has(key)) continue;
       target.configure(undefined);
       this.#owner.keepAlive.turnOn(target);
       this.uptime.observe(target.key, 'unknown');
     }
     this.#index = indexOf([...this.#targets.values()]);
     for (const incident of this.incidents.open()) {
-      if (!this.#targets.has(targetKey(incident))) this.incidents.close(incident, 'removed');
+      if (incident.node === this.node.name && !this.target(incident)) this.incidents.close(incident, 'removed');
     }
   }
 
   stop(): void {
-    for (const target of this.#targets.values()) target.configure(undefined);
+    this.#stopped = true;
+    this.#pause();
   }
 
   targets(): Iterable<TargetMonitor> {
@@ -106,6 +130,7 @@ export class HealthMonitor {
   }
 
   verdict(target: TargetMonitor): Verdict {
+    if (this.away) return { status: 'unknown', reason: describeCause(NODE_AWAY) };
     const probe = target.probing ? target.history : undefined;
     const doubt = this.#outOfPool(target) ?? (target.awaitsCaddy ? AWAITS_CADDY : undefined);
     return verdictOf({ probe, caddyFailures: target.caddyFailures, doubt }, this.clock.now());
@@ -122,6 +147,7 @@ export class HealthMonitor {
 
   /** Takes account of a line of Caddy's log. */
   onLogEvent(event: ProxyEvent): void {
+    if (this.#stopped) return;
     const { candidates, certain } = targetsOfEvent(event, this.#state, this.#index);
     for (const target of candidates) if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeSoon();
     if (!certain) return;
@@ -131,20 +157,48 @@ export class HealthMonitor {
     this.#evaluate(certain);
   }
 
-  /** Asks Caddy for its pool and evaluates every target again, since time alone can change a verdict. */
+  /** Asks Caddy for its pool. */
+  refresh(): Promise<void> {
+    return this.#reachability.refresh();
+  }
+
+  /** Refreshes, and evaluates every target again, since time alone can change a verdict. */
   async review(): Promise<void> {
-    await this.pool.refresh();
+    await this.refresh();
+    const { pool } = this.node;
     for (const target of this.#targets.values()) {
-      if (this.pool.staleFor === undefined && this.pool.entry(target.dial)?.fails) this.#retried(target);
+      if (pool.staleFor === undefined && pool.entry(target.dial)?.fails) this.#retried(target);
       this.#evaluate(target);
+    }
+  }
+
+  /** What was seen before the link was lost says nothing about the time after it, so it starts afresh, as at a restart. */
+  #reachabilityChanged(): void {
+    if (this.#stopped) return;
+    if (this.away) {
+      this.#pause();
+    } else {
+      for (const target of this.#targets.values()) this.#resume(target);
+      this.follow(this.#state);
+    }
+  }
+
+  #pause(): void {
+    for (const target of this.#targets.values()) {
+      target.configure(undefined);
+      this.uptime.observe(target.key, 'unknown');
     }
   }
 
   #newTarget(group: string, address: string): TargetMonitor {
     const target = new TargetMonitor(group, address, (this.#created++ * GOLDEN_RATIO) % 1, this.#owner);
+    this.#resume(target);
+    return target;
+  }
+
+  #resume(target: TargetMonitor): void {
     const incident = this.incidents.openFor(target);
     if (incident) target.resume(incident.cause, incident.witness, this.#caddyFailureLifetime(target));
-    return target;
   }
 
   /** Caddy's own checks come only once an interval, so where it runs them a logged failure has to count for longer than that. */
@@ -155,7 +209,7 @@ export class HealthMonitor {
 
   #probed(target: TargetMonitor, result: ProbeResult): void {
     // A connection closed under a probe is usually an idle one that timed out, and no sign of an outage.
-    if (target.history.streak === (result.cause?.kind === 'closed' ? 2 : 1)) this.#probeMachine(target);
+    if (target.history.streak === (result.cause?.kind === 'closed' ? 2 : 1)) this.#suspect(target);
     this.#evaluate(target, result.status === undefined ? undefined : result.latency);
   }
 
@@ -179,6 +233,11 @@ export class HealthMonitor {
     this.#probeMachine(target);
   }
 
+  #suspect(target: TargetMonitor): void {
+    this.#probeMachine(target);
+    this.#onSuspicion?.(target);
+  }
+
   /** Targets on one machine tend to fail and recover together. Finding them all now makes one message. */
   #probeMachine({ machine, history }: TargetMonitor): void {
     const now = this.clock.now();
@@ -191,6 +250,7 @@ export class HealthMonitor {
   }
 
   #evaluate(target: TargetMonitor, latency?: number): void {
+    if (this.away || this.#stopped) return;
     const verdict = this.verdict(target);
     this.uptime.observe(target.key, verdict.status, latency);
     const incident = this.incidents.openFor(target);
@@ -202,16 +262,16 @@ export class HealthMonitor {
       else if (incident.witness !== witness) this.incidents.update([incident], { cause, witness, reason });
     } else if (incident?.witness === 'probe') {
       this.incidents.close(incident, target.probing ? 'recovered' : 'removed');
-    } else if (incident && this.pool.known && this.pool.staleFor === undefined) {
+    } else if (incident && this.node.pool.known && this.node.pool.staleFor === undefined) {
       // Silence from Caddy means recovery only while Caddy is there and has the target.
       this.incidents.close(incident, this.#outOfPool(target) ? 'removed' : 'recovered');
     }
   }
 
   #outOfPool({ group, dial }: TargetMonitor): string | undefined {
-    if (!this.pool.known) return 'Caddy cannot be asked';
+    if (!this.node.pool.known) return 'Caddy cannot be asked';
     if (this.#unused.has(group)) return 'no host in service uses this group';
-    return this.pool.entry(dial) ? undefined : 'Caddy does not have it yet';
+    return this.node.pool.entry(dial) ? undefined : 'Caddy does not have it yet';
   }
 }
 

@@ -10,6 +10,8 @@ export interface ProxyError extends ProxyEvent {
   cause: Cause;
   /** How many like it there were. The rest describes the latest. */
   times: number;
+  /** Whose log it is from. */
+  node: string;
 }
 
 const KEPT = 300;
@@ -18,19 +20,19 @@ const KEPT = 300;
 export class ProxyErrors {
   readonly #errors = new Map<string, ProxyError>();
 
-  add({ cause, ...event }: ProxyEvent): void {
+  add(node: string, { cause, ...event }: ProxyEvent): void {
     if (!cause) return;
-    const key = [event.request?.host, event.dial, describeCause(cause)].join(' ');
+    const key = [node, event.request?.host, event.dial, describeCause(cause)].join(' ');
     const times = (this.#errors.get(key)?.times ?? 0) + 1;
     this.#errors.delete(key);
-    this.#errors.set(key, { ...event, cause, times });
+    this.#errors.set(key, { ...event, cause, times, node });
     const [oldest] = this.#errors.keys();
     if (this.#errors.size > KEPT && oldest) this.#errors.delete(oldest);
   }
 
   /** A 5xx that an app gave by itself. */
-  addAnswer({ at, request }: RequestEvent): void {
-    this.add({ at: Math.round(at), request, cause: { kind: 'status', detail: String(request.status) } });
+  addAnswer(node: string, { at, request }: RequestEvent): void {
+    this.add(node, { at: Math.round(at), request, cause: { kind: 'status', detail: String(request.status) } });
   }
 
   /** Newest first. */

@@ -1,67 +1,36 @@
 import type { StateSource } from '../changes/changes.ts';
 import { groupBy } from '../collections.ts';
-import { hostsOfGroup } from '../model/host-lookup.ts';
+import { enabledTargets } from '../model/group.ts';
+import { hostsOfGroup, inService } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { find, type State } from '../model/state.ts';
-import { endpointOf } from '../model/values/address.ts';
 import { ALL_TARGETS } from '../model/values/subject.ts';
-import type { CaddyNode } from '../nodes/node.ts';
-import type { UpstreamPool } from '../nodes/pool.ts';
-import { describeCause } from '../nodes/probe.ts';
-import { targetsOutOfRotation } from '../nodes/rotation.ts';
-import { findTarget } from '../routing/groups.ts';
 import { isoTime } from '../text/format.ts';
-import { caddyRunsCheck } from './check.ts';
 import type { FailingHost, FailingHosts } from './failing-hosts.ts';
 import type { HealthMonitor } from './monitor.ts';
-import { type Subjects, type TargetFilter, type TargetRef, targetKey } from './subjects.ts';
-import type { TargetMonitor } from './target-monitor.ts';
-import { countStatuses, type StatusCounts, type Verdict } from './verdict.ts';
-import { isLoginService, watchedGroupsOf } from './watched.ts';
-
-/** The field names are public: scripts read them. */
-export interface TargetHealth {
-  target_id: string;
-  target_group_id: string;
-  address: string;
-  host: string;
-  port: number;
-  weight: number;
-  enabled: boolean;
-  status: Verdict['status'];
-  /** Why it is not healthy. */
-  reason: string | null;
-  /** Whether Caddy gives it requests. Null where that is up to a check that Caddy runs. */
-  in_rotation: boolean | null;
-  last_status_code: number | null;
-  last_error: string | null;
-  last_checked_at: string | null;
-  latency_ms: number | null;
-  num_requests: number;
-  num_fails: number;
-}
+import type { NodeMonitors } from './node-monitors.ts';
+import type { Subjects, TargetFilter, TargetRef } from './subjects.ts';
+import { healthOf, type TargetHealth } from './target-health.ts';
+import { countStatuses, type StatusCounts, type Verdict, WORST_FIRST } from './verdict.ts';
+import { isLoginService, watchedGroups, watchedGroupsOf } from './watched.ts';
 
 export interface HealthReport {
   /** Worst first. */
   targets: TargetHealth[];
   /** The services behind forward logins, which are in no group. */
   login_services: TargetHealth[];
-  /** When Caddy last answered. */
+  /** When Caddy last answered. Of several, the one that did so longest ago. */
   fetched_at: string | null;
 }
 
 export type HostCondition = 'down' | 'degraded' | 'unknown' | 'up' | 'maintenance' | 'disabled';
 
-const WORST_FIRST: readonly Verdict['status'][] = ['unhealthy', 'unknown', 'healthy'];
-
-/** Reports the present state of targets. */
+/** Reports the present state of targets. Each counts once, with the worst that any of its nodes sees. */
 export class HealthReporter {
   constructor(
     private readonly source: StateSource,
-    private readonly monitor: HealthMonitor,
-    private readonly pool: UpstreamPool,
+    private readonly monitors: NodeMonitors,
     private readonly subjects: Subjects,
-    private readonly node: Pick<CaddyNode, 'outOfRotation'>,
     private readonly failing: Pick<FailingHosts, 'get' | 'all'>,
   ) {}
 
@@ -79,20 +48,19 @@ export class HealthReporter {
   async check(subject = ALL_TARGETS): Promise<HealthReport> {
     const monitors = this.subjects
       .watched(this.source.state, subject)
-      .flatMap((target) => this.monitor.target(target) ?? []);
+      .flatMap((target) => this.monitors.all().flatMap((monitor) => monitor.target(target) ?? []));
     await Promise.all(monitors.map((monitored) => monitored.check()));
     return this.report(subject);
   }
 
   /** How many enabled targets are in each state. It makes no call. */
   statusCounts(filter: TargetFilter = () => true): StatusCounts {
-    return this.#tally([...this.monitor.targets()].filter((target) => !isLoginService(target) && filter(target)));
+    const targets = this.#enabledTargets().filter((target) => !isLoginService(target) && filter(target));
+    return countStatuses(targets.map((target) => this.#statusOf(target)));
   }
 
   failingLogins(): TargetRef[] {
-    return [...this.monitor.targets()].filter(
-      (target) => isLoginService(target) && this.monitor.verdict(target).status === 'unhealthy',
-    );
+    return this.#enabledTargets().filter((target) => isLoginService(target) && this.#statusOf(target) === 'unhealthy');
   }
 
   /** The hosts of a report's targets whose visitors get errors, whatever the checks say. */
@@ -112,73 +80,68 @@ export class HealthReporter {
   conditionOf(host: Host): HostCondition {
     if (!host.enabled) return 'disabled';
     if (host.maintenance) return 'maintenance';
-    const tallies = watchedGroupsOf(host).map((group) => this.#tally(this.monitor.targetsOf(group)));
-    if (tallies.some(({ healthy, unknown }) => healthy + unknown === 0)) return 'down';
-    if (tallies.some(({ unhealthy }) => unhealthy > 0) || this.failing.get(host.domain)) return 'degraded';
-    return tallies.every(({ healthy }) => healthy > 0) ? 'up' : 'unknown';
+    const conditions = this.monitors.serving(host).map((monitor) => conditionOn(monitor, host));
+    if (conditions.length === 0) return 'unknown';
+    if (conditions.every((one) => one === 'down')) return 'down';
+    if (conditions.includes('down') || conditions.includes('degraded') || this.failing.get(host.domain))
+      return 'degraded';
+    return conditions.includes('unknown') ? 'unknown' : 'up';
   }
 
-  /** How old Caddy's counters are, if it has stopped answering. */
-  get staleFor(): number | undefined {
-    return this.pool.staleFor;
+  /** Whether an outage of its targets explains errors that a host's visitors get. */
+  isDownOnAnyNode(host: Host): boolean {
+    return inService(host) && this.monitors.serving(host).some((monitor) => conditionOn(monitor, host) === 'down');
   }
 
-  #tally(targets: readonly TargetMonitor[]): StatusCounts {
-    return countStatuses(targets.map((target) => this.monitor.verdict(target).status));
+  /** Each Caddy that has stopped answering, with the age of its counters. It is named where there are several. */
+  staleViews(): { node: string | undefined; age: number }[] {
+    return this.monitors
+      .all()
+      .flatMap(({ node: { name, pool } }) =>
+        pool.staleFor === undefined ? [] : { node: this.monitors.several ? name : undefined, age: pool.staleFor },
+      );
+  }
+
+  #enabledTargets(): TargetRef[] {
+    return [...watchedGroups(this.source.state).values()].flatMap((group) =>
+      enabledTargets(group).map(({ address }) => ({ group: group.name, address })),
+    );
+  }
+
+  #statusOf(target: TargetRef): Verdict['status'] {
+    const statuses = this.monitors.all().map((monitor) => {
+      const monitored = monitor.target(target);
+      return monitored && monitor.verdict(monitored).status;
+    });
+    return WORST_FIRST.find((status) => statuses.includes(status)) ?? 'unknown';
   }
 
   /** Asks Caddy first, so that the counters are those of this moment. */
   async #report(select: (state: State) => TargetRef[]): Promise<HealthReport> {
-    await this.pool.refresh();
+    await Promise.all(this.monitors.all().map((monitor) => (monitor.away ? undefined : monitor.refresh())));
+    const times = this.monitors.all().flatMap(({ node }) => node.pool.fetchedAt ?? []);
     const rank = ({ status, enabled }: TargetHealth): number =>
       enabled ? WORST_FIRST.indexOf(status) : WORST_FIRST.length;
     const worstFirst = (targets: TargetRef[] = []): TargetHealth[] =>
       targets
-        .map((target) => this.#healthOf(target))
+        .map((target) => healthOf(this.source.state, this.monitors, target))
         .sort((a, b) => rank(a) - rank(b) || (a.target_id < b.target_id ? -1 : 1));
     const byKind = groupBy(select(this.source.state), isLoginService);
     return {
       targets: worstFirst(byKind.get(false)),
       login_services: worstFirst(byKind.get(true)),
-      fetched_at: isoTime(this.pool.fetchedAt),
+      fetched_at: isoTime(times.length > 0 ? Math.min(...times) : undefined),
     };
   }
+}
 
-  #inRotation({ group: name, address }: TargetRef): boolean | null {
-    const group = this.source.state.group.get(name);
-    if (!group) return true;
-    if (caddyRunsCheck(group)) return null;
-    return !targetsOutOfRotation(group, this.node.outOfRotation()).some((target) => target.address === address);
-  }
-
-  #healthOf(target: TargetRef): TargetHealth {
-    const { address } = target;
-    const login = isLoginService(target);
-    const { weight, enabled } = login
-      ? { weight: 1, enabled: true }
-      : findTarget(this.source.state, target.group, address);
-    const { host, port, dial } = endpointOf(address);
-    const monitored = this.monitor.target(target);
-    const verdict: Verdict = monitored ? this.monitor.verdict(monitored) : { status: 'unknown', reason: 'disabled' };
-    const last = monitored?.probing ? monitored.history.last : undefined;
-    const counters = monitored && this.pool.entry(dial);
-    return {
-      target_id: targetKey(target),
-      target_group_id: login ? '' : target.group,
-      address,
-      host,
-      port,
-      weight,
-      enabled,
-      status: verdict.status,
-      reason: verdict.status === 'healthy' ? null : verdict.reason,
-      in_rotation: enabled && this.#inRotation(target),
-      last_status_code: last?.status ?? null,
-      last_error: verdict.status === 'unhealthy' ? verdict.reason : last?.cause ? describeCause(last.cause) : null,
-      last_checked_at: isoTime(last?.at),
-      latency_ms: last?.status === undefined ? null : Math.round(last.latency * 10) / 10,
-      num_requests: counters?.requests ?? 0,
-      num_fails: counters?.fails ?? 0,
-    };
-  }
+function conditionOn(monitor: HealthMonitor, host: Host): HostCondition {
+  const tallies = watchedGroupsOf(host).map((group) =>
+    countStatuses(monitor.targetsOf(group).map((target) => monitor.verdict(target).status)),
+  );
+  if (tallies.some(({ healthy, unknown }) => healthy + unknown === 0)) return 'down';
+  if (tallies.some(({ unhealthy }) => unhealthy > 0)) return 'degraded';
+  // The checks know only the targets, which may be well while Caddy serves nobody.
+  const serves = !monitor.away && monitor.node.status().condition === 'live';
+  return serves && tallies.every(({ healthy }) => healthy > 0) ? 'up' : 'unknown';
 }

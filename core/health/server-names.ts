@@ -4,6 +4,7 @@ import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { sampleName } from '../model/values/domain.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { type Cause, checkOnce, type ProbeResult, type ProbeSpec } from '../nodes/probe.ts';
 import { defaultServerName, isHttpsByIp, nameKey } from '../nodes/server-name.ts';
@@ -20,7 +21,6 @@ interface Candidate {
   name: string;
 }
 
-const KEY = 'accepted server names';
 /** A change waits for the answer, so a dark target must not hold it up for long. */
 const TIMEOUT_BEFORE_LOAD = 1.5 * SECOND;
 
@@ -31,13 +31,15 @@ const TIMEOUT_BEFORE_LOAD = 1.5 * SECOND;
 export class ServerNames {
   /** The candidates of the last state that was looked at. */
   #seen = new Set<string>();
+  readonly #key: string;
 
   constructor(
-    private readonly node: Pick<CaddyNode, 'openProbe' | 'acceptedNames' | 'setAcceptedNames'>,
+    private readonly node: Pick<CaddyNode, 'name' | 'openProbe' | 'acceptedNames' | 'setAcceptedNames'>,
     private readonly kv: KeyValueStore,
     private readonly failureOf: (target: TargetRef) => Cause | undefined,
   ) {
-    node.setAcceptedNames(new Map(JSON.parse(kv.get(KEY) ?? '[]') as [string, boolean][]));
+    this.#key = node.name === LOCAL_NODE ? 'accepted server names' : `accepted server names on ${node.name}`;
+    node.setAcceptedNames(new Map(JSON.parse(kv.get(this.#key) ?? '[]') as [string, boolean][]));
   }
 
   /** Tries the targets that a change brings, so that its first visitor is served. */
@@ -70,7 +72,7 @@ export class ServerNames {
     if (news.length === 0) return false;
     const names = new Map([...[...known].filter(([key]) => this.#seen.has(key)), ...news]);
     this.node.setAcceptedNames(names);
-    this.kv.set(KEY, JSON.stringify([...names]));
+    this.kv.set(this.#key, JSON.stringify([...names]));
     return true;
   }
 

@@ -10,7 +10,7 @@ import { ALL_IN_ROTATION, type OutOfRotation } from '../nodes/rotation.ts';
 import { caddyRunsCheck } from './check.ts';
 import type { Incidents } from './incidents.ts';
 import type { HealthMonitor } from './monitor.ts';
-import { type TargetRef, targetKey } from './subjects.ts';
+import { type NodeTarget, targetKey } from './subjects.ts';
 
 /** Failures within this time share one load. */
 const BATCH_WINDOW = 50;
@@ -22,7 +22,7 @@ const RELAPSE = { within: 10 * MINUTE, firstWait: 30 * SECOND, longestWait: 10 *
 const RETRY_AFTER = 30 * SECOND;
 
 /** A target that is out of rotation, or lately was. */
-interface Exclusion extends TargetRef {
+interface Exclusion extends NodeTarget {
   relapses: number;
   /** Absent while it fails. */
   recoveredAt?: number;
@@ -30,7 +30,7 @@ interface Exclusion extends TargetRef {
   returnedAt?: number;
 }
 
-/** Keeps requests away from the targets that have an open incident, while their group has another. */
+/** Keeps one node's requests away from the targets that have an open incident, while their group has another. */
 export class Steering {
   #exclusions = new Map<string, Exclusion>();
   #given = ALL_IN_ROTATION;
@@ -42,7 +42,7 @@ export class Steering {
   constructor(
     private readonly incidents: Pick<Incidents, 'open' | 'openFor' | 'onChange'>,
     private readonly monitor: Pick<HealthMonitor, 'target'>,
-    private readonly node: Pick<CaddyNode, 'setOutOfRotation'>,
+    private readonly node: Pick<CaddyNode, 'name' | 'setOutOfRotation'>,
     private readonly changes: Pick<Changes, 'state' | 'onChange' | 'reconcile'>,
     private readonly clock: Clock,
     private readonly log: Log,
@@ -111,7 +111,8 @@ export class Steering {
 
   /** Brings the exclusions up to date, and returns those in force. */
   #decide(): OutOfRotation {
-    const concerned = distinct([...this.incidents.open(), ...this.#exclusions.values()].map(({ group }) => group));
+    const open = this.incidents.open().filter(({ node }) => node === this.node.name);
+    const concerned = distinct([...open, ...this.#exclusions.values()].map(({ group }) => group));
     const exclusions = concerned.flatMap((name) => {
       const group = this.changes.state.group.get(name);
       // Where Caddy runs the check it steers by itself, with no reload and no need of the bot.
@@ -124,7 +125,7 @@ export class Steering {
     return wanted;
   }
 
-  #isFailing(target: TargetRef): boolean {
+  #isFailing(target: NodeTarget): boolean {
     const incident = this.incidents.openFor(target);
     if (incident?.witness !== 'caddy') return incident !== undefined;
     return this.clock.now() - (this.monitor.target(target)?.lastCaddyFailureAt ?? 0) < RETRY_AFTER;
@@ -133,7 +134,7 @@ export class Steering {
   #exclusionsOf(group: Group): Exclusion[] {
     const now = this.clock.now();
     const targets = enabledTargets(group).map(({ address }) => {
-      const target = { group: group.name, address };
+      const target = { node: this.node.name, group: group.name, address };
       const unhealthy = this.#isFailing(target);
       return { target, unhealthy, earlier: this.#exclusions.get(targetKey(target)) };
     });

@@ -2,6 +2,7 @@ import { isIPv6 } from 'node:net';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import { ALL_TARGETS } from '../model/values/subject.ts';
 import { notFound } from '../text/nearest.ts';
 import type { IncidentStore } from './incidents.ts';
@@ -15,6 +16,21 @@ export interface TargetRef {
 
 export function targetKey({ group, address }: TargetRef): string {
   return `${group}/${address}`;
+}
+
+/** Each counts once, however many nodes see it. */
+export function countTargets(targets: readonly TargetRef[]): number {
+  return new Set(targets.map(targetKey)).size;
+}
+
+/** A target as one node sees it. `127.0.0.1` is another machine on each, and so is the way to any other. */
+export interface NodeTarget extends TargetRef {
+  node: string;
+}
+
+/** A stored format. The local node's keys name no node, so history from before there were others is its own. */
+export function nodeTargetKey(target: NodeTarget): string {
+  return target.node === LOCAL_NODE ? targetKey(target) : `${target.node}@${targetKey(target)}`;
 }
 
 export type TargetFilter = (target: TargetRef) => boolean;

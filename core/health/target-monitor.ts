@@ -4,7 +4,8 @@ import { type Cause, isSilence, type OpenProbe, type ProbeResult } from '../node
 import { isSameSchedule, type ProbeSchedule } from './check.ts';
 import type { KeepAlive } from './keep-alive.ts';
 import { Prober } from './prober.ts';
-import { type TargetRef, targetKey } from './subjects.ts';
+import { isNodeAway, type Reachability } from './reachability.ts';
+import { type NodeTarget, nodeTargetKey } from './subjects.ts';
 import {
   CADDY_FAILURE_LIFETIME,
   type CaddyFailures,
@@ -15,6 +16,8 @@ import {
 } from './verdict.ts';
 
 export interface TargetMonitorOwner {
+  node: string;
+  reachability: Pick<Reachability, 'guard'>;
   clock: Clock;
   openProbe: OpenProbe;
   keepAlive: Pick<KeepAlive, 'turnOff' | 'turnOn'>;
@@ -32,7 +35,8 @@ const EARLY_GAP = SECOND;
 const FRESH_OUTAGE = { lasts: MINUTE, interval: 2 * SECOND };
 
 /** Decides when one target is checked, and keeps what the checks and Caddy's log have said about it. */
-export class TargetMonitor implements TargetRef {
+export class TargetMonitor implements NodeTarget {
+  readonly node: string;
   readonly key: string;
   readonly machine: string;
   readonly dial: string;
@@ -57,7 +61,8 @@ export class TargetMonitor implements TargetRef {
     private readonly phase: number,
     private readonly owner: TargetMonitorOwner,
   ) {
-    this.key = targetKey(this);
+    this.node = owner.node;
+    this.key = nodeTargetKey(this);
     ({ host: this.machine, dial: this.dial } = endpointOf(address));
   }
 
@@ -172,7 +177,9 @@ export class TargetMonitor implements TargetRef {
   /** Lost packets also make Caddy's dial time out. Whether it still does is known only by having Caddy try. */
   async #checkWith(prober: Prober): Promise<CheckResult | undefined> {
     const { down, streak } = this.history;
-    const result = await prober.check({ decisive: down !== undefined || streak + 1 >= FAILURES_TO_OPEN });
+    const decisive = down !== undefined || streak + 1 >= FAILURES_TO_OPEN;
+    const result = await this.owner.reachability.guard(prober.check({ decisive }));
+    if (isNodeAway(result)) return undefined;
     const logged = this.caddyFailures;
     const disputed =
       logged?.cause.kind === 'no-answer' && this.owner.clock.now() < logged.expiresAt && result && !result.cause;

@@ -41,6 +41,8 @@ export type Verdict =
   | { status: 'unhealthy'; reason: string; cause: Cause; witness: 'probe' | 'caddy' }
   | { status: 'unknown'; reason: string };
 
+export const WORST_FIRST: readonly Verdict['status'][] = ['unhealthy', 'unknown', 'healthy'];
+
 export const HEALTH_ICONS: Record<Verdict['status'], string> = { unhealthy: '🔴', unknown: '⚪', healthy: '🟢' };
 
 export function withResult(evidence: ProbeHistory, { confirmed, ...result }: CheckResult, at: number): ProbeHistory {

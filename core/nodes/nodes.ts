@@ -5,6 +5,7 @@ import type { Host } from '../model/host-schema.ts';
 import type { RemoteNode } from '../model/node.ts';
 import { isOn } from '../model/placement.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
+import type { NodeLog } from './log.ts';
 import type { CaddyNode } from './node.ts';
 
 interface Follower {
@@ -51,6 +52,14 @@ export class Nodes {
     return () => {
       if (this.#followers.delete(follower)) for (const cancel of follower.running.values()) cancel();
     };
+  }
+
+  /** Runs `listen` for the log of every present and future node that shares one. A log ends with its node. */
+  eachLog(listen: (log: NodeLog, node: CaddyNode) => void): void {
+    this.each((node) => {
+      if (node.log) listen(node.log, node);
+      return () => undefined;
+    });
   }
 
   /** Brings the list in line with the state. */

@@ -1,10 +1,12 @@
+import { groupBy } from '../collections.ts';
+import { stateOn } from '../model/placement.ts';
 import { HAS_PROTECTION } from '../model/protection.ts';
 import { trustedProxies } from '../model/setting.ts';
 import type { State } from '../model/state.ts';
 import { isSwitchedOn, PROTECTIONS, type ProtectionName, SWITCH_WORDS } from '../model/switch.ts';
 import type { FeatureSet, Features } from '../nodes/features.ts';
 import type { PartStatus } from '../status.ts';
-import { localTime, shortList } from '../text/format.ts';
+import { localTime, sentences, shortList } from '../text/format.ts';
 
 export interface ProtectionStatus {
   name: ProtectionName;
@@ -26,10 +28,36 @@ export interface ProtectionContext {
 }
 
 export function protectionStatus(state: State, name: ProtectionName, context: ProtectionContext): ProtectionStatus {
-  const hosts = name === 'crowdsec' ? state.host.size : [...state.host.values()].filter(HAS_PROTECTION[name]).length;
+  return statusGiven(state, name, problemOf(state, name, context));
+}
+
+/** It is in force only if it is so on every node that needs it. Where there are several, the reason names them. */
+export function protectionAcrossNodes(
+  state: State,
+  name: ProtectionName,
+  contexts: readonly (ProtectionContext & { node: string })[],
+): ProtectionStatus {
+  const [only, another] = contexts;
+  if (!only) return statusGiven(state, name, 'There is no node.');
+  if (!another) return protectionStatus(state, name, only);
+  const needing = contexts.filter(({ node }) => hostsWith(stateOn(state, node), name) > 0);
+  const judged = needing.length > 0 ? needing : contexts;
+  const problems = [...groupBy(judged, (context) => problemOf(state, name, context))].map(([problem, same]) =>
+    problem && same.length < contexts.length && problem !== only.bouncerProblem
+      ? `On ${shortList(same.map(({ node }) => node))}: ${problem}`
+      : problem,
+  );
+  return statusGiven(state, name, sentences(...problems));
+}
+
+function statusGiven(state: State, name: ProtectionName, problem: string | undefined): ProtectionStatus {
   const wanted = isSwitchedOn(state, name);
-  const reason = wanted ? problemOf(state, name, context) : undefined;
-  return { name, wanted, in_force: wanted && !reason, reason: reason ?? null, hosts };
+  const reason = wanted ? problem : undefined;
+  return { name, wanted, in_force: wanted && !reason, reason: reason ?? null, hosts: hostsWith(state, name) };
+}
+
+function hostsWith({ host }: State, name: ProtectionName): number {
+  return name === 'crowdsec' ? host.size : [...host.values()].filter(HAS_PROTECTION[name]).length;
 }
 
 function problemOf(

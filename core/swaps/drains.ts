@@ -1,19 +1,22 @@
 import type { StateSource } from '../changes/changes.ts';
+import type { Clock } from '../clock.ts';
+import { reachabilityOf } from '../health/reachability.ts';
 import { enabledTargets } from '../model/group.ts';
 import { endpointOf } from '../model/values/address.ts';
-import type { UpstreamPool } from '../nodes/pool.ts';
 import { count, formatDuration } from '../text/format.ts';
+import { nodesHaving, type SwapNode, type SwapNodes } from './nodes.ts';
 import { interrupted, type Poller } from './poller.ts';
 
 /** A chat takes only so many edits a minute, so this is about five seconds. */
 const TICKS_PER_REPORT = 20;
 
-/** Follows Caddy's count of the requests in flight to an address that gets no new ones. */
+/** Follows Caddy's count of the requests in flight to an address that gets no new ones, over all nodes. */
 export class Drains {
   constructor(
     private readonly source: StateSource,
-    private readonly pool: UpstreamPool,
+    private readonly nodes: SwapNodes,
     private readonly poller: Poller,
+    private readonly clock: Clock,
   ) {}
 
   /** Resolves to why it cannot be stopped yet, if so. */
@@ -30,7 +33,7 @@ export class Drains {
       if (tick++ === 0) continue;
       const user = this.#groupServedBy(dial);
       if (user) return user === group ? 'It is in service again.' : `It still serves the group ${user}.`;
-      const inFlight = await this.#inFlight(dial);
+      const inFlight = await this.#inFlight(group, dial);
       if (inFlight === 0) return undefined;
       const left = inFlight === undefined ? 'an unknown number of requests' : count(inFlight, 'request');
       if (late)
@@ -46,9 +49,17 @@ export class Drains {
     )?.name;
   }
 
-  /** Nothing if Caddy does not answer: an old count of 0 proves nothing. */
-  async #inFlight(dial: string): Promise<number | undefined> {
-    await this.pool.refresh();
-    return this.pool.known && this.pool.staleFor === undefined ? (this.pool.entry(dial)?.requests ?? 0) : undefined;
+  /** Nothing if any Caddy does not answer: an old count of 0 proves nothing. */
+  async #inFlight(group: string, dial: string): Promise<number | undefined> {
+    const nodes = nodesHaving(this.nodes, this.source.state, group);
+    const answered = await Promise.all(nodes.map((node) => this.#refresh(node)));
+    if (!answered.every(Boolean)) return undefined;
+    return nodes.reduce((sum, { pool }) => sum + (pool.entry(dial)?.requests ?? 0), 0);
+  }
+
+  async #refresh(node: SwapNode): Promise<boolean> {
+    const reachability = reachabilityOf(node, this.clock);
+    await reachability.refresh();
+    return !reachability.lost && node.pool.known && node.pool.staleFor === undefined;
   }
 }

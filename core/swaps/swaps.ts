@@ -5,12 +5,12 @@ import type { Clock } from '../clock.ts';
 import { Refusal } from '../errors.ts';
 import { find } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
-import type { CaddyNode } from '../nodes/node.ts';
 import type { Reply } from '../reply.ts';
 import { findTarget, replaceTarget, setTarget } from '../routing/groups.ts';
 import { formatDuration } from '../text/format.ts';
 import { AutoRollback } from './auto-rollback.ts';
 import { Drains } from './drains.ts';
+import { nodesHaving, type SwapNodes } from './nodes.ts';
 import { Poller } from './poller.ts';
 import { TargetChecks } from './target-checks.ts';
 
@@ -40,15 +40,12 @@ export class Swaps {
   constructor(
     private readonly changes: Changes,
     journal: Journal,
-    private readonly node: Pick<
-      CaddyNode,
-      'pool' | 'openProbe' | 'keepCounting' | 'runsChecks' | 'allowChecksOf' | 'acceptedNames'
-    >,
+    private readonly nodes: SwapNodes,
     clock: Clock,
   ) {
     this.#poller = new Poller(clock);
-    this.#checks = new TargetChecks(changes, node, this.#poller);
-    this.#drains = new Drains(changes, node.pool, this.#poller);
+    this.#checks = new TargetChecks(changes, nodes, this.#poller, clock);
+    this.#drains = new Drains(changes, nodes, this.#poller, clock);
     this.#rollback = new AutoRollback(changes, journal, this.#checks);
   }
 
@@ -81,7 +78,9 @@ export class Swaps {
       );
 
     progress(`Moving traffic to ${to}`);
-    const stopCounting = this.node.keepCounting(endpointOf(old).dial);
+    const counting = nodesHaving(this.nodes, this.changes.state, group).map((node) =>
+      node.keepCounting(endpointOf(old).dial),
+    );
     try {
       const result = await this.changes.apply(plan, origin);
       const watch = result.change && this.#rollback.watch({ group, old, current: to, change: result.change });
@@ -91,7 +90,7 @@ export class Swaps {
       if (!rollback) void watch?.then((reply) => reply && onRollback(reply));
       return { ...drained, rollback };
     } finally {
-      stopCounting();
+      for (const stop of counting) stop();
     }
   }
 

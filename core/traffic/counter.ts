@@ -5,7 +5,7 @@ import { groupFor, hostFor, inService } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import type { LoggedRequest, RequestEvent } from '../nodes/log.ts';
-import { type TrafficHistory, UNKNOWN_NAMES } from './history.ts';
+import { type CountRequest, type TrafficHistory, UNKNOWN_NAMES } from './history.ts';
 import type { TrafficMonitor } from './monitor.ts';
 
 /** Finds the host of each request that Caddy logs, and passes it on. No name that a visitor makes up is kept. */
@@ -17,7 +17,7 @@ export class TrafficCounter {
   constructor(
     private readonly history: TrafficHistory,
     private readonly monitor: Pick<TrafficMonitor, 'observe'>,
-    private readonly errors: ProxyErrors | undefined,
+    private readonly errors: ProxyErrors,
     private state: State,
     private readonly clock: Clock,
   ) {
@@ -35,18 +35,24 @@ export class TrafficCounter {
     }
   }
 
-  count(event: RequestEvent): void {
+  /** Gives the listener for a node's log. */
+  listenerFor(node: string): (event: RequestEvent) => void {
+    const count = this.history.counterFor(node);
+    return (event) => this.#count(node, count, event);
+  }
+
+  #count(node: string, count: CountRequest, event: RequestEvent): void {
     const { at, duration, request } = event;
     const host = hostFor(this.state, request.host);
     // The page of a host that is in maintenance or disabled is what its visitors are meant to get.
     const planned = host !== undefined && request.status === 503 && !this.#wasInService(host, at);
-    this.history.count(host?.domain ?? UNKNOWN_NAMES, at, planned ? 200 : request.status, duration);
+    count(host?.domain ?? UNKNOWN_NAMES, at, planned ? 200 : request.status, duration);
     // A group without an enabled target does fail its visitors, but someone chose that, and `/status` shows it.
     if (!host || planned || (request.status === 503 && !this.#hasTarget(request))) return;
     this.monitor.observe(host.domain, at, request.status);
     // Nothing tells whether a 503 from before the start was the page of a host in maintenance.
     const perhapsPlanned = request.status === 503 && at < this.#startedAt;
-    if (request.status >= 500 && !event.proxyFailed && !perhapsPlanned) this.errors?.addAnswer(event);
+    if (request.status >= 500 && !event.proxyFailed && !perhapsPlanned) this.errors.addAnswer(node, event);
   }
 
   #wasInService(host: Host, at: number): boolean {

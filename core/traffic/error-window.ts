@@ -25,13 +25,15 @@ export class ErrorWindow {
 
   add(at: number, failed: boolean): void {
     if (at < this.since) return;
-    let last = this.#buckets.at(-1);
-    if (!last || at >= last.start + BUCKET) {
-      last = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
-      this.#buckets.push(last);
+    // A node that was cut off brings its lines late, and they must not pass for new ones.
+    const index = this.#buckets.findLastIndex(({ start }) => start <= at);
+    let bucket = this.#buckets[index];
+    if (!bucket || at >= bucket.start + BUCKET) {
+      bucket = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
+      this.#buckets.splice(index + 1, 0, bucket);
     }
-    last.requests++;
-    if (failed) last.errors++;
+    bucket.requests++;
+    if (failed) bucket.errors++;
   }
 
   /** The answers that show the host to be failing, if they do. */

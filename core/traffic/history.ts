@@ -14,8 +14,9 @@ export interface TrafficStore {
   since(host: string, width: number, start: number): (Counts & { start: number })[];
   totalsSince(width: number, start: number): (Tally & { host: string })[];
   dropBefore(width: number, start: number): void;
-  /** When the newest request that is stored was answered. */
-  countedUntil: number;
+  /** When the newest request that is stored was answered, by that node's clock. */
+  countedUntil(node: string): number;
+  setCountedUntil(node: string, time: number): void;
   /** Why nothing is being stored, if so. */
   readonly problem: string | undefined;
 }
@@ -24,6 +25,8 @@ export interface Traffic extends Span<Counts> {
   total: Counts;
 }
 
+export type CountRequest = (host: string, at: number, status: number, duration: number) => void;
+
 /** Makes a PNG. */
 export type DrawTraffic = (title: string, period: number, traffic: Traffic) => Promise<Buffer>;
 
@@ -31,26 +34,33 @@ export type DrawTraffic = (title: string, period: number, traffic: Traffic) => P
 export class TrafficHistory {
   /** By slot, then by host. */
   readonly #unstored = new Map<number, Map<string, Counts>>();
-  /** The log is read again from its start at every start, so that what came meanwhile is counted too. */
-  readonly #storedBeforeStart: number;
-  #newest: number;
+  /** When the newest request that is counted was answered, for each node. Their logs arrive at their own pace. */
+  readonly #newest = new Map<string, number>();
 
   constructor(
     private readonly store: TrafficStore,
     private readonly transaction: Transaction,
     private readonly clock: Clock,
-  ) {
-    // A clock that was set back must not stop the counting until it has caught up.
-    this.#newest = this.#storedBeforeStart = Math.min(store.countedUntil, clock.now());
-  }
+  ) {}
 
   get problem(): string | undefined {
     return this.store.problem;
   }
 
-  count(host: string, at: number, status: number, duration: number): void {
-    if (at <= this.#storedBeforeStart) return;
-    this.#newest = Math.max(this.#newest, at);
+  /** For a node's log that is about to be read. That begins at its start, so that what came meanwhile is counted too. */
+  counterFor(node: string): CountRequest {
+    // A clock that was set back must not stop the counting until it has caught up.
+    const counted = this.#newest.get(node) ?? Math.min(this.store.countedUntil(node), this.clock.now());
+    let newest = counted;
+    return (host, at, status, duration) => {
+      if (at <= counted) return;
+      newest = Math.max(newest, at);
+      this.#newest.set(node, newest);
+      this.#count(host, at, status, duration);
+    };
+  }
+
+  #count(host: string, at: number, status: number, duration: number): void {
     const slot = floorTo(FINEST, at);
     const hosts = this.#unstored.get(slot) ?? new Map<string, Counts>();
     const counts = hosts.get(host) ?? emptyCounts();
@@ -69,7 +79,7 @@ export class TrafficHistory {
         }
         this.#store(ALL_HOSTS, slot, all);
       }
-      this.store.countedUntil = this.#newest;
+      for (const [node, time] of this.#newest) this.store.setCountedUntil(node, time);
     });
     this.#unstored.clear();
   }

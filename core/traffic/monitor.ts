@@ -28,7 +28,7 @@ export class TrafficMonitor {
   constructor(
     private readonly failing: FailingHosts,
     private readonly notifier: TrafficNotifier,
-    private readonly health: Pick<HealthReporter, 'conditionOf' | 'check'>,
+    private readonly health: Pick<HealthReporter, 'isDownOnAnyNode' | 'check'>,
     private readonly incidents: Pick<IncidentStore, 'since'>,
     private readonly source: StateSource,
     private readonly clock: Clock,
@@ -114,7 +114,7 @@ export class TrafficMonitor {
 
   #isDown(domain: string): boolean {
     const host = this.source.state.host.get(domain);
-    return host !== undefined && this.health.conditionOf(host) === 'down';
+    return host !== undefined && this.health.isDownOnAnyNode(host);
   }
 
   #windowOf(domain: string): ErrorWindow {

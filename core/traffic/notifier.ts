@@ -13,7 +13,7 @@ export class TrafficNotifier {
   constructor(
     private readonly alerts: Pick<Alerts, 'post' | 'edit'>,
     private readonly failing: FailingHosts,
-    private readonly health: Pick<HealthReporter, 'conditionOf'>,
+    private readonly health: Pick<HealthReporter, 'isDownOnAnyNode'>,
     private readonly silences: Pick<Silences, 'inForce'>,
     private readonly source: StateSource,
     private readonly transaction: Transaction,
@@ -27,7 +27,7 @@ export class TrafficNotifier {
     const [{ state }, mutes] = [this.source, this.silences.inForce()];
     const due = untold.filter(({ domain }) => {
       const host = state.host.get(domain);
-      return host && !silencedUntil(state, host, mutes) && this.health.conditionOf(host) !== 'down';
+      return host && !silencedUntil(state, host, mutes) && !this.health.isDownOnAnyNode(host);
     });
     if (due.length === 0) return;
     const topic = `failing hosts ${this.clock.now()}`;

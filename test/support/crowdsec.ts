@@ -74,7 +74,7 @@ export const crowdSecPid = (bot) => JSON.parse(readFileSync(join(bot.layout.run,
 export async function startCrowdSec() {
   const [home, port, hub] = [crowdSecPaths(scratchDirectory()), await freePort(), await startHub()];
   const env = { LD_LIBRARY_PATH: unpacked.libraries };
-  await writeConfig(home, { port, accessLog: join(home.root, 'unused.log'), central: false });
+  await writeConfig(home, { port, accessLogs: [join(home.root, 'unused.log')], central: false });
   const access = await register(home, new CrowdSecPrograms(programOf, env, new Redactor()), `http://127.0.0.1:${port}`);
   const api = new CrowdSecApi(() => access, new Redactor(), systemClock);
   let child;

@@ -125,7 +125,12 @@ export async function dispatchWorld({
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
       ...wireCertificates(app, nodes, changes, alerting),
-      addressChecks: new AddressChecks(changes, { openProbe, runsChecks: () => false }, resolver, clock),
+      addressChecks: new AddressChecks(
+        changes,
+        new Nodes({ name: 'local', openProbe, runsChecks: () => false }),
+        resolver,
+        clock,
+      ),
       ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
       parts,

@@ -7,6 +7,7 @@ import { BanEnforcer } from '../../../core/crowdsec/enforcer.ts';
 import { CrowdSecNotifier } from '../../../core/crowdsec/notifier.ts';
 import { EMPTY_STATE } from '../../../core/model/state.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { FakeClock } from '../../support/clock.ts';
 
 function world(instance = undefined) {
@@ -32,7 +33,7 @@ function world(instance = undefined) {
     instance,
     setupProblem: () => undefined,
     banCache: new BanCache(api, clock, log),
-    enforcer: new BanEnforcer([{ banFiles, setBannedRanges() {} }], {}, kv),
+    enforcer: new BanEnforcer(new Nodes({ name: 'local', banFiles, setBannedRanges() {} }), {}, kv, clock),
     notifier: new CrowdSecNotifier(alerts, { raise() {}, clear() {} }, kv, (work) => work(), clock),
     clock,
     log,

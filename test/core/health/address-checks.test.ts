@@ -4,6 +4,7 @@ import { Refusal } from '../../../core/errors.ts';
 import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { diff } from '../../../core/model/edits.ts';
 import { EMPTY_STATE } from '../../../core/model/state.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { addHost } from '../../../core/routing/hosts.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { scriptedNetwork } from './network.ts';
@@ -18,9 +19,13 @@ function world() {
     preview: async (plan) => diff(EMPTY_STATE, plan(EMPTY_STATE)),
     reconcile: vi.fn(async () => {}),
   };
-  const node = { openProbe: network.openProbe, runsChecks: () => true, allowChecksOf: () => true };
+  const node = { name: 'local', openProbe: network.openProbe, runsChecks: () => true, allowChecksOf: () => true };
   const start = () =>
-    new AddressChecks(changes, node, undefined, clock).problemOf(addHost('app.lan', { address: ADDRESS }), ADDRESS, {});
+    new AddressChecks(changes, new Nodes(node), undefined, clock).problemOf(
+      addHost('app.lan', { address: ADDRESS }),
+      ADDRESS,
+      {},
+    );
   async function within(time) {
     let answer = 'still waiting';
     void start().then((problem) => {

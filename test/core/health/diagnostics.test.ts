@@ -4,6 +4,7 @@ import { systemClock } from '../../../core/clock.ts';
 import { HostDiagnostics } from '../../../core/health/diagnostics.ts';
 import { parseEntity } from '../../../core/model/kinds.ts';
 import { EMPTY_STATE, put } from '../../../core/model/state.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { startApp } from '../../support/servers.ts';
 
@@ -14,7 +15,7 @@ test('a host test breaks at DNS, the listener or the certificate when that is wh
   const network = { resolve: async () => addresses, localAddresses: () => ['127.0.0.1'] };
   const diagnostics = new HostDiagnostics(
     network,
-    { client: listenerClientAt('127.0.0.1', ports), listeners: ports },
+    new Nodes({ name: 'local', client: listenerClientAt('127.0.0.1', ports), listeners: ports }),
     systemClock,
   );
   const grouped = put(EMPTY_STATE, 'group', 'app', parseEntity('group', { name: 'app' }));

@@ -37,7 +37,8 @@ function begin() {
   const hosts = new HostUptime(history);
   const services = { store, kv: sqliteKeyValues(db), transaction: db.transaction, clock: systemClock };
   return {
-    ...{ store, history, hosts },
+    ...{ store, history },
+    follow: (state) => hosts.follow([{ node: { name: 'local' }, state }]),
     backfill: (state, signal = new AbortController().signal) => backfillHostUptime(state, services, signal),
     minute(statuses) {
       for (const [target, status] of Object.entries(statuses)) hosts.observe(target, status, 20);
@@ -52,13 +53,13 @@ function begin() {
 }
 
 test('a host keeps its time through a swap and a move to another group, and each target keeps its own', () => {
-  const { hosts, minute, minutesOf } = begin();
-  hosts.follow(stateOf({ web: ['a:80'] }));
+  const { follow, minute, minutesOf } = begin();
+  follow(stateOf({ web: ['a:80'] }));
   minute({ 'web/a:80': 'healthy' });
   minute({ 'web/a:80': 'unhealthy' });
-  hosts.follow(stateOf({ web: ['b:80'] }));
+  follow(stateOf({ web: ['b:80'] }));
   minute({ 'web/a:80': 'unknown', 'web/b:80': 'healthy' });
-  hosts.follow(stateOf({ web: ['b:80'], other: ['c:80'] }, { group: 'other' }));
+  follow(stateOf({ web: ['b:80'], other: ['c:80'] }, { group: 'other' }));
   minute({ 'web/b:80': 'unhealthy', 'other/c:80': 'healthy' });
   expect(['app.lan', 'web/a:80', 'other/c:80'].map(minutesOf)).toEqual([
     [3, 1],
@@ -80,17 +81,17 @@ test.each([
   ['it is in maintenance', { maintenance: {} }, { 'web/a:80': 'unhealthy', 'web/b:80': 'unhealthy' }, [0, 0]],
   ['it is disabled', { enabled: false }, { 'web/a:80': 'healthy' }, [0, 0]],
 ])('a minute in which %s', (_, host, statuses, expected) => {
-  const { hosts, minute, minutesOf } = begin();
+  const { follow, minute, minutesOf } = begin();
   const groups = { web: ['a:80', 'b:80'], api: ['c:80'], empty: [] };
-  hosts.follow(stateOf(groups));
-  hosts.follow(stateOf(groups, host));
+  follow(stateOf(groups));
+  follow(stateOf(groups, host));
   minute(statuses);
   expect(minutesOf('app.lan')).toEqual(expected);
 });
 
 test("a host's latency leaves out a target that is out of rotation", () => {
-  const { hosts, history, minute } = begin();
-  hosts.follow(stateOf({ web: ['a:80', 'b:80'] }));
+  const { follow, history, minute } = begin();
+  follow(stateOf({ web: ['a:80', 'b:80'] }));
   minute({ 'web/a:80': 'healthy', 'web/b:80': 'unhealthy' });
   expect(Object.values(history.report(['app.lan'], HOUR).total.latencies)).toEqual([1]);
 });

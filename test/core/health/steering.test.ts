@@ -28,7 +28,7 @@ function begin(groups = ['web']) {
   const steering = new Steering(
     incidents,
     { target() {} },
-    { setOutOfRotation: (out) => (given = out) },
+    { name: 'local', setOutOfRotation: (out) => (given = out) },
     changes,
     clock,
     console,
@@ -39,11 +39,15 @@ function begin(groups = ['web']) {
     ...{ clock, loads, set },
     out: () => loads.at(-1) ?? [],
     fail(address, wait, group = 'web') {
-      incidents.start({ group, address }, { cause: { kind: 'refused' }, witness: 'probe', reason: '' }, []);
+      incidents.start(
+        { node: 'local', group, address },
+        { cause: { kind: 'refused' }, witness: 'probe', reason: '' },
+        [],
+      );
       return clock.advance(wait);
     },
     mend(address, wait, group = 'web') {
-      incidents.close(incidents.openFor({ group, address }), 'recovered');
+      incidents.close(incidents.openFor({ node: 'local', group, address }), 'recovered');
       return clock.advance(wait);
     },
   };
@@ -140,7 +144,7 @@ test("a target that only Caddy's log condemned is tried ever less often, and rec
   world.set('app.lan', { probe: false });
   const group = parseEntity('group', { name: 'app.lan', targets: [{ address: 'a:80' }, { address: 'b:80' }] });
   let [out, loads] = [false, 0];
-  const node = { setOutOfRotation: (targets) => (out = targets.size > 0) };
+  const node = { name: 'local', setOutOfRotation: (targets) => (out = targets.size > 0) };
   const changes = { state: put(EMPTY_STATE, 'group', 'app.lan', group), onChange() {}, reconcile: async () => loads++ };
   new Steering(incidents, monitor, node, changes, clock, console).start(new Jobs(clock, console));
 

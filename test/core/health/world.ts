@@ -9,6 +9,7 @@ import { AlertScheduler } from '../../../core/health/alert-scheduler.ts';
 import { FailingHosts } from '../../../core/health/failing-hosts.ts';
 import { Incidents } from '../../../core/health/incidents.ts';
 import { HealthMonitor } from '../../../core/health/monitor.ts';
+import { NodeMonitors } from '../../../core/health/node-monitors.ts';
 import { IncidentNotifier } from '../../../core/health/notifier.ts';
 import { HealthReporter } from '../../../core/health/report.ts';
 import { Silences } from '../../../core/health/silences.ts';
@@ -85,14 +86,24 @@ export async function startWorld(sites) {
         new Subjects(store),
         new UpstreamPool(askCaddy, clock),
       ];
-      const monitor = new HealthMonitor(world.openProbe, pool, incidents, { observe() {} }, clock, world.keepAlive);
+      const node = {
+        name: 'local',
+        openProbe: world.openProbe,
+        pool,
+        acceptedNames: () => new Map(),
+        outOfRotation: () => new Map(),
+        status: () => ({ condition: 'live' }),
+      };
+      const monitor = new HealthMonitor(node, incidents, { observe() {} }, clock, world.keepAlive);
+      const monitors = new NodeMonitors(incidents, source);
+      monitors.add(monitor);
       const silences = new Silences(sqliteSilences(db), subjects, source, clock);
-      const notifier = new IncidentNotifier(alerts, incidents, store, monitor, source, clock);
+      const notifier = new IncidentNotifier(alerts, incidents, store, monitors, source, clock);
       const alertScheduler = new AlertScheduler(
         incidents,
         store,
         notifier,
-        monitor,
+        monitors,
         silences,
         source,
         db.transaction,
@@ -100,14 +111,7 @@ export async function startWorld(sites) {
         log,
       );
       const failingHosts = new FailingHosts(sqliteKeyValues(db));
-      const reports = new HealthReporter(
-        source,
-        monitor,
-        pool,
-        subjects,
-        { outOfRotation: () => new Map() },
-        failingHosts,
-      );
+      const reports = new HealthReporter(source, monitors, subjects, failingHosts);
       const jobs = new Jobs(clock, log);
       const stop = () => Promise.all([monitor.stop(), alertScheduler.stop(), jobs.stop()]);
       Object.assign(world, { alerts, failingHosts, store, incidents, monitor, silences, notifier, reports, stop });

@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { SECOND } from '../../../core/clock.ts';
 import { CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { addGroup, addTarget } from '../../../core/routing/groups.ts';
 import { ROLLBACK_WINDOW } from '../../../core/swaps/auto-rollback.ts';
@@ -23,13 +24,14 @@ async function deployWorld(fetchPool = async () => new Map()) {
   const swaps = new Swaps(
     changes,
     journal,
-    {
+    new Nodes({
+      name: 'local',
       pool: new UpstreamPool(fetchPool, clock),
       openProbe,
       keepCounting: () => () => {},
       runsChecks: () => false,
       acceptedNames: () => new Map(),
-    },
+    }),
     clock,
   );
   onTestFinished(() => swaps.stop());

@@ -12,7 +12,7 @@ import { startWorld } from '../health/world.ts';
 export async function startTraffic(sites) {
   const world = await startWorld(sites);
   const { clock, db, source } = world;
-  let [counter, jobs] = [];
+  let [counter, count, jobs] = [];
 
   function start() {
     const { alerts, failingHosts, reports, silences, store } = world;
@@ -21,6 +21,7 @@ export async function startTraffic(sites) {
     world.history = new TrafficHistory(sqliteTraffic(db), db.transaction, clock);
     world.errors = new ProxyErrors();
     counter = new TrafficCounter(world.history, monitor, world.errors, source.state, clock);
+    count = counter.listenerFor('local');
     jobs = new Jobs(clock, world.log);
     void jobs.every(5 * SECOND, 'review', () => monitor.review());
   }
@@ -33,7 +34,7 @@ export async function startTraffic(sites) {
       counter.follow(source.state);
     },
     request(host, status, at = clock.now(), duration = 10) {
-      counter.count({ at, duration, request: { host, method: 'GET', path: '/', status }, proxyFailed: false });
+      count({ at, duration, request: { host, method: 'GET', path: '/', status }, proxyFailed: false });
     },
     /** Answers with these statuses, again and again. */
     async serve(host, statuses, length, every = SECOND) {

@@ -1,0 +1,80 @@
+import type { Changes } from '../../core/changes/changes.ts';
+import { SECOND } from '../../core/clock.ts';
+import type { HostUptime } from '../../core/health/host-uptime.ts';
+import type { Incidents } from '../../core/health/incidents.ts';
+import { KeepAlive } from '../../core/health/keep-alive.ts';
+import { HealthMonitor } from '../../core/health/monitor.ts';
+import type { ProxyErrors } from '../../core/health/proxy-errors.ts';
+import { ServerNames } from '../../core/health/server-names.ts';
+import { Steering } from '../../core/health/steering.ts';
+import { Jobs } from '../../core/jobs.ts';
+import { stateOn } from '../../core/model/placement.ts';
+import type { State } from '../../core/model/state.ts';
+import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { AppContext } from './context.ts';
+
+export interface NodeHealth {
+  monitor: HealthMonitor;
+  /** Resolves once Caddy has been asked for its pool. */
+  start(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+interface Shared {
+  changes: Changes;
+  incidents: Incidents;
+  hostUptime: HostUptime;
+  proxyErrors: ProxyErrors;
+}
+
+/** The parts of health that exist once for each node. Each sees only the node's own part of the state. */
+export function wireNodeHealth(
+  { kv, clock, log }: AppContext,
+  node: CaddyNode,
+  { changes, incidents, hostUptime, proxyErrors }: Shared,
+): NodeHealth {
+  const { name } = node;
+  const ownChanges = {
+    get state(): State {
+      return stateOn(changes.state, name);
+    },
+    onChange: (listener: (state: State) => void) => changes.onChange(listener),
+    reconcile: () => changes.reconcile(),
+  };
+  const jobs = new Jobs(clock, log);
+  let stopped = false;
+
+  const monitor = new HealthMonitor(node, incidents, hostUptime, clock, new KeepAlive(node, ownChanges, clock, log));
+  const steering = new Steering(incidents, monitor, node, ownChanges, clock, log);
+
+  const serverNames = new ServerNames(node, kv, (target) => incidents.openFor({ ...target, node: name })?.cause);
+  node.beforeDelivery(async (next) => (monitor.away ? undefined : serverNames.prepare(stateOn(next, name))));
+  async function reviewServerNames(): Promise<void> {
+    if (monitor.away || !(await serverNames.review(ownChanges.state)) || stopped) return;
+    monitor.follow(ownChanges.state);
+    await ownChanges.reconcile();
+  }
+
+  const startedAt = clock.now();
+  node.log?.onProxyEvent((event) => {
+    proxyErrors.add(name, event);
+    if (event.at >= startedAt) monitor.onLogEvent(event);
+  });
+
+  return {
+    monitor,
+    async start() {
+      await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
+      if (stopped) return;
+      void jobs.every(SECOND, `see whether ${name} is back`, () => monitor.away && monitor.refresh());
+      void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
+      steering.start(jobs);
+    },
+    stop() {
+      stopped = true;
+      monitor.stop();
+      steering.stop();
+      return jobs.stop();
+    },
+  };
+}
