@@ -4,8 +4,7 @@ import type { Messenger } from '../core/chat/platform.ts';
 import type { Dispatcher } from '../core/chat/request.ts';
 import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
-import { onlyNode } from '../core/nodes/nodes.ts';
-import { NodeNotifier } from '../core/nodes/notifier.ts';
+import { caddyOn } from '../core/nodes/wording.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
 import type { Teardown } from './teardown.ts';
@@ -23,7 +22,7 @@ import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireHealth } from './wiring/health.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
 import { wireDiscovery, wireImports } from './wiring/import.ts';
-import { wireNodes } from './wiring/nodes.ts';
+import { WITHOUT_SSH, wireNodes } from './wiring/nodes.ts';
 import { loadPlatforms, platformServices } from './wiring/platforms.ts';
 import { wireSecurity } from './wiring/security.ts';
 import { housekeeping, openStorage } from './wiring/storage.ts';
@@ -49,11 +48,11 @@ export async function startGatehouse(
   const platforms = await loadPlatforms(app);
   const alerting = wireAlerting(app, [console, ...platforms], (): string[] => [...changes.state.host.keys()]);
   const { alerts } = alerting;
-  const nodeNotifier = new NodeNotifier(alerts, alerting.ongoing, clock);
-  const nodes = await wireNodes(app, nodeNotifier, resolver, teardown);
+  const remoteNodes = WITHOUT_SSH;
+  const nodes = await wireNodes(app, alerting, remoteNodes, resolver, teardown);
   const crowdSecLink = linkCrowdSec(app, nodes, teardown);
-  const writePath = wireChanges(app, nodes, nodeNotifier, crowdSecLink, resolver);
-  const { changes } = writePath;
+  const writePath = wireChanges(app, nodes, alerting.ongoing, crowdSecLink, resolver);
+  const { changes, nodeGuards } = writePath;
 
   const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);
@@ -75,6 +74,8 @@ export async function startGatehouse(
     ...wireDiscovery(app, resolver),
     addressChecks: new AddressChecks(changes, nodes, resolver, clock),
     nodes,
+    remoteNodes,
+    nodeGuards,
     changes,
     platforms,
     userIdPatterns: USER_ID_PATTERNS,
@@ -118,6 +119,7 @@ export async function startGatehouse(
     await service.start?.(jobs);
   }
 
-  log.info({ ...build }, `Gatehouse ${build.version} is running. Caddy: ${onlyNode(nodes).describe()}`);
+  const caddys = nodes.all().map((node) => `${caddyOn(nodes, node.name)}: ${node.describe()}`);
+  log.info({ ...build }, `Gatehouse ${build.version} is running. ${caddys.join(' ') || 'It has no node yet.'}`);
   return { dispatcher, announceClaim: (say) => announceClaim(access.claims, platforms, say) };
 }

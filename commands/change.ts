@@ -1,6 +1,7 @@
 import { uncoveredAliasWarning } from '../core/certificates/aliases.ts';
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
 import { undoNeedsAdmin } from '../core/changes/path-protection.ts';
+import type { Reach } from '../core/changes/reach.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -11,15 +12,20 @@ import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
 import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
-import { sentences } from '../core/text/format.ts';
+import { sentences, shortList } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
-  { change, delayed, state }: ChangeResult,
+  { change, delayed, nodes, state }: ChangeResult,
   title: string,
   more: Partial<Reply> = {},
 ): Result & { data: object } {
-  const data = { change: change?.id ?? null, live: delayed === undefined, edits: publicEdits(change?.edits ?? []) };
+  const data = {
+    change: change?.id ?? null,
+    live: delayed === undefined,
+    ...(nodes && { nodes }),
+    edits: publicEdits(change?.edits ?? []),
+  };
   if (!change)
     return {
       data,
@@ -34,7 +40,7 @@ export function changed(
       rows: describeEdits(change.edits),
       footer: `Change #${change.id}`,
       ...more,
-      text: sentences(delayed && `Stored, but not live yet: ${delayed}.`, warning, more.text),
+      text: sentences(describeReach({ delayed, nodes }), warning, more.text),
       buttons: [
         ...(more.buttons ?? []),
         ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
@@ -48,6 +54,15 @@ export function changed(
       ],
     },
   };
+}
+
+/** Where a change is live and where it waits. With one Caddy, only waiting is worth a word. */
+export function describeReach({ delayed, nodes }: Reach): string | undefined {
+  if (!nodes?.live.length) return delayed && `Stored, but not live yet: ${delayed}.`;
+  return sentences(
+    `Live on ${shortList(nodes.live, 10)}.`,
+    ...nodes.waiting.map(({ node, reason }) => `It waits on ${node}: ${reason}.`),
+  );
 }
 
 /** Shows edits for approval, which then holds for exactly those edits. */

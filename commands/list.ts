@@ -19,6 +19,7 @@ import { historyCommands } from './history/index.ts';
 import { homeCommands } from './home/index.ts';
 import { hostCommands } from './host/index.ts';
 import { keyCommands } from './key/index.ts';
+import { nodeCommands } from './node/index.ts';
 import { ratelimitCommands } from './ratelimit/index.ts';
 import { redirectCommands } from './redirect/index.ts';
 import { routeCommands } from './route/index.ts';
@@ -56,7 +57,16 @@ const FOLDERS = [
     authCommands,
     ratelimitCommands,
   ],
-  [wafCommands, crowdsecCommands, banCommands, settingsCommands, edgeCommands, userCommands, generalCommands],
+  [
+    wafCommands,
+    crowdsecCommands,
+    banCommands,
+    settingsCommands,
+    edgeCommands,
+    nodeCommands,
+    userCommands,
+    generalCommands,
+  ],
   [helpCommands],
 ] as const;
 

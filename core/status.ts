@@ -18,6 +18,8 @@ export interface Check {
 export interface PartStatus extends Check {
   /** A fixed word, by which `/healthz` and the metrics name it. */
   part: string;
+  /** The node that it is about, where there is more than the local one. */
+  node?: string;
   /** Gatehouse cannot do its job, or cannot tell anyone of an outage, so `/healthz` fails. */
   critical?: boolean;
   /** What a person reads in place of `name`. */

@@ -2,11 +2,10 @@ import { createServer } from 'node:net';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import { joinHostPort } from '../../core/model/values/address.ts';
 import { CaddyRefused } from '../../core/nodes/caddy-api.ts';
-import type { Ports } from '../../core/nodes/listeners.ts';
+import { DEFAULT_PORTS, type Ports } from '../../core/nodes/listeners.ts';
 import type { CaddyAdmin } from './admin.ts';
 import { parseConfig } from './controller.ts';
 
-export const DEFAULT_PORTS: Ports = { httpPort: 80, httpsPort: 443 };
 const FALLBACK_PORTS: Ports = { httpPort: 8080, httpsPort: 8443 };
 
 /** The ports for a managed Caddy: those asked for, else the defaults, else the fallbacks with a note why. */

@@ -14,7 +14,8 @@ export async function renderMetrics({
   parts,
   disks,
   health,
-  node,
+  edge,
+  nodes,
   outboxDepth,
   backupAge,
   certificates,
@@ -65,9 +66,21 @@ export async function renderMetrics({
     "How long the last probe waited for the target's answer.",
     enabled.flatMap(({ labels, latency_ms }): Series[] => (latency_ms === null ? [] : [[labels, latency_ms / 1000]])),
   );
-  gauge('edge_live', '1 while Caddy runs the wanted config.', [[{}, Number(node.condition === 'live')]]);
-  new Counter(options('reconciles_total', 'Times that Caddy was compared with what is wanted.')).inc(node.reconciles);
-  new Counter(options('loads_total', 'Configs loaded into Caddy.')).inc(node.loads);
+  gauge('edge_live', '1 while Caddy runs the wanted config.', [
+    [{}, Number(edge.condition === 'live' && nodes.every(({ live }) => live))],
+  ]);
+  gauge(
+    'node_live',
+    '1 while a node runs the wanted config.',
+    nodes.map(({ name, live }) => [{ node: name }, Number(live)]),
+  );
+  gauge(
+    'node_waiting_changes',
+    'Stored changes that a node does not run yet.',
+    nodes.map(({ name, waiting }) => [{ node: name }, waiting]),
+  );
+  new Counter(options('reconciles_total', 'Times that Caddy was compared with what is wanted.')).inc(edge.reconciles);
+  new Counter(options('loads_total', 'Configs loaded into Caddy.')).inc(edge.loads);
   gauge('outbox_depth', 'Alerts that wait to be delivered.', [[{}, outboxDepth]]);
   gauge(
     'backup_age_seconds',
@@ -92,7 +105,10 @@ export interface Measurements {
   parts: readonly PartStatus[];
   disks: readonly DiskSpace[];
   health: HealthReport;
-  node: NodeStatus;
+  /** All nodes as one. */
+  edge: Pick<NodeStatus, 'condition' | 'reconciles' | 'loads'>;
+  /** Empty while there is only the local one. */
+  nodes: { name: string; live: boolean; waiting: number }[];
   outboxDepth: number;
   /** Milliseconds since the newest good backup. */
   backupAge: number | undefined;

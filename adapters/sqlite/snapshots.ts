@@ -1,6 +1,7 @@
 import { messageOf, Refusal } from '../../core/errors.ts';
 import { validate } from '../../core/model/kinds.ts';
 import type { State } from '../../core/model/state.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import { readInBackground } from './background.ts';
 import { problemOf } from './connection.ts';
 import { Database, SCHEMA_VERSION } from './database.ts';
@@ -58,5 +59,6 @@ export function stateOfSnapshot(path: string, schemaVersion = SCHEMA_VERSION): S
 /** Clears what was in flight when a snapshot was taken: old alerts must not be sent, nor old requests approved. */
 export function clearPendingWork(db: Database): void {
   for (const table of ['outbox', 'approvals']) db.run(`DELETE FROM ${table}`);
-  sqliteJournal(db).endLoad();
+  const journal = sqliteJournal(db);
+  for (const node of [LOCAL_NODE, ...journal.state().node.keys()]) journal.on(node).endLoad();
 }

@@ -7,7 +7,7 @@ import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
 import type { Config } from '../config/schema.ts';
 import { dataPaths } from '../data-paths.ts';
-import { checkCaddy, checkDocker, checkKey, storedState } from '../doctor/checks.ts';
+import { checkCaddy, checkDocker, checkKey, storedState, withoutLocalCaddy } from '../doctor/checks.ts';
 import { checkCrowdSec } from '../doctor/crowdsec.ts';
 import { examine, type Finding } from '../doctor/finding.ts';
 import { statusFindings } from '../doctor/status.ts';
@@ -36,7 +36,7 @@ export async function doctor(): Promise<number> {
   });
   const others = await Promise.all([
     examine('Master key', () => checkKey(config, paths, state)),
-    examine('Caddy', () => checkCaddy(config, redactor)),
+    examine('Caddy', () => (config.GATEHOUSE_LOCAL_NODE ? checkCaddy(config, redactor) : withoutLocalCaddy(state))),
     ...PLATFORMS.map((platform) =>
       examine(platform.name, () => {
         const token = config[platform.tokenVariable];

@@ -117,7 +117,7 @@ function prepare(db: Database, name: string, lostSecrets: Edit[], forNodes: Reco
   const [at, command] = [Date.now(), `gatehouse restore --file ${name}`];
   clearPendingWork(db);
   if (lostSecrets.length > 0)
-    sqliteJournal(db).commit({ at, command, by: 'shell', role: 'admin', live: true, edits: lostSecrets });
+    sqliteJournal(db).commit({ at, command, by: 'shell', role: 'admin', edits: lostSecrets }, []);
   sqliteKeyValues(db).set(RESTORE_PROGRESS, JSON.stringify({ name, committed: true } satisfies RestoreProgress));
   saveNodeWork(sqliteKeyValues(db), { name, install: forNodes, end: {} });
   sqliteAudit(db).add({

@@ -35,6 +35,8 @@ export function loadConfig(inherited: Environment = process.env, file = '.env'):
   if (Number(given.GATEHOUSE_HTTP_PORT ?? 80) === Number(given.GATEHOUSE_HTTPS_PORT ?? 443)) {
     problems.push('GATEHOUSE_HTTP_PORT and GATEHOUSE_HTTPS_PORT must differ.');
   }
+  if (parsed.data?.GATEHOUSE_LOCAL_NODE === false && given.CADDY_ADMIN_URL)
+    problems.push('CADDY_ADMIN_URL names the local node, and GATEHOUSE_LOCAL_NODE is off. Keep one.');
   if (parsed.success && problems.length === 0) return parsed.data;
   throw new Refusal(
     'usage',

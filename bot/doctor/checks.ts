@@ -80,6 +80,13 @@ export async function checkCaddy(config: Config, redactor: Redactor): Promise<st
   return `It is ${await findCaddy({ configured, cacheDir: defaultCacheDir(), log: progress, env })}.`;
 }
 
+/** The nodes themselves are judged by the running bot, which alone has a connection to them. */
+export function withoutLocalCaddy({ node }: State): string {
+  if (node.size === 0)
+    throw new Error('GATEHOUSE_LOCAL_NODE is off, and there is no other node. Add one with /node add.');
+  return `None runs here. There ${node.size > 1 ? 'are' : 'is'} ${count(node.size, 'remote node')}.`;
+}
+
 export async function checkDocker(config: Config): Promise<string | undefined> {
   if (config.GATEHOUSE_DOCKER_HOSTS.length === 0) return undefined;
   const { found, problems } = await wireDiscovery({ config }, new Resolver()).discovery.list(undefined);

@@ -9,7 +9,8 @@ import { type Backups, isGood } from '../../core/backup/backups.ts';
 import type { Certificates } from '../../core/certificates/monitor.ts';
 import type { Dispatcher } from '../../core/chat/request.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { isUpToDate, overallStatus } from '../../core/nodes/status.ts';
 import { EmergencyAccess } from '../../core/security/emergency.ts';
 import type { StatusSource } from '../../core/status.ts';
 import type { StorageMonitor } from '../../core/system/storage.ts';
@@ -47,7 +48,12 @@ export function wireApi(
       parts: parts(),
       disks: storage.disks(),
       health: await health.report(),
-      node: onlyNode(nodes).status(),
+      edge: overallStatus(nodes),
+      nodes: nodes.onlyLocal
+        ? []
+        : nodes
+            .all()
+            .map((node) => ({ name: node.name, live: isUpToDate(node), waiting: node.waitingChanges().length })),
       outboxDepth: outbox.depth,
       backupAge: newest && clock.now() - newest.at,
       certificates: certificates

@@ -1,16 +1,20 @@
 import { nodeCron } from '../../adapters/cron/cron.ts';
-import type { Resolver } from '../../adapters/network/resolver.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
+import type { OngoingAlerts } from '../../core/alerts/ongoing.ts';
 import { refuseBadSchedules } from '../../core/backup/schedule.ts';
 import { refuseUnissuable } from '../../core/certificates/guard.ts';
 import { Changes } from '../../core/changes/changes.ts';
-import { refusalsOf } from '../../core/changes/guards.ts';
-import { MINUTE, SECOND } from '../../core/clock.ts';
+import { ConfigProblems } from '../../core/changes/config-problems.ts';
+import { NodeGuards } from '../../core/changes/node-guards.ts';
+import { type Cancel, MINUTE, SECOND } from '../../core/clock.ts';
 import { refuseImpossibleCrowdSec } from '../../core/crowdsec/crowdsec.ts';
-import { nodeParts } from '../../core/nodes/node.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
-import { configProblemsPart, type NodeNotifier } from '../../core/nodes/notifier.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import type { Network } from '../../core/nodes/listeners.ts';
+import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { isUpToDate, partsOfNodes } from '../../core/nodes/status.ts';
 import { expireMaintenance } from '../../core/routing/maintenance.ts';
+import { listenersAround } from '../../core/routing/node-listeners.ts';
 import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
 import { refuseIgnoredTimeouts } from '../../core/routing/timeout-guard.ts';
 import { refuseUnenforceable } from '../../core/security/guard.ts';
@@ -20,59 +24,66 @@ import type { CrowdSecLink } from './crowdsec-link.ts';
 
 export interface WiredChanges extends Service {
   changes: Changes;
+  nodeGuards: NodeGuards;
 }
 
 /** The write path with its guards, and the timers that keep the nodes in step with it. */
 export function wireChanges(
-  { config, db, journal, clock }: AppContext,
+  { config, db, journal, clock, log }: AppContext,
   nodes: Nodes,
-  notifier: NodeNotifier,
-  crowdsec: CrowdSecLink,
-  resolver: Resolver,
+  ongoing: OngoingAlerts,
+  crowdsec: Pick<CrowdSecLink, 'ownListeners' | 'coverageProblem'>,
+  resolver: Network,
 ): WiredChanges {
   const api = { what: "Gatehouse's own API", ...config.GATEHOUSE_API_LISTEN, privileged: true };
-  const nodeGuards = nodes
-    .all()
-    .flatMap(({ ownListeners, features }) => [
-      refuseOwnListeners(() => [...ownListeners, ...crowdsec.ownListeners(), api], resolver),
-      refuseUnissuable(features, config.GATEHOUSE_ACME_CA !== undefined),
-      refuseUnenforceable(features),
-      refuseIgnoredTimeouts(features),
-    ]);
-  const guards = [...nodeGuards, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.coverageProblem)];
-  const changes = new Changes(journal, db.transaction, onlyNode(nodes), guards, clock);
-  changes.onChange((state) => nodes.follow(state));
+  const bot = { listeners: () => [...crowdsec.ownListeners(), api], network: resolver };
+  const nodeGuards = new NodeGuards(nodes, (node, state) => [
+    refuseOwnListeners(() => listenersAround(node, nodes.all(), bot, state), node.network ?? resolver),
+    refuseUnissuable(node.features, config.GATEHOUSE_ACME_CA !== undefined),
+    refuseUnenforceable(node.features),
+    refuseIgnoredTimeouts(node.features),
+  ]);
+  const guards = [nodeGuards.guard, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.coverageProblem)];
+  const changes = new Changes(journal, db.transaction, nodes, guards, clock);
+  const problems = new ConfigProblems(nodes, nodeGuards, ongoing);
 
-  let problems: string[] = [];
-
-  /** While nothing is edited, a listener can move onto a target, and Caddy can lose a module. */
-  async function checkStoredConfig(): Promise<void> {
-    const features = await Promise.all(nodes.all().map((node) => node.features.refresh()));
-    if (!features.every(Boolean)) return;
-    problems = await refusalsOf(nodeGuards, changes.state);
-    notifier.configProblems(problems);
+  /** What was stored while there was no node, or for a local one that is off now, is live once another runs it all. */
+  function settleForLocal(): void {
+    const local = journal.on(LOCAL_NODE);
+    if (!nodes.get(LOCAL_NODE) && nodes.all().some(isUpToDate) && local.waiting().length > 0)
+      local.markLive(local.waiting());
   }
+
+  // A node that comes back, or is lost, does not wait for the timer.
+  const followLink = (node: CaddyNode): Cancel =>
+    node.link?.onChange(
+      () =>
+        void changes.reconcile([node]).catch((err: unknown) => log.error({ err }, `Failed to reconcile ${node.name}`)),
+    ) ?? (() => undefined);
+  let stopFollowing: Cancel | undefined;
 
   return {
     changes,
-    status: () => [...nodes.all().flatMap(nodeParts), ...configProblemsPart(problems)],
-    stop: () => changes.settled(),
+    nodeGuards,
+    status: () => [...partsOfNodes(nodes), ...problems.status()],
+    stop() {
+      stopFollowing?.();
+      return changes.settled();
+    },
     start(jobs) {
-      void jobs.every(10 * MINUTE, 'check the stored config against this machine', checkStoredConfig);
-      void jobs.every(
-        10 * SECOND,
-        'see whether the config is mended',
-        () => problems.length > 0 && checkStoredConfig(),
-      );
+      stopFollowing = nodes.each(followLink);
+      const check = (): Promise<void> => problems.check(changes.state);
+      void jobs.every(10 * MINUTE, 'check the stored config against this machine', check);
+      void jobs.every(10 * SECOND, 'see whether the config is mended', () => problems.unsettled && check());
       // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
-      for (const { name, restarted } of nodes.all())
-        if (restarted)
-          void jobs.every(
-            SECOND / 4,
-            `configure the restarted Caddy ${name}`,
-            async () => (await restarted()) && changes.reconcile(),
-          );
-      return jobs.every(5 * SECOND, 'reconcile', () => changes.reconcile());
+      const local = nodes.get(LOCAL_NODE);
+      if (local?.restarted)
+        void jobs.every(
+          SECOND / 4,
+          'configure the restarted Caddy',
+          async () => (await local.restarted?.()) && changes.reconcile([local]),
+        );
+      return jobs.every(5 * SECOND, 'reconcile', () => changes.reconcile().then(settleForLocal));
     },
   };
 }

@@ -8,11 +8,14 @@ import { readNginxProxyManager } from '../../adapters/nginx-proxy-manager/hosts.
 import { hashPassword } from '../../adapters/passwords/bcrypt.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { DockerDiscovery } from '../../core/docker/discovery.ts';
+import { Refusal } from '../../core/errors.ts';
 import { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import { Imports } from '../../core/import/imports.ts';
+import { sharedFeatures } from '../../core/nodes/features.ts';
 import type { Network } from '../../core/nodes/listeners.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { isUpToDate } from '../../core/nodes/status.ts';
 import type { AppContext } from './context.ts';
 
 export interface WiredImports {
@@ -21,14 +24,19 @@ export interface WiredImports {
 }
 
 export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
-  const { api, listeners, features } = onlyNode(nodes);
+  const features = sharedFeatures(() => nodes.all());
   return {
     imports: new Imports(changes, hashPassword, vault, features),
     importers: {
       archive: filesInArchive,
       caddyfileVariables: findVariables,
-      caddyfile: (source, values) => readCaddyfile(source, values, api, listeners),
-      caddyJson: (json) => readCaddyJson(json, listeners),
+      async caddyfile(source, values) {
+        const node = nodes.all().find(isUpToDate) ?? nodes.all()[0];
+        if (!node)
+          throw new Refusal('unavailable', 'Caddy is what reads a Caddyfile, and there is no node. Add one first.');
+        return readCaddyfile(source, values, node.api, node.listeners);
+      },
+      caddyJson: readCaddyJson,
       nginxProxyManager: readNginxProxyManager,
     },
   };

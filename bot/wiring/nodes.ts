@@ -1,27 +1,61 @@
 import type { Resolver } from '../../adapters/network/resolver.ts';
+import type { Alerts } from '../../core/alerts/alerts.ts';
+import type { OngoingAlerts } from '../../core/alerts/ongoing.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
-import { createNode } from '../../core/nodes/node.ts';
+import { type CaddyNode, createNode, type NodeConnection } from '../../core/nodes/node.ts';
 import { Nodes } from '../../core/nodes/nodes.ts';
-import type { NodeNotifier } from '../../core/nodes/notifier.ts';
+import { NodeNotifier } from '../../core/nodes/notifier.ts';
 import { Reconciler } from '../../core/nodes/reconciler.ts';
+import type { RemoteNodes } from '../../core/nodes/remote.ts';
 import type { Teardown } from '../teardown.ts';
 import type { AppContext } from './context.ts';
 import { connectLocalCaddy } from './local-caddy.ts';
 
 export async function wireNodes(
   app: AppContext,
-  notifier: NodeNotifier,
+  alerting: { alerts: Alerts; ongoing: OngoingAlerts },
+  remote: RemoteNodes,
   resolver: Resolver,
   teardown: Teardown,
 ): Promise<Nodes> {
-  const { journal, kv, clock } = app;
-  const local = await connectLocalCaddy(app, resolver, teardown);
-  const nodes = new Nodes(
-    createNode(LOCAL_NODE, local, new Reconciler(local.api, journal, notifier, kv, clock), clock),
-    ({ name }) => {
-      throw new Error(`The node ${name} cannot be reached: this build has no SSH client.`);
-    },
-  );
-  nodes.follow(journal.state());
+  const local = app.config.GATEHOUSE_LOCAL_NODE ? await connectLocalCaddy(app, resolver, teardown) : undefined;
+  const nodes = nodesFrom(app, alerting, local, remote);
+  teardown.add(() => {
+    for (const node of nodes.all()) node.close?.();
+  });
   return nodes;
 }
+
+/** The local node, if there is one, and those that are stored. */
+export function nodesFrom(
+  { journal, kv, clock }: Pick<AppContext, 'journal' | 'kv' | 'clock'>,
+  { alerts, ongoing }: { alerts: Alerts; ongoing: OngoingAlerts },
+  local: NodeConnection | undefined,
+  remote: Pick<RemoteNodes, 'connect'>,
+): Nodes {
+  const count = {
+    get onlyLocal(): boolean {
+      return nodes.onlyLocal;
+    },
+  };
+  const notifierOf = (name: string): NodeNotifier => new NodeNotifier(name, count, alerts, ongoing, clock);
+  const nodeOf = (name: string, connection: NodeConnection): CaddyNode =>
+    createNode(
+      name,
+      connection,
+      new Reconciler(name, connection.api, journal.on(name), notifierOf(name), kv, clock),
+      clock,
+    );
+  const nodes: Nodes = new Nodes(local && nodeOf(LOCAL_NODE, local), (entity) =>
+    nodeOf(entity.name, remote.connect(entity)),
+  );
+  nodes.follow(journal.state());
+  if (!local) notifierOf(LOCAL_NODE).removed();
+  return nodes;
+}
+
+function noSsh(): never {
+  throw new Error('This build has no SSH client.');
+}
+
+export const WITHOUT_SSH: RemoteNodes = { publicKey: noSsh, readHostKey: noSsh, diagnose: noSsh, connect: noSsh };

@@ -5,7 +5,8 @@ import type { DockerDiscovery } from '../../core/docker/discovery.ts';
 import { Refusal } from '../../core/errors.ts';
 import { find } from '../../core/model/state.ts';
 import { parseAddress } from '../../core/model/values/address.ts';
-import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
+import { urlOf } from '../../core/nodes/listeners.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Invocation } from '../../core/reply.ts';
 import { addHost } from '../../core/routing/hosts.ts';
 import { underSharedDomain } from '../../core/routing/shared-domain.ts';
@@ -15,9 +16,10 @@ import { newDomain, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { fullNameQuestion } from '../host/full-name.ts';
 import { tlsOptions, withProviderButtons } from '../host/options.ts';
+import { placementOption } from '../host/placement.ts';
 import { knownServer } from './list.ts';
 
-export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, listeners: Ports): Command =>
+export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, nodes: Nodes): Command =>
   command({
     name: 'docker expose',
     help: 'Add a host for a running container',
@@ -35,6 +37,7 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
       server: optional(knownServer(discovery)),
       tls: tlsOptions.tls,
       provider: tlsOptions.provider,
+      nodes: placementOption(nodes),
     },
     ask: ({ domain }, caller) => fullNameQuestion(changes.state, domain, caller),
     async run({ container: name, domain, port, server, ...settings }, caller) {
@@ -43,6 +46,7 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
       const applied = await changes
         .apply(addHost(domain, { address: parseAddress(address) }, settings), caller.origin)
         .catch(withProviderButtons(caller));
+      const host = find(applied.state, 'host', domain);
       const isHttps = address.startsWith('https:');
       const unchecked = {
         label: 'Accept its certificate',
@@ -51,7 +55,7 @@ export const dockerExpose = (changes: Changes, discovery: DockerDiscovery, liste
       };
       return changed(applied, `Added ${domain}`, {
         text: sentences(note, isHttps && 'If its certificate is self-signed, it has to be accepted.'),
-        rows: [{ text: `${urlOf(find(applied.state, 'host', domain), listeners)} → ${address}` }],
+        rows: [{ text: `${urlOf(host, nodes.portsOf(host))} → ${address}` }],
         buttons: [{ label: 'Test it', command: 'host test', args: { domain } }, ...(isHttps ? [unchecked] : [])],
       });
     },

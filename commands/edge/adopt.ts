@@ -1,22 +1,29 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { Refusal } from '../../core/errors.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { ImportPlan, Imports } from '../../core/import/imports.ts';
 import { stepsAfter } from '../../core/import/next-steps.ts';
 import { importData, importRows, importSummary } from '../../core/import/report.ts';
 import { hostsByEveryName, namesOf } from '../../core/model/host-lookup.ts';
+import { stateOn } from '../../core/model/placement.ts';
 import { inspectForUser, type RunningConfig } from '../../core/nodes/caddy-api.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { adoptButton } from '../../core/nodes/wording.ts';
 import { count, sentences } from '../../core/text/format.ts';
 import { onOrOff, optional } from '../arguments.ts';
+import { findNode, knownNode } from '../node/arguments.ts';
 import { edgeResult } from './status.ts';
 
-const WITHOUT_IMPORT = { label: 'Without importing…', command: 'edge adopt', args: { import: 'off' } };
-
-export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importers, node: CaddyNode): Command => {
-  const planOf = (running: RunningConfig, wanted = true): Promise<ImportPlan> =>
+export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importers, nodes: Nodes): Command => {
+  const planOf = (node: CaddyNode, running: RunningConfig, wanted = true): Promise<ImportPlan> =>
     imports.preview(
-      wanted && running.owner === 'foreign' ? importers.caddyJson(running.json) : { sites: [], warnings: [] },
+      wanted && running.owner === 'foreign'
+        ? importers.caddyJson(running.json, node.listeners)
+        : { sites: [], warnings: [] },
+      // Its upstreams are as that machine sees them, and its sites may be private.
+      nodes.all().length > 1 ? [node.name] : [],
     );
 
   return command({
@@ -24,47 +31,60 @@ export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importe
     help: 'Take over a Caddy that runs a config Gatehouse did not write',
     role: 'admin',
     confirm: 'slip',
-    available: () => node.status().condition === 'foreign',
+    available: () => nodes.all().some(isForeign),
     args: {
       import: optional({
         ...onOrOff('Import the sites that it serves. On unless you say otherwise'),
         question: 'Should its sites be imported?',
       }),
+      node: { ...optional(knownNode(nodes, isForeign)), help: 'The node, if several wait for adoption' },
     },
     async approval(args) {
+      const node = nodeToAdopt(nodes, args.node);
+      const own = stateOn(changes.state, node.name);
       const running = await inspectForUser(node.api);
       if (running.owner !== 'foreign') return undefined;
-      const plan = await planOf(running, args.import);
+      const plan = await planOf(node, running, args.import);
       const arriving = new Set(plan.hosts.flatMap(({ host }) => namesOf(host)));
-      const lost = running.sites().filter((site) => !hostsByEveryName(changes.state).has(site) && !arriving.has(site));
+      const lost = running.sites().filter((site) => !hostsByEveryName(own).has(site) && !arriving.has(site));
       const importing = plan.hosts.length > 0;
       return {
         bindings: [running.fingerprint, plan.fingerprint],
         reply: {
           status: 'warning',
-          title: "Replace Caddy's config?",
+          title: nodes.onlyLocal ? "Replace Caddy's config?" : `Replace the config of ${node.name}?`,
           text: sentences(
-            `Caddy will serve Gatehouse's ${count(changes.state.host.size, 'host')}`,
+            `Caddy will serve Gatehouse's ${count(own.host.size, 'host')}`,
             importing && `and ${plan.hosts.length} imported from it`,
             'instead. Its admin listener stays as it is, and a copy of the old config is kept.',
             args.import !== false && importSummary(plan),
           ),
           rows: [...lost.map((site) => ({ icon: '➖', text: `Stop serving ${site}` })), ...importRows(plan)],
-          buttons: importing ? [WITHOUT_IMPORT] : [],
+          buttons: importing
+            ? [
+                {
+                  label: 'Without importing…',
+                  command: 'edge adopt',
+                  args: { import: 'off', ...(nodes.onlyLocal ? {} : { node: node.name }) },
+                },
+              ]
+            : [],
         },
       };
     },
     async run(args, { origin }) {
-      const plan = await planOf(await inspectForUser(node.api), args.import);
+      const node = nodeToAdopt(nodes, args.node);
+      const plan = await planOf(node, await inspectForUser(node.api), args.import);
       // A change waits while Caddy is foreign, so the hosts go live in the very load that replaces the old sites.
       const { change } = await imports.apply(plan, origin);
-      await changes.reconcile(origin.approved?.[0]);
-      const { reply, data } = edgeResult(node);
+      const [approved] = origin.approved ?? [];
+      await (approved ? changes.adopt(node, approved) : changes.reconcile([node]));
+      const { reply, data } = edgeResult(changes.state, nodes);
       const text =
         change &&
         sentences(`Imported ${count(plan.hosts.length, 'host')} as change #${change.id}.`, importSummary(plan));
       return {
-        data: { ...(data as object), change: change?.id ?? null, ...importData(plan) },
+        data: { ...data, change: change?.id ?? null, ...importData(plan) },
         reply: {
           ...reply,
           text,
@@ -76,3 +96,21 @@ export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importe
     },
   });
 };
+
+function isForeign(node: CaddyNode): boolean {
+  return node.status().condition === 'foreign';
+}
+
+function nodeToAdopt(nodes: Nodes, name: string | undefined): CaddyNode {
+  if (name) return findNode(nodes, name);
+  const foreign = nodes.all().filter(isForeign);
+  if (foreign.length > 1)
+    throw new Refusal(
+      'usage',
+      'Several nodes wait for adoption. Pick one.',
+      foreign.map(({ name }) => ({ ...adoptButton(nodes, name), label: name })),
+    );
+  const node = foreign[0] ?? nodes.all()[0];
+  if (!node) throw new Refusal('conflict', 'There is no node to adopt.');
+  return node;
+}

@@ -2,7 +2,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { Imports } from '../../core/import/imports.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { edgeAdopt } from './adopt.ts';
 import { edgeReconcile } from './reconcile.ts';
 import { edgeStatus } from './status.ts';
@@ -16,6 +16,5 @@ interface Dependencies {
 
 export function edgeCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, imports, importers } = dependencies;
-  const node = onlyNode(nodes);
-  return [edgeStatus(node), edgeReconcile(changes, node), edgeAdopt(changes, imports, importers, node)];
+  return [edgeStatus(changes, nodes), edgeReconcile(changes, nodes), edgeAdopt(changes, imports, importers, nodes)];
 }

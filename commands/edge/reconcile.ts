@@ -1,9 +1,9 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { edgeResult } from './status.ts';
 
-export const edgeReconcile = (changes: Changes, node: CaddyNode): Command =>
+export const edgeReconcile = (changes: Changes, nodes: Nodes): Command =>
   command({
     name: 'edge reconcile',
     help: 'Compare Caddy with what is wanted now, and repair it',
@@ -11,6 +11,7 @@ export const edgeReconcile = (changes: Changes, node: CaddyNode): Command =>
     confirm: 'never',
     async run() {
       await changes.reconcile();
-      return { ...edgeResult(node), failed: node.status().condition !== 'live' };
+      const result = edgeResult(changes.state, nodes);
+      return { ...result, failed: result.reply.status !== 'ok' };
     },
   });

@@ -121,5 +121,13 @@ export const LABELS: Readonly<Record<string, string>> = {
   'edge status': 'Caddy',
   'edge reconcile': 'Repair Caddy',
   'edge adopt': 'Adopt Caddy',
+  'node list': 'Nodes',
+  'node show': 'Open a node',
+  'node key': "The bot's SSH key",
+  'node add': 'Add a node',
+  'node set': 'Edit a node',
+  'node test': 'Test a node',
+  'node trust': 'Trust a new host key',
+  'node remove': 'Remove a node',
   audit: 'Audit log',
 };

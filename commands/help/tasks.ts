@@ -75,6 +75,7 @@ export const SCREENS_OF_NOUNS: ReadonlyMap<string, Invocation> = new Map([
   ['dns', { command: 'dns list' }],
   ['crowdsec', { command: 'crowdsec status' }],
   ['edge', { command: 'edge status' }],
+  ['node', { command: 'node list' }],
 ]);
 
 export function taskOf(command: CommandSpec): Task {

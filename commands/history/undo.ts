@@ -46,7 +46,9 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       const { state } = changes;
       const risks = describeRisks(state, edits);
       const secondPerson = needsSecondAdmin(state, edits, change);
-      const always = secondPerson || change.restore || (change.live && removesTraffic(state, edits));
+      // A change that waits on one node may well be live on another.
+      const mayServe = change.live || state.node.size > 0;
+      const always = secondPerson || change.restore || (mayServe && removesTraffic(state, edits));
       if (!always && origin.confirm !== 'all' && !(origin.confirm && risks)) return undefined;
       return {
         ...previewOf(edits, `Undo #${change.id}?`, lines(summarise(change), risks)),

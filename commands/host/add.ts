@@ -5,7 +5,8 @@ import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { find } from '../../core/model/state.ts';
 import { isPublicName } from '../../core/model/values/domain.ts';
-import { type Ports, urlOf } from '../../core/nodes/listeners.ts';
+import { urlOf } from '../../core/nodes/listeners.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { addHost, withVerifyTls } from '../../core/routing/hosts.ts';
 import { sentences, shortList } from '../../core/text/format.ts';
 import { newDomain, upstream } from '../arguments.ts';
@@ -13,6 +14,7 @@ import { changed } from '../change.ts';
 import { addressQuestion, checkOption, verifyTlsOption } from './address-check.ts';
 import { fullNameQuestion } from './full-name.ts';
 import { tlsOptions, withProviderButtons } from './options.ts';
+import { placementOption } from './placement.ts';
 
 const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
   auto: 'Its certificate comes once its DNS points here and ports 80 and 443 are open.',
@@ -22,7 +24,7 @@ const ABOUT_TLS: Partial<Record<Host['tls'], string>> = {
   internal: "Its certificate is from Caddy's own CA, so browsers warn until they trust that.",
 };
 
-export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): Command =>
+export const hostAdd = (changes: Changes, checks: AddressChecks, nodes: Nodes): Command =>
   command({
     name: 'host add',
     help: 'Serve a domain from an address or a group',
@@ -31,6 +33,7 @@ export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): 
       domain: newDomain(changes),
       upstream: upstream(changes),
       ...tlsOptions,
+      nodes: placementOption(nodes),
       verify_tls: verifyTlsOption,
       check: checkOption,
     },
@@ -54,7 +57,9 @@ export const hostAdd = (changes: Changes, checks: AddressChecks, ports: Ports): 
       return changed(applied, `Added ${domain}`, {
         ...(resolved?.length === 0 && { status: 'warning' }),
         text: sentences(resolved && describeLookup(domain, resolved), !hasCertificate && ABOUT_TLS[host.tls]),
-        rows: [{ text: `${urlOf(host, ports)} → ${'group' in upstream ? upstream.group : upstream.address}` }],
+        rows: [
+          { text: `${urlOf(host, nodes.portsOf(host))} → ${'group' in upstream ? upstream.group : upstream.address}` },
+        ],
         buttons:
           host.tls === 'manual' && !hasCertificate
             ? [{ label: 'Upload a certificate', command: 'cert upload', args: { domain } }]

@@ -7,7 +7,7 @@ import type { AddressChecks } from '../../core/health/address-checks.ts';
 import type { HostDiagnostics } from '../../core/health/diagnostics.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
 import type { Silences } from '../../core/health/silences.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { hostAdd } from './add.ts';
 import { hostList } from './list.ts';
 import { hostMaintenance } from './maintenance.ts';
@@ -34,14 +34,13 @@ interface Dependencies {
 export function hostCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, health, silences, clock, diagnostics, addressChecks } = dependencies;
   const { certificates, discovery } = dependencies;
-  const node = onlyNode(nodes);
   return [
-    hostAdd(changes, addressChecks, node.listeners),
+    hostAdd(changes, addressChecks, nodes),
     hostList(changes, health, silences, discovery),
-    hostShow(changes, health, silences, certificates, node, clock),
-    hostMore(changes, node.log !== undefined),
-    hostSet(changes, addressChecks),
-    hostProtect(changes, node),
+    hostShow(changes, health, silences, certificates, nodes, clock),
+    hostMore(changes, nodes),
+    hostSet(changes, addressChecks, nodes),
+    hostProtect(changes, nodes),
     hostSwitch(changes, true),
     hostSwitch(changes, false),
     hostMaintenance(changes, clock),

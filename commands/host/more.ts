@@ -6,13 +6,14 @@ import type { Host } from '../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../core/model/protection.ts';
 import { allRoutes } from '../../core/model/routes.ts';
 import { find } from '../../core/model/state.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { details, lines, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
 import { fieldsFrom } from './card.ts';
 import { tlsOptions } from './options.ts';
 
-export const hostMore = (source: StateSource, countsTraffic: boolean): Command =>
+export const hostMore = (source: StateSource, nodes: Nodes): Command =>
   command({
     name: 'host more',
     help: "Show the rest of a host's settings, and the rarer things to do with it",
@@ -21,6 +22,7 @@ export const hostMore = (source: StateSource, countsTraffic: boolean): Command =
     args: { domain: knownHost(source) },
     run({ domain }) {
       const host = find(source.state, 'host', domain);
+      const countsTraffic = nodes.of(host).some(({ log }) => log);
       const fields = fieldsFrom({
         TLS: details(tlsOptions.tls.describe(host.tls), host.provider, host.ca, host.email, host.hsts && 'HSTS'),
         'Other names': shortList(host.aliases, 20),

@@ -6,7 +6,8 @@ import { HAS_PROTECTION } from '../../core/model/protection.ts';
 import { find, type State } from '../../core/model/state.ts';
 import { LAN } from '../../core/model/values/ranges.ts';
 import type { FeatureSet } from '../../core/nodes/features.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import { sharedFeatures } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { isLanOnly } from '../../core/security/acl.ts';
 import { sentences } from '../../core/text/format.ts';
@@ -14,7 +15,7 @@ import { knownHost } from '../arguments.ts';
 import { switchNote } from '../security/switch-note.ts';
 import { protectionsOf } from './protections.ts';
 
-export const hostProtect = (source: StateSource, node: CaddyNode): Command =>
+export const hostProtect = (source: StateSource, nodes: Nodes): Command =>
   command({
     name: 'host protect',
     help: 'Show what protects a host, with a button for each change',
@@ -22,10 +23,12 @@ export const hostProtect = (source: StateSource, node: CaddyNode): Command =>
     readOnly: true,
     args: { domain: knownHost(source) },
     async run({ domain }, { place }) {
-      const available = await node.features.known();
       const { state } = source;
       const host = find(state, 'host', domain);
-      const protections = protectionsOf(state, host, node, available);
+      const [protections, available] = await Promise.all([
+        protectionsOf(state, host, nodes),
+        sharedFeatures(() => nodes.of(host)).known(),
+      ]);
       const takesPassword = takesSecrets(place);
       return {
         data: { domain, protections: protections.map((one) => ({ ...one, problem: one.problem ?? null })) },

@@ -4,10 +4,10 @@ import { isBlock } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import type { ProtectionName } from '../../core/model/switch.ts';
 import { isWithin } from '../../core/model/values/path.ts';
-import type { FeatureSet } from '../../core/nodes/features.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { problemOf } from '../../core/nodes/status.ts';
 import { type AccessList, isLanOnly } from '../../core/security/acl.ts';
-import { protectionStatus } from '../../core/security/status.ts';
+import { type ProtectionContext, protectionStatus } from '../../core/security/status.ts';
 import { count, details, shortList } from '../../core/text/format.ts';
 import { describeDuration } from '../arguments.ts';
 
@@ -18,15 +18,35 @@ export interface HostProtection {
   problem: string | undefined;
 }
 
-/** What protects a host, in words, and whether Caddy really enforces it. */
-export function protectionsOf(
-  state: State,
-  host: Host,
-  node: Pick<CaddyNode, 'features' | 'status'>,
-  available: FeatureSet | undefined,
-): HostProtection[] {
+/** What protects a host, in words, and whether each of its nodes really enforces it. */
+export async function protectionsOf(state: State, host: Host, nodes: Nodes): Promise<HostProtection[]> {
+  const byNode = await Promise.all(
+    nodes.of(host).map(async (node) => {
+      const context = {
+        features: node.features,
+        available: await node.features.known(),
+        caddyProblem: problemOf(node),
+      };
+      return protectionsOn(state, host, context).map((one) =>
+        one.problem && !nodes.onlyLocal ? { ...one, problem: `On ${node.name}: ${one.problem}` } : one,
+      );
+    }),
+  );
+  const [first = protectionsOn(state, host, WITHOUT_NODE)] = byNode;
+  return first.map((one, index) => byNode.map((all) => all[index]).find((same) => same?.problem) ?? one);
+}
+
+const WITHOUT_NODE: NodeContext = {
+  features: { moduleOf: (feature) => feature, howToGet: () => '' },
+  available: undefined,
+  caddyProblem: 'there is no node to serve it',
+};
+
+type NodeContext = Omit<ProtectionContext, 'bouncerProblem'>;
+
+function protectionsOn(state: State, host: Host, node: NodeContext): HostProtection[] {
   const { ratelimit, waf } = host;
-  const context = { features: node.features, available, caddyProblem: node.status().reason, bouncerProblem: undefined };
+  const context = { ...node, bouncerProblem: undefined };
   const switched = (name: ProtectionName, text: string | false | null): HostProtection[] => {
     if (!text) return [];
     const { wanted, reason } = protectionStatus(state, name, context);

@@ -4,6 +4,7 @@ import type { AddressChecks } from '../../core/health/address-checks.ts';
 import { hostsOfGroup } from '../../core/model/host-lookup.ts';
 import { find, type Plan } from '../../core/model/state.ts';
 import { withHeaderRule } from '../../core/model/values/headers.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Upstream } from '../../core/routing/groups.ts';
 import { type HostSettings, setHost, withVerifyTls } from '../../core/routing/hosts.ts';
 import { knownHost } from '../arguments.ts';
@@ -19,12 +20,17 @@ interface Options extends HostSettings {
   verify_tls?: boolean;
 }
 
-export const hostSet = (changes: Changes, checks: AddressChecks): Command =>
+export const hostSet = (changes: Changes, checks: AddressChecks, nodes: Nodes): Command =>
   command({
     name: 'host set',
     help: "Change a host's upstream or settings",
     role: 'operator',
-    args: { domain: knownHost(changes), ...hostSettings(changes), verify_tls: verifyTlsOption, check: checkOption },
+    args: {
+      domain: knownHost(changes),
+      ...hostSettings(changes, nodes),
+      verify_tls: verifyTlsOption,
+      check: checkOption,
+    },
     optionsTitle: ({ domain }) => `Edit ${domain}`,
     async ask({ domain, check = true, ...options }, caller) {
       if (domain) find(changes.state, 'host', domain);

@@ -10,12 +10,14 @@ import { domainName, isPublicName, isWildcard } from '../../core/model/values/do
 import { headerRule, readHeaderRule } from '../../core/model/values/headers.ts';
 import { bodyLimit } from '../../core/model/values/size.ts';
 import { conflictingHost } from '../../core/model/wildcard.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { onlyAddressOf } from '../../core/routing/groups.ts';
 import { canTakeAddress } from '../../core/routing/hosts.ts';
 import { count, onOff, shortList } from '../../core/text/format.ts';
 import { listOf } from '../../core/text/values.ts';
 import { givenHost, inWords, onOrOff, option, optional, optionalPositional, upstream } from '../arguments.ts';
 import { tlsOptions } from './options.ts';
+import { describePlacement, placementOption } from './placement.ts';
 
 type HeaderField = 'request_headers' | 'response_headers';
 
@@ -25,7 +27,7 @@ const aliases = z
   .pipe(listOf(domainName));
 
 /** The options of `/host set`, each with its present value, and offered only where it can be set. */
-export function hostSettings(source: StateSource) {
+export function hostSettings(source: StateSource, nodes: Nodes) {
   const read =
     <Value>(from: (host: Host) => Value, otherwise: Value) =>
     (given: Given): Value => {
@@ -87,6 +89,12 @@ export function hostSettings(source: StateSource) {
       // Taking a name from a protected host needs an admin.
       offers: values((host) => (host.aliases.length > 0 && !isProtected(host) ? ['none'] : [])),
       describe: inWords({ none: 'None' }),
+    },
+    nodes: {
+      ...placementOption(nodes),
+      current: now(describePlacement),
+      // Giving it another node needs an admin, who can type the names.
+      offers: values((host) => nodes.of(host).map(({ name }) => name)),
     },
     request_header: {
       ...header('request_headers'),

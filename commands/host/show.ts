@@ -10,7 +10,9 @@ import type { Host } from '../../core/model/host-schema.ts';
 import { allRoutes } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import { urlOf } from '../../core/nodes/listeners.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { problemOf } from '../../core/nodes/status.ts';
+import { caddyOn } from '../../core/nodes/wording.ts';
 import type { Button } from '../../core/reply.ts';
 import { isoTime, lines, localTime, shortList } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
@@ -26,6 +28,7 @@ import {
   describeUpstream,
   fieldsFrom,
 } from './card.ts';
+import { describePlacement } from './placement.ts';
 import { protectionsOf } from './protections.ts';
 
 export const hostShow = (
@@ -33,7 +36,7 @@ export const hostShow = (
   health: HealthReporter,
   silences: Silences,
   certificates: Certificates,
-  node: CaddyNode,
+  nodes: Nodes,
   clock: Clock,
 ): Command =>
   command({
@@ -46,15 +49,14 @@ export const hostShow = (
       const { state } = source;
       const host = findHost(state, name);
       const { domain, redirect } = host;
-      const [report, certificate, available] = await Promise.all([
+      const [report, certificate, protections] = await Promise.all([
         health.report(domain),
         certificates.inspectName(host.domain),
-        node.features.known(),
+        protectionsOf(state, host, nodes),
       ]);
       const { targets, login_services } = report;
-      const [now, condition, caddyProblem] = [clock.now(), health.conditionOf(host), node.status().reason];
+      const [now, condition, caddyProblem] = [clock.now(), health.conditionOf(host), describeNodeProblems(nodes, host)];
       const silenced = silencedUntil(state, host, silences.inForce());
-      const protections = protectionsOf(state, host, node, available);
       const hasProblem =
         condition === 'degraded' ||
         caddyProblem !== undefined ||
@@ -65,9 +67,10 @@ export const hostShow = (
         reply: {
           status: condition === 'down' ? 'error' : hasProblem ? 'warning' : 'info',
           title: `${domain} ${describeState(condition, certificate, now)}`,
-          text: caddyProblem && `Caddy does not run the wanted config: ${caddyProblem}`,
+          text: caddyProblem,
           fields: fieldsFrom({
-            Address: urlOf(host, node.listeners),
+            Address: urlOf(host, nodes.portsOf(host)),
+            Nodes: !nodes.onlyLocal && describePlacement(host),
             'Other names': shortList(host.aliases),
             Upstream: !redirect && describeUpstream(state, host),
             'Redirects to': redirect && `${redirect.url} (${redirect.code})`,
@@ -88,6 +91,16 @@ export const hostShow = (
       };
     },
   });
+
+function describeNodeProblems(nodes: Nodes, host: Host): string | undefined {
+  if (nodes.of(host).length === 0) return 'No node serves it.';
+  return lines(
+    ...nodes.of(host).map((node) => {
+      const problem = problemOf(node);
+      return problem && `${caddyOn(nodes, node.name)} does not run the wanted config: ${problem}`;
+    }),
+  );
+}
 
 /** A silence for more than this host is ended from the list, which shows what else it covers. */
 function endSilenceButtons(state: State, host: Host, silences: Silences): Button[] {

@@ -3,7 +3,8 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { WAF_MODES } from '../../core/model/protection.ts';
 import { find } from '../../core/model/state.ts';
-import type { CaddyNode } from '../../core/nodes/node.ts';
+import { sharedFeatures } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { details, shorten } from '../../core/text/format.ts';
 import { knownHost } from '../arguments.ts';
@@ -12,7 +13,7 @@ import { describeMode } from './set.ts';
 
 const STATES: Record<Host['waf'], string> = { off: 'is off', detect: 'only reports', block: 'is set to block' };
 
-export const wafShow = (source: StateSource, node: CaddyNode): Command =>
+export const wafShow = (source: StateSource, nodes: Nodes): Command =>
   command({
     name: 'waf show',
     help: "Show a host's WAF settings and excluded rules",
@@ -20,10 +21,13 @@ export const wafShow = (source: StateSource, node: CaddyNode): Command =>
     readOnly: true,
     args: { domain: knownHost(source) },
     async run({ domain }) {
-      const available = await node.features.known();
       const host = find(source.state, 'host', domain);
       const { waf, paranoia, waf_uploads, waf_exclusions } = host;
-      const problem = protectionsOf(source.state, host, node, available).find(({ name }) => name === 'waf')?.problem;
+      const [protections, available] = await Promise.all([
+        protectionsOf(source.state, host, nodes),
+        sharedFeatures(() => nodes.of(host)).known(),
+      ]);
+      const problem = protections.find(({ name }) => name === 'waf')?.problem;
       const modes = WAF_MODES.filter((mode) => mode !== waf && (mode === 'off' || available?.has('waf')));
       return {
         data: { domain, waf, paranoia, waf_uploads, waf_exclusions },

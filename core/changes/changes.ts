@@ -1,23 +1,26 @@
 import pLimit from 'p-limit';
 import type { Origin } from '../chat/request.ts';
 import type { Clock } from '../clock.ts';
-import { Refusal } from '../errors.ts';
+import { messageOf, Refusal } from '../errors.ts';
 import { diff, type Edit, fingerprint } from '../model/edits.ts';
-import { KINDS, reachesCaddy, validate } from '../model/kinds.ts';
+import { KINDS, validate } from '../model/kinds.ts';
 import type { Plan, State } from '../model/state.ts';
 import { CaddyRefused } from '../nodes/caddy-api.ts';
 import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
+import { caddyOn } from '../nodes/wording.ts';
 import { StorageUnwritable, type Transaction } from '../storage.ts';
+import { FirstLoad } from './first-load.ts';
 import { type Guard, refuseMasks } from './guards.ts';
 import type { Change, Journal } from './journal.ts';
+import { NodeQueues } from './node-queues.ts';
+import { type Concerned, candidatesFor, nodesConcerned, type Reach, reachOf, waitingOn } from './reach.ts';
 import { authorised, reviewed } from './review.ts';
 
-export interface ChangeResult {
+export interface ChangeResult extends Reach {
   /** Absent when everything was already as asked. */
   change?: Change;
   state: State;
-  /** Why Caddy does not run it yet. */
-  delayed?: string;
 }
 
 /** A read-only view, for those who follow the state but never change it. */
@@ -33,23 +36,26 @@ interface QueuedChange {
 
 interface PlannedChange extends QueuedChange {
   edits: Edit[];
+  concerned: Concerned;
 }
 
-/** The one path for every change: validate, compute the next state, load it into Caddy, commit. */
+/** The one path for every change: validate, compute the next state, load it into one node, commit, load the rest. */
 export class Changes {
   #state: State;
   readonly #queue: QueuedChange[] = [];
   readonly #oneAtATime = pLimit(1);
   readonly #listeners: ((state: State) => void)[] = [];
+  readonly #nodeQueues: NodeQueues;
 
   constructor(
     private readonly journal: Journal,
     private readonly transaction: Transaction,
-    private readonly node: Pick<CaddyNode, 'deliver' | 'reconcile'>,
+    private readonly nodes: Nodes,
     private readonly guards: readonly Guard[],
     private readonly clock: Clock,
   ) {
     this.#state = journal.state();
+    this.#nodeQueues = new NodeQueues(nodes, () => this.#state, clock);
   }
 
   get state(): State {
@@ -76,37 +82,62 @@ export class Changes {
     });
   }
 
-  /** Makes Caddy match the state. Given a foreign config's fingerprint, replaces that config too. */
-  reconcile(adopt?: string): Promise<void> {
-    return this.#oneAtATime(() => this.node.reconcile(this.#state, adopt));
+  /** Makes these nodes match the state, or all. One that is slow is not waited for, and goes on by itself. */
+  reconcile(nodes = this.nodes.all()): Promise<void> {
+    return this.#nodeQueues.onEach(nodes, (queue) => queue.reconcile());
   }
 
-  /** Resolves once everything queued so far is finished. */
-  settled(): Promise<void> {
-    return this.#oneAtATime(() => undefined);
+  /** Replaces a node's foreign config, if that still has this fingerprint. */
+  adopt(node: CaddyNode, fingerprint: string): Promise<void> {
+    return this.#nodeQueues.of(node).adopt(fingerprint);
+  }
+
+  /** Resolves once everything queued so far is finished, except on a node that is slow. */
+  async settled(): Promise<void> {
+    await this.#oneAtATime(() => undefined);
+    await this.#nodeQueues.onEach(this.nodes.all(), (queue) => queue.run(() => undefined));
   }
 
   async #write(batch: QueuedChange[]): Promise<void> {
     const { planned, next } = await this.#plan(batch);
     if (planned.length === 0) return;
+    const concerned = planned.map((one) => one.concerned).filter(({ size }) => size > 0);
+    const candidates = candidatesFor(concerned, this.nodes, this.#nodeQueues);
+    // No one node could try them all.
+    if (candidates.length === 0 && concerned.length > 1) return this.#writeSingly(planned);
+    const first = new FirstLoad(this.#nodeQueues, this.journal, this.clock);
+    let stored: (Change | undefined)[];
     try {
-      const concernsCaddy = planned.some(({ edits }) => edits.some(reachesCaddy));
-      this.#commit(planned, next, concernsCaddy ? await this.#load(planned, next) : undefined);
+      const notes = planned.map(({ origin: { by, command } }) => ({ by, command }));
+      // This write also finds a full disk before Caddy is touched.
+      await first.run(candidates, this.#state, next, (node) => this.#store(planned, () => first.note(node, notes)));
+      stored = this.#commit(planned, first);
     } catch (error) {
-      if (error instanceof CaddyRefused) this.journal.endLoad();
-      // Caddy may run what could not be stored. If this fails too, the timer tries again.
-      else if (this.journal.interrupted().length > 0) await this.node.reconcile(this.#state).catch(() => undefined);
-      // One change must not fail the others, so each gets a load of its own.
-      const mayPassAlone = error instanceof CaddyRefused || error instanceof StorageUnwritable;
-      if (mayPassAlone && planned.length > 1) for (const one of planned) await this.#write([one]);
-      else for (const one of planned) one.reject(error instanceof CaddyRefused ? refusalOf(error) : error);
+      return this.#fail(planned, first, error);
     }
+    this.#state = next;
+    first.release();
+    // Only the replies wait for the other nodes. The next write does not.
+    void this.#loadTheRest(planned, stored, first);
+    for (const listener of this.#listeners) listener(next);
   }
 
-  #load(planned: PlannedChange[], next: State): Promise<string | undefined> {
-    // This write also finds a full disk before Caddy is touched.
-    this.#store(planned, () => this.journal.beginLoad(planned.map(({ origin: { by, command } }) => ({ by, command }))));
-    return this.node.deliver(this.#state, next);
+  async #writeSingly(planned: PlannedChange[]): Promise<void> {
+    for (const one of planned) await this.#write([one]);
+  }
+
+  async #fail(planned: PlannedChange[], first: FirstLoad, error: unknown): Promise<void> {
+    const refused = error instanceof CaddyRefused;
+    if (refused) first.endNote();
+    first.release();
+    // A node may run what was not stored. If this fails too, the timer tries again.
+    const touched = first.touched.filter((node) => !refused || node !== first.node);
+    await this.reconcile(touched).catch(() => undefined);
+    // One change must not fail the others, so each gets a load of its own.
+    if ((refused || error instanceof StorageUnwritable) && planned.length > 1) return this.#writeSingly(planned);
+    const caddy = caddyOn(this.nodes, first.node?.name ?? '');
+    const message = `${caddy} refused it and keeps serving as before. Its reason: ${messageOf(error)}`;
+    for (const one of planned) one.reject(refused ? new Refusal('conflict', message) : error);
   }
 
   #store<Result>(planned: PlannedChange[], work: () => Result): Result {
@@ -126,7 +157,8 @@ export class Changes {
           );
         }
         const origin = reviewed(queued.origin, next, checked.edits, this.journal);
-        planned.push({ ...queued, origin, edits: checked.edits });
+        const concerned = nodesConcerned(next, checked.next, checked.edits, this.nodes);
+        planned.push({ ...queued, origin, edits: checked.edits, concerned });
         if (checked.edits.length > 0) next = checked.next;
       } catch (error) {
         queued.reject(error);
@@ -140,22 +172,34 @@ export class Changes {
     const edits = diff(from, next);
     checkLimits(edits);
     refuseMasks(edits);
-    for (const guard of this.guards) await guard(edits, next);
+    for (const guard of this.guards) await guard(edits, next, from);
     return { next, edits };
   }
 
-  #commit(planned: PlannedChange[], next: State, delayed: string | undefined): void {
-    const changes = this.#store(planned, () => {
-      this.journal.endLoad();
-      return planned.map(({ origin: { approved, held, urgent, ...origin }, edits, alongside }) => {
+  #commit(planned: PlannedChange[], first: FirstLoad): (Change | undefined)[] {
+    return this.#store(planned, () => {
+      first.endNote();
+      return planned.map(({ origin: { approved, held, urgent, ...origin }, edits, concerned, alongside }) => {
         alongside?.();
-        const live = delayed === undefined;
-        return edits.length > 0 ? this.journal.commit({ ...origin, edits, live, at: this.clock.now() }) : undefined;
+        if (edits.length === 0) return undefined;
+        return this.journal.commit({ ...origin, edits, at: this.clock.now() }, waitingOn(concerned, first));
       });
     });
-    this.#state = next;
-    for (const [index, { resolve }] of planned.entries()) resolve({ change: changes[index], state: next, delayed });
-    for (const listener of this.#listeners) listener(next);
+  }
+
+  async #loadTheRest(planned: PlannedChange[], stored: (Change | undefined)[], first: FirstLoad): Promise<void> {
+    const state = this.#state;
+    try {
+      this.nodes.follow(state);
+      const rest = this.nodes
+        .all()
+        .filter((node) => !first.answers.has(node) && planned.some(({ concerned }) => concerned.has(node.name)));
+      await this.#nodeQueues.onEach(rest, (queue) => queue.catchUp());
+    } finally {
+      // Whatever went wrong, the changes are stored, and wait where they are not live.
+      for (const [index, { concerned, resolve }] of planned.entries())
+        resolve({ change: stored[index], state, ...reachOf(stored[index], concerned, first, this.nodes) });
+    }
   }
 }
 
@@ -165,8 +209,4 @@ function checkLimits(edits: readonly Edit[]): void {
     const issue = after && KINDS[kind].schema.safeParse(after).error?.issues[0];
     if (issue) throw new Refusal('conflict', `${kind} ${key}, ${issue.path.join('.')}: ${issue.message}`);
   }
-}
-
-function refusalOf(error: CaddyRefused): Refusal {
-  return new Refusal('conflict', `Caddy refused it and keeps serving as before. Its reason: ${error.message}`);
 }

@@ -6,14 +6,14 @@ import { readHeaderRule } from '../model/values/headers.ts';
 import { MASK } from '../secrets.ts';
 
 /** A rule that depends on the world outside the state. Throws a `Refusal`. */
-export type Guard = (edits: readonly Edit[], next: State) => void | Promise<void>;
+export type Guard = (edits: readonly Edit[], next: State, previous: State) => void | Promise<void>;
 
 /** Why these guards would refuse a state that is stored already. */
 export async function refusalsOf(guards: readonly Guard[], state: State): Promise<string[]> {
   const edits = diff(EMPTY_STATE, state);
   const refusalOf = async (guard: Guard): Promise<string[]> => {
     try {
-      await guard(edits, state);
+      await guard(edits, state, EMPTY_STATE);
       return [];
     } catch (error) {
       if (error instanceof Refusal) return [error.message];

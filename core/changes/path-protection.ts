@@ -1,6 +1,7 @@
 import { distinct } from '../collections.ts';
 import type { Edit } from '../model/edits.ts';
 import type { Host } from '../model/host-schema.ts';
+import { gainedNodes } from '../model/placement.ts';
 import { isBlock, longestFirst, type ProxyRoute, type Route, restrictsPaths } from '../model/routes.ts';
 import { isWithin } from '../model/values/path.ts';
 import { shortList } from '../text/format.ts';
@@ -45,11 +46,14 @@ export function escapesPathRules(
   return strip || !toMainUpstream || owner.path_responses.some((one) => isBlock(one) && isWithin(path, one.path));
 }
 
-/** An operator may add a block, and cannot take it back. */
+/** An operator may add a block or take a host off a node, and cannot take that back. */
 export function undoNeedsAdmin(edits: readonly Edit[]): boolean {
   return edits.some(
     ({ kind, before, after }) =>
-      kind === 'host' && before && after && (unblocks(after, before) || reroutedExceptions(after, before).length > 0),
+      kind === 'host' &&
+      before &&
+      after &&
+      (unblocks(after, before) || gainedNodes(after, before) || reroutedExceptions(after, before).length > 0),
   );
 }
 

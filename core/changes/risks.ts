@@ -4,9 +4,11 @@ import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
+import { gainedNodes, isOn } from '../model/placement.ts';
 import { allRoutes } from '../model/routes.ts';
 import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
+import { fingerprintOf, LOCAL_NODE } from '../model/values/node-address.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, overriddenRequests, weakerThan } from './host-protection.ts';
@@ -56,6 +58,8 @@ function* liftedBy({ kind, key, before, after }: Edit, state: State, next: State
     yield `${isSwitchedOn(state, key as SwitchName) ? 'Turning' : 'Keeping'} ${key === 'all' ? 'every protection' : SWITCH_WORDS[key as SwitchName]} off`;
   // A proxy that is no longer trusted lends its own address to every visitor, so fewer is no safer than more.
   if (kind === 'setting' && key === 'trusted_proxies') yield "Changing who is believed about a visitor's address";
+  if (kind === 'node' && after && after.host_key !== before?.host_key)
+    yield `Sending secrets to ${key}, whose host key is ${fingerprintOf(after.host_key)}`;
   if (kind === 'login' && state.host.get(key)?.auth === 'basic')
     for (const { name } of after?.users ?? [])
       if (!before?.users.some((user) => user.name === name)) yield `Letting ${name} log in to ${key}`;
@@ -66,6 +70,8 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
     for (const name of droppedNames(before, after)) yield `Removing the protected name ${name}`;
   if (!after) return;
   if (before) yield* [...weakerThan(before, after), ...reroutedExceptions(before, after)];
+  // The bot cannot tell a private node from a public one, so keeping a host off any of them counts as a protection.
+  if (before && gainedNodes(before, after)) yield `Serving ${after.domain} on ${gainedNodes(before, after)}`;
   if (after.tls === 'off' && after.auth !== 'off' && before && before.tls !== 'off')
     yield `Turning TLS off under the login of ${after.domain}`;
   for (const name of namesOf(after)) {
@@ -82,6 +88,8 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
 /** What an operator may do, but nobody should do unawares. */
 function* disruptions({ kind, key, before, after }: Edit, state: State, next: State): Generator<string> {
   if (kind === 'host' && before?.enabled) yield* disruptionsOfHost(before, after, next);
+  if (kind === 'node' && before && !after)
+    yield `Leaving ${key} to serve its last config, with no more changes or bans`;
   if (kind === 'wildcard' && before && after && before.tls !== after.tls && after.tls !== 'manual')
     for (const domain of hostsOfWildcard(next, key)) yield `Replacing the certificate that ${domain} is served with`;
   if (kind === 'login' && before?.users.length && after?.users.length === 0)
@@ -97,6 +105,8 @@ function* disruptionsOfHost(before: Host, after: Host | undefined, next: State):
   const { domain } = before;
   for (const name of droppedNames(before, after)) yield `No longer serving ${name}`;
   if (!after) return;
+  const left = [LOCAL_NODE, ...next.node.keys()].filter((node) => isOn(before, node) && !isOn(after, node));
+  if (left.length > 0) yield `No longer serving ${domain} on ${shortList(left)}`;
   if (!after.enabled) yield `Answering 503 for ${shortList(namesOf(after))}`;
   if (before.group && !after.group) yield `Redirecting ${domain} instead of serving it`;
   for (const { path } of allRoutes(before))

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { Channel } from '../chat/request.ts';
 import { Refusal, SecretExposed } from '../errors.ts';
+import type { Listeners } from '../nodes/listeners.ts';
 import { decodeText, withoutCodeFences } from '../text/decode.ts';
 import { byteSize, MIB, shorten, shortList } from '../text/format.ts';
 import { refuseOtherFormats } from './formats.ts';
@@ -27,7 +28,7 @@ export interface Importers {
   archive(bytes: Buffer): Promise<ArchiveFiles | undefined>;
   caddyfileVariables(source: CaddyfileSource): Variable[];
   caddyfile(source: CaddyfileSource, values: VariableValues): Promise<ParsedConfig>;
-  caddyJson(json: string): ParsedConfig;
+  caddyJson(json: string, listeners: Listeners): ParsedConfig;
   nginxProxyManager(database: Buffer): ParsedConfig;
 }
 

@@ -46,10 +46,12 @@ export class Imports {
     private readonly features: Pick<Features, 'known'>,
   ) {}
 
-  async preview(config: ParsedConfig): Promise<ImportPlan> {
+  /** The hosts go to these nodes, or to all. */
+  async preview(config: ParsedConfig, nodes: string[] = []): Promise<ImportPlan> {
     const { state } = this.changes;
     const { hosts: candidates, conflicts, skipped, names } = convertSites(state, config);
-    const passed = await this.#withoutInvalid(candidates, skipped);
+    const placed = candidates.map((imported) => ({ ...imported, host: { ...imported.host, nodes } }));
+    const passed = await this.#withoutInvalid(placed, skipped);
     const served = new Set([...conflicts, ...passed.flatMap(({ host }) => namesOf(host))]);
     const unserved = distinct(names).filter((name) => !served.has(name));
     const hosts = withoutOpenWildcards(passed, unserved);

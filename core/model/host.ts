@@ -9,9 +9,14 @@ import { routeFor, routeProblems } from './routes.ts';
 import type { State } from './state.ts';
 import { defaultOwnTls, defaultTls, enabledProviders, wildcardFor, withProvider } from './tls-mode.ts';
 import { isWildcard, wildcardOver } from './values/domain.ts';
-import { LOCAL_NODE } from './values/node-address.ts';
+import { ALL_NODES, LOCAL_NODE, placement } from './values/node-address.ts';
 
 const MAX_HOSTS = 10_000;
+
+/** Without `nodes`, as in a file from before there were any, a host stays where it is. */
+const hostInFile = hostSchema.partial({ tls: true }).extend({
+  nodes: z.preprocess((given) => (typeof given === 'string' ? given.split(/[\s,]+/) : given), placement).optional(),
+});
 
 export const hostKind: KindDefinition<'host'> = {
   schema: hostSchema,
@@ -29,25 +34,36 @@ export const hostKind: KindDefinition<'host'> = {
   describe: (edit) =>
     describeEntity(
       edit,
-      ({ redirect, group, tls, enabled }) =>
-        `${redirect ? `redirect to ${redirect.url}` : `group ${group}`}, tls ${tls}${enabled ? '' : ', disabled'}`,
+      ({ redirect, group, tls, nodes, enabled }) =>
+        `${redirect ? `redirect to ${redirect.url}` : `group ${group}`}, tls ${tls}${nodes.length > 0 ? `, on ${nodes.join(' and ')}` : ''}${enabled ? '' : ', disabled'}`,
+      (host) => ({ ...host, nodes: host.nodes.join(', ') || ALL_NODES }),
     ),
   reachesCaddy: () => true,
   belongsToHost: false,
   secrets: null,
   yaml: yamlSection({
     name: 'hosts',
-    schema: z.array(hostSchema.partial({ tls: true })),
-    export: (state) => inKeyOrder(state.host),
+    schema: z.array(hostInFile),
+    export: (state) => inKeyOrder(state.host).map((host) => ({ ...host, nodes: exportedNodes(state, host) })),
     apply: (hosts) => (state) => {
       const complete = hosts.map((host) =>
-        withOnlyProvider(state, { ...host, tls: host.tls ?? omittedTls(state, host) }),
+        withOnlyProvider(state, {
+          ...host,
+          tls: host.tls ?? omittedTls(state, host),
+          nodes: host.nodes ?? state.host.get(host.domain)?.nodes ?? [],
+        }),
       );
       return { ...state, host: new Map(complete.map((host) => [host.domain, host])) };
     },
     locate: (hosts) => hosts.map(({ domain }, index) => ({ key: domain, path: [index, 'domain'] })),
   }),
 };
+
+/** Once there are nodes, every host says where it is, so that applying the file puts it back there. */
+function exportedNodes(state: State, { nodes }: Host): string[] | undefined {
+  if (nodes.length > 0) return nodes;
+  return state.node.size > 0 ? [ALL_NODES] : undefined;
+}
 
 /** A host that exists does not move to a shared wildcard unasked. */
 function omittedTls(state: State, host: Pick<Host, 'domain' | 'ca' | 'email'>): Host['tls'] {

@@ -1,4 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { memoize } from '../collections.ts';
+import { shortList } from '../text/format.ts';
+import { diff, type Edit } from './edits.ts';
 import { groupsOf, namesOf } from './host-lookup.ts';
 import type { Host } from './host-schema.ts';
 import { EMPTY_STATE, type State } from './state.ts';
@@ -7,6 +10,12 @@ import { LOCAL_NODE } from './values/node-address.ts';
 
 export function isOn({ nodes }: Pick<Host, 'nodes'>, node: string): boolean {
   return nodes.length === 0 || nodes.includes(node);
+}
+
+/** The nodes that a host gains, in words, or nothing. Being on all takes in those that join later. */
+export function gainedNodes(before: Host, after: Host): string {
+  if (after.nodes.length === 0) return before.nodes.length > 0 ? 'every node' : '';
+  return shortList(after.nodes.filter((node) => !isOn(before, node)));
 }
 
 /**
@@ -18,6 +27,20 @@ export function stateOn(state: State, node: string): State {
   const part = parts.get(node) ?? partOn(state, node);
   parts.set(node, part);
   return part;
+}
+
+/**
+ * A change as one node sees it: a host that moves there is added, and one that only gains another node is not edited.
+ * Given `all` the edits, a node that serves everything needs no second comparison.
+ */
+export function editsOn(previous: State, next: State, node: string, all?: readonly Edit[]): Edit[] {
+  const [from, to] = [stateOn(previous, node), stateOn(next, node)];
+  const edits = all && from === previous && to === next ? all : diff(from, to);
+  return edits.filter(
+    ({ kind, before, after }) =>
+      kind !== 'node' &&
+      !(kind === 'host' && before && after && isDeepStrictEqual({ ...before, nodes: after.nodes }, after)),
+  );
 }
 
 const partsOf = memoize((_state: State) => new Map<string, State>());

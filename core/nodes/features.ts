@@ -1,3 +1,4 @@
+import { type Clock, SECOND, settlesWithin } from '../clock.ts';
 import { Refusal } from '../errors.ts';
 
 /** Something that only some builds or versions of Caddy can do. */
@@ -28,4 +29,35 @@ export async function requireFeature(features: Features, feature: Feature, purpo
       ? `This Caddy lacks the module ${module}, which ${purpose} needs. ${features.howToGet(feature)}`
       : `Caddy cannot be asked whether it has ${module}, which ${purpose} needs. Try again when it is back.`,
   );
+}
+
+/** A hung Caddy must hold up no command, so after a while it counts as away, and what was last seen stands. */
+export function answeringInTime(features: Features, isAway: () => boolean, clock: Clock): Features {
+  let lastSeen: FeatureSet | undefined;
+  const inTime = (ask: 'known' | 'refresh') => async (): Promise<FeatureSet | undefined> => {
+    const asked = features[ask]().then((found) => {
+      lastSeen = found;
+    });
+    // The first answer takes many calls, and has nothing to stand in for it.
+    const limit = isAway() ? SECOND / 2 : (lastSeen ? 2 : 8) * SECOND;
+    if (await settlesWithin(clock, limit, asked)) await asked;
+    return lastSeen;
+  };
+  return {
+    known: inTime('known'),
+    refresh: inTime('refresh'),
+    moduleOf: (feature) => features.moduleOf(feature),
+    howToGet: (feature) => features.howToGet(feature),
+  };
+}
+
+/** What all of these nodes can do. Nothing is known while one of them never answered, or there is none. */
+export function sharedFeatures(nodes: () => readonly { features: Features }[]): Pick<Features, 'known'> {
+  return {
+    async known() {
+      const sets = await Promise.all(nodes().map(({ features }) => features.known()));
+      if (sets.length === 0 || sets.includes(undefined)) return undefined;
+      return { has: (feature) => sets.every((set) => set?.has(feature)) };
+    },
+  };
 }

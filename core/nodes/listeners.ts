@@ -15,6 +15,8 @@ export interface Ports {
   httpsPort: number;
 }
 
+export const DEFAULT_PORTS: Ports = { httpPort: 80, httpsPort: 443 };
+
 /** What a visitor types to reach a host. */
 export function urlOf({ domain, tls }: Pick<Host, 'domain' | 'tls'>, { httpPort, httpsPort }: Ports): string {
   if (tls === 'off') return `http://${domain}${httpPort === 80 ? '' : `:${httpPort}`}`;

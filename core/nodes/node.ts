@@ -1,14 +1,14 @@
 import type { Cancel, Clock } from '../clock.ts';
+import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
-import type { PartStatus } from '../status.ts';
-import { capitalised, sentences } from '../text/format.ts';
 import type { CaddyApi, RenderInput } from './caddy-api.ts';
-import type { Features } from './features.ts';
-import type { ListenerClient, Listeners, OwnListener } from './listeners.ts';
+import { answeringInTime, type Features } from './features.ts';
+import type { ListenerClient, Listeners, Network, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import { UpstreamPool } from './pool.ts';
 import type { OpenProbe } from './probe.ts';
-import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
+import type { NodeStatus, Reconciler, Wanted } from './reconciler.ts';
+import type { NodeLink } from './remote.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
 import type { AcceptedNames } from './server-name.ts';
 import type { CaddyStorage } from './storage.ts';
@@ -33,6 +33,9 @@ export interface NodeConnection {
   describe(): string;
   /** Ends the connection, once the node is removed or the bot stops. */
   close?(): void;
+  /** These two are absent for the Caddy beside the bot. */
+  readonly link?: NodeLink;
+  readonly network?: Network;
 }
 
 /** The files from which Caddy learns of banned addresses, with no reload. */
@@ -47,12 +50,20 @@ export interface CaddyNode extends NodeConnection {
   readonly name: string;
   readonly pool: UpstreamPool;
   status(): Readonly<NodeStatus>;
+  /** The numbers of the stored changes that it does not run yet, oldest first. */
+  waitingChanges(): number[];
+  /** The number of the last change up to which it runs them all. */
+  lastChange(): number | undefined;
   /** Loads a state that is not stored yet. Resolves to why that must wait, if so, or throws `CaddyRefused`. */
   deliver(current: State, next: State): Promise<string | undefined>;
-  /** Sets what `deliver` does first, with the state that it is about to load. */
+  /** Sets what `deliver` and `catchUp` do first, with this node's part of the state that they are about to load. */
   beforeDelivery(prepare: (next: State) => Promise<void>): void;
   /** Makes Caddy run the stored state. Given a foreign config's fingerprint, replaces that config too. */
   reconcile(state: State, adopt?: string): Promise<void>;
+  /** A reconcile that brings a change, which another node was given first. */
+  catchUp(state: State): Promise<void>;
+  /** It was removed, so its alerts are over. */
+  forget(): void;
   /** What these four set takes effect at the next load or reconcile. */
   setBannedRanges(ranges: readonly string[]): void;
   setOutOfRotation(targets: OutOfRotation): void;
@@ -84,22 +95,37 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     withoutKeepAlive,
     acceptedNames,
   });
+  async function loadChange<Result>(state: State, load: (wanted: Wanted) => Promise<Result>): Promise<Result> {
+    const waiting = reconciler.journal.waiting();
+    await prepareDelivery?.(stateOn(state, name));
+    const draining = [...drainingNow];
+    const result = await load({ input: inputFor(state, draining), waiting });
+    drainingAtLastChange = draining;
+    return result;
+  }
   return {
     ...connection,
     name,
     pool: new UpstreamPool(() => connection.api.upstreams(), clock),
     status: () => reconciler.status,
-    async deliver(current, next) {
-      await prepareDelivery?.(next);
-      const draining = [...drainingNow];
-      const delayed = await reconciler.deliver(current, inputFor(next, draining));
-      drainingAtLastChange = draining;
-      return delayed;
+    waitingChanges: () => reconciler.journal.waiting(),
+    lastChange: () => reconciler.journal.lastChange(),
+    features: answeringInTime(connection.features, () => reconciler.status.condition === 'unreachable', clock),
+    deliver: (current, next) => loadChange(next, (wanted) => reconciler.deliver(current, wanted)),
+    catchUp: (state) => loadChange(state, (wanted) => reconciler.reconcile(wanted)),
+    forget: () => reconciler.forget(),
+    close() {
+      reconciler.stop();
+      connection.close?.();
     },
     beforeDelivery(prepare) {
       prepareDelivery = prepare;
     },
-    reconcile: (state, adopt) => reconciler.reconcile(inputFor(state, drainingAtLastChange), adopt),
+    reconcile: (state, adopt) =>
+      reconciler.reconcile(
+        { input: inputFor(state, drainingAtLastChange), waiting: reconciler.journal.waiting() },
+        adopt,
+      ),
     setBannedRanges(ranges) {
       bannedRanges = ranges;
     },
@@ -124,49 +150,4 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
       return added;
     },
   };
-}
-
-export const CONDITION_TITLES: Record<NodeCondition, string> = {
-  starting: 'Caddy is starting',
-  live: 'Caddy runs the wanted config',
-  unreachable: 'Caddy is unreachable',
-  foreign: 'Caddy runs a foreign config',
-  refused: 'Caddy refuses the wanted config',
-};
-
-/** What `/status` and `/edge status` say about a node. */
-export function nodeParts(node: CaddyNode): PartStatus[] {
-  const { condition, reason } = node.status();
-  const detail = sentences(reason && `${capitalised(reason)}.`, node.describe()) ?? '';
-  const missing = (part: string, name: string, detail: string): PartStatus => ({
-    part,
-    name,
-    state: 'limited',
-    detail,
-  });
-  const critical = condition === 'unreachable' || condition === 'refused';
-  return [
-    {
-      part: 'caddy',
-      name: `Caddy: ${condition}`,
-      state: condition === 'live' ? 'ok' : 'down',
-      detail,
-      critical,
-      title: CONDITION_TITLES[condition],
-      button: { label: 'Caddy', command: 'edge status' },
-      instruction: condition === 'foreign' ? 'To adopt it, run /edge adopt.' : undefined,
-    },
-    ...(node.log
-      ? []
-      : [
-          missing(
-            'caddy_log',
-            "Caddy's log is not shared",
-            'Set CADDY_LOG_DIR for faster alerts, logs, traffic figures and alerts about 5xx answers.',
-          ),
-        ]),
-    ...(node.storage
-      ? []
-      : [missing('caddy_data', "Caddy's data is not shared", 'Set CADDY_DATA_DIR to have certificates in backups.')]),
-  ];
 }

@@ -5,6 +5,7 @@ import type { Host } from '../model/host-schema.ts';
 import type { RemoteNode } from '../model/node.ts';
 import { isOn } from '../model/placement.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
+import { DEFAULT_PORTS, type Ports } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import type { CaddyNode } from './node.ts';
 
@@ -45,6 +46,11 @@ export class Nodes {
     return this.#all.filter(({ name }) => isOn(host, name));
   }
 
+  /** The ports that a visitor of this host is told: those of its first node. */
+  portsOf(host: Pick<Host, 'nodes'>): Ports {
+    return this.of(host)[0]?.listeners ?? DEFAULT_PORTS;
+  }
+
   /** Runs `start` for every present and future node, and cancels what it started when that node goes. */
   each(start: (node: CaddyNode) => Cancel): Cancel {
     const follower = { start, running: new Map(this.#all.map((node) => [node, start(node)])) };
@@ -62,6 +68,16 @@ export class Nodes {
     });
   }
 
+  /** Asks something of a node that has not joined yet. */
+  async withCandidate<Result>(entity: RemoteNode, ask: (node: CaddyNode) => Promise<Result>): Promise<Result> {
+    const node = this.connect(entity);
+    try {
+      return await ask(node);
+    } finally {
+      node.close?.();
+    }
+  }
+
   /** Brings the list in line with the state. */
   follow({ node: entities }: State): void {
     if (entities === this.#entities) return;
@@ -77,6 +93,7 @@ export class Nodes {
         running.get(gone)?.();
         running.delete(gone);
       }
+      if (!entities.has(gone.name)) gone.forget();
       gone.close?.();
     }
     for (const added of remote.filter((node) => !before.includes(node)))

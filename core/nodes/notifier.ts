@@ -1,62 +1,62 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import { type Clock, SECOND } from '../clock.ts';
-import type { Edit } from '../model/edits.ts';
 import type { Button } from '../reply.ts';
-import type { PartStatus } from '../status.ts';
 import { localTime, shortList } from '../text/format.ts';
+import type { CaddyUnreachable } from './caddy-api.ts';
+import { type InterruptedChange, keyOn, type WaitingChange } from './journal.ts';
+import { HostKeyChanged, NodeUnreachable } from './remote.ts';
+import { adoptButton, caddyOn, type NodeCount, nodeButton, trustButton } from './wording.ts';
 
 /** Caddy gone for less than this is probably restarting, which is not worth an alert. */
 const UNREACHABLE_GRACE = 4 * SECOND;
 
-const CONFIG_PROBLEMS = 'Part of the stored config cannot work here';
-const EDGE_STATUS: Button = { label: 'Edge status', command: 'edge status' };
+/** Each is part of a key in the database, so its wording stays. */
+const PROBLEMS = ['unreachable', 'host key', 'foreign', 'refused'] as const;
 
-export interface InterruptedChange {
-  by: string;
-  command: string;
-}
-
-export interface WaitingChange extends InterruptedChange {
-  id: number;
-  edits: readonly Edit[];
-}
-
-/** Words and posts the alerts about Caddy itself, each once. */
+/** Words and posts the alerts about one node's Caddy, each once. */
 export class NodeNotifier {
   constructor(
+    private readonly name: string,
+    private readonly nodes: NodeCount,
     private readonly alerts: Alerts,
     private readonly ongoing: OngoingAlerts,
     private readonly clock: Clock,
   ) {}
 
-  unreachable(reason: string, since: number): void {
-    if (this.clock.now() - since < UNREACHABLE_GRACE) return;
-    this.ongoing.raise('edge unreachable', {
+  unreachable(error: CaddyUnreachable, since: number): void {
+    if (error instanceof HostKeyChanged) this.#hostKeyChanged(error.offered.fingerprint);
+    if (this.clock.now() - since < UNREACHABLE_GRACE || this.ongoing.isRaised(this.#key('host key'))) return;
+    const effect = this.nodes.onlyLocal
+      ? 'Every site may be down.'
+      : error instanceof NodeUnreachable
+        ? 'If only the link to it is lost, it goes on serving its last config.'
+        : 'Its sites may be down.';
+    this.ongoing.raise(this.#key('unreachable'), {
       kind: 'edge',
       reply: {
         status: 'error',
-        title: 'Caddy is unreachable',
-        text: 'Every site may be down. Changes are stored, and go live when it returns.',
+        title: `${this.#caddy} is unreachable`,
+        text: `${effect} Changes are stored, and go live when it returns.`,
         fields: [
-          { name: 'Cause', value: reason },
+          { name: 'Cause', value: error.message },
           { name: 'Since', value: localTime(since) },
         ],
-        buttons: [EDGE_STATUS],
+        buttons: [this.#button],
       },
     });
   }
 
   foreign(sites: readonly string[]): void {
     this.#reachable();
-    this.ongoing.raise('edge foreign', {
+    this.ongoing.raise(this.#key('foreign'), {
       kind: 'edge',
       reply: {
         status: 'warning',
-        title: 'Caddy runs a config that Gatehouse did not write',
-        text: 'It is left alone, so nothing set here is live until an admin adopts it.',
+        title: `${this.#caddy} runs a config that Gatehouse did not write`,
+        text: `It is left alone, so nothing set here is live ${this.nodes.onlyLocal ? '' : 'there '}until an admin adopts it.`,
         fields: [{ name: 'It serves', value: shortList(sites, 10) }],
-        buttons: [{ label: 'Adopt…', command: 'edge adopt' }],
+        buttons: [adoptButton(this.nodes, this.name)],
       },
     });
   }
@@ -64,11 +64,11 @@ export class NodeNotifier {
   refused(reason: string, waiting: readonly WaitingChange[]): void {
     this.#reachable();
     const latest = waiting.slice(-5).reverse();
-    this.ongoing.raise('edge refused', {
+    this.ongoing.raise(this.#key('refused'), {
       kind: 'edge',
       reply: {
         status: 'error',
-        title: waiting.length > 0 ? 'Caddy refused a stored change' : 'Caddy refused the config',
+        title: `${this.#caddy} refused ${waiting.length > 0 ? 'a stored change' : 'the config'}`,
         text: `Its reason: ${reason}`,
         rows: latest.map((change) => ({
           text: `#${change.id} ${change.command}`,
@@ -76,26 +76,16 @@ export class NodeNotifier {
         })),
         buttons: [
           ...latest.map(({ id }) => ({ label: `Undo #${id}`, command: 'undo', args: { change: String(id) } })),
-          EDGE_STATUS,
+          this.#button,
         ],
       },
     });
   }
 
-  configProblems(problems: readonly string[]): void {
-    const reply = {
-      status: 'error',
-      title: CONFIG_PROBLEMS,
-      text: problems.join('\n'),
-    } as const;
-    if (problems.length > 0) this.ongoing.raise('edge unworkable', { kind: 'edge', reply });
-    else this.ongoing.clear('edge unworkable');
-  }
-
   live(): void {
     this.#reachable();
-    this.ongoing.clear('edge foreign');
-    this.ongoing.clear('edge refused', 'Caddy runs the wanted config again');
+    this.ongoing.clear(this.#key('foreign'));
+    this.ongoing.clear(this.#key('refused'), `${this.#caddy} runs the wanted config again`);
   }
 
   replaced(copy: string | undefined, adopted: boolean): void {
@@ -104,7 +94,7 @@ export class NodeNotifier {
       kind: 'edge',
       reply: {
         status: adopted ? 'info' : 'warning',
-        title: adopted ? 'Gatehouse now runs Caddy' : 'Repaired drift in Caddy',
+        title: adopted ? `Gatehouse now runs ${this.#caddy}` : `Repaired drift in ${this.#caddy}`,
         text: `Caddy ran something other than the stored config, and was given that config. ${copyNote}`,
       },
     });
@@ -125,33 +115,50 @@ export class NodeNotifier {
 
   restartedEmpty(): void {
     // After an outage, the recovery that follows says all there is to say.
-    if (this.ongoing.isRaised('edge unreachable')) return;
+    if (this.ongoing.isRaised(this.#key('unreachable'))) return;
     this.alerts.post({
       kind: 'edge',
       reply: {
         status: 'warning',
-        title: 'Caddy restarted empty',
+        title: `${this.#caddy} restarted empty`,
         text: 'Its config is restored.',
-        buttons: [EDGE_STATUS],
+        buttons: [this.#button],
+      },
+    });
+  }
+
+  removed(): void {
+    for (const problem of PROBLEMS) this.ongoing.clear(this.#key(problem));
+  }
+
+  #hostKeyChanged(fingerprint: string): void {
+    this.ongoing.raise(this.#key('host key'), {
+      kind: 'edge',
+      reply: {
+        status: 'error',
+        title: `The host key of ${this.name} has changed`,
+        text: 'The machine was set up anew, or another is posing as it. It is sent nothing until an admin trusts the new key.',
+        fields: [{ name: 'It now shows', value: fingerprint }],
+        buttons: [trustButton(this.name), this.#button],
       },
     });
   }
 
   #reachable(): void {
-    this.ongoing.clear('edge unreachable', 'Caddy recovered');
+    const recovered = `${this.#caddy} recovered`;
+    this.ongoing.clear(this.#key('host key'), this.ongoing.isRaised(this.#key('unreachable')) ? undefined : recovered);
+    this.ongoing.clear(this.#key('unreachable'), recovered);
   }
-}
 
-export function configProblemsPart(problems: readonly string[]): PartStatus[] {
-  return problems.length > 0
-    ? [
-        {
-          part: 'config',
-          name: CONFIG_PROBLEMS,
-          state: 'down',
-          detail: problems.join('\n'),
-          button: { label: 'Hosts', command: 'host list' },
-        },
-      ]
-    : [];
+  #key(problem: (typeof PROBLEMS)[number]): string {
+    return keyOn(this.name, `edge ${problem}`);
+  }
+
+  get #caddy(): string {
+    return caddyOn(this.nodes, this.name);
+  }
+
+  get #button(): Button {
+    return nodeButton(this.nodes, this.name, 'Edge status');
+  }
 }

@@ -1,10 +1,13 @@
 import type { Clock } from '../clock.ts';
 import { diff, type Edit, overlap, revert } from '../model/edits.ts';
 import { problemsOf } from '../model/kinds.ts';
+import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { type CaddyApi, CaddyRefused, CaddyUnreachable, type RenderInput, type RunningConfig } from './caddy-api.ts';
-import type { InterruptedChange, NodeNotifier, WaitingChange } from './notifier.ts';
+import { type InterruptedChange, keyOn, type NodeJournal, type WaitingChange } from './journal.ts';
+import type { NodeNotifier } from './notifier.ts';
+import { HostKeyChanged } from './remote.ts';
 
 export type NodeCondition = 'starting' | 'live' | 'unreachable' | 'foreign' | 'refused';
 
@@ -16,17 +19,18 @@ export interface NodeStatus {
   /** Counted from the bot's start. */
   reconciles: number;
   loads: number;
+  /** How long the last load took. */
+  loadTime?: number;
+  /** The fingerprint of the host key that its machine shows in place of the pinned one. */
+  otherHostKey?: string;
 }
 
-/** The stored changes that Caddy has not accepted yet. */
-export interface WaitingChanges {
-  /** Oldest first. */
-  waiting(): WaitingChange[];
-  /** That change, or with no id all of them. */
-  markLive(id?: number): void;
-  /** The changes whose load began and was never committed. */
-  interrupted(): InterruptedChange[];
-  endLoad(): void;
+/** What a node is to run. */
+export interface Wanted {
+  /** With the whole state, of which the node is sent only its own part. */
+  input: RenderInput;
+  /** The changes in that state which the node has not accepted yet. More may be stored while it loads. */
+  waiting: readonly number[];
 }
 
 /** A key in the database, so its wording stays. It holds the `configHash` of the last load, or two during one. */
@@ -38,10 +42,12 @@ export class Reconciler {
   readonly #status: NodeStatus;
   /** What this process last saw Caddy run. Anything else there is drift. */
   #served: RenderInput | undefined;
+  #stopped = false;
 
   constructor(
+    private readonly name: string,
     private readonly api: Pick<CaddyApi, 'inspect'>,
-    private readonly journal: WaitingChanges,
+    readonly journal: NodeJournal,
     private readonly notifier: NodeNotifier,
     private readonly kv: KeyValueStore,
     private readonly clock: Clock,
@@ -57,33 +63,44 @@ export class Reconciler {
     return this.#served;
   }
 
-  async reconcile(input: RenderInput, adopt?: string): Promise<void> {
+  /** The connection is being closed, which is no outage. */
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  forget(): void {
+    this.notifier.removed();
+  }
+
+  async reconcile(wanted: Wanted, adopt?: string): Promise<void> {
+    const { input } = wanted;
     this.#status.reconciles++;
     await this.#withCaddy(adopt, async (running) => {
       try {
         const interrupted = running.owner === 'foreign' ? [] : this.journal.interrupted();
         if (interrupted.length > 0) await this.#serveAfterInterruption(running, input, interrupted);
         else await this.#serve(running, input);
-        this.#nowLive();
+        this.#nowLive(wanted);
       } catch (error) {
         if (!(error instanceof CaddyRefused)) throw error;
         // An adoption is all or nothing: the old sites must not be traded for part of the new.
         if (running.owner === 'foreign')
           this.#set('foreign', `Caddy keeps its own config, because it refused Gatehouse's: ${error.message}`);
-        else await this.#holdBack(input, error);
+        else await this.#holdBack(wanted, error);
       }
     });
   }
 
   /** Loads a state that is not stored yet. Resolves to why that must wait, if so, or throws `CaddyRefused`. */
-  deliver(current: State, next: RenderInput): Promise<string | undefined> {
+  deliver(current: State, wanted: Wanted): Promise<string | undefined> {
+    const next = wanted.input;
     return this.#withCaddy(undefined, async (running) => {
       try {
         await this.#serve(running, next);
-        this.#nowLive();
+        this.#nowLive(wanted);
         return undefined;
       } catch (error) {
-        const waiting = this.#waitingEdits();
+        const waiting = editsOf(this.#stillWaiting(wanted));
         if (!(error instanceof CaddyRefused) || waiting.length === 0) throw error;
         // An earlier change may be the one at fault, and it must not block this one.
         const alone = withoutEdits(next, waiting);
@@ -110,8 +127,8 @@ export class Reconciler {
       return FOREIGN;
     } catch (error) {
       if (!(error instanceof CaddyUnreachable)) throw error;
-      this.#set('unreachable', error.message);
-      this.notifier.unreachable(error.message, this.#status.since);
+      this.#set('unreachable', error.message, error instanceof HostKeyChanged ? error.offered.fingerprint : undefined);
+      if (!this.#stopped) this.notifier.unreachable(error, this.#status.since);
       return `Caddy is unreachable (${error.message})`;
     }
   }
@@ -137,39 +154,46 @@ export class Reconciler {
   /** Loads the input unless Caddy runs it already. Resolves to something only if what Caddy ran was not expected. */
   async #load(running: RunningConfig, input: RenderInput): Promise<{ copy: string | undefined } | undefined> {
     let unexpected: { copy: string | undefined } | undefined;
-    const hash = running.hashOf(input);
+    const [own, lastLoad] = [this.#ownPart(input), keyOn(this.name, LAST_LOAD)];
+    const hash = running.hashOf(own);
     if (running.configHash !== hash) {
       // After an upgrade or with other settings, the same state renders differently, and that is no drift.
       const expected =
-        this.kv.get(LAST_LOAD)?.split(' ').includes(running.configHash) ||
-        running.configHash === running.hashOf(this.#served ?? withoutEdits(input, this.#waitingEdits()));
+        this.kv.get(lastLoad)?.split(' ').includes(running.configHash) ||
+        running.configHash ===
+          running.hashOf(
+            this.#served ?? this.#ownPart(withoutEdits(input, editsOf(this.journal.changes(this.journal.waiting())))),
+          );
       if (!expected) unexpected = { copy: await copyOf(running) };
       // The bot may not live to see whether Caddy took it, and only a change's load has a journal entry.
-      this.kv.set(LAST_LOAD, expected ? `${running.configHash} ${hash}` : hash);
-      await running.replaceWith(input);
-      this.kv.set(LAST_LOAD, hash);
+      this.kv.set(lastLoad, expected ? `${running.configHash} ${hash}` : hash);
+      const startedAt = this.clock.now();
+      await running.replaceWith(own);
+      this.#status.loadTime = this.clock.now() - startedAt;
+      this.kv.set(lastLoad, hash);
       this.#status.loads++;
     }
-    this.#served = input;
+    this.#served = own;
     return unexpected;
   }
 
   /** Caddy refuses something that was stored in its absence. It gets the rest, one change at a time. */
-  async #holdBack(input: RenderInput, refusal: CaddyRefused): Promise<void> {
-    const waiting = this.journal.waiting();
+  async #holdBack(wanted: Wanted, refusal: CaddyRefused): Promise<void> {
+    const { input } = wanted;
+    const waiting = this.#stillWaiting(wanted);
     this.#set('refused', refusal.message);
     const held: Edit[] = [];
-    if (waiting.length > 0 && (await this.#accepts(withoutEdits(input, this.#waitingEdits())))) {
+    if (waiting.length > 0 && (await this.#accepts(withoutEdits(input, editsOf(waiting))))) {
       for (const [index, { id, edits }] of waiting.entries()) {
-        const others = [...held, ...waiting.slice(index + 1).flatMap((change) => change.edits)];
+        const others = [...held, ...editsOf(waiting.slice(index + 1))];
         const candidate = withoutEdits(input, others);
         // With nothing else left out, it is the very state that was just refused.
         const worthTrying = others.length > 0 && !overlap(held, edits) && problemsOf(candidate.state).length === 0;
-        if (worthTrying && (await this.#accepts(candidate))) this.journal.markLive(id);
+        if (worthTrying && (await this.#accepts(candidate))) this.journal.markLive([id]);
         else held.push(...edits);
       }
     }
-    this.notifier.refused(refusal.message, this.journal.waiting());
+    this.notifier.refused(refusal.message, this.#stillWaiting(wanted));
   }
 
   async #accepts(input: RenderInput): Promise<boolean> {
@@ -182,21 +206,29 @@ export class Reconciler {
     }
   }
 
-  #waitingEdits(): Edit[] {
-    return this.journal.waiting().flatMap((change) => change.edits);
+  #ownPart(input: RenderInput): RenderInput {
+    return { ...input, state: stateOn(input.state, this.name) };
   }
 
-  #nowLive(): void {
+  #stillWaiting({ waiting }: Wanted): WaitingChange[] {
+    return this.journal.changes(this.journal.waiting().filter((id) => waiting.includes(id)));
+  }
+
+  #nowLive({ waiting }: Wanted): void {
+    if (waiting.length > 0) this.journal.markLive(waiting);
     if (this.#status.condition === 'live') return;
-    this.journal.markLive();
     this.#set('live');
     this.notifier.live();
   }
 
-  #set(condition: NodeCondition, reason?: string): void {
+  #set(condition: NodeCondition, reason?: string, otherHostKey?: string): void {
     if (condition !== this.#status.condition) this.#status.since = this.clock.now();
-    Object.assign(this.#status, { condition, reason });
+    Object.assign(this.#status, { condition, reason, otherHostKey });
   }
+}
+
+function editsOf(changes: readonly WaitingChange[]): Edit[] {
+  return changes.flatMap((change) => change.edits);
 }
 
 function withoutEdits(input: RenderInput, edits: readonly Edit[]): RenderInput {

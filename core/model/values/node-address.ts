@@ -1,5 +1,7 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
+import { z } from 'zod';
+import { distinct } from '../../collections.ts';
 import { quoted } from '../../text/format.ts';
 import { invalid, parsedBy } from '../../text/values.ts';
 import { endpointOf, parseAddress } from './address.ts';
@@ -15,6 +17,12 @@ export const nodeName = parsedBy((text) =>
     ? text.toLowerCase()
     : invalid(`${quoted(text)} is not a node's name: use up to 32 letters, digits, _ and -, as in edge-1.`),
 );
+
+/** A host's nodes in one spelling: sorted, and empty for all. */
+export const placement = z
+  .array(nodeName)
+  .refine((names) => names.length === 1 || !names.includes(ALL_NODES), 'Give either all, or the names of nodes.')
+  .transform((names) => distinct(names.filter((name) => name !== ALL_NODES)).sort());
 
 export interface SshEndpoint {
   user: string;

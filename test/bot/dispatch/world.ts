@@ -31,7 +31,6 @@ import { refuseImpossibleCrowdSec } from '../../../core/crowdsec/crowdsec.ts';
 import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
-import { Nodes } from '../../../core/nodes/nodes.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { switchedOffParts } from '../../../core/security/status.ts';
@@ -40,6 +39,7 @@ import { Vault } from '../../../core/vault.ts';
 import { scriptedNetwork } from '../../core/health/network.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { textOf } from '../../support/gatehouse.ts';
+import { oneNode } from '../../support/one-node.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 import { ChatLog } from './chat-log.ts';
 
@@ -91,10 +91,8 @@ export async function dispatchWorld({
   let running;
 
   function start() {
-    const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
     const setupProblem = () => outside.crowdSecProblem;
     const guards = [refuseImpossibleCrowdSec(setupProblem), refuseBadSchedules(nodeCron)];
-    const changes = new Changes(app.journal, db.transaction, caddy, guards, clock);
     const alerting = wireAlerting(app, [messenger]);
     const access = wireAccess(app, alerting, privateChats ? [{ ...messenger, directChat: (id) => id }] : []);
     const archives = archiveFolder({}, paths, app.build, vault);
@@ -102,7 +100,6 @@ export async function dispatchWorld({
     const hashPassword = async (password) => `hash of ${password.length} characters`;
     const known = async () => outside.features;
     const node = {
-      name: 'local',
       beforeDelivery() {},
       setAcceptedNames() {},
       acceptedNames: () => new Map(),
@@ -116,7 +113,8 @@ export async function dispatchWorld({
       setOutOfRotation() {},
       outOfRotation: () => new Map(),
     };
-    const nodes = new Nodes(node);
+    const nodes = oneNode(node);
+    const changes = new Changes(app.journal, db.transaction, nodes, guards, clock);
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
     const resolver = { resolve: async (name) => outside.names[name] ?? [], localAddresses: () => [] };
@@ -125,12 +123,7 @@ export async function dispatchWorld({
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({
       ...wireCertificates(app, nodes, changes, alerting),
-      addressChecks: new AddressChecks(
-        changes,
-        new Nodes({ name: 'local', openProbe, runsChecks: () => false }),
-        resolver,
-        clock,
-      ),
+      addressChecks: new AddressChecks(changes, oneNode({ openProbe, runsChecks: () => false }), resolver, clock),
       ...wireDiscovery({ config: { GATEHOUSE_DOCKER_HOSTS: dockerHosts } }, resolver),
       ...health,
       parts,

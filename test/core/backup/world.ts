@@ -23,6 +23,7 @@ import { fingerprint } from '../../../core/model/edits.ts';
 import { setSetting } from '../../../core/model/setting.ts';
 import { Nodes } from '../../../core/nodes/nodes.ts';
 import { Vault } from '../../../core/vault.ts';
+import { takingAll } from '../../support/one-node.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
 const ORIGIN = { by: 'Ann', command: '/test', role: 'admin' };
@@ -37,16 +38,13 @@ export function backupWorld({ platforms = [], machines = {} } = {}) {
   const vault = new Vault(randomBytes(32));
   const archives = archiveFolder({}, layout, { version: '1.2.3', commit: 'abc' }, vault);
   const [journal, kv, approvals] = [sqliteJournal(db), sqliteKeyValues(db), sqliteApprovals(db)];
-  const caddy = { deliver: async () => undefined, reconcile: async () => undefined };
-  const changes = new Changes(journal, db.transaction, caddy, [], clock);
-  const local = {
-    name: 'local',
+  const caddy = {
     status: () => ({ condition: 'live' }),
     api: { localRoot: async () => undefined },
     storage: localStorage({}, layout),
   };
-  const nodes = new Nodes(local, ({ name }) => machines[name].connect(name));
-  changes.onChange((state) => nodes.follow(state));
+  const nodes = new Nodes(takingAll(caddy), ({ name }) => takingAll(machines[name].connect(name)));
+  const changes = new Changes(journal, db.transaction, nodes, [], clock);
   const [said, raised] = [[], new Set()];
   const alerts = { post: ({ reply, channel }) => said.push({ ...reply, channel }) };
   const ongoing = {
@@ -61,7 +59,7 @@ export function backupWorld({ platforms = [], machines = {} } = {}) {
   );
   /** Each call gives one that remembers nothing, as after a restart. */
   const nodeRestores = () => new NodeRestores(nodes, keptFilesIn(layout.restoring), alerts, kv);
-  const restores = new Restores(backups, archives, local.storage, nodeRestores(), changes, vault, alerts, kv);
+  const restores = new Restores(backups, archives, caddy.storage, nodeRestores(), changes, vault, alerts, kv);
   const cron = { nextRuns: () => [(Math.floor(clock.time / DAY) + 1) * DAY], schedule: () => () => {} };
   const chat = { alerts, ongoing, platforms };
   const schedule = () => new BackupSchedule(backups, archives, approvals, changes, cron, chat, kv, clock);

@@ -5,6 +5,7 @@ import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
 import { historyUndo } from '../../../commands/history/undo.ts';
 import { Changes } from '../../../core/changes/changes.ts';
 import { FakeClock } from '../../support/clock.ts';
+import { oneNode } from '../../support/one-node.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
 /** The write path on a real journal, with a Caddy that takes everything. */
@@ -12,7 +13,7 @@ export function changeWorld() {
   const db = new Database(join(scratchDirectory(), 'gatehouse.db')).migrate();
   onTestFinished(() => db.close());
   const [journal, clock] = [sqliteJournal(db), new FakeClock()];
-  const changes = new Changes(journal, db.transaction, { deliver: async () => undefined }, [], clock);
+  const changes = new Changes(journal, db.transaction, oneNode(), [], clock);
   const originOf = (role) => ({ by: 'Ann', command: '/test', role });
   return {
     ...{ journal, clock, changes, originOf },

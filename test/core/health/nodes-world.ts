@@ -38,6 +38,7 @@ export function scriptedNode(name, clock, source) {
     condition: 'live',
     inFlight: 0,
     pool: new UpstreamPool(askCaddy, clock),
+    forget() {},
     status: () => ({ condition: node.condition }),
     log: {
       onProxyEvent: (listener) => Object.assign(node, { logProxyEvent: listener }),

@@ -1,67 +1,7 @@
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { Database } from '../../../adapters/sqlite/database.ts';
-import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
-import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
-import { OngoingAlerts } from '../../../core/alerts/ongoing.ts';
-import { Changes } from '../../../core/changes/changes.ts';
+import { expect, test } from 'vitest';
 import { SECOND } from '../../../core/clock.ts';
-import { CaddyRefused, CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
-import { createNode } from '../../../core/nodes/node.ts';
-import { NodeNotifier } from '../../../core/nodes/notifier.ts';
-import { Reconciler } from '../../../core/nodes/reconciler.ts';
-import { addHost, removeHost, setHost } from '../../../core/routing/hosts.ts';
-import { FakeClock } from '../../support/clock.ts';
-import { scratchDirectory } from '../../support/servers.ts';
-
-/** A node on a real journal. Its Caddy keeps a list of hosts, and refuses any whose name starts with "bad". */
-function nodeWorld() {
-  const db = new Database(join(scratchDirectory(), 'gatehouse.db')).migrate();
-  onTestFinished(() => db.close());
-  const [journal, kv, clock, alerts] = [sqliteJournal(db), sqliteKeyValues(db), new FakeClock(), []];
-  const caddy = { owner: 'nobody', config: [], away: false, loads: 0, copies: [], suffix: [] };
-  const render = ({ state, bannedRanges, draining, outOfRotation, withoutKeepAlive = [] }) => [
-    ...[...state.host.keys()].sort(),
-    ...bannedRanges,
-    ...draining,
-    ...[...outOfRotation.values()].flatMap((addresses) => [...addresses]),
-    ...withoutKeepAlive,
-    ...caddy.suffix,
-  ];
-  const api = {
-    async inspect() {
-      if (caddy.away) throw new CaddyUnreachable('connection refused');
-      const shown = caddy.config.join();
-      return {
-        ...{ owner: caddy.owner, configHash: `${caddy.owner}:${shown}`, fingerprint: shown, sites: () => caddy.config },
-        hashOf: (input) => `gatehouse:${render(input)}`,
-        saveCopy: async () => `copy ${caddy.copies.push(shown)}`,
-        async replaceWith(input) {
-          const bad = render(input).find((name) => name.startsWith('bad'));
-          if (bad) throw new CaddyRefused(`no ${bad}`);
-          Object.assign(caddy, { owner: 'gatehouse', config: render(input), loads: caddy.loads + 1 });
-          if (caddy.dropsAnswer) throw new CaddyUnreachable('connection reset');
-        },
-      };
-    },
-  };
-  const chat = { post: ({ reply }) => alerts.push(reply), edit() {} };
-  const notifier = new NodeNotifier(chat, new OngoingAlerts(chat, kv, db.transaction, clock), clock);
-  const world = {
-    ...{ caddy, clock, journal, alerts },
-    titles: () => alerts.map(({ title }) => title),
-    apply: (plan) => world.changes.apply(plan, { by: 'Ann', command: '/test', role: 'admin' }),
-    add: (domain) => world.apply(addHost(domain, { address: '10.0.0.5:80' })),
-    reconcile: (adopt) => world.changes.reconcile(adopt),
-    condition: () => world.node.status().condition,
-    restartBot() {
-      world.node = createNode('local', { api }, new Reconciler(api, journal, notifier, kv, clock), clock);
-      world.changes = new Changes(journal, db.transaction, world.node, [], clock);
-    },
-  };
-  world.restartBot();
-  return world;
-}
+import { removeHost, setHost } from '../../../core/routing/hosts.ts';
+import { nodeWorld } from './world.ts';
 
 test('an empty Caddy is loaded once, and one that matches is left alone', async () => {
   const { caddy, add, reconcile, condition, titles } = nodeWorld();
@@ -109,13 +49,13 @@ test('while Caddy is away changes wait, and only a lasting absence is told', asy
   const { caddy, clock, journal, add, reconcile, condition, titles } = nodeWorld();
   caddy.away = true;
   expect((await add('a.lan')).delayed).toBe('Caddy is unreachable (connection refused)');
-  expect([condition(), journal.waiting().length, titles()]).toEqual(['unreachable', 1, []]);
+  expect([condition(), journal.on('local').waiting().length, titles()]).toEqual(['unreachable', 1, []]);
   await clock.advance(5 * SECOND);
   await reconcile();
   await reconcile();
   caddy.away = false;
   await reconcile();
-  expect([caddy.config, journal.waiting(), titles()]).toEqual([
+  expect([caddy.config, journal.on('local').waiting(), titles()]).toEqual([
     ['a.lan'],
     [],
     ['Caddy is unreachable', 'Caddy recovered'],
@@ -128,11 +68,7 @@ test('a waiting change that Caddy refuses holds back only itself and what builds
   for (const domain of ['a.lan', 'bad.lan', 'c.lan']) await add(domain);
   caddy.away = false;
   await reconcile();
-  expect([caddy.config, condition(), journal.waiting().map(({ id }) => id)]).toEqual([
-    ['a.lan', 'c.lan'],
-    'refused',
-    [2],
-  ]);
+  expect([caddy.config, condition(), journal.on('local').waiting()]).toEqual([['a.lan', 'c.lan'], 'refused', [2]]);
   expect(alerts.at(-1).buttons[0]).toMatchObject({ command: 'undo', args: { change: '2' } });
 
   expect((await add('d.lan')).delayed).toBeUndefined();
@@ -141,7 +77,7 @@ test('a waiting change that Caddy refuses holds back only itself and what builds
   );
   expect(caddy.config).toEqual(['a.lan', 'c.lan', 'd.lan']);
   await apply(removeHost('bad.lan'));
-  expect([condition(), journal.waiting()]).toEqual(['live', []]);
+  expect([condition(), journal.on('local').waiting()]).toEqual(['live', []]);
 });
 
 test('a foreign config is replaced only when that very config is adopted', async () => {

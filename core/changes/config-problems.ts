@@ -1,0 +1,40 @@
+import type { OngoingAlerts } from '../alerts/ongoing.ts';
+import type { State } from '../model/state.ts';
+import type { Nodes } from '../nodes/nodes.ts';
+import type { PartStatus } from '../status.ts';
+import type { NodeGuards } from './node-guards.ts';
+
+const TITLE = 'Part of the stored config cannot work here';
+const ALERT = 'edge unworkable';
+
+/** While nothing is edited, a listener can move onto a target, and Caddy can lose a module. */
+export class ConfigProblems {
+  #problems: string[] = [];
+  #complete = true;
+
+  constructor(
+    private readonly nodes: Nodes,
+    private readonly guards: NodeGuards,
+    private readonly ongoing: OngoingAlerts,
+  ) {}
+
+  /** There are problems, or a node could not be asked. */
+  get unsettled(): boolean {
+    return this.#problems.length > 0 || !this.#complete;
+  }
+
+  async check(state: State): Promise<void> {
+    const byNode = await this.guards.problemsOf(state);
+    this.#complete = this.nodes.all().every(({ name }) => byNode.has(name));
+    this.#problems = [...this.guards.unserved(state), ...[...byNode.values()].flat()];
+    const reply = { status: 'error', title: TITLE, text: this.#problems.join('\n') } as const;
+    if (this.#problems.length > 0) this.ongoing.raise(ALERT, { kind: 'edge', reply });
+    else if (this.#complete) this.ongoing.clear(ALERT);
+  }
+
+  status(): PartStatus[] {
+    if (this.#problems.length === 0) return [];
+    const button = { label: 'Hosts', command: 'host list' };
+    return [{ part: 'config', name: TITLE, state: 'down', detail: this.#problems.join('\n'), button }];
+  }
+}
