@@ -1,6 +1,8 @@
 import { Client } from 'undici';
 import { codeOf, messageOf } from '../../core/errors.ts';
+import { endpointOf, parseAddress } from '../../core/model/values/address.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
+import type { Dialer } from '../../core/nodes/dialer.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { shorten } from '../../core/text/format.ts';
 
@@ -26,6 +28,8 @@ export class CaddyAdmin {
   constructor(
     readonly address: AdminAddress,
     private readonly redactor: Redactor,
+    /** For a Caddy on another machine, where the address means what it does there. */
+    private readonly dialer?: Dialer,
   ) {
     this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
   }
@@ -64,11 +68,7 @@ export class CaddyAdmin {
 
   /** Every load restarts the admin listener, so no connection is kept, and one cut by a restart is tried again. */
   async #send(call: AdminRequest, host: string | undefined, retries = 2): Promise<{ status: number; text: string }> {
-    const connect = { timeout: READ_TIMEOUT };
-    const client =
-      'socket' in this.address
-        ? new Client('http://localhost', { socketPath: this.address.socket, connect })
-        : new Client(this.address.origin, { connect });
+    const client = this.#newClient();
     try {
       const { method, path, body, type, timeout } = call;
       const headers = { host, 'content-type': type };
@@ -82,12 +82,22 @@ export class CaddyAdmin {
       });
       return { status: response.statusCode, text: await response.body.text() };
     } catch (error) {
+      if (error instanceof CaddyUnreachable) throw error;
       if (retries > 0 && /ECONNRESET|EPIPE|UND_ERR_SOCKET/.test(codeOf(error) ?? ''))
         return this.#send(call, host, retries - 1);
+      await this.dialer?.confirm();
       throw new CaddyUnreachable(describeProblem(error));
     } finally {
       void client.destroy();
     }
+  }
+
+  #newClient(): Client {
+    const { address, dialer } = this;
+    const [origin, socketPath] = 'socket' in address ? ['http://localhost', address.socket] : [address.origin];
+    if (!dialer) return new Client(origin, { socketPath, connect: { timeout: READ_TIMEOUT } });
+    const to = socketPath ? { path: socketPath } : endpointOf(parseAddress(origin));
+    return new Client(origin, { connect: (_options, done) => dialer.dial({ ...to, timeout: READ_TIMEOUT }, done) });
   }
 }
 
@@ -103,5 +113,5 @@ function describeProblem(error: unknown): string {
   const code = codeOf(error) ?? '';
   if (/ECONNREFUSED|ENOENT/.test(code)) return 'nothing listens on its admin address';
   if (code === 'EACCES') return 'no permission to open its admin socket';
-  return /TIMEOUT/.test(code) ? 'its admin API timed out' : messageOf(error) || code;
+  return /TIMEOUT|TIMEDOUT/.test(code) ? 'its admin API timed out' : messageOf(error) || code;
 }

@@ -1,46 +1,61 @@
-import { mkdir, opendir, rm, writeFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
+import pLimit from 'p-limit';
 import pMap from 'p-map';
 import { codeOf, messageOf } from '../../core/errors.ts';
+import type { NodeFiles } from '../../core/nodes/files.ts';
 import type { BanFiles } from '../../core/nodes/node.ts';
+import { NodeUnreachable } from '../../core/nodes/remote.ts';
 
 /** Node has four threads for files and name lookups, and health checks need their share. */
 const CONCURRENCY = 2;
 
 /** The directory in which Caddy looks for an empty file named by the client's address. */
 export class BanDirectory implements BanFiles {
+  readonly #oneAtATime = pLimit(1);
   #present: ReadonlySet<string> | undefined;
+  #wanted: ReadonlySet<string> | undefined;
 
   constructor(
+    private readonly files: NodeFiles,
     readonly directory: string,
     readonly accessLog: string,
+    private readonly concurrency = CONCURRENCY,
   ) {}
 
   /** Touches only the files that differ, also after a restart. */
-  async set(wanted: ReadonlySet<string>): Promise<void> {
+  set(wanted: ReadonlySet<string>): Promise<void> {
+    this.#wanted = wanted;
+    return this.#oneAtATime(() => this.#write(wanted));
+  }
+
+  /** Looks at what is really there, and puts the last list back. If that fails, the next list is written in full. */
+  restore(): Promise<void> {
+    return this.#oneAtATime(async () => {
+      this.#present = undefined;
+      if (this.#wanted) await this.#write(this.#wanted).catch(() => undefined);
+    });
+  }
+
+  async #write(wanted: ReadonlySet<string>): Promise<void> {
+    const { files, directory, concurrency } = this;
     const known = this.#present;
     // After a failure half way, only the directory knows what is in it.
     this.#present = undefined;
     try {
       const present = known ?? (await this.#read());
-      await pMap(notIn(present, wanted), (name) => rm(join(this.directory, name), { force: true }), {
-        concurrency: CONCURRENCY,
-      });
-      await pMap(notIn(wanted, present), (name) => writeFile(join(this.directory, name), ''), {
-        concurrency: CONCURRENCY,
-      });
+      await pMap(notIn(present, wanted), (name) => files.remove(join(directory, name)), { concurrency });
+      await pMap(notIn(wanted, present), (name) => files.write(join(directory, name), ''), { concurrency });
     } catch (error) {
-      throw new Error(`Bans cannot be written to ${this.directory} (${codeOf(error) ?? messageOf(error)}).`);
+      if (error instanceof NodeUnreachable) throw error;
+      throw new Error(`Bans cannot be written to ${directory} (${codeOf(error) ?? messageOf(error)}).`);
     }
     this.#present = wanted;
   }
 
   async #read(): Promise<Set<string>> {
-    await mkdir(this.directory, { recursive: true });
-    const names = new Set<string>();
-    for await (const { name } of await opendir(this.directory, { bufferSize: 1024 })) if (isIP(name)) names.add(name);
-    return names;
+    await this.files.makeDirectory(this.directory, 0o755);
+    return new Set((await this.files.list(this.directory)).map(({ name }) => name).filter((name) => isIP(name)));
   }
 }
 

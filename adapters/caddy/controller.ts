@@ -15,12 +15,24 @@ import type { Redactor } from '../../core/secrets.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import type { CaddyAdmin } from './admin.ts';
 import type { CaddyFeatures, DetectedFeatures } from './features.ts';
-import type { ProbeSocket } from './probe-socket.ts';
 import { markerOf, renderConfig } from './render/config.ts';
 import type { RenderContext } from './render/context.ts';
+import type { Json } from './render/json.ts';
 import { type CaddyJson, redactConfig, sitesOf } from './running-config.ts';
 
 const COPIES_KEPT = 20;
+
+/** What the config depends on among the files of Caddy's machine. */
+export interface CaddyFiles {
+  /** The probe socket, where Caddy can have one. */
+  readonly path: string | undefined;
+  /** Gatehouse is another user there, in Caddy's group. */
+  readonly groupAccess?: boolean;
+  /** Brings those two up to date, given Caddy's `admin` settings. */
+  locate(admin: Json | undefined): Promise<void> | void;
+  /** Puts in place the files that this config names. */
+  beforeLoad?(config: string): Promise<void>;
+}
 
 /** What is remembered of a config that Caddy showed, so that seeing it again costs no parsing. */
 interface ParsedRunning {
@@ -46,11 +58,11 @@ export class CaddyController implements CaddyApi {
   constructor(
     private readonly admin: CaddyAdmin,
     private readonly features: CaddyFeatures,
-    private readonly context: Omit<RenderContext, 'features' | 'probeSocket'>,
+    private readonly context: Omit<RenderContext, 'features' | 'probeSocket' | 'groupAccess'>,
     private readonly copiesDirectory: string,
     private readonly redactor: Redactor,
     private readonly clock: Clock,
-    private readonly probeSocket?: ProbeSocket,
+    private readonly files?: CaddyFiles,
   ) {}
 
   async inspect(): Promise<RunningConfig> {
@@ -60,7 +72,7 @@ export class CaddyController implements CaddyApi {
     });
     const seen = this.#parse(text);
     const features = await this.features.detected();
-    this.probeSocket?.locate(seen.kept.admin);
+    await this.files?.locate(seen.kept.admin);
     return {
       owner: seen.owner,
       json: text,
@@ -106,10 +118,12 @@ export class CaddyController implements CaddyApi {
   }
 
   #render(input: RenderInput, features: DetectedFeatures): RenderedConfig {
-    const probeSocket = this.probeSocket?.path;
+    const probeSocket = this.files?.path;
+    const groupAccess = this.files?.groupAccess && features.has('file_modes');
     const from = [
       features,
       probeSocket,
+      groupAccess,
       input.bannedRanges,
       input.draining,
       input.outOfRotation,
@@ -118,7 +132,7 @@ export class CaddyController implements CaddyApi {
     ];
     const known = this.#rendered.get(input.state);
     if (known?.from.every((part, index) => part === from[index])) return known;
-    const text = canonical(renderConfig(input, { ...this.context, features, probeSocket })) ?? '';
+    const text = canonical(renderConfig(input, { ...this.context, features, probeSocket, groupAccess })) ?? '';
     const rendered = { from, text, hash: fingerprint(text) };
     this.#rendered.set(input.state, rendered);
     return rendered;
@@ -129,6 +143,7 @@ export class CaddyController implements CaddyApi {
     const keptFields = JSON.stringify(kept).slice(1, -1);
     // Spliced as text, to spare writing megabytes of JSON a second time.
     const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
+    await this.files?.beforeLoad?.(text);
     await this.admin.load(text);
     this.#lastLoaded = rendered.hash;
     // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PROVIDER_NAMES } from '../../core/certificates/dns-providers.ts';
+import { groupBy } from '../../core/collections.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Feature, Features } from '../../core/nodes/features.ts';
 import type { CaddyAdmin } from './admin.ts';
 
-/** These three are used where Caddy has them, and need no refusal where it does not. */
-type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders';
+/** These four are used where Caddy has them, and need no refusal where it does not. */
+type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'file_modes';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -18,7 +19,10 @@ const MODULES: Partial<Record<Feature, string>> = {
 
 const site = (body: string): string => `trial.test {\n${body}\n}\n`;
 
-/** Stands in for what no option shows: that h2c keeps to timeouts and reloads, and that a header's regexp takes placeholders. */
+/**
+ * Stands in for what no option shows: that h2c keeps to timeouts and reloads, that a header's regexp takes
+ * placeholders, and that sockets and logs take a mode.
+ */
 const NEEDS_2_11 = '{\n servers {\n keepalive_idle 1m\n}\n}\n';
 
 /** For each thing that some Caddy lacks, a Caddyfile that names it. */
@@ -30,6 +34,7 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['trusted_proxies', '{\n servers {\n trusted_proxies static 10.0.0.1\n trusted_proxies_strict\n}\n}\n'],
   ['native_h2c', NEEDS_2_11],
   ['regexp_placeholders', NEEDS_2_11],
+  ['file_modes', NEEDS_2_11],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 
@@ -40,7 +45,10 @@ export class CaddyFeatures implements Features {
   #lastSeen: DetectedFeatures | undefined;
   #stale = true;
 
-  constructor(private readonly admin: Pick<CaddyAdmin, 'adapt'>) {}
+  constructor(
+    private readonly admin: Pick<CaddyAdmin, 'adapt'>,
+    private readonly place: 'local' | 'remote' = 'local',
+  ) {}
 
   /** Returns the same object until the features change. Throws `CaddyUnreachable` if Caddy is asked and is down. */
   async detected(): Promise<DetectedFeatures> {
@@ -73,6 +81,7 @@ export class CaddyFeatures implements Features {
   }
 
   howToGet(feature: Feature): string {
+    if (this.place === 'remote') return 'Install a Caddy that has it on that node, and restart it there.';
     if (feature === 'waf') return 'Gatehouse\'s own build has it: run "npm run build:caddy", and restart.';
     if (feature === 'trusted_proxies') return 'It takes Caddy 2.8 or later: run "npm run build:caddy", and restart.';
     if (feature === 'native_h2c') return 'It takes Caddy 2.11 or later: run "npm run build:caddy", and restart.';
@@ -84,14 +93,18 @@ export class CaddyFeatures implements Features {
 /** Asks Caddy what it can do. The admin API gives neither a version nor a list of modules. */
 async function detectFeatures(admin: Pick<CaddyAdmin, 'adapt'>): Promise<DetectedFeatures> {
   const features = new Set<DetectedFeature>();
-  for (const [feature, caddyfile] of TEST_CADDYFILES) {
-    try {
-      await admin.adapt(caddyfile);
-      features.add(feature);
-    } catch (error) {
-      if (!(error instanceof CaddyRefused)) throw error;
-      if (!UNKNOWN.test(error.message)) features.add(feature);
-    }
+  for (const [caddyfile, trials] of groupBy(TEST_CADDYFILES, ([, text]) => text)) {
+    if (await knows(admin, caddyfile)) for (const [feature] of trials) features.add(feature);
   }
   return features;
+}
+
+async function knows(admin: Pick<CaddyAdmin, 'adapt'>, caddyfile: string): Promise<boolean> {
+  try {
+    await admin.adapt(caddyfile);
+    return true;
+  } catch (error) {
+    if (!(error instanceof CaddyRefused)) throw error;
+    return !UNKNOWN.test(error.message);
+  }
 }

@@ -5,16 +5,27 @@ import type { IssuanceEvent, NodeLog, ProxyEvent, RequestEvent, WafEvent } from 
 import type { Redactor } from '../../core/secrets.ts';
 import type { PartStatus } from '../../core/status.ts';
 import { issuanceReader } from './issuance-lines.ts';
+import type { LogFollower } from './line-reader.ts';
 import { type LogLine, parseLine, proxyEventOf } from './log-lines.ts';
 import { requestLogBeside } from './render/logging.ts';
 import { requestReader } from './request-lines.ts';
 import { Tail } from './tail.ts';
 import { wafReader } from './waf-lines.ts';
 
+const BACKLOG = 256 * 1024;
+
+/** The first read starts `backlog` bytes before the end of the file. */
+export type FollowLog = (path: string, onLine: (line: string) => void, backlog: number) => LogFollower;
+
+export function logFilesIn(directory: string): Record<'events' | 'requests' | 'access', string> {
+  const events = resolve(directory, 'gatehouse.log');
+  return { events, requests: requestLogBeside(events), access: resolve(directory, 'access.log') };
+}
+
 /** The files that Caddy is told to write for Gatehouse. */
 export class CaddyLog implements NodeLog {
   readonly path: string;
-  readonly #tails: Tail[];
+  readonly #tails: LogFollower[];
   readonly #listeners: ((line: LogLine) => void)[] = [];
   readonly #requestListeners: ((event: RequestEvent) => void)[] = [];
   readonly #requestOf = requestReader();
@@ -22,14 +33,15 @@ export class CaddyLog implements NodeLog {
   constructor(
     directory: string,
     private readonly redactor: Redactor,
+    follow: FollowLog = (path, onLine, backlog) => new Tail(path, onLine, backlog),
+    /** Others that run and are reported along with these. */
+    others: readonly LogFollower[] = [],
   ) {
-    this.path = resolve(directory, 'gatehouse.log');
+    const { events, requests } = logFilesIn(directory);
+    this.path = events;
     const onLine = (text: string): void => this.#read(text);
     // All requests are read, to count those that came while the bot was off.
-    this.#tails = [
-      new Tail(this.path, onLine),
-      new Tail(requestLogBeside(this.path), onLine, Number.POSITIVE_INFINITY),
-    ];
+    this.#tails = [follow(events, onLine, BACKLOG), follow(requests, onLine, Number.POSITIVE_INFINITY), ...others];
   }
 
   onProxyEvent(listener: (event: ProxyEvent) => void): void {

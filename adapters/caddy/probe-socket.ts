@@ -10,8 +10,33 @@ import { PROBE_HEADERS, transportName } from './render/probe-server.ts';
 /** The longest socket path that every system takes. */
 const MAX_PATH_LENGTH = 103;
 
+export function fitsSocketPath(path: string): boolean {
+  return Buffer.byteLength(path) <= MAX_PATH_LENGTH;
+}
+
+/** How a check is asked for on the probe socket, and how Caddy's own answers are known. */
+export const PROBE_PROTOCOL = {
+  headersFor({ address, verifyTls, serverName }: ProbeSpec): Record<string, string> {
+    const { scheme, host, dial } = endpointOf(address);
+    return {
+      [PROBE_HEADERS.dial]: dial,
+      [PROBE_HEADERS.transport]: transportName(scheme, verifyTls),
+      [PROBE_HEADERS.serverName]: serverName ?? host,
+    };
+  },
+
+  failureIn(headers: ReadonlyMap<string, string>): Cause | 'declined' | undefined {
+    if (headers.has(PROBE_HEADERS.declined.toLowerCase())) return 'declined';
+    const error = headers.get(PROBE_HEADERS.error.toLowerCase());
+    return error === undefined ? undefined : causeIn(error);
+  },
+};
+
 /** The socket on which Caddy tries targets for Gatehouse. It lies beside the admin socket, and is as private. */
 export class ProbeSocket {
+  readonly headersFor = PROBE_PROTOCOL.headersFor;
+  readonly failureIn = PROBE_PROTOCOL.failureIn;
+
   #path: string | undefined;
 
   constructor(private readonly admin: AdminAddress) {}
@@ -29,22 +54,7 @@ export class ProbeSocket {
     const socket = 'socket' in this.admin ? this.admin.socket : undefined;
     const samePath = socket && String(settings?.listen).replace(/\|\d+$/, '') === `unix/${socket}`;
     const path = samePath && isPrivate(dirname(socket)) ? socket.replace(/(\.sock)?$/, '.probe') : undefined;
-    this.#path = path && Buffer.byteLength(path) <= MAX_PATH_LENGTH ? path : undefined;
-  }
-
-  headersFor({ address, verifyTls, serverName }: ProbeSpec): Record<string, string> {
-    const { scheme, host, dial } = endpointOf(address);
-    return {
-      [PROBE_HEADERS.dial]: dial,
-      [PROBE_HEADERS.transport]: transportName(scheme, verifyTls),
-      [PROBE_HEADERS.serverName]: serverName ?? host,
-    };
-  }
-
-  failureIn(headers: ReadonlyMap<string, string>): Cause | 'declined' | undefined {
-    if (headers.has(PROBE_HEADERS.declined.toLowerCase())) return 'declined';
-    const error = headers.get(PROBE_HEADERS.error.toLowerCase());
-    return error === undefined ? undefined : causeIn(error);
+    this.#path = path && fitsSocketPath(path) ? path : undefined;
   }
 }
 

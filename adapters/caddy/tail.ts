@@ -2,25 +2,17 @@ import { type FSWatcher, watch } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { codeOf, messageOf } from '../../core/errors.ts';
+import { LineReader, type LogFollower } from './line-reader.ts';
 
-const CHUNK = 256 * 1024;
-const MAX_LINE_LENGTH = 1024 * 1024;
-const BACKLOG = 256 * 1024;
 /** Past this many changes since the last poll, each is followed by a pause, or every request would wake the process. */
 const BUSY = { changes: 20, lines: 5, pause: 100 };
-const NEWLINE = 0x0a;
 
 /** Follows a log file by its name, across rotation, truncation and half-written lines. */
-export class Tail {
-  /** Why the file cannot be read, when it cannot. */
+export class Tail implements LogFollower {
   problem: string | undefined;
 
-  readonly #buffer = Buffer.alloc(CHUNK);
+  readonly #reader: LineReader;
   #file: { handle: FileHandle; inode: number } | undefined;
-  #offset = 0;
-  /** The last bytes read. If they are no longer there, the file was truncated, even if it has grown back since. */
-  #lastRead = Buffer.alloc(0);
-  #partial = Buffer.alloc(0);
   #firstRead = true;
   #watched: { watcher: FSWatcher; inode: number | undefined } | undefined;
   #changes = 0;
@@ -28,14 +20,18 @@ export class Tail {
   #pause: NodeJS.Timeout | undefined;
   #reading: Promise<void> | undefined;
   #again = false;
-  #closed = false;
 
   constructor(
     private readonly path: string,
-    private readonly onLine: (line: string) => void,
+    onLine: (line: string) => void,
     /** The first read starts this far before the end of the file. */
-    private readonly backlog = BACKLOG,
-  ) {}
+    private readonly backlog = 0,
+  ) {
+    this.#reader = new LineReader((line) => {
+      this.#lines++;
+      onLine(line);
+    });
+  }
 
   /** Reads what is new. The system's change events do so too, but not every file system has those. */
   poll(): Promise<void> {
@@ -44,7 +40,7 @@ export class Tail {
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#reader.stopped = true;
     await this.#reading;
     clearTimeout(this.#pause);
     this.#stopWatching();
@@ -60,7 +56,7 @@ export class Tail {
   }
 
   async #catchUp(): Promise<void> {
-    while (this.#again && !this.#closed) {
+    while (this.#again && !this.#reader.stopped) {
       this.#again = false;
       try {
         await this.#readNew();
@@ -83,7 +79,7 @@ export class Tail {
     const rotated = inode !== this.#file?.inode;
     await this.#file?.handle.close();
     this.#file = { handle, inode };
-    if (rotated) this.#restartAt(this.#firstRead ? Math.max(0, size - this.backlog) : 0);
+    if (rotated) this.#reader.restartAt(this.#firstRead ? Math.max(0, size - this.backlog) : 0);
     await this.#drain(handle);
   }
 
@@ -118,39 +114,15 @@ export class Tail {
   /** While each pause brings many lines, another follows. */
   async #endPause(): Promise<void> {
     await this.#read();
-    if (this.#closed) return;
+    if (this.#reader.stopped) return;
     if (this.#lines > BUSY.lines) return this.#pauseWatching();
     this.#pause = undefined;
     await this.#read();
   }
 
-  async #drain(handle: FileHandle): Promise<void> {
-    while (!this.#closed) {
-      const overlap = this.#lastRead.length;
-      const { bytesRead } = await handle.read(this.#buffer, 0, CHUNK, this.#offset - overlap);
-      const read = this.#buffer.subarray(0, bytesRead);
-      if (!read.subarray(0, overlap).equals(this.#lastRead)) this.#restartAt(0);
-      else if (bytesRead === overlap) return;
-      else {
-        this.#offset += bytesRead - overlap;
-        this.#lastRead = Buffer.from(read.subarray(-1024));
-        this.#split(read.subarray(overlap));
-      }
-    }
-  }
-
-  #restartAt(offset: number): void {
-    this.#offset = offset;
-    this.#lastRead = this.#partial = Buffer.alloc(0);
-  }
-
-  #split(bytes: Buffer): void {
-    const all = Buffer.concat([this.#partial, bytes]);
-    const end = all.lastIndexOf(NEWLINE) + 1;
-    this.#partial = all.length - end > MAX_LINE_LENGTH ? Buffer.alloc(0) : all.subarray(end);
-    // A writer that kept its place in a truncated file leaves a run of zero bytes before its next line.
-    const lines = all.toString('utf8', 0, end).replaceAll('\0', '').split('\n');
-    this.#lines += lines.length - 1;
-    for (const line of lines) if (line) this.onLine(line);
+  #drain(handle: FileHandle): Promise<void> {
+    return this.#reader.drain({
+      read: async (buffer, position) => (await handle.read(buffer, 0, buffer.length, position)).bytesRead,
+    });
   }
 }

@@ -1,5 +1,6 @@
 import { Client } from 'undici';
 import { SECOND } from '../../core/clock.ts';
+import type { Dialer } from '../../core/nodes/dialer.ts';
 import type { Cause, ProbeResult, ProbeSpec } from '../../core/nodes/probe.ts';
 import { CLIENT_LIMITS, type ProbeOutcome, sendProbe } from './probe-request.ts';
 
@@ -18,11 +19,15 @@ export async function probeThroughCaddy(
   caddy: ProbeProxy,
   spec: ProbeSpec,
   underWay: Set<{ destroy(): unknown }>,
+  dialer?: Dialer,
 ): Promise<ProbeResult | undefined> {
   const socketPath = caddy.path;
   if (!socketPath) return undefined;
+  const way: Client.Options = dialer
+    ? { connect: (_options, done) => dialer.dial({ path: socketPath }, done) }
+    : { socketPath };
   const send = async (request: ProbeSpec, headers?: Record<string, string>): Promise<ProbeOutcome | undefined> => {
-    const client = new Client('http://localhost', { ...CLIENT_LIMITS, socketPath });
+    const client = new Client('http://localhost', { ...CLIENT_LIMITS, ...way });
     underWay.add(client);
     const outcome = await sendProbe(client, request, headers);
     underWay.delete(client);

@@ -1,5 +1,7 @@
 import { codeOf, messageOf } from '../../core/errors.ts';
+import { NotForwarded } from '../../core/nodes/dialer.ts';
 import type { Cause, CauseKind } from '../../core/nodes/probe.ts';
+import { NodeUnreachable } from '../../core/nodes/remote.ts';
 import { tlsCauseIn } from '../../core/nodes/tls-causes.ts';
 import { shorten } from '../../core/text/format.ts';
 
@@ -12,12 +14,14 @@ const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
   [/^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/, 'closed'],
 ];
 
-/** This machine ran out of something. */
-export function isResourceExhausted(error: unknown): boolean {
+/** The target was not tried: this machine ran out of something, or the node that was to connect did not. */
+export function isOnThisSide(error: unknown): boolean {
+  if (error instanceof NodeUnreachable || error instanceof NotForwarded) return true;
   return /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/.test(codeOf(error) ?? '');
 }
 
 export function causeOf(error: unknown): Cause {
+  if (error instanceof NodeUnreachable) return { kind: 'node', detail: error.message };
   // A name with several addresses fails with one error for each, and IPv6 is often just not there.
   if (error instanceof AggregateError) {
     const causes = error.errors.map(causeOf);

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { connect as connectTls, createSecureContext, type SecureContext } from 'node:tls';
+import { connect as connectTls, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { Client } from 'undici';
 import { joinHostPort } from '../../core/model/values/address.ts';
+import type { Dialer } from '../../core/nodes/dialer.ts';
 import { type ListenerClient, NO_SUCH_SITE, type Ports } from '../../core/nodes/listeners.ts';
 import type { Cause } from '../../core/nodes/probe.ts';
 import { certificateDetails, type ServedCertificate } from '../../core/nodes/served-certificate.ts';
@@ -10,17 +11,20 @@ import { causeOf } from './causes.ts';
 
 const TIMEOUT = 5000;
 
-/** Connects to the Caddy at this address, whatever DNS says about the names that it asks for. */
-export function listenerClientAt(host: string, { httpPort, httpsPort }: Ports): ListenerClient {
+/** Connects to the Caddy at this address, whatever DNS says about the names that it asks for. With a dialer, from its machine. */
+export function listenerClientAt(host: string, { httpPort, httpsPort }: Ports, dialer?: Dialer): ListenerClient {
   // Making one for each handshake would add a third to its cost.
   let secureContext: SecureContext | undefined;
+  const open = (port: number): Socket => dialer?.dial({ host, port }) ?? connect({ host, port });
   return {
-    connect: (port) => readOnEvent(connect({ host, port }), 'connect', () => undefined),
+    connect: (port) => readOnEvent(open(port), 'connect', () => undefined),
 
     handshake(name) {
       secureContext ??= createSecureContext();
       // The point is to see the certificate, good or bad.
-      const socket = connectTls({ host, port: httpsPort, servername: name, secureContext, rejectUnauthorized: false });
+      const tls = { servername: name, secureContext, rejectUnauthorized: false };
+      const to = { host, port: httpsPort };
+      const socket = (dialer?.dial({ ...to, tls }) as TLSSocket | undefined) ?? connectTls({ ...to, ...tls });
       return readOnEvent(socket, 'secureConnect', (): ServedCertificate | Cause => {
         const certificate = socket.getPeerX509Certificate();
         if (!certificate) return { kind: 'certificate' };
@@ -34,7 +38,11 @@ export function listenerClientAt(host: string, { httpPort, httpsPort }: Ports): 
 
     async request(name, https) {
       const origin = https ? `https://${joinHostPort(host, httpsPort)}` : `http://${joinHostPort(host, httpPort)}`;
-      const client = new Client(origin, { connect: { servername: name, rejectUnauthorized: false } });
+      const tls = { servername: name, rejectUnauthorized: false };
+      const to = https ? { host, port: httpsPort, tls } : { host, port: httpPort };
+      const client = new Client(origin, {
+        connect: dialer ? (_options, done) => dialer.dial({ ...to, timeout: TIMEOUT }, done) : tls,
+      });
       try {
         const signal = AbortSignal.timeout(2 * TIMEOUT);
         const {

@@ -2,7 +2,7 @@ import { type Dispatcher, errors } from 'undici';
 import { endpointOf } from '../../core/model/values/address.ts';
 import { matchesStatusCodes } from '../../core/model/values/status-codes.ts';
 import type { Cause, ProbeResult, ProbeSpec } from '../../core/nodes/probe.ts';
-import { causeOf, isResourceExhausted } from './causes.ts';
+import { causeOf, isOnThisSide } from './causes.ts';
 
 /** No more of an answer is read than this. */
 export const BODY_LIMIT = 256 * 1024;
@@ -99,7 +99,7 @@ class ProbeHandler implements Dispatcher.DispatchHandlers {
   }
 
   onError(error: Error): void {
-    if (isResourceExhausted(error) || error instanceof errors.ClientDestroyedError) this.resolve(undefined);
+    if (isOnThisSide(error) || error instanceof errors.ClientDestroyedError) this.resolve(undefined);
     this.#finish(causeOf(error));
   }
 

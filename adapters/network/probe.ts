@@ -1,8 +1,9 @@
 import { isIP, type LookupFunction, connect as openTcp, type Socket } from 'node:net';
-import type { SecureContext } from 'node:tls';
+import type { ConnectionOptions, SecureContext } from 'node:tls';
 import { buildConnector, Client } from 'undici';
 import { SECOND } from '../../core/clock.ts';
 import { type Endpoint, endpointOf } from '../../core/model/values/address.ts';
+import type { Dialer } from '../../core/nodes/dialer.ts';
 import type { OpenProbe, Probe, ProbeResult, ProbeSpec } from '../../core/nodes/probe.ts';
 import { type ProbeProxy, probeThroughCaddy } from './caddy-probe.ts';
 import { causeOf } from './causes.ts';
@@ -17,6 +18,8 @@ export interface ProbeOptions {
   /** The certificates to trust, if not Node's own. */
   trust?: () => SecureContext;
   caddy?: ProbeProxy;
+  /** For a Caddy on another machine: how its targets are reached from there, and how its probe socket is. */
+  remote?: { targets: Dialer; caddy: Dialer };
 }
 
 const KEEP_ALIVE = 2 * 60 * 60 * SECOND;
@@ -34,28 +37,37 @@ export function httpProbes(options: ProbeOptions): OpenProbe {
     const endpoint = endpointOf(spec.address);
     const { scheme, host, port, dial } = endpoint;
     const https = scheme === 'https';
+    // Like Caddy, name the target in the handshake, whatever the Host header says.
+    const servername = spec.serverName ?? (isIP(host) ? undefined : host);
+    const { remote } = options;
+    if (remote) {
+      const tls = https ? { ...tlsOptions(spec, https, options), servername, ALPNProtocols: ['http/1.1'] } : undefined;
+      const to = { host, port, tls, timeout: spec.timeout };
+      return new HttpProbe(spec, endpoint, (done) => remote.targets.dial(to, done), options, onHangUp);
+    }
     const key = `${https} ${spec.verifyTls} ${spec.timeout}`;
     const connector = connectors.get(key) ?? connectorFor(spec, https, options);
     connectors.set(key, connector);
-    const target = { protocol: https ? 'https:' : 'http:', hostname: host, host: dial, port: String(port) };
-    // Like Caddy, name the target in the handshake, whatever the Host header says.
-    const named = { ...target, servername: spec.serverName ?? (isIP(host) ? undefined : host) };
+    const target = { protocol: https ? 'https:' : 'http:', hostname: host, host: dial, port: String(port), servername };
     // A connector returns its socket, which undici's types leave out.
-    return new HttpProbe(spec, endpoint, (done) => connector(named, done) as unknown as Socket, options, onHangUp);
+    return new HttpProbe(spec, endpoint, (done) => connector(target, done) as unknown as Socket, options, onHangUp);
   };
 }
 
-function connectorFor(spec: ProbeSpec, https: boolean, { lookup, trust }: ProbeOptions): buildConnector.connector {
+function tlsOptions({ verifyTls }: ProbeSpec, https: boolean, { trust }: ProbeOptions): ConnectionOptions {
+  return { rejectUnauthorized: verifyTls, secureContext: https && verifyTls ? trust?.() : undefined };
+}
+
+function connectorFor(spec: ProbeSpec, https: boolean, options: ProbeOptions): buildConnector.connector {
   return buildConnector({
-    lookup,
+    ...tlsOptions(spec, https, options),
+    lookup: options.lookup,
     timeout: spec.timeout,
     autoSelectFamily: true,
     // A name's first address must leave time for the next.
     autoSelectFamilyAttemptTimeout: Math.min(ATTEMPT_TIMEOUT, Math.ceil(spec.timeout / 2)),
     // A resumed TLS session would skip the certificate, and so miss that it has expired.
     maxCachedSessions: 0,
-    rejectUnauthorized: spec.verifyTls,
-    secureContext: https && spec.verifyTls ? trust?.() : undefined,
   });
 }
 
@@ -115,8 +127,8 @@ class HttpProbe implements Probe {
   }
 
   async runThroughCaddy(): Promise<ProbeResult | undefined> {
-    const { caddy } = this.options;
-    return caddy && !this.#closed ? probeThroughCaddy(caddy, this.spec, this.#underWay) : undefined;
+    const { caddy, remote } = this.options;
+    return caddy && !this.#closed ? probeThroughCaddy(caddy, this.spec, this.#underWay, remote?.caddy) : undefined;
   }
 
   connect(): Promise<void> {
@@ -171,7 +183,8 @@ class HttpProbe implements Probe {
   }
 
   #openTcp(host: string): Socket {
-    const socket = openTcp({ host, port: this.endpoint.port, lookup: this.options.lookup, autoSelectFamily: true });
+    const [{ port }, { lookup, remote }] = [this.endpoint, this.options];
+    const socket = remote?.targets.dial({ host, port }) ?? openTcp({ host, port, lookup, autoSelectFamily: true });
     this.#underWay.add(socket);
     return socket.on('error', () => undefined).on('close', () => this.#underWay.delete(socket));
   }

@@ -1,14 +1,15 @@
-import { randomBytes, X509Certificate } from 'node:crypto';
+import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
-import { CaddyLog } from '../../adapters/caddy/log.ts';
+import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
 import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
 import { choosePorts } from '../../adapters/caddy/ports.ts';
 import { ProbeSocket } from '../../adapters/caddy/probe-socket.ts';
+import { localFiles } from '../../adapters/files/local-files.ts';
 import { listenerClientAt } from '../../adapters/network/listener-client.ts';
 import { httpProbes } from '../../adapters/network/probe.ts';
 import { proxyEnvironment } from '../../adapters/network/proxy.ts';
@@ -18,11 +19,11 @@ import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { definedFields } from '../../core/collections.ts';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import { endpointOf, isLoopback, parseAddress } from '../../core/model/values/address.ts';
-import { DEFAULT_PORTS, type OwnListener, type Ports } from '../../core/nodes/listeners.ts';
+import { DEFAULT_PORTS, type Ports } from '../../core/nodes/listeners.ts';
 import type { NodeConnection } from '../../core/nodes/node.ts';
-import type { KeyValueStore } from '../../core/storage.ts';
 import type { Teardown } from '../teardown.ts';
 import { localStorage } from './archives.ts';
+import { adminListener, sharedRenderContext, siteListeners } from './caddy-context.ts';
 import type { AppContext } from './context.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
@@ -40,7 +41,7 @@ export async function connectLocalCaddy(
   resolver: Resolver,
   teardown: Teardown,
 ): Promise<NodeConnection> {
-  const { config, paths, kv, vault, dnsCredentials, redactor, clock } = app;
+  const { config, paths, redactor, clock } = app;
   const { CADDY_ADMIN_URL: address, GATEHOUSE_HTTP_PORT: httpPort, GATEHOUSE_HTTPS_PORT: httpsPort } = config;
   const asked = definedFields({ httpPort, httpsPort });
   const { admin, reachableAt, logDirectory, ...caddy } = address
@@ -51,14 +52,11 @@ export async function connectLocalCaddy(
   const probeSocket = new ProbeSocket(admin.address);
   const log = logDirectory ? new CaddyLog(logDirectory, redactor) : undefined;
   const banFiles = logDirectory
-    ? new BanDirectory(resolve(logDirectory, 'bans'), resolve(logDirectory, 'access.log'))
+    ? new BanDirectory(localFiles, resolve(logDirectory, 'bans'), logFilesIn(logDirectory).access)
     : undefined;
-  const { GATEHOUSE_ACME_CA: ca, GATEHOUSE_ACME_CA_ROOT: root, GATEHOUSE_ACME_EMAIL: email } = config;
   const context = {
     ...caddy.listeners,
-    installation: installationId(kv),
-    acme: { ca, email, root: root && resolve(root) },
-    secrets: { open: vault.open.bind(vault), dns: dnsCredentials.of.bind(dnsCredentials) },
+    ...sharedRenderContext(app),
     bans: banFiles && { directory: banFiles.directory, accessLog: banFiles.accessLog },
     logFile: log?.path,
   };
@@ -75,19 +73,11 @@ export async function connectLocalCaddy(
   };
 }
 
-function installationId(kv: KeyValueStore): string {
-  const id = kv.get('installation') ?? randomBytes(6).toString('hex');
-  kv.set('installation', id);
-  return id;
-}
-
 function external({ config, redactor }: AppContext, address: AdminAddress, asked: Partial<Ports>): LocalCaddy {
   const listeners = { bind: config.GATEHOUSE_BIND ?? '', ...DEFAULT_PORTS, ...asked };
   const api = 'origin' in address ? endpointOf(parseAddress(address.origin)) : undefined;
   // Caddy sees this address as loopback, while for the bot it may be on another machine.
-  const adminListeners = api
-    ? ['', api.host].map((host) => ({ what: "Caddy's admin API", host, port: api.port, privileged: true }))
-    : [];
+  const adminListeners = api ? ['', api.host].map((host) => adminListener(host, api.port)) : [];
   const { GATEHOUSE_CADDY_HOST: named } = config;
   const hosts = [...(api && !listeners.bind ? ['', api.host] : [listeners.bind]), ...(named ? [named] : [])];
   return {
@@ -146,8 +136,4 @@ function checkCaRoot(path: string | undefined): void {
 
 function localAddress(bind: string): string {
   return ['', '0.0.0.0', '::'].includes(bind) ? '127.0.0.1' : bind;
-}
-
-function siteListeners(host: string, { httpPort, httpsPort }: Ports): OwnListener[] {
-  return [httpPort, httpsPort].map((port) => ({ what: "Caddy's own listener", host, port, privileged: false }));
 }

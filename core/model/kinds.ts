@@ -9,6 +9,7 @@ import type { KindDefinition, Problem } from './kind-definition.ts';
 import { loginKind } from './login.ts';
 import { nodeKind } from './node.ts';
 import { settingKind } from './setting.ts';
+import { sshKeyKind } from './ssh-key.ts';
 import { type Entity, KIND_NAMES, type Kind, type State, withEntries } from './state.ts';
 import { switchKind } from './switch.ts';
 import { wildcardKind } from './wildcard.ts';
@@ -25,6 +26,7 @@ export const KINDS: { readonly [K in Kind]: KindDefinition<K> } = {
   dns: dnsKind,
   certificate: certificateKind,
   login: loginKind,
+  ssh_key: sshKeyKind,
   node: nodeKind,
 };
 

@@ -64,6 +64,7 @@ function partOn(state: State, node: string): State {
     window: state.window,
     setting: state.setting,
     node: EMPTY_STATE.node,
+    ssh_key: EMPTY_STATE.ssh_key,
   };
 }
 

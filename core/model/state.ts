@@ -6,6 +6,7 @@ import type { Host } from './host-schema.ts';
 import type { Login } from './login.ts';
 import type { RemoteNode } from './node.ts';
 import type { Setting } from './setting.ts';
+import type { SshKeyPair } from './ssh-key.ts';
 import type { Switch } from './switch.ts';
 import type { Wildcard } from './wildcard.ts';
 import type { QuietWindow } from './window.ts';
@@ -21,6 +22,7 @@ export const EMPTY_STATE = {
   switch: none<Switch>(),
   window: none<QuietWindow>(),
   setting: none<Setting>(),
+  ssh_key: none<SshKeyPair>(),
   node: none<RemoteNode>(),
 };
 

@@ -94,7 +94,7 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
     '@id': markerOf(context.installation),
     http_port: httpPort,
     https_port: httpsPort,
-    servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input) },
+    servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input, context) },
   };
   return { logging: logging(state, context, accessLog), apps: { http, ...tls.apps } };
 }

@@ -24,5 +24,7 @@ export interface RenderContext extends Listeners {
   logFile: string | undefined;
   /** Where Caddy listens for Gatehouse's checks, if it can do so in private. */
   probeSocket: string | undefined;
+  /** The probe socket and the logs are opened to Caddy's group, as Gatehouse is another user on its machine. */
+  groupAccess?: boolean;
   acme: { ca?: string; root?: string; email?: string };
 }

@@ -41,11 +41,14 @@ export function countsTraffic(state: State, { logFile }: RenderContext): boolean
 export function logging(state: State, context: RenderContext, accessLog: string | undefined): Json | undefined {
   const { logFile } = context;
   if (!logFile) return undefined;
-  const logs = countsTraffic(state, context) ? logsWithRequests(logFile, state) : logsWithoutRequests(logFile);
+  const toFile = fileLogs(context);
+  const logs = countsTraffic(state, context)
+    ? logsWithRequests(logFile, state, toFile)
+    : logsWithoutRequests(logFile, toFile);
   return { logs: { ...logs, access: accessLog && toFile(accessLog, ACCESS, PLAIN) } };
 }
 
-function logsWithoutRequests(logFile: string): Json {
+function logsWithoutRequests(logFile: string, toFile: FileLog): Json {
   const followed = [...HANDLERS, ...TLS, ...ACME];
   return {
     default: { exclude: [...followed, ...ERRORS, ...ACCESS] },
@@ -59,7 +62,7 @@ function logsWithoutRequests(logFile: string): Json {
  * it. So there is one such log, and a second only if a handler has something to say. The first must not take all of
  * `http`: at its level, other loggers there write whole configs and requests.
  */
-function logsWithRequests(logFile: string, state: State): Json {
+function logsWithRequests(logFile: string, state: State, toFile: FileLog): Json {
   const handlersSpeak =
     [...state.host.values()].some(HAS_PROTECTION.waf) || [...state.group.values()].some(caddyRunsCheck);
   return {
@@ -77,10 +80,13 @@ function encoderWithout(fields: readonly string[], otherFilters: Json = {}): Jso
   return { format: 'filter', wrap: PLAIN, fields: { ...deleted, ...otherFilters } };
 }
 
-function toFile(filename: string, include: string[], encoder: Json): Json {
-  return {
-    writer: { output: 'file', filename, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
+type FileLog = (filename: string, include: string[], encoder: Json) => Json;
+
+function fileLogs({ groupAccess }: RenderContext): FileLog {
+  const mode = groupAccess ? '0640' : undefined;
+  return (filename, include, encoder) => ({
+    writer: { output: 'file', filename, mode, roll_size_mb: 10, roll_keep: 2, roll_gzip: false },
     encoder,
     include,
-  };
+  });
 }

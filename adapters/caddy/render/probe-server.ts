@@ -2,6 +2,7 @@ import { distinct } from '../../../core/collections.ts';
 import { watchedGroups } from '../../../core/health/watched.ts';
 import { endpointOf, type Scheme } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
+import type { RenderContext } from './context.ts';
 import type { CaddyRoute, Json } from './json.ts';
 import { transportTo } from './transport.ts';
 
@@ -34,7 +35,7 @@ export function transportName(scheme: Scheme, verifyTls: boolean): string {
  * Passes Gatehouse's checks on to a target, and to no address that is not one. All targets share four proxies,
  * because one for each would double the time of a load.
  */
-export function probeServer(socket: string, { state, draining }: RenderInput): Json {
+export function probeServer(socket: string, { state, draining }: RenderInput, { groupAccess }: RenderContext): Json {
   const targets = [...watchedGroups(state).values()].flatMap((group) => group.targets);
   const dials = distinct([...targets.map(({ address }) => endpointOf(address).dial), ...draining]).sort();
   // An error that a subroute handles is not logged, and so is never taken for a visitor's.
@@ -47,7 +48,7 @@ export function probeServer(socket: string, { state, draining }: RenderInput): J
   const allowed = { match: [{ vars: { [DIAL]: dials } }], handle: [proxy] };
   return {
     '@id': PROBE_SERVER_ID,
-    listen: [`unix/${socket}`],
+    listen: [`unix/${socket}${groupAccess ? '|0660' : ''}`],
     automatic_https: { disable: true },
     routes: dials.length > 0 ? [allowed, DECLINE] : [DECLINE],
   };
