@@ -68,7 +68,13 @@ export class SftpFiles implements NodeFiles {
   async stat(path: string): Promise<FileInfo | undefined> {
     const found = await this.#send<Stats>(path, (sftp, done) => sftp.stat(path, done)).catch(ignoreMissing);
     return (
-      found && { kind: kindOf(found), size: found.size, mode: found.mode & 0o7777, modified: found.mtime * SECOND }
+      found && {
+        kind: kindOf(found),
+        size: found.size,
+        mode: found.mode & 0o7777,
+        modified: found.mtime * SECOND,
+        owner: found.uid,
+      }
     );
   }
 
@@ -110,12 +116,21 @@ export class SftpFiles implements NodeFiles {
     return this.#send(path, (sftp, done) => sftp.unlink(path, done)).catch(ignoreMissing);
   }
 
+  async setOwner(path: string, owner: number): Promise<void> {
+    const { gid } = await this.#send<Stats>(path, (sftp, done) => sftp.stat(path, done));
+    await this.#send(path, (sftp, done) => sftp.chown(path, owner, gid, done));
+  }
+
+  removeEmptyDirectory(path: string): Promise<void> {
+    return this.#send(path, (sftp, done) => sftp.rmdir(path, done));
+  }
+
   async removeDirectory(path: string): Promise<void> {
     const found = await this.#send<Stats>(path, (sftp, done) => sftp.lstat(path, done)).catch(ignoreMissing);
     if (!found?.isDirectory()) return this.remove(path);
     for (const { name, kind } of await this.list(path))
       await (kind === 'directory' ? this.removeDirectory(posix.join(path, name)) : this.remove(posix.join(path, name)));
-    await this.#send(path, (sftp, done) => sftp.rmdir(path, done));
+    await this.removeEmptyDirectory(path);
   }
 
   /** Given a mode, the file has exactly that, and is on disk. */

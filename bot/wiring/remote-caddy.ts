@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
+import { RemoteStorage } from '../../adapters/archive/remote-storage.ts';
 import { AccessLogCopy } from '../../adapters/caddy/access-log-copy.ts';
 import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
@@ -8,6 +9,7 @@ import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
 import { NodeDirectory } from '../../adapters/caddy/node-directory.ts';
 import { PolledTail } from '../../adapters/caddy/polled-tail.ts';
+import { storageLocator } from '../../adapters/caddy/storage-location.ts';
 import { listenerClientAt } from '../../adapters/network/listener-client.ts';
 import { httpProbes } from '../../adapters/network/probe.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
@@ -67,7 +69,8 @@ export function wireRemoteNodes(
     const probes = new RemoteProbes(link, target, (targets) =>
       httpProbes({ lookup: resolver.lookup, trust, caddy: directory, remote: { targets, caddy: dialer } }),
     );
-    const api = adminEndpointOf(node.admin);
+    const api = new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, directory);
+    const adminAt = adminEndpointOf(node.admin);
 
     link.onChange(() => {
       if (link.problem()) return;
@@ -80,11 +83,11 @@ export function wireRemoteNodes(
       link,
       files,
       network,
-      api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, directory),
+      api,
       features,
       listeners,
       ownListeners: [
-        ...('port' in api ? [adminListener('', api.port)] : []),
+        ...('port' in adminAt ? [adminListener('', adminAt.port)] : []),
         ...['', sshEndpointOf(node.address).host].flatMap((host) => siteListeners(host, listeners)),
       ],
       client: listenerClientAt('127.0.0.1', listeners, dialer),
@@ -92,7 +95,13 @@ export function wireRemoteNodes(
       runsChecks: () => directory?.path !== undefined,
       log,
       banFiles,
-      storage: undefined,
+      storage: new RemoteStorage({
+        node: node.name,
+        files,
+        locate: storageLocator(admin),
+        localRoot: () => api.localRoot(),
+        scratch: paths.scratch,
+      }),
       describe: () => `At ${node.address}, on ports ${node.http_port} and ${node.https_port}.`,
       close() {
         void log?.stop();

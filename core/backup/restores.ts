@@ -11,6 +11,7 @@ import { setSetting, setting } from '../model/setting.ts';
 import type { Plan } from '../model/state.ts';
 import type { CaddyStorage } from '../nodes/storage.ts';
 import type { KeyValueStore } from '../storage.ts';
+import { keepingSshKey } from '../system/ssh-key.ts';
 import type { Vault } from '../vault.ts';
 import type { Archives, UnpackedArchive, VerifiedArchive } from './archive.ts';
 import type { Backups } from './backups.ts';
@@ -152,7 +153,7 @@ export class Restores {
       setSetting(
         SECOND_PERSON,
         setting(today, SECOND_PERSON),
-      )(withoutUnreadableSecrets(archive.state, this.vault).state);
+      )(keepingSshKey(withoutUnreadableSecrets(archive.state, this.vault).state, today));
   }
 }
 

@@ -39,8 +39,8 @@ export async function startNode({
   storage = undefined,
   /** Names that only this node resolves, with their addresses. */
   hosts = {},
-  /** Lines of sshd_config, which win over the usual ones. */
-  sshdConfig = [],
+  /** Lines of sshd_config, which win over the usual ones, given the node's `dir`. */
+  sshdConfig = (_dir) => [],
   /** With `hasRealUsers`: `same` signs in as Caddy's user, and `separate` as another in Caddy's group. */
   users = undefined,
   env = {},
@@ -77,7 +77,7 @@ export async function startNode({
     await freePort(),
     await freePort(),
   ];
-  const sshd = sshServer(root, machine, sshdPort, sshdConfig, onFinished);
+  const sshd = sshServer(root, machine, sshdPort, sshdConfig(dir), onFinished);
   const toNode = (port) => (from) => machine.dial({ host: '127.0.0.1', port, localAddress: from });
   const link = await relay({ host: '127.0.0.1', port: sshPort }, toNode(sshdPort), onFinished);
   if (hasNamespaces)
