@@ -62,7 +62,8 @@ export class ForwardedSocket extends Duplex {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.#stopWatching?.();
     if (this.#channel) discard(this.#channel);
-    done(error);
+    // A real socket closes in a later turn. Any sooner, undici would reconnect before its caller could stop it.
+    setImmediate(done, error);
   }
 
   async #open(pending: Promise<SshSession>, to: Destination): Promise<void> {
@@ -99,6 +100,7 @@ function failureOf(error: Error & { reason?: unknown }, to: Destination): Error 
   if (error.reason === PROHIBITED) return new NotForwarded('its SSH server does not allow this forwarding');
   // For a socket's path, sshd says only that it failed.
   if ('path' in to) return new NotForwarded(`its SSH server cannot open ${to.path}`);
+  // It gives no cause either when the attempt fails at once, be it for lack of a route or of files.
   const code = CODES.find(([pattern]) => pattern.test(words))?.[1];
   return code
     ? Object.assign(new Error(words), { code })

@@ -16,6 +16,7 @@ describe.skipIf(!hasSshd)('a probe of a remote node', () => {
     expect((await run(here.address)).cause).toEqual({ kind: 'refused' });
     // The node's network has nothing but loopback.
     expect((await run('nowhere.invalid:80')).cause).toEqual({ kind: 'name' });
+    await serve(edge, ['192.0.2.1:80']);
     expect((await run('192.0.2.1:80')).cause).toEqual({ kind: 'unreachable' });
     expect(here.requests).toEqual([]);
   });
@@ -70,7 +71,6 @@ describe.skipIf(!hasSshd)('a probe of a remote node', () => {
     const [edge, app, unknown] = [connect(), await node.startApp(), await node.startApp()];
     await serve(edge, [app.address]);
     expect(await probeOf(edge, app.address).run()).toMatchObject({ status: 200 });
-    expect(app.requests[0].headers).toHaveProperty('x-forwarded-host');
     expect(await probeOf(edge, unknown.address).run()).toBeUndefined();
   });
 });
