@@ -53,7 +53,9 @@ describe.skipIf(!hasSshd)('a Caddy behind SSH', () => {
 
       rmSync(join(node.dir, 'bans'), { recursive: true });
       node.dropConnections();
-      await eventually(async () => expect((await node.visit('http://g0.lan/', { from: '127.0.0.9' })).status).toBe(403));
+      await eventually(async () =>
+        expect((await node.visit('http://g0.lan/', { from: '127.0.0.9' })).status).toBe(403),
+      );
     });
   });
 
@@ -165,7 +167,10 @@ describe.skipIf(!hasSshd)('a Caddy behind SSH', () => {
     await node.changeHostKey();
     await eventually(() => expect(edge.link.problem()).toBeInstanceOf(HostKeyChanged));
     await expect(edge.api.inspect()).rejects.toMatchObject({ offered: { fingerprint: node.fingerprint() } });
-    expect(await remote.readHostKey(node.url)).toEqual({ key: node.entity().host_key, fingerprint: node.fingerprint() });
+    expect(await remote.readHostKey(node.url)).toEqual({
+      key: node.entity().host_key,
+      fingerprint: node.fingerprint(),
+    });
     expect(node.sshdLog()).not.toMatch(/Accepted|authenticating/);
     await isBack(connect());
     expect(node.sshdLog()).toMatch(/Accepted publickey/);

@@ -46,7 +46,10 @@ test.for([
   await files.makeDirectory(kept);
   await files.write(join(kept, 'file'), '');
   symlinkSync(kept, other);
-  expect((await files.list(folder)).map(({ name, kind }) => `${name} ${kind}`).sort()).toEqual(['né file', 'other other']);
+  expect((await files.list(folder)).map(({ name, kind }) => `${name} ${kind}`).sort()).toEqual([
+    'né file',
+    'other other',
+  ]);
   await files.removeDirectory(join(dir, 'a'));
   expect(readdirSync(kept)).toEqual(['file']);
   expect(await files.stat(file)).toBeUndefined();

@@ -67,7 +67,9 @@ describe.skipIf(!hasSshd)('a probe of a remote node', () => {
   });
 
   test('goes through Caddy where PermitOpen allows only its sockets', async () => {
-    const { node, connect } = await nodeWorld({ sshdConfig: (dir) => [`PermitOpen [${dir}/admin.sock]:* [${dir}/probe.sock]:*`] });
+    const { node, connect } = await nodeWorld({
+      sshdConfig: (dir) => [`PermitOpen [${dir}/admin.sock]:* [${dir}/probe.sock]:*`],
+    });
     const [edge, app, unknown] = [connect(), await node.startApp(), await node.startApp()];
     await serve(edge, [app.address]);
     expect(await probeOf(edge, app.address).run()).toMatchObject({ status: 200 });
