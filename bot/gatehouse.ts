@@ -22,8 +22,9 @@ import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireHealth } from './wiring/health.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
 import { wireDiscovery, wireImports } from './wiring/import.ts';
-import { WITHOUT_SSH, wireNodes } from './wiring/nodes.ts';
+import { wireNodes } from './wiring/nodes.ts';
 import { loadPlatforms, platformServices } from './wiring/platforms.ts';
+import { wireRemoteNodes, wireSshKey } from './wiring/remote-caddy.ts';
 import { wireSecurity } from './wiring/security.ts';
 import { housekeeping, openStorage } from './wiring/storage.ts';
 import { wireSwaps } from './wiring/swaps.ts';
@@ -48,11 +49,13 @@ export async function startGatehouse(
   const platforms = await loadPlatforms(app);
   const alerting = wireAlerting(app, [console, ...platforms], (): string[] => [...changes.state.host.keys()]);
   const { alerts } = alerting;
-  const remoteNodes = WITHOUT_SSH;
+  const sshKey = wireSshKey(app);
+  const remoteNodes = wireRemoteNodes(app, sshKey, resolver);
   const nodes = await wireNodes(app, alerting, remoteNodes, resolver, teardown);
   const crowdSecLink = linkCrowdSec(app, nodes, teardown);
   const writePath = wireChanges(app, nodes, alerting.ongoing, crowdSecLink, resolver);
   const { changes, nodeGuards } = writePath;
+  sshKey.storeIn(changes);
 
   const access = wireAccess(app, alerting, platforms);
   const health = wireHealth(app, nodes, changes, alerts, resolver);

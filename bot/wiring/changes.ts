@@ -19,6 +19,7 @@ import { refuseOwnListeners } from '../../core/routing/own-listeners.ts';
 import { refuseIgnoredTimeouts } from '../../core/routing/timeout-guard.ts';
 import { refuseUnenforceable } from '../../core/security/guard.ts';
 import { expireSwitches } from '../../core/security/switch-expiry.ts';
+import { refuseLosingSshKey } from '../../core/system/ssh-key.ts';
 import type { AppContext, Service } from './context.ts';
 import type { CrowdSecLink } from './crowdsec-link.ts';
 
@@ -43,7 +44,12 @@ export function wireChanges(
     refuseUnenforceable(node.features),
     refuseIgnoredTimeouts(node.features),
   ]);
-  const guards = [nodeGuards.guard, refuseBadSchedules(nodeCron), refuseImpossibleCrowdSec(crowdsec.coverageProblem)];
+  const guards = [
+    nodeGuards.guard,
+    refuseBadSchedules(nodeCron),
+    refuseImpossibleCrowdSec(crowdsec.coverageProblem),
+    refuseLosingSshKey,
+  ];
   const changes = new Changes(journal, db.transaction, nodes, guards, clock);
   const problems = new ConfigProblems(nodes, nodeGuards, ongoing);
 

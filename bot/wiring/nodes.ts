@@ -53,9 +53,3 @@ export function nodesFrom(
   if (!local) notifierOf(LOCAL_NODE).removed();
   return nodes;
 }
-
-function noSsh(): never {
-  throw new Error('This build has no SSH client.');
-}
-
-export const WITHOUT_SSH: RemoteNodes = { publicKey: noSsh, readHostKey: noSsh, diagnose: noSsh, connect: noSsh };
