@@ -8,6 +8,7 @@ import { ConfigProblems } from '../../core/changes/config-problems.ts';
 import { NodeGuards } from '../../core/changes/node-guards.ts';
 import { type Cancel, MINUTE, SECOND } from '../../core/clock.ts';
 import { refuseImpossibleCrowdSec } from '../../core/crowdsec/crowdsec.ts';
+import { banFilesProblem } from '../../core/crowdsec/enforcer.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import type { Network } from '../../core/nodes/listeners.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
@@ -43,6 +44,7 @@ export function wireChanges(
     refuseUnissuable(node.features, config.GATEHOUSE_ACME_CA !== undefined),
     refuseUnenforceable(node.features),
     refuseIgnoredTimeouts(node.features),
+    ...(node.name === LOCAL_NODE ? [] : [refuseImpossibleCrowdSec(() => banFilesProblem(node))]),
   ]);
   const guards = [
     nodeGuards.guard,

@@ -4,7 +4,8 @@ import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import type { Clock } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import { featuresOfAny } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Vault } from '../../core/vault.ts';
 import { certAdd } from './add.ts';
 import { certList } from './list.ts';
@@ -26,7 +27,7 @@ interface Dependencies {
 
 export function certCommands(dependencies: Dependencies): Command[] {
   const { certificates, sharingWarnings, nodes, clock, changes, uploads, vault } = dependencies;
-  const { features } = onlyNode(nodes);
+  const features = featuresOfAny(() => nodes.all());
   return [
     certList(changes, certificates, sharingWarnings, clock),
     certShow(changes, certificates, sharingWarnings, clock),

@@ -3,7 +3,8 @@ import type { ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
-import { type Nodes, onlyNode } from '../../core/nodes/nodes.ts';
+import { featuresOfAny } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { dnsList } from './list.ts';
 import { CredentialQuestions } from './questions.ts';
 import { dnsSet } from './set.ts';
@@ -21,7 +22,7 @@ interface Dependencies {
 
 export function dnsCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, dnsCredentials, zoneReaders, clock } = dependencies;
-  const { features } = onlyNode(nodes);
+  const features = featuresOfAny(() => nodes.all());
   return [
     dnsList(changes, dnsCredentials, features),
     dnsShow(changes, dnsCredentials, features, zoneReaders),

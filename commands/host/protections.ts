@@ -4,6 +4,7 @@ import { isBlock } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import type { ProtectionName } from '../../core/model/switch.ts';
 import { isWithin } from '../../core/model/values/path.ts';
+import { sharedFeatures } from '../../core/nodes/features.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import { problemOf } from '../../core/nodes/status.ts';
 import { type AccessList, isLanOnly } from '../../core/security/acl.ts';
@@ -32,15 +33,10 @@ export async function protectionsOf(state: State, host: Host, nodes: Nodes): Pro
       );
     }),
   );
-  const [first = protectionsOn(state, host, WITHOUT_NODE)] = byNode;
+  const withoutNode = { features: sharedFeatures(() => []), available: undefined, caddyProblem: 'there is no node' };
+  const [first = protectionsOn(state, host, withoutNode)] = byNode;
   return first.map((one, index) => byNode.map((all) => all[index]).find((same) => same?.problem) ?? one);
 }
-
-const WITHOUT_NODE: NodeContext = {
-  features: { moduleOf: (feature) => feature, howToGet: () => '' },
-  available: undefined,
-  caddyProblem: 'there is no node to serve it',
-};
 
 type NodeContext = Omit<ProtectionContext, 'bouncerProblem'>;
 

@@ -16,7 +16,7 @@ const ELSEWHERE: readonly Button[] = [
   { label: 'Version', command: 'version' },
 ];
 
-export const settingsList = (source: StateSource, features: Pick<Features, 'known'>): Command =>
+export const settingsList = (source: StateSource, features: Features): Command =>
   command({
     name: 'settings list',
     help: 'List the settings',

@@ -14,7 +14,7 @@ import type { Reply } from '../../core/reply.ts';
 import { capitalised, sentences } from '../../core/text/format.ts';
 
 /** Leaves out what this Caddy would refuse. Trusted proxies that are already set can always be taken away. */
-export async function changeableSettings(state: State, features: Pick<Features, 'known'>): Promise<SettingName[]> {
+export async function changeableSettings(state: State, features: Features): Promise<SettingName[]> {
   const hasProxies = trustedProxies(state).length > 0 || (await features.known())?.has('trusted_proxies');
   return SETTING_NAMES.filter((name) => name !== 'trusted_proxies' || hasProxies);
 }

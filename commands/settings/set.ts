@@ -11,7 +11,7 @@ import { choice } from '../arguments.ts';
 import { changed, previewOf } from '../change.ts';
 import { changeableSettings, whichSetting, whichValue } from './questions.ts';
 
-export const settingsSet = (changes: Changes, users: Users, features: Pick<Features, 'known'>): Command =>
+export const settingsSet = (changes: Changes, users: Users, features: Features): Command =>
   command({
     name: 'settings set',
     help: 'Change a setting',

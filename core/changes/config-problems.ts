@@ -1,5 +1,6 @@
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import type { State } from '../model/state.ts';
+import type { CaddyNode } from '../nodes/node.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import type { PartStatus } from '../status.ts';
 import type { NodeGuards } from './node-guards.ts';
@@ -10,7 +11,7 @@ const ALERT = 'edge unworkable';
 /** While nothing is edited, a listener can move onto a target, and Caddy can lose a module. */
 export class ConfigProblems {
   #problems: string[] = [];
-  #complete = true;
+  #checked = new Set<CaddyNode>();
 
   constructor(
     private readonly nodes: Nodes,
@@ -18,18 +19,19 @@ export class ConfigProblems {
     private readonly ongoing: OngoingAlerts,
   ) {}
 
-  /** There are problems, or a node could not be asked. */
+  /** There are problems, or a node is new or could not be asked. */
   get unsettled(): boolean {
-    return this.#problems.length > 0 || !this.#complete;
+    return this.#problems.length > 0 || this.nodes.all().some((node) => !this.#checked.has(node));
   }
 
   async check(state: State): Promise<void> {
+    const asked = this.nodes.all();
     const byNode = await this.guards.problemsOf(state);
-    this.#complete = this.nodes.all().every(({ name }) => byNode.has(name));
+    this.#checked = new Set(asked.filter(({ name }) => byNode.has(name)));
     this.#problems = [...this.guards.unserved(state), ...[...byNode.values()].flat()];
     const reply = { status: 'error', title: TITLE, text: this.#problems.join('\n') } as const;
     if (this.#problems.length > 0) this.ongoing.raise(ALERT, { kind: 'edge', reply });
-    else if (this.#complete) this.ongoing.clear(ALERT);
+    else if (!this.unsettled) this.ongoing.clear(ALERT);
   }
 
   status(): PartStatus[] {

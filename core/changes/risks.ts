@@ -4,11 +4,11 @@ import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
-import { gainedNodes, isOn } from '../model/placement.ts';
+import { gainedNodes, lostNodes, stateOn } from '../model/placement.ts';
 import { allRoutes } from '../model/routes.ts';
 import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
-import { fingerprintOf, LOCAL_NODE } from '../model/values/node-address.ts';
+import { fingerprintOf } from '../model/values/node-address.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, overriddenRequests, weakerThan } from './host-protection.ts';
@@ -54,6 +54,7 @@ function stateAfter(state: State, edits: readonly Edit[]): State {
 
 function* liftedBy({ kind, key, before, after }: Edit, state: State, next: State): Generator<string> {
   if (kind === 'host') yield* liftedFromHost(before, after, state);
+  if (kind === 'host' && before && after) yield* liftedByMove(before, after, next);
   if (kind === 'switch' && !isSwitchedOn(next, key as SwitchName))
     yield `${isSwitchedOn(state, key as SwitchName) ? 'Turning' : 'Keeping'} ${key === 'all' ? 'every protection' : SWITCH_WORDS[key as SwitchName]} off`;
   // A proxy that is no longer trusted lends its own address to every visitor, so fewer is no safer than more.
@@ -70,8 +71,6 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
     for (const name of droppedNames(before, after)) yield `Removing the protected name ${name}`;
   if (!after) return;
   if (before) yield* [...weakerThan(before, after), ...reroutedExceptions(before, after)];
-  // The bot cannot tell a private node from a public one, so keeping a host off any of them counts as a protection.
-  if (before && gainedNodes(before, after)) yield `Serving ${after.domain} on ${gainedNodes(before, after)}`;
   if (after.tls === 'off' && after.auth !== 'off' && before && before.tls !== 'off')
     yield `Turning TLS off under the login of ${after.domain}`;
   for (const name of namesOf(after)) {
@@ -83,6 +82,17 @@ function* liftedFromHost(before: Host | undefined, after: Host | undefined, stat
     yield `Deciding by a rule what ${after.domain} is told about its visitors in ${name}`;
   for (const name of overriddenRequests(before, after))
     yield `Telling ${after.domain} in ${name} of another path or method than its protections saw`;
+}
+
+/** The bot cannot tell a private node from a public one, so keeping a host off any of them counts as a protection. */
+function* liftedByMove(before: Host, after: Host, next: State): Generator<string> {
+  const gained = gainedNodes(before, after);
+  if (gained) yield `Serving ${after.domain} on ${gained}`;
+  for (const node of isProtected(before) ? lostNodes(next, before, after) : [])
+    for (const name of namesOf(before)) {
+      const wildcard = hostFor(stateOn(next, node), name);
+      if (wildcard) yield `Letting ${wildcard.domain} answer for the protected name ${name} on ${node}`;
+    }
 }
 
 /** What an operator may do, but nobody should do unawares. */
@@ -105,8 +115,8 @@ function* disruptionsOfHost(before: Host, after: Host | undefined, next: State):
   const { domain } = before;
   for (const name of droppedNames(before, after)) yield `No longer serving ${name}`;
   if (!after) return;
-  const left = [LOCAL_NODE, ...next.node.keys()].filter((node) => isOn(before, node) && !isOn(after, node));
-  if (left.length > 0) yield `No longer serving ${domain} on ${shortList(left)}`;
+  const left = shortList(lostNodes(next, before, after));
+  if (left) yield `No longer serving ${domain} on ${left}`;
   if (!after.enabled) yield `Answering 503 for ${shortList(namesOf(after))}`;
   if (before.group && !after.group) yield `Redirecting ${domain} instead of serving it`;
   for (const { path } of allRoutes(before))

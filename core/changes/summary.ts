@@ -6,12 +6,12 @@ import type { State } from '../model/state.ts';
 import { count } from '../text/format.ts';
 import type { Change } from './journal.ts';
 
-/** What a change did, in one line. A host comes before the group and the secrets that changed with it. */
+/** What a change did, in one line. A node comes before its hosts, and a host before its group and its secrets. */
 export function summarise({ edits, undoes, restore }: Change): string {
   if (undoes !== undefined) return `Undo #${undoes}`;
   if (restore) return 'Restore a backup';
-  const hosts = edits.filter(({ kind }) => kind === 'host');
-  const main = hosts.length > 0 ? hosts : edits;
+  const ofKinds = ['node', 'host'].map((first) => edits.filter(({ kind }) => kind === first));
+  const main = ofKinds.find(({ length }) => length > 0) ?? edits;
   const [first] = describeEdits(main.slice(0, 1));
   return `${first?.text ?? 'Nothing'}${main.length > 1 ? `, and ${count(main.length - 1, 'more change')}` : ''}`;
 }

@@ -18,6 +18,11 @@ export function gainedNodes(before: Host, after: Host): string {
   return shortList(after.nodes.filter((node) => !isOn(before, node)));
 }
 
+/** The nodes that remain, and that a host leaves. */
+export function lostNodes(next: State, before: Host, after: Host): string[] {
+  return [LOCAL_NODE, ...next.node.keys()].filter((node) => isOn(before, node) && !isOn(after, node));
+}
+
 /**
  * The part of the state that a node serves: its hosts and what they use, and so no other host's secrets. What no host
  * uses yet stays with the local node. The same state gives the same object, so what is derived from it can be cached.

@@ -51,13 +51,29 @@ export function answeringInTime(features: Features, isAway: () => boolean, clock
   };
 }
 
+type NodeList = () => readonly { features: Features }[];
+
 /** What all of these nodes can do. Nothing is known while one of them never answered, or there is none. */
-export function sharedFeatures(nodes: () => readonly { features: Features }[]): Pick<Features, 'known'> {
+export function sharedFeatures(nodes: NodeList): Features {
+  return combined(nodes, (sets) =>
+    sets.length > 0 && sets.every(Boolean) ? { has: (feature) => sets.every((set) => set?.has(feature)) } : undefined,
+  );
+}
+
+/** What at least one of these nodes can do. The guards then refuse a host that is on another, with that one's name. */
+export function featuresOfAny(nodes: NodeList): Features {
+  return combined(nodes, (sets) =>
+    sets.some(Boolean) ? { has: (feature) => sets.some((set) => set?.has(feature)) } : undefined,
+  );
+}
+
+function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) => FeatureSet | undefined): Features {
+  const asking = (ask: 'known' | 'refresh') => async (): Promise<FeatureSet | undefined> =>
+    combine(await Promise.all(nodes().map(({ features }) => features[ask]())));
   return {
-    async known() {
-      const sets = await Promise.all(nodes().map(({ features }) => features.known()));
-      if (sets.length === 0 || sets.includes(undefined)) return undefined;
-      return { has: (feature) => sets.every((set) => set?.has(feature)) };
-    },
+    known: asking('known'),
+    refresh: asking('refresh'),
+    moduleOf: (feature) => nodes()[0]?.features.moduleOf(feature) ?? feature,
+    howToGet: (feature) => nodes()[0]?.features.howToGet(feature) ?? 'Add a node that has it.',
   };
 }

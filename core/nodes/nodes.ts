@@ -100,10 +100,3 @@ export class Nodes {
       for (const { start, running } of this.#followers) running.set(added, start(added));
   }
 }
-
-/** For code that cannot yet work with several nodes. */
-export function onlyNode(nodes: Nodes): CaddyNode {
-  const [node] = nodes.all();
-  if (!node) throw new Error('There is no node.');
-  return node;
-}

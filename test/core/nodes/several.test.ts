@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { SECOND } from '../../../core/clock.ts';
+import { setSwitch } from '../../../core/model/switch.ts';
 import { HostKeyChanged } from '../../../core/nodes/remote.ts';
 import { setHost } from '../../../core/routing/hosts.ts';
 import { addNode, removeNode } from '../../../core/routing/nodes.ts';
@@ -241,6 +242,12 @@ describe('the guards', () => {
     await expect(apply(setHost('moving.lan', { nodes: ['edge'] }))).rejects.toThrow('On edge');
   });
 
+  test('refuse a node that bans could not reach', async () => {
+    const world = nodeWorld();
+    await world.apply(setSwitch('crowdsec', true));
+    await expect(world.join('edge')).rejects.toThrow('The node edge has none');
+  });
+
   test('refuse a host that only the local node would serve, while that is off', async () => {
     const world = nodeWorld({ local: false });
     await world.join('edge');
@@ -255,6 +262,16 @@ describe('placement', () => {
     expect(edge.config).toEqual([]);
     for (const nodes of [[], ['edge'], ['edge', 'home']])
       await expect(apply(setHost('a.lan', { nodes }), 'operator')).rejects.toThrow('needs the admin role');
+  });
+
+  test('needs an admin to leave a protected name to a wildcard', async () => {
+    const { add, apply } = await threeNodes();
+    await add('*.wild.lan', { nodes: ['edge'] }, '10.0.0.6:80');
+    await add('nas.wild.lan', { allow: ['lan'] }, '10.0.0.7:80');
+    await apply(setHost('nas.wild.lan', { nodes: ['edge', 'home'] }), 'operator');
+    await expect(apply(setHost('nas.wild.lan', { nodes: ['home'] }), 'operator')).rejects.toThrow(
+      'Letting *.wild.lan answer for the protected name nas.wild.lan on edge needs the admin role',
+    );
   });
 
   test('never widens because a node is removed', async () => {
