@@ -22,6 +22,7 @@ import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireHealth } from './wiring/health.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
 import { wireDiscovery, wireImports } from './wiring/import.ts';
+import { nodeLogsService } from './wiring/node-logs.ts';
 import { wireNodes } from './wiring/nodes.ts';
 import { loadPlatforms, platformServices } from './wiring/platforms.ts';
 import { wireRemoteNodes, wireSshKey } from './wiring/remote-caddy.ts';
@@ -104,7 +105,7 @@ export async function startGatehouse(
     security,
     expiryService(app, changes, alerts),
     crowdsec,
-    ...nodes.all().flatMap((node) => node.log ?? []),
+    nodeLogsService(app, nodes),
     system,
     housekeeping(app),
     heartbeat(app),

@@ -20,7 +20,7 @@ import { scratchDirectory } from '../../support/servers.ts';
 import { scriptedNetwork } from './network.ts';
 
 /** A node with a network of its own. While it is cut off, its probes meet silence and its Caddy does not answer. */
-export function scriptedNode(name, clock, source) {
+function scriptedNode(name, clock, source) {
   const network = scriptedNetwork(clock);
   const lost = network.failing.get.bind(network.failing);
   network.failing.get = (address) => (backAgain ? 'no-answer' : lost(address));
@@ -29,14 +29,13 @@ export function scriptedNode(name, clock, source) {
   async function askCaddy() {
     await backAgain?.promise;
     const targets = [...watchedGroups(stateOn(source.state, name)).values()].flatMap((group) => group.targets);
-    return new Map(targets.map(({ address }) => [address, { requests: node.inFlight, fails: 0 }]));
+    return new Map(targets.map(({ address }) => [address, { requests: 0, fails: 0 }]));
   }
 
   const node = {
     ...network,
     name,
     condition: 'live',
-    inFlight: 0,
     pool: new UpstreamPool(askCaddy, clock),
     forget() {},
     status: () => ({ condition: node.condition }),
@@ -100,7 +99,7 @@ export async function startNodes(names, sites) {
     titles: () => world.messages.map(({ title }) => title),
     set: (kind, key, fields) =>
       change(put(changes.state, kind, key, parseEntity(kind, { ...changes.state[kind].get(key), ...fields }))),
-    addNode: (name) => change(put(changes.state, 'node', name, { name })),
+    addNode: (name) => change(put(changes.state, 'node', name, { name, address: `ssh://gatehouse@${name}:22`, http_port: 80, https_port: 443 })),
     removeNode: (name) => change(drop(changes.state, 'node', name)),
     target: async (subject) => (await world.health.report(subject)).targets[0],
     condition: (domain) => world.health.conditionOf(changes.state.host.get(domain)),
