@@ -10,6 +10,7 @@ import { Steering } from '../../core/health/steering.ts';
 import { Jobs } from '../../core/jobs.ts';
 import { stateOn } from '../../core/model/placement.ts';
 import type { State } from '../../core/model/state.ts';
+import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
 import type { AppContext } from './context.ts';
 
@@ -39,7 +40,7 @@ export function wireNodeHealth(
       return stateOn(changes.state, name);
     },
     onChange: (listener: (state: State) => void) => changes.onChange(listener),
-    reconcile: () => changes.reconcile(),
+    reconcile: () => changes.reconcile([node]),
   };
   const jobs = new Jobs(clock, log);
   let stopped = false;
@@ -48,11 +49,19 @@ export function wireNodeHealth(
   const steering = new Steering(incidents, monitor, node, ownChanges, clock, log);
 
   const serverNames = new ServerNames(node, kv, (target) => incidents.openFor({ ...target, node: name })?.cause);
-  node.beforeDelivery(async (next) => (monitor.away ? undefined : serverNames.prepare(stateOn(next, name))));
+  node.beforeDelivery((next) => serverNames.prepare(next));
   async function reviewServerNames(): Promise<void> {
     if (monitor.away || !(await serverNames.review(ownChanges.state)) || stopped) return;
     monitor.follow(ownChanges.state);
     await ownChanges.reconcile();
+  }
+
+  let loads = 0;
+  /** A remote node comes back, and takes a change, at moments of its own. */
+  async function keepUp(): Promise<void> {
+    if (!monitor.away && loads === node.status().loads) return;
+    loads = node.status().loads;
+    await monitor.refresh();
   }
 
   const startedAt = clock.now();
@@ -66,7 +75,7 @@ export function wireNodeHealth(
     async start() {
       await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
       if (stopped) return;
-      void jobs.every(SECOND, `see whether ${name} is back`, () => monitor.away && monitor.refresh());
+      if (name !== LOCAL_NODE) void jobs.every(SECOND, `keep up with ${name}`, keepUp);
       void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
       steering.start(jobs);
     },

@@ -20,8 +20,8 @@ interface Dependencies {
 export function securityCommands(dependencies: Dependencies): Command[] {
   const { changes, nodes, crowdsec, clock, alerts } = dependencies;
   return [
-    securityStatus(changes, nodes, crowdsec),
-    securityShow(changes, nodes, crowdsec),
+    securityStatus(changes, nodes, crowdsec, clock),
+    securityShow(changes, nodes, crowdsec, clock),
     securitySet(changes, crowdsec, clock),
     securityReset(changes, alerts),
   ];

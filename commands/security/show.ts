@@ -1,5 +1,6 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { CHECK_BUTTON } from '../../core/crowdsec/messages.ts';
 import { isSwitchedOn, type SwitchName, setSwitch, switchLabel } from '../../core/model/switch.ts';
@@ -17,7 +18,7 @@ const PURPOSES: Record<SwitchName, string> = {
   crowdsec: 'It bans the addresses that attack any of your hosts.',
 };
 
-export const securityShow = (changes: Changes, nodes: Nodes, crowdsec: CrowdSec): Command =>
+export const securityShow = (changes: Changes, nodes: Nodes, crowdsec: CrowdSec, clock: Clock): Command =>
   command({
     name: 'security show',
     help: 'Show one switch, and the ways to turn it',
@@ -25,7 +26,7 @@ export const securityShow = (changes: Changes, nodes: Nodes, crowdsec: CrowdSec)
     readOnly: true,
     args: { switch: knownSwitch },
     async run({ switch: name }) {
-      const protections = await inspectProtections(changes, nodes, crowdsec);
+      const protections = await inspectProtections(changes, nodes, crowdsec, clock);
       const { state } = changes;
       const [on, until] = [isSwitchedOn(state, name), state.switch.get(name)?.until ?? undefined];
       const refusal = await refusalOf(changes, setSwitch(name, !on));

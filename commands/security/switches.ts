@@ -1,9 +1,12 @@
 import type { StateSource } from '../../core/changes/changes.ts';
 import type { Argument } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
+import { isReachable, NODE_AWAY } from '../../core/health/reachability.ts';
 import type { State } from '../../core/model/state.ts';
 import { isSwitchedOn, PROTECTIONS, SWITCHES, type SwitchName, switchLabel } from '../../core/model/switch.ts';
-import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
+import { describeCause } from '../../core/nodes/probe.ts';
+import { problemOf } from '../../core/nodes/status.ts';
 import type { Row } from '../../core/reply.ts';
 import { type Bouncer, type ProtectionStatus, protectionAcrossNodes } from '../../core/security/status.ts';
 import { count, details, localTime, onOff } from '../../core/text/format.ts';
@@ -24,13 +27,18 @@ export async function inspectProtections(
   source: StateSource,
   nodes: Nodes,
   bouncer: Bouncer,
+  clock: Clock,
 ): Promise<ProtectionStatus[]> {
   const contexts = await Promise.all(
-    nodes.all().map(async ({ name, features, status }) => {
-      // A remote node that is away would only keep the answer waiting.
-      const away = name !== LOCAL_NODE && status().condition === 'unreachable';
-      const available = away ? undefined : await features.refresh();
-      return { node: name, features, available, caddyProblem: status().reason, bouncerProblem: bouncer.problem() };
+    nodes.all().map(async (node) => {
+      const reachable = await isReachable(node, clock);
+      return {
+        node: node.name,
+        features: node.features,
+        available: reachable ? await node.features.refresh() : undefined,
+        caddyProblem: problemOf(node) ?? (reachable ? undefined : describeCause(NODE_AWAY)),
+        bouncerProblem: bouncer.problem(),
+      };
     }),
   );
   return PROTECTIONS.map((name) => protectionAcrossNodes(source.state, name, contexts));

@@ -8,6 +8,7 @@ import { endpointOf } from '../model/values/address.ts';
 import { sampleName } from '../model/values/domain.ts';
 import type { Network } from '../nodes/listeners.ts';
 import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import { type Cause, lastWord, type Probe, type ProbeResult, type ProbeSpec } from '../nodes/probe.ts';
 import { isHttpsByIp } from '../nodes/server-name.ts';
 import { probeSpec } from './check.ts';
@@ -27,13 +28,11 @@ export interface AddressProblem {
   nodes?: string[];
 }
 
-type CheckingNode = Pick<CaddyNode, 'name' | 'pool' | 'openProbe' | 'runsChecks' | 'allowChecksOf'>;
-
 /** Tries an address, and looks up a name, for someone who is about to serve them. */
 export class AddressChecks {
   constructor(
     private readonly changes: Pick<Changes, 'state' | 'preview' | 'reconcile'>,
-    private readonly nodes: { all(): readonly CheckingNode[] },
+    private readonly nodes: Nodes,
     private readonly network: Pick<Network, 'resolve'>,
     private readonly clock: Clock,
   ) {}
@@ -52,7 +51,7 @@ export class AddressChecks {
     );
     if (!group?.probe) return undefined;
 
-    const nodes = this.nodes.all().filter(({ name }) => stateOn(next, name).group.has(group.name));
+    const nodes = this.nodes.having(next, group.name);
     const problems = await Promise.all(
       nodes.map((node) => this.#problemOn(node, probeSpec(stateOn(next, node.name), group, address))),
     );
@@ -70,7 +69,7 @@ export class AddressChecks {
   }
 
   /** A node that cannot be reached has an alert of its own, and holds up no change. */
-  async #problemOn(node: CheckingNode, usual: ProbeSpec): Promise<AddressProblem | undefined> {
+  async #problemOn(node: CaddyNode, usual: ProbeSpec): Promise<AddressProblem | undefined> {
     const spec = { ...usual, timeout: Math.min(usual.timeout, TIME.limit) };
     const result = await reachabilityOf(node, this.clock).guard(this.#check(node, spec));
     if (isNodeAway(result)) return undefined;
@@ -79,7 +78,7 @@ export class AddressChecks {
   }
 
   /** Every try is of the same `host:port`, which is what the guards have passed. */
-  async #fixFor(node: CheckingNode, spec: ProbeSpec, { cause, status }: ProbeResult): Promise<AddressProblem['fix']> {
+  async #fixFor(node: CaddyNode, spec: ProbeSpec, { cause, status }: ProbeResult): Promise<AddressProblem['fix']> {
     const { scheme, dial, basePath } = endpointOf(spec.address);
     // An HTTPS server hangs up on plain HTTP, or answers 400, which the usual check lets pass.
     const wrongScheme =
@@ -96,14 +95,14 @@ export class AddressChecks {
   }
 
   /** A target given by IP address will be sent its host's name if it needs one, so it is tried with that too. */
-  async #check(node: CheckingNode, spec: ProbeSpec): Promise<ProbeResult | undefined> {
+  async #check(node: CaddyNode, spec: ProbeSpec): Promise<ProbeResult | undefined> {
     const result = await this.#send(node, spec);
     if (spec.serverName || !spec.host || !isHttpsByIp(spec.address) || !isOfHandshake(result?.cause)) return result;
     const named = await this.#send(node, { ...spec, serverName: spec.host });
     return progressOf(named) > progressOf(result) ? named : result;
   }
 
-  async #send(node: CheckingNode, spec: ProbeSpec): Promise<ProbeResult | undefined> {
+  async #send(node: CaddyNode, spec: ProbeSpec): Promise<ProbeResult | undefined> {
     const probe = node.openProbe(spec);
     try {
       const own = probe.run();
@@ -119,9 +118,9 @@ export class AddressChecks {
   }
 
   /** Caddy tries only the addresses in its config, so the first try of one costs a reload. */
-  async #throughCaddy(node: CheckingNode, probe: Probe, { address }: ProbeSpec): Promise<ProbeResult | undefined> {
+  async #throughCaddy(node: CaddyNode, probe: Probe, { address }: ProbeSpec): Promise<ProbeResult | undefined> {
     if (node.runsChecks() && node.allowChecksOf(endpointOf(address).dial))
-      await settlesWithin(this.clock, TIME.limit, this.changes.reconcile());
+      await settlesWithin(this.clock, TIME.limit, this.changes.reconcile([node]));
     return probe.runThroughCaddy();
   }
 }

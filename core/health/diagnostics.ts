@@ -10,7 +10,7 @@ import type { CaddyNode } from '../nodes/node.ts';
 import { checkOnce, describeCause } from '../nodes/probe.ts';
 import { localTime, shortList } from '../text/format.ts';
 import { probeSpec } from './check.ts';
-import { type Reachability, reachabilityOf } from './reachability.ts';
+import { isReachable, reachabilityOf } from './reachability.ts';
 import { isLoginService, watchedGroups, watchedGroupsOf } from './watched.ts';
 export interface DiagnosticStep {
   name: string;
@@ -80,18 +80,13 @@ export class HostDiagnostics {
 }
 
 class NodeDiagnostics {
-  readonly #reachability: Reachability;
-
   constructor(
     private readonly node: TestedNode,
     private readonly clock: Clock,
-  ) {
-    this.#reachability = reachabilityOf(node, clock);
-  }
+  ) {}
 
   async steps(state: State, host: Host): Promise<DiagnosticStep[]> {
-    if (this.#reachability.lost) await this.#reachability.refresh();
-    if (this.#reachability.lost)
+    if (!(await isReachable(this.node, this.clock)))
       return [{ name: 'Node', ...broken('It cannot be reached, so nothing was tried there.') }];
     const [listener, upstreams] = await Promise.all([this.#listener(host), this.#upstreams(state, host)]);
     const unreached = skipped('An earlier step is in the way.');
@@ -155,7 +150,7 @@ class NodeDiagnostics {
         const name = `${isLoginService({ group: group.name }) ? 'Login service' : 'Upstream'} ${address}`;
         if (!group.probe) return { name, ...skipped('Probing is off for its group.') };
         const spec = probeSpec(state, group, address, this.node.acceptedNames());
-        const result = await this.#reachability.guard(checkOnce(this.node.openProbe, spec));
+        const result = await reachabilityOf(this.node, this.clock).guard(checkOnce(this.node.openProbe, spec));
         if (!result) return { name, ...skipped('This machine is short of sockets or memory.') };
         return {
           name,

@@ -33,6 +33,13 @@ export function reachabilityOf(
   return { lost: false, refresh: () => pool.refresh(), guard: (check) => check };
 }
 
+/** Asks a remote node, without waiting long for one that hangs. */
+export async function isReachable(node: Pick<CaddyNode, 'name' | 'pool'>, clock: Clock): Promise<boolean> {
+  const reachability = reachabilityOf(node, clock);
+  if (reachability.lost) await reachability.refresh();
+  return !reachability.lost;
+}
+
 export function isNodeAway(result: CheckResult | undefined): boolean {
   return result?.cause?.kind === NODE_AWAY.kind;
 }

@@ -3,7 +3,7 @@ import type { Cancel } from '../clock.ts';
 import { inKeyOrder } from '../collections.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { RemoteNode } from '../model/node.ts';
-import { isOn } from '../model/placement.ts';
+import { isOn, stateOn } from '../model/placement.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
 import { DEFAULT_PORTS, type Ports } from './listeners.ts';
 import type { NodeLog } from './log.ts';
@@ -44,6 +44,11 @@ export class Nodes {
   /** The nodes that serve a host. */
   of(host: Pick<Host, 'nodes'>): CaddyNode[] {
     return this.#all.filter(({ name }) => isOn(host, name));
+  }
+
+  /** The nodes that send a group its traffic. */
+  having(state: State, group: string): CaddyNode[] {
+    return this.#all.filter(({ name }) => stateOn(state, name).group.has(group));
   }
 
   /** The ports that a visitor of this host is told: those of its first node. */

@@ -3,8 +3,9 @@ import type { Clock } from '../clock.ts';
 import { reachabilityOf } from '../health/reachability.ts';
 import { enabledTargets } from '../model/group.ts';
 import { endpointOf } from '../model/values/address.ts';
+import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import { count, formatDuration } from '../text/format.ts';
-import { nodesHaving, type SwapNode, type SwapNodes } from './nodes.ts';
 import { interrupted, type Poller } from './poller.ts';
 
 /** A chat takes only so many edits a minute, so this is about five seconds. */
@@ -14,7 +15,7 @@ const TICKS_PER_REPORT = 20;
 export class Drains {
   constructor(
     private readonly source: StateSource,
-    private readonly nodes: SwapNodes,
+    private readonly nodes: Nodes,
     private readonly poller: Poller,
     private readonly clock: Clock,
   ) {}
@@ -51,13 +52,13 @@ export class Drains {
 
   /** Nothing if any Caddy does not answer: an old count of 0 proves nothing. */
   async #inFlight(group: string, dial: string): Promise<number | undefined> {
-    const nodes = nodesHaving(this.nodes, this.source.state, group);
+    const nodes = this.nodes.having(this.source.state, group);
     const answered = await Promise.all(nodes.map((node) => this.#refresh(node)));
     if (!answered.every(Boolean)) return undefined;
     return nodes.reduce((sum, { pool }) => sum + (pool.entry(dial)?.requests ?? 0), 0);
   }
 
-  async #refresh(node: SwapNode): Promise<boolean> {
+  async #refresh(node: CaddyNode): Promise<boolean> {
     const reachability = reachabilityOf(node, this.clock);
     await reachability.refresh();
     return !reachability.lost && node.pool.known && node.pool.staleFor === undefined;

@@ -5,12 +5,12 @@ import type { Clock } from '../clock.ts';
 import { Refusal } from '../errors.ts';
 import { find } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Reply } from '../reply.ts';
 import { findTarget, replaceTarget, setTarget } from '../routing/groups.ts';
 import { formatDuration } from '../text/format.ts';
 import { AutoRollback } from './auto-rollback.ts';
 import { Drains } from './drains.ts';
-import { nodesHaving, type SwapNodes } from './nodes.ts';
 import { Poller } from './poller.ts';
 import { TargetChecks } from './target-checks.ts';
 
@@ -40,7 +40,7 @@ export class Swaps {
   constructor(
     private readonly changes: Changes,
     journal: Journal,
-    private readonly nodes: SwapNodes,
+    private readonly nodes: Nodes,
     clock: Clock,
   ) {
     this.#poller = new Poller(clock);
@@ -78,9 +78,9 @@ export class Swaps {
       );
 
     progress(`Moving traffic to ${to}`);
-    const counting = nodesHaving(this.nodes, this.changes.state, group).map((node) =>
-      node.keepCounting(endpointOf(old).dial),
-    );
+    const counting = this.nodes
+      .having(this.changes.state, group)
+      .map((node) => node.keepCounting(endpointOf(old).dial));
     try {
       const result = await this.changes.apply(plan, origin);
       const watch = result.change && this.#rollback.watch({ group, old, current: to, change: result.change });

@@ -7,16 +7,17 @@ import { FAILURES_TO_OPEN, PASSES_TO_CLOSE } from '../health/verdict.ts';
 import { stateOn } from '../model/placement.ts';
 import { find } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
+import type { CaddyNode } from '../nodes/node.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import { type CauseKind, checkOnce, describeCause, type ProbeResult } from '../nodes/probe.ts';
 import { problemsByNode } from '../nodes/problems.ts';
-import { nodesHaving, type SwapNode, type SwapNodes } from './nodes.ts';
 import { interrupted, type Poller } from './poller.ts';
 
 /** How an app that is still starting fails. */
 const STARTING: readonly CauseKind[] = ['refused', 'closed', 'status', 'body'];
 
 interface NodeResult {
-  node: SwapNode;
+  node: CaddyNode;
   result: ProbeResult | undefined;
 }
 
@@ -24,7 +25,7 @@ interface NodeResult {
 export class TargetChecks {
   constructor(
     private readonly changes: Pick<Changes, 'state' | 'reconcile'>,
-    private readonly nodes: SwapNodes,
+    private readonly nodes: Nodes,
     private readonly poller: Poller,
     private readonly clock: Clock,
   ) {}
@@ -53,7 +54,7 @@ export class TargetChecks {
     limit: number,
     matters: () => boolean,
   ): Promise<string | undefined> {
-    let failures = new Map<SwapNode, number>();
+    let failures = new Map<CaddyNode, number>();
     for await (const { late } of this.poller.ticks(limit)) {
       if (!matters() || (late && failures.size === 0)) break;
       const results = await this.#onEachNode(group, (node) => this.#probe(node, group, address));
@@ -78,19 +79,19 @@ export class TargetChecks {
       const needsCaddy =
         result?.cause && !isNodeAway(result) && !expected.includes(result.cause.kind) && node.runsChecks();
       if (!needsCaddy || !node.allowChecksOf(endpointOf(address).dial)) return result;
-      await this.changes.reconcile();
+      await this.changes.reconcile([node]);
       return this.#probe(node, group, address);
     });
   }
 
-  #onEachNode(group: string, check: (node: SwapNode) => Promise<ProbeResult | undefined>): Promise<NodeResult[]> {
+  #onEachNode(group: string, check: (node: CaddyNode) => Promise<ProbeResult | undefined>): Promise<NodeResult[]> {
     const { name } = find(this.changes.state, 'group', group);
     return Promise.all(
-      nodesHaving(this.nodes, this.changes.state, name).map(async (node) => ({ node, result: await check(node) })),
+      this.nodes.having(this.changes.state, name).map(async (node) => ({ node, result: await check(node) })),
     );
   }
 
-  #probe(node: SwapNode, group: string, address: string): Promise<ProbeResult | undefined> {
+  #probe(node: CaddyNode, group: string, address: string): Promise<ProbeResult | undefined> {
     const { state } = this.changes;
     const spec = probeSpec(stateOn(state, node.name), find(state, 'group', group), address, node.acceptedNames());
     return reachabilityOf(node, this.clock).guard(checkOnce(node.openProbe, spec));

@@ -99,7 +99,15 @@ export async function startNodes(names, sites) {
     titles: () => world.messages.map(({ title }) => title),
     set: (kind, key, fields) =>
       change(put(changes.state, kind, key, parseEntity(kind, { ...changes.state[kind].get(key), ...fields }))),
-    addNode: (name) => change(put(changes.state, 'node', name, { name, address: `ssh://gatehouse@${name}:22`, http_port: 80, https_port: 443 })),
+    addNode: (name) =>
+      change(
+        put(changes.state, 'node', name, {
+          name,
+          address: `ssh://gatehouse@${name}:22`,
+          http_port: 80,
+          https_port: 443,
+        }),
+      ),
     removeNode: (name) => change(drop(changes.state, 'node', name)),
     target: async (subject) => (await world.health.report(subject)).targets[0],
     condition: (domain) => world.health.conditionOf(changes.state.host.get(domain)),
