@@ -18,16 +18,8 @@ const openssh = await debianPackage('openssh-server');
 /** For `describe.skipIf(!hasSshd)`. */
 export const hasSshd = openssh !== undefined;
 
-/** The rules for the SSH user that docs/nodes.md gives. */
-export const SSH_USER_RULES = [
-  'AuthenticationMethods publickey',
-  'ForceCommand internal-sftp',
-  'AllowTcpForwarding local',
-  'AllowStreamLocalForwarding local',
-  'AllowAgentForwarding no',
-  'X11Forwarding no',
-  'PermitTTY no',
-];
+/** The `Match` block that the manual tells users to write. */
+const [SSH_USER_RULES] = /Match User caddy\n[^`]+/.exec(readFileSync(new URL('../../docs/nodes.md', import.meta.url), 'utf8'));
 
 /**
  * Debian's sshd and an empty Caddy, with a 127.0.0.1 of their own if `hasNamespaces`. Its files have the same paths for
@@ -169,15 +161,18 @@ function restartable(onFinished, spawn) {
 
 function sshServer(root, machine, port, extraConfig, onFinished) {
   const [config, hostKey, keys, log] = ['sshd_config', 'host_key', 'keys', 'sshd.log'].map((name) => join(root, name));
+  const rules = join(root, 'gatehouse.conf');
+  const [, ...documented] = SSH_USER_RULES.replace('/etc/ssh/gatehouse_keys', keys).split('\n');
+  const isMatchable = (line) => !line.startsWith('MaxStartups');
+  writeFileSync(rules, `${['Match User *', ...extraConfig.filter(isMatchable), ...documented].join('\n')}\n`);
   const settings = [
-    ...extraConfig,
+    ...extraConfig.filter((line) => !isMatchable(line)),
+    `Include ${rules}`,
     `ListenAddress 127.0.0.1:${port}`,
     `HostKey ${hostKey}`,
-    `AuthorizedKeysFile ${keys}`,
     'PidFile none',
     'StrictModes no',
     'Subsystem sftp internal-sftp',
-    ...SSH_USER_RULES,
     // Newer releases start these programs, and would look for them where they are installed.
     ...Object.entries({ SshdSessionPath: 'sshd-session', SshdAuthPath: 'sshd-auth' }).flatMap(([setting, name]) => {
       const path = join(openssh.root, 'usr/lib/openssh', name);
