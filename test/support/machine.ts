@@ -10,7 +10,8 @@ import { debianPackage } from './binaries.ts';
 
 const HOLDER = fileURLToPath(new URL('machine-process.js', import.meta.url));
 const IDS = { sshd: 64_000, caddy: 64_001, gatehouse: 64_002, stranger: 64_003 };
-const NOBODY = 65_534;
+/** Debian's unprivileged user `daemon`. sshd takes `nobody` for a locked account where systemd describes it. */
+const DAEMON = 1;
 
 const isRoot = process.getuid() === 0;
 const canUnshare = (...flags) => spawnSync('unshare', [...flags, '--net', '--mount', 'true']).status === 0;
@@ -28,10 +29,10 @@ export function startMachine(root, { hosts, realUsers, onFinished }) {
 /** As root, sshd would need a directory in /run and a user of its own. */
 function onLoopback() {
   return {
-    user: isRoot ? 'nobody' : userInfo().username,
-    own: (path) => isRoot && chownSync(path, NOBODY, NOBODY),
+    user: isRoot ? 'daemon' : userInfo().username,
+    own: (path) => isRoot && chownSync(path, DAEMON, DAEMON),
     spawn: (_user, [program, ...args], options) =>
-      spawn(program, args, { ...options, ...(isRoot && { uid: NOBODY, gid: NOBODY }) }),
+      spawn(program, args, { ...options, ...(isRoot && { uid: DAEMON, gid: DAEMON }) }),
     listen: async (address) => address,
     async dial(address) {
       const socket = net.connect(address);

@@ -19,7 +19,9 @@ const openssh = await debianPackage('openssh-server');
 export const hasSshd = openssh !== undefined;
 
 /** The `Match` block that the manual tells users to write. */
-const [SSH_USER_RULES] = /Match User caddy\n[^`]+/.exec(readFileSync(new URL('../../docs/nodes.md', import.meta.url), 'utf8'));
+const [SSH_USER_RULES] = /Match User caddy\n[^`]+/.exec(
+  readFileSync(new URL('../../docs/nodes.md', import.meta.url), 'utf8'),
+);
 
 /**
  * Debian's sshd and an empty Caddy, with a 127.0.0.1 of their own if `hasNamespaces`. Its files have the same paths for
