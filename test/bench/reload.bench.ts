@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { Client } from 'undici';
 import { expect } from 'vitest';
 import { caddies } from '../support/binaries.ts';
+import { bareLoad, runningConfig } from './rig/admin.ts';
 import { domainOf, startBot } from './rig/bot.ts';
 import { median, milliseconds, timed, times } from './rig/numbers.ts';
 import { part } from './rig/part.ts';
@@ -24,9 +24,9 @@ for (const { bin } of caddies) {
       await pause(REST);
       adds.push(await timed(() => bot.run(`/host add ${domainOf(address)} ${address} tls=off`)));
       expect((await bot.visit(`http://${domainOf(address)}/`)).status).toBe(200);
-      const config = await callAdmin(bot, { method: 'GET', path: '/config/' });
+      const config = await runningConfig(bot.layout.socket('caddy'));
       await pause(REST);
-      loads.push(await timed(() => callAdmin(bot, { method: 'POST', path: '/load', body: config })));
+      loads.push(await bareLoad(bot.layout.socket('caddy'), config));
     }
 
     const ratio = median(adds) / median(loads);
@@ -42,15 +42,4 @@ for (const { bin } of caddies) {
         'of the config it made.',
     );
   });
-}
-
-/** Without `must-revalidate`, Caddy would skip loading the config that it already runs. */
-async function callAdmin(bot, request) {
-  const client = new Client('http://localhost', { socketPath: bot.layout.socket('caddy') });
-  const headers = { host: '', 'content-type': 'application/json', 'cache-control': 'must-revalidate' };
-  const { statusCode, body } = await client.request({ ...request, headers });
-  const text = await body.text();
-  await client.destroy();
-  expect(statusCode, text).toBe(200);
-  return text;
 }

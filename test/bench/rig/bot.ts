@@ -10,10 +10,11 @@ import { prepareGatehouse } from '../../support/gatehouse.ts';
 export const domainOf = (address) => `app-${address.replace(/\D/g, '-')}.test`;
 
 /** The built program with a host for each address, plain HTTP by default, once it has found them all healthy. */
-export async function startBot(addresses, options = {}, settings = { tls: 'off' }) {
+export async function startBot(addresses, { onStarted = undefined, ...options } = {}, settings = { tls: 'off' }) {
   const bot = await prepareGatehouse({ channels: ['telegram'], ...options });
   storeHosts(bot.layout, addresses, settings);
   await bot.start();
+  await onStarted?.(bot);
   const allHealthy = async () => expect((await bot.run('/status')).data.targets.healthy).toBe(addresses.length);
   await vi.waitFor(allHealthy, { timeout: 60_000, interval: 500 });
   return Object.assign(bot, { agent: 'Gatehouse', messages: bot.admin('telegram').messages });

@@ -1,4 +1,4 @@
-// Answers "ok" on a free port of each host it is given. upstreams.ts starts it.
+// Answers "ok" at each address it is given, on a free port if that names none. upstreams.ts starts it.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 
@@ -28,9 +28,10 @@ function answer(request, response) {
   }
 }
 
-async function listen(host) {
+async function listen(wanted) {
+  const [host, port = 0] = wanted.split(':');
   // As long as nginx keeps an idle connection.
-  const server = createServer({ keepAliveTimeout: 75_000 }).listen(0, host);
+  const server = createServer({ keepAliveTimeout: 75_000 }).listen(Number(port), host);
   await once(server, 'listening');
   const address = `${host}:${server.address().port}`;
   server.on('request', (request, response) => receive(address, request, response));

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { range } from './numbers.ts';
 
@@ -10,12 +11,12 @@ export const machine = (index) => `127.0.1.${index + 1}`;
 export const spread = (count, machines, first = 0) => range(count).map((index) => machine(first + (index % machines)));
 
 /** A process with one target for each of `hosts`. Without `keepAlive` it closes every connection after one answer. */
-export async function startUpstream(hosts, { keepAlive = true, network = undefined } = {}) {
+export async function startUpstream(hosts, { keepAlive = true, network = undefined, node = undefined } = {}) {
   const [execPath, ...execArgv] = [...(network?.enter ?? []), process.execPath];
-  const child = fork(new URL('upstream-process.js', import.meta.url), [JSON.stringify({ hosts, keepAlive })], {
-    execPath,
-    execArgv,
-  });
+  const [script, settings] = [join(import.meta.dirname, 'upstream-process.js'), JSON.stringify({ hosts, keepAlive })];
+  const child = node
+    ? node.machine.spawn('root', [execPath, script, settings], { stdio: ['ignore', 'inherit', 'inherit', 'ipc'] })
+    : fork(script, [settings], { execPath, execArgv });
   onTestFinished(() => void child.kill('SIGKILL'));
   const reply = async () => (await once(child, 'message', { signal: AbortSignal.timeout(30_000) }))[0];
   const ask = (question) => {
