@@ -16,7 +16,7 @@ import { sentences, shortList } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
-  { change, delayed, nodes, state }: ChangeResult,
+  { change, delayed, nodes, state, warning: found }: ChangeResult,
   title: string,
   more: Partial<Reply> = {},
 ): Result & { data: object } {
@@ -31,7 +31,7 @@ export function changed(
       data,
       reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
     };
-  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits));
+  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits), found);
   return {
     data,
     reply: {

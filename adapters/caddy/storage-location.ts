@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { CaddyAdmin } from './admin.ts';
 import { parseConfig } from './controller.ts';
+import type { CaddyJson } from './running-config.ts';
 
 interface StorageConfig {
   module?: string;
@@ -27,18 +28,19 @@ export function storageLocator(admin: Pick<CaddyAdmin, 'get' | 'adapt'>): () => 
 }
 
 async function locate(admin: Pick<CaddyAdmin, 'get' | 'adapt'>): Promise<string> {
-  const { module = 'file_system', root } = storageOf(await admin.get('/config/'));
+  const { module = 'file_system', root } = storageOf(parseConfig(await admin.get('/config/')));
   if (module !== 'file_system') throw new Error(`its storage is the module ${module}, and not a directory`);
-  const directory = root ?? defaultDirectory(storageOf(await admin.adapt(ENVIRONMENT)).root ?? '');
+  const directory = root ?? (await defaultDirectory(admin));
   if (!posix.isAbsolute(directory)) throw new Error(`its storage, ${directory}, is not a full path`);
   return directory;
 }
 
-function storageOf(config: string): StorageConfig {
-  return (parseConfig(config).storage as StorageConfig | undefined) ?? {};
+function storageOf(config: CaddyJson): StorageConfig {
+  return (config.storage as StorageConfig | undefined) ?? {};
 }
 
-function defaultDirectory(environment: string): string {
-  const [data, home] = environment.split('|');
+async function defaultDirectory(admin: Pick<CaddyAdmin, 'adapt'>): Promise<string> {
+  const { result } = JSON.parse(await admin.adapt(ENVIRONMENT)) as { result: CaddyJson };
+  const [data, home] = storageOf(result).root?.split('|') ?? [];
   return data ? posix.join(data, 'caddy') : home ? posix.join(home, '.local/share/caddy') : './caddy';
 }

@@ -9,7 +9,7 @@ import { lockDirectory } from '../../adapters/sqlite/lock.ts';
 import { replaceDatabase } from '../../adapters/sqlite/replace.ts';
 import { clearPendingWork, withSnapshot } from '../../adapters/sqlite/snapshots.ts';
 import { lackingNodes } from '../../core/backup/archive.ts';
-import { describeLacks } from '../../core/backup/messages.ts';
+import { describeLacks, whyLocalFilesStay } from '../../core/backup/messages.ts';
 import { saveNodeWork } from '../../core/backup/node-restores.ts';
 import { finishInterruptedRestore, RESTORE_PROGRESS, type RestoreProgress } from '../../core/backup/restores.ts';
 import { Refusal } from '../../core/errors.ts';
@@ -74,7 +74,8 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
       replaceDatabase(paths.database, database, aside);
       await caddyFiles?.keep();
 
-      if (!caddyFiles) say("Caddy's certificates were left out: CADDY_DATA_DIR is not set.");
+      const leftOut = !caddyFiles && whyLocalFilesStay(archive, config.GATEHOUSE_LOCAL_NODE);
+      if (leftOut) say(`Caddy's certificates were left out: ${leftOut}.`);
       const waiting = Object.keys(forNodes);
       if (waiting.length > 0) say(`The certificates of ${shortList(waiting, 50)} follow when Gatehouse reaches them.`);
       if (existsSync(aside)) say(`The database that was here is kept as ${aside}`);

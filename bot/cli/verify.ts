@@ -15,7 +15,17 @@ interface VerifyFailure {
   final?: boolean;
 }
 
-/** `gatehouse verify`: whether the running bot is the expected version, and Caddy runs what it wants. */
+interface CaddyData {
+  condition: string;
+  reason: string | null;
+}
+
+interface NodeData extends CaddyData {
+  name: string;
+  waiting: number[];
+}
+
+/** `gatehouse verify`: whether the running bot is the expected version, and each Caddy runs what it wants. */
 export async function verify({ expect, wait }: VerifyFlags): Promise<number> {
   const deadline = Date.now() + wait * SECOND;
   const socket = execSocket();
@@ -38,14 +48,18 @@ async function check(socket: string, expected: string, edgeCommand: string): Pro
     if (!running) return { reason: 'Gatehouse is not running.' };
     if (withoutPrefix(running.version) !== withoutPrefix(expected))
       return { reason: `Gatehouse ${running.version} is running, not ${expected}.`, final: true };
-    const edge = (await askWithin(socket, edgeCommand))?.data as
-      | { condition: string; reason: string | null }
-      | undefined;
+    const edge = (await askWithin(socket, edgeCommand))?.data as (CaddyData & { nodes?: NodeData[] }) | undefined;
+    const behind = edge?.nodes?.filter(({ condition, waiting }) => condition !== 'live' || waiting.length > 0) ?? [];
+    if (behind.length > 0) return { reason: behind.map(describeBehind).join(' ') };
     if (edge?.condition === 'live') return undefined;
     return { reason: `Caddy does not run the wanted config: ${edge?.reason ?? 'no answer'}.` };
   } catch (error) {
     return { reason: messageOf(error) };
   }
+}
+
+function describeBehind({ name, reason }: NodeData): string {
+  return `Caddy on ${name} does not run the wanted config: ${reason ?? 'it has not answered yet'}.`;
 }
 
 function withoutPrefix(version: string): string {

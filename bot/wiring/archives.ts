@@ -8,8 +8,10 @@ import type { Vault } from '../../core/vault.ts';
 import type { Config } from '../config/schema.ts';
 import type { DataPaths } from '../data-paths.ts';
 
-/** Absent for an external Caddy that does not share it. */
-export function caddyStorage({ CADDY_ADMIN_URL, CADDY_DATA_DIR }: Config, paths: DataPaths): string | undefined {
+/** Absent without a local node, and for an external Caddy that does not share it. */
+export function caddyStorage(config: Config, paths: DataPaths): string | undefined {
+  const { GATEHOUSE_LOCAL_NODE, CADDY_ADMIN_URL, CADDY_DATA_DIR } = config;
+  if (!GATEHOUSE_LOCAL_NODE) return undefined;
   return CADDY_ADMIN_URL ? CADDY_DATA_DIR && resolve(CADDY_DATA_DIR) : join(paths.root, 'caddy');
 }
 
@@ -31,7 +33,7 @@ export function archiveFolder(
     scratch: paths.scratch,
     outgoing: paths.outgoing,
     caddyStorage: caddyStorage(config, paths),
-    hasLocalNode: true,
+    hasLocalNode: config.GATEHOUSE_LOCAL_NODE,
     build,
     vault,
     snapshot: copyDatabase,

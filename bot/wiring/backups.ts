@@ -37,6 +37,7 @@ export function wireBackups(
 ): BackupServices {
   const backups = new Backups(sqliteBackups(db), archives, clock, copyNodes(nodes, sharing));
   const onNodes = new NodeRestores(nodes, keptFilesIn(paths.restoring), alerts, kv);
+  nodes.each((node) => node.beforeLoad(() => onNodes.finishOn(node)));
   const restores = new Restores(backups, archives, nodes.get(LOCAL_NODE)?.storage, onNodes, changes, vault, alerts, kv);
   const schedule = new BackupSchedule(
     backups,

@@ -30,6 +30,7 @@ export function wireCertificates(
   const sharingWarnings = new SharingWarnings(nodes, sharing);
   const issuance = new IssuanceNotifier(changes, nodes, sharing, alerts, kv, db.transaction, clock);
   const certificates = new Certificates(changes, nodes, issuance, alerts, kv, db.transaction, clock);
+  changes.warnWith((state, edits) => sharingWarnings.after(state, edits));
   nodes.each(({ name, log }) => {
     log?.onIssuanceEvent((event) => void issuance.onLogEvent(name, event));
     // The log stops with its node.

@@ -1,7 +1,13 @@
 import { twoAdminsNeeded } from '../../core/access/approvals.ts';
 import { ARCHIVE_LIMITS, lackingNodes } from '../../core/backup/archive.ts';
 import type { Backup, Backups } from '../../core/backup/backups.ts';
-import { describeContents, describeLacks, describeWaiting, goBackButton } from '../../core/backup/messages.ts';
+import {
+  describeContents,
+  describeLacks,
+  describeWaiting,
+  goBackButton,
+  whyLocalFilesStay,
+} from '../../core/backup/messages.ts';
 import type { RestorePreview, Restores } from '../../core/backup/restores.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { describeRisks } from '../../core/changes/risks.ts';
@@ -67,13 +73,12 @@ export const backupRestore = (
       const { name, path } = archiveOf(args);
       const title = `Restored ${describeArchive(name, args.file)}`;
       const restored = await restores.restore(name, path, { ...origin, command: `/restore ${name}` });
-      const { safetyBackup, caddyFiles, nodeFiles, waitingNodes, delayed } = restored;
+      const { archive, safetyBackup, caddyFiles, nodeFiles, waitingNodes, delayed } = restored;
       const files = (caddyFiles ?? 0) + nodeFiles;
+      const leftAlone = caddyFiles === undefined && whyLocalFilesStay(archive, nodes.get(LOCAL_NODE) !== undefined);
       const text = sentences(
         delayed && `Stored, but not live yet: ${delayed}.`,
-        caddyFiles === undefined &&
-          nodes.get(LOCAL_NODE) &&
-          "Caddy's certificates were left alone: CADDY_DATA_DIR is not set.",
+        leftAlone && `Caddy's certificates were left alone: ${leftAlone}.`,
         files > 0 && `${count(files, 'file')} of Caddy's came back.`,
         describeWaiting(waitingNodes),
         `What was here before is in a safety backup, ${safetyBackup}.`,

@@ -24,8 +24,8 @@ export function dnsCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, dnsCredentials, zoneReaders, clock } = dependencies;
   const features = featuresOfAny(() => nodes.all());
   return [
-    dnsList(changes, dnsCredentials, features),
-    dnsShow(changes, dnsCredentials, features, zoneReaders),
+    dnsList(changes, dnsCredentials, features, nodes),
+    dnsShow(changes, dnsCredentials, features, nodes, zoneReaders),
     dnsSet(changes, dnsCredentials, features, new CredentialQuestions(clock)),
     dnsSwitch(changes, true),
     dnsSwitch(changes, false),

@@ -3,10 +3,11 @@ import { PROVIDERS } from '../../core/certificates/dns-providers.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import type { Features } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import { count, details } from '../../core/text/format.ts';
-import { describeProvider, providerStatus, shortName } from './providers.ts';
+import { describeProvider, nodesWithoutModule, providerStatus, shortName } from './providers.ts';
 
-export const dnsList = (source: StateSource, credentials: DnsCredentials, features: Features): Command =>
+export const dnsList = (source: StateSource, credentials: DnsCredentials, features: Features, nodes: Nodes): Command =>
   command({
     name: 'dns list',
     help: 'List the DNS providers, and what each still needs',
@@ -14,13 +15,14 @@ export const dnsList = (source: StateSource, credentials: DnsCredentials, featur
     readOnly: true,
     async run() {
       const available = await features.refresh();
+      const without = await nodesWithoutModule(nodes);
       const providers = PROVIDERS.map((one) =>
-        providerStatus(one, source.state, credentials, features, available),
+        providerStatus(one, source.state, credentials, features, available, without(one.name)),
       ).sort((a, b) => Number(b.configured) - Number(a.configured));
       const rows = providers.map((status) => {
         const { name, enabled, configured, module_available, hosts } = status;
         return {
-          icon: !enabled ? '▫️' : configured && module_available ? '🟢' : '🟠',
+          icon: !enabled ? '▫️' : configured && module_available && !status.nodes_without_module?.length ? '🟢' : '🟠',
           text: details(
             `${shortName(name)}: ${describeProvider(status)}`,
             hosts.length > 0 && count(hosts.length, 'host'),

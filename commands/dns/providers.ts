@@ -4,6 +4,8 @@ import type { Argument } from '../../core/chat/command.ts';
 import { hostsOfProvider } from '../../core/model/dns.ts';
 import type { State } from '../../core/model/state.ts';
 import type { FeatureSet, Features } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
+import { shortList } from '../../core/text/format.ts';
 import { choice } from '../arguments.ts';
 
 /** Scripts read these fields. */
@@ -12,6 +14,8 @@ interface ProviderStatus extends DnsProvider {
   configured: boolean;
   caddy_module: string;
   module_available: boolean | null;
+  /** Absent while the local node is the only one. */
+  nodes_without_module?: string[];
   hosts: string[];
 }
 
@@ -33,6 +37,7 @@ export function providerStatus(
   credentials: DnsCredentials,
   features: Features,
   available: FeatureSet | undefined,
+  without: string[] | undefined,
 ): ProviderStatus {
   return {
     ...one,
@@ -40,12 +45,28 @@ export function providerStatus(
     configured: credentials.of(state, one.name) !== undefined,
     caddy_module: features.moduleOf(`dns ${one.name}`),
     module_available: available?.has(`dns ${one.name}`) ?? null,
+    ...(without && { nodes_without_module: without }),
     hosts: hostsOfProvider(state, one.name),
   };
 }
 
-export function describeProvider({ configured, enabled, module_available }: ProviderStatus): string {
+/** Resolves to a function that names the nodes which are known to lack a provider's module. */
+export async function nodesWithoutModule(nodes: Nodes): Promise<(provider: string) => string[] | undefined> {
+  if (nodes.onlyLocal) return () => undefined;
+  const known = await Promise.all(
+    nodes.all().map(async ({ name, features }) => ({ name, set: await features.known() })),
+  );
+  return (provider) => known.flatMap(({ name, set }) => (set?.has(`dns ${provider}`) === false ? name : []));
+}
+
+export function describeProvider({
+  configured,
+  enabled,
+  module_available,
+  nodes_without_module: without,
+}: ProviderStatus): string {
   const state = !configured ? 'not set up' : enabled ? 'enabled' : 'disabled';
   if (module_available === null) return `${state}, and Caddy cannot be asked for its module`;
+  if (module_available && without?.length) return `${state}, module missing on ${shortList(without)}`;
   return module_available ? state : `${state}, module missing`;
 }

@@ -5,14 +5,16 @@ import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { takesSecrets } from '../../core/chat/request.ts';
 import type { Features } from '../../core/nodes/features.ts';
+import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { lines, shortList } from '../../core/text/format.ts';
-import { describeProvider, provider, providerStatus } from './providers.ts';
+import { describeProvider, nodesWithoutModule, provider, providerStatus } from './providers.ts';
 
 export const dnsShow = (
   source: StateSource,
   credentials: DnsCredentials,
   features: Features,
+  nodes: Nodes,
   readers: ZoneReaders,
 ): Command =>
   command({
@@ -22,8 +24,11 @@ export const dnsShow = (
     readOnly: true,
     args: { provider },
     async run({ provider: name }, { place }) {
-      const status = providerStatus(providerNamed(name), source.state, credentials, features, await features.refresh());
+      const available = await features.refresh();
+      const without = (await nodesWithoutModule(nodes))(name);
+      const status = providerStatus(providerNamed(name), source.state, credentials, features, available, without);
       const { display_name, configured, enabled, hosts, module_available, caddy_module, docs_url } = status;
+      const lacking = nodes.get(without?.[0] ?? '');
       const args = { provider: name };
       const offers: [boolean, Button][] = [
         [
@@ -42,7 +47,8 @@ export const dnsShow = (
           title: `${display_name}: ${describeProvider(status)}`,
           text: lines(
             hosts.length > 0 && `It is used by ${shortList(hosts)}.`,
-            module_available === false && `This Caddy lacks ${caddy_module}. ${features.howToGet(`dns ${name}`)}`,
+            (module_available === false || Boolean(lacking)) &&
+              `${without ? `Caddy on ${shortList(without)}` : 'This Caddy'} lacks ${caddy_module}. ${(lacking?.features ?? features).howToGet(`dns ${name}`)}`,
             `Get credentials at ${docs_url}`,
             !takesSecrets(place) && 'An admin can give them in a private chat with the bot.',
           ),

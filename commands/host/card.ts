@@ -8,6 +8,7 @@ import type { State } from '../../core/model/state.ts';
 import { wildcardOver } from '../../core/model/values/domain.ts';
 import type { Button, Field } from '../../core/reply.ts';
 import { details, lines, sentences, shortList } from '../../core/text/format.ts';
+import { describeNodes } from '../cert/nodes.ts';
 import type { HostProtection } from './protections.ts';
 
 export const CONDITION_WORDS: Record<HostCondition, string> = {
@@ -25,6 +26,8 @@ export function describeState(
   now: number,
 ): string {
   if (condition !== 'up') return `is ${CONDITION_WORDS[condition]}`;
+  const isUnknown = certificate?.nodes?.every(({ away }) => away);
+  if (isUnknown) return 'is unknown';
   const isValid = !certificate || (certificate.served?.coversName && certificate.served.notAfter > now);
   return isValid ? 'is up' : 'has no valid certificate';
 }
@@ -46,6 +49,11 @@ export function describeMaintenance(host: Host): string | undefined {
 /** By what a handshake showed, and not by what is set. */
 export function describeCertificate(status: CertificateStatus | undefined, now: number): string | undefined {
   if (!status) return 'None: it is plain HTTP';
+  if (status.nodes)
+    return lines(
+      ...describeNodes(status, now),
+      status.failure && `The last attempt to get one failed: ${status.failure}`,
+    );
   const { served, failure } = status;
   const attempt = failure && `The last attempt to get one failed: ${failure}`;
   if (!served) return sentences('None is served.', attempt ?? 'Caddy may still be getting one.');

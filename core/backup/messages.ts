@@ -3,7 +3,7 @@ import type { Button, Reply } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { dayAndTime } from '../text/calendar.ts';
 import { byteSize, count, details, formatDuration, lines, localTime, shortList } from '../text/format.ts';
-import type { LackingNode } from './archive.ts';
+import { CADDY_FOLDER, type LackingNode, nodeFolders, type VerifiedArchive } from './archive.ts';
 import { type Backup, isGood, type NewBackup } from './backups.ts';
 
 const BACKUPS: Button = { label: 'Backups', command: 'backup list' };
@@ -134,6 +134,14 @@ export function restoreCompletedMessage(name: string, safetyBackup: string | und
     text: 'The restore was completed before this start. The new state is in force.',
     buttons: safetyBackup ? [goBackButton(safetyBackup)] : [],
   };
+}
+
+/** Where there is no local storage to restore to. Nothing if the archive has no such files, or a remote node gets them. */
+export function whyLocalFilesStay(archive: VerifiedArchive, hasLocalNode: boolean): string | undefined {
+  if (hasLocalNode) return 'CADDY_DATA_DIR is not set';
+  const hasFiles = Object.keys(archive.metadata.files).some((path) => path.startsWith(`${CADDY_FOLDER}/`));
+  const isShared = [...nodeFolders(archive).values()].includes(CADDY_FOLDER);
+  return hasFiles && !isShared ? 'those of the local node have no place while GATEHOUSE_LOCAL_NODE is off' : undefined;
 }
 
 export function describeWaiting(nodes: readonly string[]): string | undefined {

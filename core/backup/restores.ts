@@ -27,6 +27,7 @@ export interface RestorePreview {
 }
 
 export interface RestoreResult extends ChangeResult {
+  archive: VerifiedArchive;
   safetyBackup: string;
   /** Absent when Caddy's storage is not shared. */
   caddyFiles: number | undefined;
@@ -140,7 +141,7 @@ export class Restores {
     const applied = await this.changes.apply(this.#planOf(archive), { ...origin, restore: true }, commit);
     // The database may have been right all along, and Caddy the one that is off. If this fails, the timer tries again.
     if (!applied.change?.edits.some(reachesCaddy)) await this.changes.reconcile().catch(() => undefined);
-    return { ...applied, safetyBackup, caddyFiles: this.caddyFiles && installed, nodeFiles: onNodes.files };
+    return { ...applied, archive, safetyBackup, caddyFiles: this.caddyFiles && installed, nodeFiles: onNodes.files };
   }
 
   #saveProgress(progress: RestoreProgress): void {

@@ -54,8 +54,8 @@ export class SharingWarnings {
   async after(state: State, edits: readonly Edit[]): Promise<string | undefined> {
     const hosts = new Set(edits.filter(movesCertificate).map(({ key }) => key));
     if (hosts.size === 0 || this.nodes.all().length < 2) return undefined;
-    await this.sharing.refresh();
-    const subjects = allSubjects(state).filter(({ host }) => host && hosts.has(host));
+    const subjects = allSubjects(state).filter(({ host, tls }) => tls === 'auto' && host && hosts.has(host));
+    if (subjects.length > 0) await this.sharing.refresh();
     return challengeWarning(this.#unshared(state, subjects));
   }
 

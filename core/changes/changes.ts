@@ -21,7 +21,11 @@ export interface ChangeResult extends Reach {
   /** Absent when everything was already as asked. */
   change?: Change;
   state: State;
+  /** What will not work as its author may expect. */
+  warning?: string;
 }
+
+type Warn = (state: State, edits: readonly Edit[]) => Promise<string | undefined>;
 
 /** A read-only view, for those who follow the state but never change it. */
 export type StateSource = Pick<Changes, 'state' | 'onChange'>;
@@ -46,6 +50,7 @@ export class Changes {
   readonly #oneAtATime = pLimit(1);
   readonly #listeners: ((state: State) => void)[] = [];
   readonly #nodeQueues: NodeQueues;
+  #warn: Warn | undefined;
 
   constructor(
     private readonly journal: Journal,
@@ -66,6 +71,11 @@ export class Changes {
     this.#listeners.push(listener);
   }
 
+  /** Sets what finds a result's warning, for what the state alone does not show. */
+  warnWith(warn: Warn): void {
+    this.#warn = warn;
+  }
+
   /** What a plan would do now. Refuses as `apply` would, short of loading it into Caddy. */
   async preview(plan: Plan, origin?: Origin): Promise<Edit[]> {
     const { edits } = await this.#check(plan, this.#state);
@@ -74,12 +84,14 @@ export class Changes {
   }
 
   /** `alongside` runs in the transaction that commits the change. */
-  apply(plan: Plan, origin: Origin, alongside?: () => void): Promise<ChangeResult> {
-    return new Promise((resolve, reject) => {
+  async apply(plan: Plan, origin: Origin, alongside?: () => void): Promise<ChangeResult> {
+    const result = await new Promise<ChangeResult>((resolve, reject) => {
       this.#queue.push({ plan, origin, alongside, resolve, reject });
       // Whatever queues up behind a running load is taken together, because each load resets connections.
       void this.#oneAtATime(() => this.#write(this.#queue.splice(0)));
     });
+    const warning = result.change && (await this.#warn?.(result.state, result.change.edits));
+    return warning ? { ...result, warning } : result;
   }
 
   /** Makes these nodes match the state, or all. One that is slow is not waited for, and goes on by itself. */

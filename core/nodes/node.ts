@@ -58,6 +58,8 @@ export interface CaddyNode extends NodeConnection {
   deliver(current: State, next: State): Promise<string | undefined>;
   /** Sets what `deliver` and `catchUp` do first, with this node's part of the state that they are about to load. */
   beforeDelivery(prepare: (next: State) => Promise<void>): void;
+  /** Sets what comes just before each load, whatever its cause. */
+  beforeLoad(prepare: () => Promise<void>): Cancel;
   /** Makes Caddy run the stored state. Given a foreign config's fingerprint, replaces that config too. */
   reconcile(state: State, adopt?: string): Promise<void>;
   /** A reconcile that brings a change, which another node was given first. */
@@ -120,6 +122,12 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     },
     beforeDelivery(prepare) {
       prepareDelivery = prepare;
+    },
+    beforeLoad(prepare) {
+      reconciler.beforeLoad = prepare;
+      return () => {
+        reconciler.beforeLoad = undefined;
+      };
     },
     reconcile: (state, adopt) =>
       reconciler.reconcile(

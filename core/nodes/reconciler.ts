@@ -43,6 +43,8 @@ export class Reconciler {
   /** What this process last saw Caddy run. Anything else there is drift. */
   #served: RenderInput | undefined;
   #stopped = false;
+  /** Runs when Caddy has answered and is about to be given a config. */
+  beforeLoad: (() => Promise<void>) | undefined;
 
   constructor(
     private readonly name: string,
@@ -165,6 +167,7 @@ export class Reconciler {
             this.#served ?? this.#ownPart(withoutEdits(input, editsOf(this.journal.changes(this.journal.waiting())))),
           );
       if (!expected) unexpected = { copy: await copyOf(running) };
+      await this.beforeLoad?.();
       // The bot may not live to see whether Caddy took it, and only a change's load has a journal entry.
       this.kv.set(lastLoad, expected ? `${running.configHash} ${hash}` : hash);
       const startedAt = this.clock.now();

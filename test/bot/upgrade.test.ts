@@ -18,7 +18,7 @@ const BUILD = { version: '2.0.0', commit: 'abc', builtAt: '2026-01-05T00:00:00Z'
 function installation(schema, contents = {}) {
   const layout = dataPaths(scratchDirectory());
   if (schema > 0) writeOldDatabase(layout, schema, contents);
-  const archives = archiveFolder({}, layout, BUILD, new Vault(randomBytes(32)));
+  const archives = archiveFolder({ GATEHOUSE_LOCAL_NODE: true }, layout, BUILD, new Vault(randomBytes(32)));
   const db = new Database(layout.database);
   onTestFinished(() => db.close());
   const said = [];

@@ -148,6 +148,15 @@ export async function startNode({
   return node;
 }
 
+/** Joins each node to a running bot, under its name in the object. */
+export async function addNodes(bot, nodes) {
+  const { public_key: key } = (await bot.run('/node key')).data;
+  for (const [name, node] of Object.entries(nodes)) {
+    node.authorize(key);
+    await bot.run(`/node add ${name} ${node.arguments}`);
+  }
+}
+
 function restartable(onFinished, spawn) {
   let child;
   const stop = async () => void (child?.kill('SIGKILL') && (await once(child, 'exit')));

@@ -95,7 +95,7 @@ export async function dispatchWorld({
     const guards = [refuseImpossibleCrowdSec(setupProblem), refuseBadSchedules(nodeCron)];
     const alerting = wireAlerting(app, [messenger]);
     const access = wireAccess(app, alerting, privateChats ? [{ ...messenger, directChat: (id) => id }] : []);
-    const archives = archiveFolder({}, paths, app.build, vault);
+    const archives = archiveFolder({ GATEHOUSE_LOCAL_NODE: true }, paths, app.build, vault);
     const backups = new Backups(sqliteBackups(db), archives, clock);
     const hashPassword = async (password) => `hash of ${password.length} characters`;
     const known = async () => outside.features;

@@ -36,12 +36,12 @@ export function backupWorld({ platforms = [], machines = {} } = {}) {
   onTestFinished(() => db.close());
   const clock = { time: Date.UTC(2026, 0, 5, 12), now: () => clock.time, after: systemClock.after };
   const vault = new Vault(randomBytes(32));
-  const archives = archiveFolder({}, layout, { version: '1.2.3', commit: 'abc' }, vault);
+  const archives = archiveFolder({ GATEHOUSE_LOCAL_NODE: true }, layout, { version: '1.2.3', commit: 'abc' }, vault);
   const [journal, kv, approvals] = [sqliteJournal(db), sqliteKeyValues(db), sqliteApprovals(db)];
   const caddy = {
     status: () => ({ condition: 'live' }),
     api: { localRoot: async () => undefined },
-    storage: localStorage({}, layout),
+    storage: localStorage({ GATEHOUSE_LOCAL_NODE: true }, layout),
   };
   const nodes = new Nodes(takingAll(caddy), ({ name }) => takingAll(machines[name].connect(name)));
   const changes = new Changes(journal, db.transaction, nodes, [], clock);
