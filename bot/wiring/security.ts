@@ -13,7 +13,9 @@ export interface WiredSecurity extends Service {
 
 export function wireSecurity({ clock }: AppContext, nodes: Nodes, changes: Changes, alerts: Alerts): WiredSecurity {
   const digest = new WafDigest(changes, alerts, clock);
-  const startedAt = clock.now();
-  nodes.eachLog((log) => log.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event)));
+  nodes.eachLog((log) => {
+    const startedAt = clock.now();
+    log.onWafEvent((event) => event.at >= startedAt && digest.onLogEvent(event));
+  });
   return { hashPassword, status: () => switchedOffParts(changes.state), stop: () => digest.stop() };
 }

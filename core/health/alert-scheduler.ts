@@ -117,6 +117,9 @@ export class AlertScheduler {
    * neither list until its other targets have been checked, nor are those that other nodes may be about to share.
    */
   #byMachine(incidents: Incident[]): { dark: Incident[]; others: Incident[] } {
+    this.#awaitsMachines = false;
+    if (!this.monitors.several && !incidents.some(({ cause }) => isUnanswered(cause)))
+      return { dark: [], others: incidents };
     const surveyFrom = surveyMachines(this.monitors, this.clock);
     const [dark, others]: [Incident[][], Incident[][]] = [[], []];
     const awaited = new Set<readonly TargetMonitor[]>();

@@ -66,7 +66,7 @@ export class HostDiagnostics {
 
   async #dns({ domain }: Host, nodes: readonly TestedNode[]): Promise<StepResult> {
     const addresses = await this.network.resolve(sampleName(domain));
-    const onlyHere = nodes.every(({ name }) => name === LOCAL_NODE);
+    const onlyHere = nodes.length > 0 && nodes.every(({ name }) => name === LOCAL_NODE);
     if (addresses.length === 0)
       return broken(
         `The name is not found from here. Add a DNS record that points at ${onlyHere ? 'this server' : 'its nodes'}.`,

@@ -4,13 +4,13 @@ import { enabledTargets } from '../model/group.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { ProxyEvent } from '../nodes/log.ts';
 import type { CaddyNode } from '../nodes/node.ts';
-import { describeCause, type ProbeResult } from '../nodes/probe.ts';
+import type { ProbeResult } from '../nodes/probe.ts';
 import { milliseconds } from '../text/values.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { caddyRunsCheck, probeScheduleOf } from './check.ts';
 import type { Incidents } from './incidents.ts';
 import { targetsOfEvent } from './proxy-errors.ts';
-import { NODE_AWAY, type Reachability, reachabilityOf } from './reachability.ts';
+import { type Reachability, reachabilityOf } from './reachability.ts';
 import { type TargetRef, targetKey } from './subjects.ts';
 import { TargetMonitor, type TargetMonitorOwner } from './target-monitor.ts';
 import { CADDY_FAILURE_LIFETIME, type Verdict, verdictOf } from './verdict.ts';
@@ -130,7 +130,7 @@ export class HealthMonitor {
   }
 
   verdict(target: TargetMonitor): Verdict {
-    if (this.away) return { status: 'unknown', reason: describeCause(NODE_AWAY) };
+    if (this.away) return { status: 'unknown', reason: 'Caddy cannot be reached' };
     const probe = target.probing ? target.history : undefined;
     const doubt = this.#outOfPool(target) ?? (target.awaitsCaddy ? AWAITS_CADDY : undefined);
     return verdictOf({ probe, caddyFailures: target.caddyFailures, doubt }, this.clock.now());

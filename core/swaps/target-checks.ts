@@ -38,7 +38,7 @@ export class TargetChecks {
       const away = results.find(({ result }) => isNodeAway(result))?.node.name;
       if (away || results.length === 0) {
         const why = away ? `The node ${away} cannot be reached` : `No node serves ${group}`;
-        throw new Refusal('unavailable', `${why}, so ${address} cannot be checked. Nothing has changed.`);
+        throw new Refusal('unavailable', `${why}, so ${address} cannot be checked.`);
       }
       const problem = this.#describe(results);
       passes = problem ? 0 : passes + 1;

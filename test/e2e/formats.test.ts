@@ -6,6 +6,7 @@ import { parse } from 'yaml';
 import { DAY } from '../../core/clock.ts';
 import { served } from '../support/certificates.ts';
 import { prepareGatehouse, waitForMessage } from '../support/gatehouse.ts';
+import { hasSshd, startNode } from '../support/nodes.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
 const FIXTURES = join(import.meta.dirname, '../fixtures');
@@ -115,6 +116,57 @@ describe('what format-2 stored, in schema 4', { tags: ['full'] }, () => {
     const bot = await prepareGatehouse({ channels: ['telegram'], env });
     expect(await bot.cli(['restore', '--file', fixture('backup.tar.gz'), '--yes'])).toMatchObject({ code: 0 });
     await expectWhole(bot);
+  });
+});
+
+describe.skipIf(!hasSshd)('what format-3 stored, in schema 5', { tags: ['full'] }, () => {
+  /** Both nodes had lost this target, and only the local one had it back. */
+  const TARGET = '127.0.0.1:22008';
+
+  /** Points the node and the target at those of this test, and makes the history three days old. */
+  function adapt({ layout }, edge, { address }) {
+    const db = new Sqlite(layout.database);
+    for (const [table, column] of [
+      ['entities', 'value'],
+      ['incidents', 'incident'],
+      ['uptime', 'target'],
+    ])
+      db.prepare(`UPDATE ${table} SET ${column} = replace(${column}, ?, ?)`).run(TARGET, address);
+    db.prepare("UPDATE entities SET value = ? WHERE kind = 'node'").run(JSON.stringify(edge.entity()));
+    edge.authorize(db.prepare("SELECT value ->> 'public_key' FROM entities WHERE kind = 'ssh_key'").pluck().get());
+    const day = db.prepare('SELECT start FROM uptime WHERE width = ?').pluck().get(DAY);
+    for (const table of ['uptime', 'traffic'])
+      db.prepare(`UPDATE ${table} SET start = start + ?`).run((Math.floor(Date.now() / DAY) - 3) * DAY - day);
+    db.prepare('UPDATE incidents SET closed_at = ? WHERE closed_at').run(Date.now());
+    db.close();
+  }
+
+  test('opens whole as a database', async () => {
+    const [bot, edge, app] = [
+      await prepareGatehouse({ channels: ['telegram'], env }),
+      await startNode(),
+      await startApp(),
+    ];
+    await edge.openOutward(app.port);
+    mkdirSync(bot.layout.root);
+    copyFileSync(join(FIXTURES, 'format-3', 'gatehouse.db'), bot.layout.database);
+    adapt(bot, edge, app);
+    await bot.start();
+    await waitForMessage(bot.admin('telegram'), /app\.lan recovered on edge/);
+    expect((await bot.run('/incidents')).data.incidents).toMatchObject([
+      { id: 2, node: 'edge' },
+      { id: 1, node: 'local' },
+    ]);
+    const storedDowntime = async (by) => {
+      const [week, day] = [
+        await bot.run(`/uptime app.lan by=${by} period=7d`),
+        await bot.run(`/uptime app.lan by=${by} period=1d`),
+      ];
+      return week.data.down_ms - day.data.down_ms;
+    };
+    expect([await storedDowntime('host'), await storedDowntime('target')]).toEqual([4044, 1312 + 3888]);
+    expect((await bot.run('/traffic app.lan period=7d')).data.requests).toBe(3);
+    await eventually(async () => expect((await edge.visit('http://app.lan/')).app).toBe('app'));
   });
 });
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { ownCaddy } from '../support/binaries.ts';
 import { hasCrowdSec, managedEnv, startHub } from '../support/crowdsec.ts';
 import { startGatehouse, waitForMessage } from '../support/gatehouse.ts';
 import { hasNamespaces, hasSshd, startNode } from '../support/nodes.ts';
@@ -58,12 +59,18 @@ describe.skipIf(!hasSshd || !hasNamespaces)('with a second node', { tags: ['full
 
     edge.cutOff();
     for (const domain of ['app.lan', 'own.lan']) await untilCondition(bot, domain, 'unknown');
-    expect((await bot.run('/health own.lan')).text).toContain('the node cannot be reached on edge');
+    expect((await bot.run('/health own.lan')).text).toContain('Caddy cannot be reached on edge');
     expect((await bot.try('/host test own.lan')).data.steps[1]).toMatchObject({ node: 'edge', result: 'broken' });
     await eventually(() => expect(told().slice(4)).toEqual([expect.stringMatching(/edge.*unreachable/)]), 90_000);
     edge.bringBack();
     for (const domain of ['app.lan', 'own.lan']) await untilCondition(bot, domain, 'up');
     expect((await bot.run('/incidents')).data.incidents).toHaveLength(3);
+
+    if (ownCaddy) {
+      await bot.run('/waf set own.lan block');
+      expect((await edge.visit(`http://own.lan/search?q=${encodeURIComponent("' or 1=1 --")}`)).status).toBe(403);
+      await waitForMessage(admin, /WAF blocked.*own\.lan\/search/s);
+    }
 
     await bot.run('/host remove own.lan');
     await bot.run('/node remove edge');

@@ -131,7 +131,7 @@ describe('a node that is cut off', () => {
     await world.clock.advance(7 * SECOND);
     expect(await world.target('app.lan')).toMatchObject({
       status: 'unknown',
-      reason: 'the node cannot be reached on edge',
+      reason: 'Caddy cannot be reached on edge',
     });
     expect(['app.lan', 'home.lan'].map(world.condition)).toEqual(['unknown', 'up']);
 
