@@ -57,10 +57,11 @@ export function changed(
 }
 
 /** Where a change is live and where it waits. With one Caddy, only waiting is worth a word. */
-export function describeReach({ delayed, nodes }: Reach): string | undefined {
-  if (!nodes?.live.length) return delayed && `Stored, but not live yet: ${delayed}.`;
+function describeReach({ delayed, nodes }: Reach): string | undefined {
+  if (!nodes || nodes.live.length + nodes.taken_off.length === 0) return delayed && `Stored, but not live yet: ${delayed}.`;
   return sentences(
-    `Live on ${shortList(nodes.live, 10)}.`,
+    nodes.live.length > 0 && `Live on ${shortList(nodes.live, 10)}.`,
+    nodes.taken_off.length > 0 && `Taken off ${shortList(nodes.taken_off, 10)}.`,
     ...nodes.waiting.map(({ node, reason }) => `It waits on ${node}: ${reason}.`),
   );
 }

@@ -32,7 +32,7 @@ export function nodeData(state: State, node: CaddyNode): object {
 export function nodesSummary(state: State, nodes: Nodes): Reply {
   const all = nodes.all();
   const amiss = all.filter((node) => !isUpToDate(node)).length;
-  const well = all.length > 1 ? `All ${all.length} nodes run the wanted config` : 'The node runs the wanted config';
+  const well = `${all.length > 1 ? 'Every' : 'The'} node runs the wanted config`;
   return {
     status: amiss > 0 || all.length === 0 ? 'error' : 'ok',
     title: all.length === 0 ? NO_NODE : amiss > 0 ? `${count(amiss, 'node needs', 'nodes need')} attention` : well,

@@ -1,35 +1,39 @@
 import type { Edit } from '../model/edits.ts';
 import { reachesCaddy } from '../model/kinds.ts';
-import { editsOn } from '../model/placement.ts';
+import { editsOn, isOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import type { Nodes } from '../nodes/nodes.ts';
-import { reasonToWait } from '../nodes/status.ts';
+import { isUpToDate, reasonToWait } from '../nodes/status.ts';
 import type { FirstLoad } from './first-load.ts';
 import type { Change } from './journal.ts';
 import type { NodeQueues } from './node-queues.ts';
 
 /**
- * What a change does to each node whose config it alters. One that `joins` is new or has new settings, and can be loaded
- * only once that is stored.
+ * What a change does to a node. One that `loses` only has hosts taken off it. One that `joins` is new or has new settings,
+ * and can be loaded only once that is stored.
  */
-export type Concerned = ReadonlyMap<string, 'gains' | 'loses' | 'joins'>;
+type Effect = 'changes' | 'loses' | 'joins';
+
+/** The nodes whose config a change alters. */
+export type Concerned = ReadonlyMap<string, Effect>;
 
 /** Where a change is in force. */
 export interface Reach {
   /** Why it is not everywhere yet. */
   delayed?: string;
   /** Absent while there is only the local node. */
-  nodes?: { live: string[]; waiting: { node: string; reason: string }[] };
+  nodes?: { live: string[]; taken_off: string[]; waiting: { node: string; reason: string }[] };
 }
 
 export function nodesConcerned(previous: State, next: State, edits: readonly Edit[], nodes: Nodes): Concerned {
-  const concerned = new Map<string, 'gains' | 'loses' | 'joins'>();
+  const concerned = new Map<string, Effect>();
   // With no node at all, a change waits for the local one, as it does while that is away.
   for (const { name } of nodes.all().length > 0 ? nodes.all() : [{ name: LOCAL_NODE }]) {
     const own = editsOn(previous, next, name, edits).filter(reachesCaddy);
-    if (own.length > 0) concerned.set(name, own.some(({ after }) => after) ? 'gains' : 'loses');
+    const loses = own.some(({ kind }) => kind === 'host') && own.every(({ after }) => !after);
+    if (own.length > 0) concerned.set(name, loses ? 'loses' : 'changes');
   }
   for (const { key, after } of edits.filter(({ kind }) => kind === 'node')) {
     if (after) concerned.set(key, 'joins');
@@ -47,7 +51,7 @@ export function candidatesFor(changes: readonly Concerned[], nodes: Nodes, queue
   const rank = (node: CaddyNode): number =>
     (queues.isResponsive(node) ? 0 : 4) +
     (['live', 'starting'].includes(node.status().condition) ? 0 : 2) +
-    (changes.some((concerned) => concerned.get(node.name) === 'gains') ? 0 : 1);
+    (changes.some((concerned) => concerned.get(node.name) === 'changes') ? 0 : 1);
   return nodes
     .all()
     .filter(({ name }) => changes.every((concerned) => concerned.has(name) && concerned.get(name) !== 'joins'))
@@ -70,7 +74,15 @@ export function reachOf(change: Change | undefined, concerned: Concerned, { answ
     return reason ? { node: node.name, reason } : [];
   });
   if (nodes.onlyLocal) return { delayed: waiting[0]?.reason };
-  const live = reached.map(({ name }) => name).filter((name) => !waiting.some(({ node }) => node === name));
+  const done = reached.filter(({ name }) => !waiting.some(({ node }) => node === name));
+  const taken_off = done.flatMap(({ name }) => (concerned.get(name) === 'loses' ? name : []));
+  // A host that leaves one node needs no load on those where it stays.
+  const keeps = (node: CaddyNode): boolean =>
+    change.edits.some(({ kind, after }) => kind === 'host' && after && isOn(after, node.name)) && isUpToDate(node);
+  const live = nodes
+    .all()
+    .filter((node) => (reached.includes(node) ? done.includes(node) && !taken_off.includes(node.name) : keeps(node)))
+    .map(({ name }) => name);
   const delayed = waiting.map(({ node, reason }) => `on ${node}, ${reason}`).join('; ');
-  return { delayed: delayed || undefined, nodes: { live, waiting } };
+  return { delayed: delayed || undefined, nodes: { live, taken_off, waiting } };
 }

@@ -88,13 +88,27 @@ export function nodeParts(nodes: Nodes, node: CaddyNode): PartStatus[] {
     button: nodeButton(nodes, node.name, 'Caddy'),
     instruction: condition === 'foreign' ? `To adopt it, run ${adopt}.` : undefined,
   };
-  return node.name === LOCAL_NODE ? [own, ...unsharedParts(node)] : [own];
+  return [own, ...(node.name === LOCAL_NODE ? unsharedParts(node) : withoutDirectory(node))];
 }
 
 /** Gatehouse counts as failing when this is so of its own Caddy or of all. One remote node's trouble is no reason to restart it. */
 function isFailing(node: CaddyNode): boolean {
   const { condition } = node.status();
   return condition === 'unreachable' || condition === 'refused';
+}
+
+function withoutDirectory({ name, log }: CaddyNode): PartStatus[] {
+  if (log) return [];
+  return [
+    {
+      part: 'caddy_log',
+      node: name,
+      name: `${name} shares no directory`,
+      state: 'limited',
+      detail: 'Give it one for faster alerts, logs, traffic figures and bans.',
+      button: { label: `Edit ${name}`, command: 'node set', args: { name } },
+    },
+  ];
 }
 
 function unsharedParts({ log, storage }: CaddyNode): PartStatus[] {

@@ -112,13 +112,13 @@ describe.skipIf(!hasSshd)('a node behind SSH', { tags: ['full'], timeout: 240 * 
     expect((await bot.run('/host show theirs.localhost')).data.nodes).toEqual(['two']);
     await Promise.all([isLive(bot, 'one'), isLive(bot, 'two')]);
 
-    // The first node has the request, and the link is lost before it answers.
+    // The change goes to this node first, and its link is lost before it has answered.
     one.hang();
     const adding = add('b.localhost');
+    await serves(two, 'b.localhost', 'app');
     one.cutOff();
     one.resume();
     expect((await adding).data.nodes.waiting.map(({ node }) => node)).toContain('one');
-    await serves(two, 'b.localhost', 'app');
     await serves(one, 'a.localhost', 'app');
     await becomes(bot, 'one', { condition: 'unreachable' });
     await eventually(() => waitForMessage(admin, /Caddy on one is unreachable/), 60 * SECOND);

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { changed } from '../../../commands/change.ts';
 import { describe, expect, test } from 'vitest';
 import { SECOND } from '../../../core/clock.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
@@ -28,7 +30,7 @@ describe('a change', () => {
   test('goes live on every node, and says so', async () => {
     const { add, local, edge, home, titles } = await threeNodes();
     const { nodes, delayed } = await add('b.lan');
-    expect([nodes, delayed, titles()]).toEqual([{ live: ['local', 'edge', 'home'], waiting: [] }, undefined, []]);
+    expect([nodes, delayed, titles()]).toEqual([{ live: ['local', 'edge', 'home'], taken_off: [], waiting: [] }, undefined, []]);
     for (const caddy of [local, edge, home]) expect(caddy.config).toEqual(['a.lan', 'b.lan']);
   });
 
@@ -55,7 +57,7 @@ describe('a change', () => {
     const { add, apply, local, edge, home } = await threeNodes();
     const before = [local.attempts, edge.attempts];
     edge.hang('inspect');
-    expect((await add('nas.lan', { nodes: ['home'] })).nodes).toEqual({ live: ['home'], waiting: [] });
+    expect((await add('nas.lan', { nodes: ['home'] })).nodes).toEqual({ live: ['home'], taken_off: [], waiting: [] });
     await apply(setHost('nas.lan', { compress: true }));
     expect([local.attempts, edge.attempts, home.config]).toEqual([...before, ['a.lan', 'nas.lan']]);
   });
@@ -258,7 +260,8 @@ describe('the guards', () => {
 describe('placement', () => {
   test('can be narrowed by an operator, and widened only by an admin', async () => {
     const { apply, edge } = await threeNodes();
-    await apply(setHost('a.lan', { nodes: ['home'] }), 'operator');
+    const narrowed = await apply(setHost('a.lan', { nodes: ['home'] }), 'operator');
+    expect(changed(narrowed, 'Changed').reply.text).toBe('Live on home. Taken off local, edge.');
     expect(edge.config).toEqual([]);
     for (const nodes of [[], ['edge'], ['edge', 'home']])
       await expect(apply(setHost('a.lan', { nodes }), 'operator')).rejects.toThrow('needs the admin role');
@@ -281,4 +284,15 @@ describe('placement', () => {
     expect(state.host.get('both.lan').nodes).toEqual(['home']);
     await expect(apply(removeNode('home'))).rejects.toThrow('Only home serves both.lan');
   });
+});
+
+test('what the first version with nodes stored keeps its meaning', async () => {
+  const world = nodeWorld();
+  for (const statement of readFileSync('test/fixtures/nodes-1.sql', 'utf8').trim().split('\n')) world.db.run(statement);
+  const edge = Object.assign(world.caddyOf('edge'), { owner: 'gatehouse', config: ['earlier.lan'] });
+  world.restartBot();
+  expect(world.nodes.all().map((node) => node.waitingChanges())).toEqual([[], [7]]);
+  await world.reconcile();
+  expect([world.caddy.config, edge.config, edge.copies]).toEqual([[], ['old.lan'], []]);
+  expect([world.journal.get(7).live, world.titles()]).toEqual([true, ['A change was interrupted']]);
 });

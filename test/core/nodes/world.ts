@@ -84,7 +84,7 @@ export function nodeWorld({ local = true } = {}) {
   const machineOf = (name) => `198.51.100.${[...caddys.keys()].indexOf(name) + 1}`;
   const connect = ({ name }) => ({ ...caddyOf(name).connection, network: network(machineOf(name)) });
   const world = {
-    ...{ caddy: caddyOf('local'), caddyOf, machineOf, clock, journal, kv, alerts },
+    ...{ caddy: caddyOf('local'), caddyOf, machineOf, clock, db, journal, kv, alerts },
     titles: () => alerts.map(({ title }) => title),
     apply: (plan, role = 'admin') => world.changes.apply(plan, { by: 'Ann', command: '/test', role }),
     add: (domain, settings, address = '10.0.0.5:80') => world.apply(addHost(domain, { address }, settings)),
