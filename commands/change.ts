@@ -58,7 +58,8 @@ export function changed(
 
 /** Where a change is live and where it waits. With one Caddy, only waiting is worth a word. */
 function describeReach({ delayed, nodes }: Reach): string | undefined {
-  if (!nodes || nodes.live.length + nodes.taken_off.length === 0) return delayed && `Stored, but not live yet: ${delayed}.`;
+  if (!nodes || nodes.live.length + nodes.taken_off.length === 0)
+    return delayed && `Stored, but not live yet: ${delayed}.`;
   return sentences(
     nodes.live.length > 0 && `Live on ${shortList(nodes.live, 10)}.`,
     nodes.taken_off.length > 0 && `Taken off ${shortList(nodes.taken_off, 10)}.`,

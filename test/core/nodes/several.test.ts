@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { changed } from '../../../commands/change.ts';
 import { describe, expect, test } from 'vitest';
+import { changed } from '../../../commands/change.ts';
 import { SECOND } from '../../../core/clock.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
 import { HostKeyChanged } from '../../../core/nodes/remote.ts';
@@ -30,7 +30,11 @@ describe('a change', () => {
   test('goes live on every node, and says so', async () => {
     const { add, local, edge, home, titles } = await threeNodes();
     const { nodes, delayed } = await add('b.lan');
-    expect([nodes, delayed, titles()]).toEqual([{ live: ['local', 'edge', 'home'], taken_off: [], waiting: [] }, undefined, []]);
+    expect([nodes, delayed, titles()]).toEqual([
+      { live: ['local', 'edge', 'home'], taken_off: [], waiting: [] },
+      undefined,
+      [],
+    ]);
     for (const caddy of [local, edge, home]) expect(caddy.config).toEqual(['a.lan', 'b.lan']);
   });
 
