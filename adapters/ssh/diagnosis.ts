@@ -69,7 +69,7 @@ async function signIn(
 
   if (problem instanceof HostKeyChanged) {
     const fix =
-      'Compare that with what "ssh-keygen -lf /etc/ssh/ssh_host_ed25519_key.pub" prints on the machine. If it was reinstalled, add the node again. If not, another machine answers in its place.';
+      'Compare that with what "ssh-keygen -lf /etc/ssh/ssh_host_ed25519_key.pub" prints on the machine. If it was reinstalled, an admin can trust the new key. If not, another machine answers in its place.';
     throw new Broken('host key', problem.message, fix);
   }
   passed.push({ step: 'host key', detail: fingerprintOf(node.host_key) });
