@@ -1,5 +1,6 @@
 import { CLIENT_GAVE_UP, type RequestEvent } from '../../core/nodes/log.ts';
 import { isBrokenUpload, type LogLine, requestOf } from './log-lines.ts';
+import { sampleWeights } from './sampling.ts';
 
 const MAX_PENDING = 1000;
 
@@ -9,6 +10,7 @@ const MAX_PENDING = 1000;
  */
 export function requestReader(): (line: LogLine) => RequestEvent | undefined {
   const faults = new Map<number, 'visitor' | 'proxy'>();
+  const weightOf = sampleWeights();
   return (line) => {
     const { ts = 0, logger, duration = 0 } = line;
     if (!line.request) return undefined;
@@ -17,7 +19,13 @@ export function requestReader(): (line: LogLine) => RequestEvent | undefined {
       faults.delete(duration);
       // Caddy 2.6 logs no status for a visitor who hangs up.
       if (fault === 'visitor' || request.status === 0) request.status = CLIENT_GAVE_UP;
-      return { at: ts * 1000, duration: duration * 1000, request, proxyFailed: fault === 'proxy' };
+      return {
+        at: ts * 1000,
+        duration: duration * 1000,
+        request,
+        proxyFailed: fault === 'proxy',
+        weight: weightOf(line),
+      };
     }
     if (logger === 'http.log.error') faults.set(duration, isBrokenUpload(line) ? 'visitor' : 'proxy');
     const [oldest = 0] = faults.keys();

@@ -21,6 +21,8 @@ export interface RequestEvent {
   request: LoggedRequest;
   /** The answer is Caddy's own error page, and there was a `ProxyEvent` with the cause. */
   proxyFailed: boolean;
+  /** How many requests it stands for: more than one in a flood, of which Caddy logs only a sample. */
+  weight: number;
 }
 
 /** A line of Caddy's log about an upstream. */

@@ -36,14 +36,14 @@ export class TrafficCounter {
   }
 
   count(event: RequestEvent): void {
-    const { at, duration, request } = event;
+    const { at, duration, request, weight } = event;
     const host = hostFor(this.state, request.host);
     // The page of a host that is in maintenance or disabled is what its visitors are meant to get.
     const planned = host !== undefined && request.status === 503 && !this.#wasInService(host, at);
-    this.history.count(host?.domain ?? UNKNOWN_NAMES, at, planned ? 200 : request.status, duration);
+    this.history.count(host?.domain ?? UNKNOWN_NAMES, at, planned ? 200 : request.status, duration, weight);
     // A group without an enabled target does fail its visitors, but someone chose that, and `/status` shows it.
     if (!host || planned || (request.status === 503 && !this.#hasTarget(request))) return;
-    this.monitor.observe(host.domain, at, request.status);
+    this.monitor.observe(host.domain, at, request.status, weight);
     // Nothing tells whether a 503 from before the start was the page of a host in maintenance.
     const perhapsPlanned = request.status === 503 && at < this.#startedAt;
     if (request.status >= 500 && !event.proxyFailed && !perhapsPlanned) this.errors?.addAnswer(event);

@@ -17,12 +17,12 @@ export function emptyCounts(): Counts {
   return { requests: 0, errors: 0, clientErrors: 0, latencies: {} };
 }
 
-export function countAnswer(counts: Counts, status: number, duration: number): void {
-  counts.requests++;
-  if (status >= 500) counts.errors++;
-  else if (status >= 400) counts.clientErrors++;
+export function countAnswer(counts: Counts, status: number, duration: number, weight: number): void {
+  counts.requests += weight;
+  if (status >= 500) counts.errors += weight;
+  else if (status >= 400) counts.clientErrors += weight;
   // A WebSocket is logged when it closes, so its duration is no response time.
-  if (status >= 200) addLatency(counts, duration);
+  if (status >= 200) addLatency(counts, duration, weight);
 }
 
 /** Adds `other` to `counts`, and returns that. */

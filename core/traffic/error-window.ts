@@ -23,15 +23,15 @@ export class ErrorWindow {
     return this.#buckets.length === 0;
   }
 
-  add(at: number, failed: boolean): void {
+  add(at: number, failed: boolean, weight: number): void {
     if (at < this.since) return;
     let last = this.#buckets.at(-1);
     if (!last || at >= last.start + BUCKET) {
       last = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
       this.#buckets.push(last);
     }
-    last.requests++;
-    if (failed) last.errors++;
+    last.requests += weight;
+    if (failed) last.errors += weight;
   }
 
   /** The answers that show the host to be failing, if they do. */

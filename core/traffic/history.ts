@@ -48,14 +48,14 @@ export class TrafficHistory {
     return this.store.problem;
   }
 
-  count(host: string, at: number, status: number, duration: number): void {
+  count(host: string, at: number, status: number, duration: number, weight: number): void {
     if (at <= this.#storedBeforeStart) return;
     this.#newest = Math.max(this.#newest, at);
     const slot = floorTo(FINEST, at);
     const hosts = this.#unstored.get(slot) ?? new Map<string, Counts>();
     const counts = hosts.get(host) ?? emptyCounts();
     this.#unstored.set(slot, hosts.set(host, counts));
-    countAnswer(counts, status, duration);
+    countAnswer(counts, status, duration, weight);
   }
 
   flush(): void {

@@ -36,9 +36,9 @@ export class TrafficMonitor {
     this.#startedAt = clock.now();
   }
 
-  observe(domain: string, at: number, status: number): void {
+  observe(domain: string, at: number, status: number, weight: number): void {
     if (this.failing.get(domain) && NO_SIGN_OF_RECOVERY.includes(status)) return;
-    this.#windowOf(domain).add(at, status >= 500 && !NOT_THE_APPS_FAULT.includes(status));
+    this.#windowOf(domain).add(at, status >= 500 && !NOT_THE_APPS_FAULT.includes(status), weight);
   }
 
   async review(): Promise<void> {

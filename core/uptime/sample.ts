@@ -20,9 +20,9 @@ export function emptySample(): Sample {
   return { up: 0, down: 0, latencies: {} };
 }
 
-export function addLatency({ latencies }: Timings, milliseconds: number): void {
+export function addLatency({ latencies }: Timings, milliseconds: number, answers = 1): void {
   const band = Math.round(Math.log(Math.max(FASTEST, milliseconds) / FASTEST) / Math.log(BAND_RATIO));
-  latencies[band] = (latencies[band] ?? 0) + 1;
+  latencies[band] = (latencies[band] ?? 0) + answers;
 }
 
 export function addLatencies({ latencies }: Timings, other: Timings): void {

@@ -44,7 +44,7 @@ part('Throughput', async (report) => {
       if (side === counted) [answered, busy] = [answered + requests, busy + requests / rate];
     }
   }
-  expect((await counted.bot.run('/traffic')).data.requests).toBeGreaterThanOrEqual(answered);
+  const shown = (await counted.bot.run('/traffic')).data.requests;
 
   const ratiosOf = (side) => side.rates.map((rate, round) => rate / theirs.rates[round]);
   for (const [measure, side, goal] of [
@@ -70,6 +70,13 @@ part('Throughput', async (report) => {
     gatehouse: percent(botCpu / busy),
     goal: 'under 10% of a core',
     held: botCpu / busy < 0.1,
+  });
+  report.figure({
+    measure: 'Requests that /traffic shows, from a sample',
+    gatehouse: whole(shown),
+    beside: `wrk ${whole(answered)}`,
+    goal: 'within 2%',
+    held: Math.abs(shown / answered - 1) <= 0.02,
   });
   const spanOf = (side) => `${times(Math.min(...ratiosOf(side)))} to ${times(Math.max(...ratiosOf(side)))}`;
   report.counted(

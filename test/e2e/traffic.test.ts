@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { SAMPLING } from '../../adapters/caddy/sampling.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { startGatehouse, waitForMessage } from '../support/gatehouse.ts';
@@ -19,6 +20,14 @@ const startObedientApp = () =>
 
 async function visitTimes(bot, times, url, options = {}) {
   for (let n = 0; n < times; n++) await bot.visit(url, options);
+}
+
+/** Sends them all at once down one connection, which is as fast as Caddy can answer. */
+async function flood(bot, host, path, times) {
+  const request = `GET ${path} HTTP/1.1\r\nHost: ${host}\r\n`;
+  const socket = connect(bot.ports.http, '127.0.0.1').resume();
+  socket.write(`${`${request}\r\n`.repeat(times - 1)}${request}Connection: close\r\n\r\n`);
+  await once(socket, 'close');
 }
 
 /** Caddy logs a request just after answering it. */
@@ -54,6 +63,21 @@ describeEachCaddy('with $name', ({ bin }) => {
     await waitForMessage(admin, /app.lan recovered/);
     await eventually(async () => expect((await bot.run('/status')).message.title).toBe('All is well'));
     expect(admin.messages.filter(({ text }) => /failing requests|failed requests/.test(text))).toHaveLength(1);
+  });
+
+  test('a flood is counted from a sample of its requests, which leaves out none of the errors beside it', async () => {
+    const [bot, app] = await Promise.all([startGatehouse({ caddy: bin }), startObedientApp()]);
+    await bot.run(`/host add app.lan ${app.address} tls=off`);
+    await bot.run('/route respond app.lan /ping 200');
+    const started = Date.now();
+    await Promise.all([flood(bot, 'app.lan', '/ping', 10_000), visitTimes(bot, 30, 'http://app.lan/status/500')]);
+    // Each second may end with a few requests that no line stands for.
+    const unlogged = SAMPLING.thereafter * Math.ceil((Date.now() - started) / 1000 + 1);
+    await eventually(async () => {
+      const { requests, errors } = (await bot.run('/traffic app.lan')).data;
+      expect(errors).toBe(30);
+      expect(Math.abs(requests - 10_030)).toBeLessThanOrEqual(2 * unlogged);
+    });
   });
 
   test('counts each request once for its host, through reloads and restarts, and keeps nothing of the visitor', {

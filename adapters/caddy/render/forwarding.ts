@@ -5,7 +5,7 @@ import { hostHeaderFor } from '../../../core/nodes/server-name.ts';
 import type { DetectedFeatures } from '../features.ts';
 import type { ClientAddress } from './client-address.ts';
 import { headerOperations } from './headers.ts';
-import { type Json, staticResponse } from './json.ts';
+import { type Json, nonEmpty, staticResponse } from './json.ts';
 import { locationRewrites } from './location.ts';
 import { possiblyClimbing } from './path-match.ts';
 
@@ -32,6 +32,7 @@ export function forwardingFields(
   // Versions disagree on the Host for HTTPS, so it is spelt out there.
   const preserved = scheme === 'https' ? ['{http.request.hostport}'] : undefined;
   const Host = group.preserve_host ? preserved : ['{http.reverse_proxy.upstream.hostport}'];
+  const lookalikes = features.has('drops_underscores') ? [] : REAL_IP_LOOKALIKES;
   const sent = hostHeaderFor(group, host);
   const visitor = { scheme: client.scheme, strippedPrefix, otherHost: sent === host.domain ? undefined : sent };
   const targets = enabledTargets(group).map(({ address }) => endpointOf(address));
@@ -42,7 +43,7 @@ export function forwardingFields(
       // The proxy sets these after it has dropped the headers that a visitor names in `Connection`.
       request: {
         set: { Host, 'X-Real-Ip': [client.placeholder], ...rules?.set },
-        delete: [...REAL_IP_LOOKALIKES.filter((name) => !rules?.set[name]), ...(rules?.delete ?? [])],
+        delete: nonEmpty([...lookalikes.filter((name) => !rules?.set[name]), ...(rules?.delete ?? [])]),
       },
       response: {
         require: { headers: { Location: [] } },

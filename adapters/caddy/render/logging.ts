@@ -3,6 +3,7 @@ import { caddyRunsCheck } from '../../../core/health/check.ts';
 import { HAS_PROTECTION } from '../../../core/model/protection.ts';
 import { isSettingOn } from '../../../core/model/setting.ts';
 import type { State } from '../../../core/model/state.ts';
+import { SAMPLING } from '../sampling.ts';
 import type { RenderContext } from './context.ts';
 import type { Json } from './json.ts';
 
@@ -68,6 +69,7 @@ function logsWithRequests(logFile: string, state: State): Json {
     requests: {
       ...toFile(requestLogBeside(logFile), [...ACCESS, ...ERRORS, ...ACME], ANONYMOUS),
       level: HANDLED_ERRORS,
+      sampling: SAMPLING,
     },
   };
 }

@@ -29,6 +29,16 @@ test('a host whose answers turn to 5xx is announced once with the share, and so 
   expect(world.condition('a.lan')).toBe('up');
 });
 
+test('in a flood, errors are set against all the good answers that the sample stands for', async () => {
+  const world = await startTraffic({ 'a.lan': [A] });
+  for (let second = 0; second < 60; second++) {
+    world.request('a.lan', 200, world.clock.now(), 10, 11);
+    await world.serve('a.lan', [500], SECOND);
+  }
+  expect(world.titles()).toEqual([]);
+  expect(world.history.report('a.lan', 10 * MINUTE).total).toMatchObject({ requests: 720, errors: 60 });
+});
+
 test('a damaged database stops neither the alert nor the recovery', async () => {
   const world = await startTraffic({ 'a.lan': [A] });
   damageDatabase(world.db.workInMemory(world.log).path);

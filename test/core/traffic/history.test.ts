@@ -57,7 +57,7 @@ test('the table stops growing, and takes what was counted under a lock once that
   let now = Date.UTC(2026, 0, 1);
   const history = new TrafficHistory(sqliteTraffic(db), db.transaction, { now: () => now });
   const live = (days) => {
-    for (const end = now + days * DAY; now < end; now += 6 * HOUR) history.count('a.lan', now, 200, 1);
+    for (const end = now + days * DAY; now < end; now += 6 * HOUR) history.count('a.lan', now, 200, 1, 1);
     history.flush();
     history.prune();
     return rowsIn(db);
@@ -66,7 +66,7 @@ test('the table stops growing, and takes what was counted under a lock once that
   expect(history.report('a.lan', 30 * DAY).total.requests).toBe(120);
 
   const release = lockDatabase(db.workInMemory(log).path);
-  history.count('a.lan', now, 200, 1);
+  history.count('a.lan', now, 200, 1, 1);
   history.flush();
   expect(history.problem).toBe('database is locked');
   release();
@@ -80,7 +80,7 @@ test('what the first format of traffic stored opens whole', () => {
   writeOldDatabase({ root, database: join(root, 'old.db') }, 4, { sql });
   const db = new Database(join(root, 'old.db')).migrate();
   const history = new TrafficHistory(sqliteTraffic(db), db.transaction, new FakeClock(Date.UTC(2026, 0, 6)));
-  history.count('app.lan', Date.UTC(2026, 0, 5, 12), 200, 1);
+  history.count('app.lan', Date.UTC(2026, 0, 5, 12), 200, 1, 1);
   const { total } = history.report('app.lan', 30 * DAY);
   expect([total, percentiles(total)]).toMatchObject([{ requests: 40, errors: 30, clientErrors: 2 }, { p50: 10 }]);
   expect(new FailingHosts(sqliteKeyValues(db)).get('app.lan')).toMatchObject({ share: expect.stringContaining('75%') });

@@ -32,8 +32,8 @@ export async function startTraffic(sites) {
       world.put('host', domain, { ...source.state.host.get(domain), ...fields });
       counter.follow(source.state);
     },
-    request(host, status, at = clock.now(), duration = 10) {
-      counter.count({ at, duration, request: { host, method: 'GET', path: '/', status }, proxyFailed: false });
+    request(host, status, at = clock.now(), duration = 10, weight = 1) {
+      counter.count({ at, duration, request: { host, method: 'GET', path: '/', status }, proxyFailed: false, weight });
     },
     /** Answers with these statuses, again and again. */
     async serve(host, statuses, length, every = SECOND) {
