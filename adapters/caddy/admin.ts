@@ -14,6 +14,8 @@ interface AdminRequest {
   timeout: number;
 }
 
+export const NOT_LISTENING = 'nothing listens on its admin address';
+
 const READ_TIMEOUT = 3000;
 /** Thousands of hosts take a while to provision. */
 const LOAD_TIMEOUT = 120_000;
@@ -36,6 +38,10 @@ export class CaddyAdmin {
 
   async load(config: string): Promise<void> {
     await this.#call({ method: 'POST', path: '/load', body: config, type: 'application/json', timeout: LOAD_TIMEOUT });
+  }
+
+  async stop(): Promise<void> {
+    await this.#call({ method: 'POST', path: '/stop', timeout: LOAD_TIMEOUT });
   }
 
   /** Parses a Caddyfile to JSON, and changes nothing. */
@@ -101,7 +107,7 @@ function reasonIn(text: string): string {
 
 function describeProblem(error: unknown): string {
   const code = codeOf(error) ?? '';
-  if (/ECONNREFUSED|ENOENT/.test(code)) return 'nothing listens on its admin address';
+  if (/ECONNREFUSED|ENOENT/.test(code)) return NOT_LISTENING;
   if (code === 'EACCES') return 'no permission to open its admin socket';
   return /TIMEOUT/.test(code) ? 'its admin API timed out' : messageOf(error) || code;
 }

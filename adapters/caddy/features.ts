@@ -39,22 +39,25 @@ const UNKNOWN = /module not registered|unrecognized/;
 
 export class CaddyFeatures implements Features {
   #lastSeen: DetectedFeatures | undefined;
-  #stale = true;
+  /** Counted, so that an answer which began before an invalidation is not kept as fresh. */
+  #invalidations = 0;
+  #freshAt: number | undefined;
 
   constructor(private readonly admin: Pick<CaddyAdmin, 'adapt'>) {}
 
   /** Returns the same object until the features change. Throws `CaddyUnreachable` if Caddy is asked and is down. */
   async detected(): Promise<DetectedFeatures> {
-    if (this.#lastSeen && !this.#stale) return this.#lastSeen;
+    if (this.#lastSeen && this.#freshAt === this.#invalidations) return this.#lastSeen;
+    const askedAt = this.#invalidations;
     const found = await detectFeatures(this.admin);
     if (!this.#lastSeen || !isDeepStrictEqual(found, this.#lastSeen)) this.#lastSeen = found;
-    this.#stale = false;
+    this.#freshAt = askedAt;
     return this.#lastSeen;
   }
 
   /** Another Caddy may have taken this one's place. */
   invalidate(): void {
-    this.#stale = true;
+    this.#invalidations++;
   }
 
   known(): Promise<DetectedFeatures | undefined> {

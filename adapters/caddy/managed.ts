@@ -1,96 +1,184 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import pLimit from 'p-limit';
 import { type Clock, SECOND, sleep } from '../../core/clock.ts';
-import { Refusal } from '../../core/errors.ts';
-import { CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
-import type { ProcessStatus, Supervisor } from '../../core/supervision.ts';
-import type { CaddyAdmin } from './admin.ts';
+import { messageOf, Refusal } from '../../core/errors.ts';
+import { HUNG_AFTER, type ManagedProcess, STOP_GRACE } from '../../core/nodes/managed-process.ts';
+import type { Redactor } from '../../core/secrets.ts';
+import type { HandoverSupervisor, ProcessStatus, Program } from '../../core/supervision.ts';
+import { CaddyAdmin } from './admin.ts';
+import { configOf, Handover, START_TIMEOUT } from './handover.ts';
+import type { CaddyInstallation } from './installation.ts';
+import { PausableAdmin } from './pausable-admin.ts';
+import type { CaddyJson } from './running-config.ts';
+import { soleSurvivor } from './survivors.ts';
 
-export interface ManagedCaddyOptions {
-  binary: string;
-  /** Caddy keeps its certificates in `caddy/` below this. */
-  dataDirectory: string;
-  runDirectory: string;
-  socket: string;
-}
-
-/** What Caddy may need from the bot's environment to reach a CA or a DNS provider. */
-const INHERITED_ENV = /^(SSL_CERT_(FILE|DIR)|AWS_ENDPOINT_URL\w*|(HTTPS?|NO)_PROXY)$/i;
-const START_TIMEOUT = 15 * SECOND;
+/** One that does not answer may still be serving, or may not even handle a signal. */
+const UNANSWERING_GRACE = SECOND;
 
 /** The Caddy that Gatehouse starts itself. */
-export class ManagedCaddy {
+export class ManagedCaddy implements ManagedProcess {
+  /** For everyone else. */
+  readonly admin: PausableAdmin;
+  /** The same socket, never paused. */
+  readonly #direct: CaddyAdmin;
+  readonly #handover: Handover;
+  readonly #oneAtATime = pLimit(1);
+  readonly #listeners: (() => void)[] = [];
+  #program: Program;
   #lastPid: number | undefined;
+  #silent: { pid: number; since: number } | undefined;
+  #hungAtStart = false;
 
   constructor(
-    private readonly options: ManagedCaddyOptions,
-    private readonly supervisor: Supervisor,
-    private readonly admin: CaddyAdmin,
+    binary: string,
+    private readonly installation: CaddyInstallation,
+    private readonly supervisor: HandoverSupervisor,
+    private readonly redactor: Redactor,
     private readonly clock: Clock,
-  ) {}
-
-  /** Starts it or finds it running, and resolves once it answers. */
-  async start(environment: NodeJS.ProcessEnv): Promise<void> {
-    const { binary, dataDirectory, runDirectory, socket } = this.options;
-    const listen = `unix/${socket}`;
-    const bootstrap = join(runDirectory, 'bootstrap.json');
-    await mkdir(runDirectory, { recursive: true, mode: 0o700 });
-    // The database is the one record of the config. An autosave would be a second, with credentials in the clear.
-    const config = JSON.stringify({ admin: { listen, config: { persist: false } } });
-    // Writing it again could fail on a full disk.
-    if ((await readFile(bootstrap, 'utf8').catch(() => '')) !== config) await writeFile(bootstrap, config);
-    const inherited = Object.entries(environment).filter((entry): entry is [string, string] =>
-      INHERITED_ENV.test(entry[0]),
-    );
-    const own = {
-      HOME: runDirectory,
-      XDG_CONFIG_HOME: runDirectory,
-      XDG_DATA_HOME: dataDirectory,
-      CADDY_ADMIN: listen,
-    };
-    // npm lengthens PATH, and a different environment would make the supervisor replace a Caddy that is serving.
-    const env = { ...Object.fromEntries(inherited), ...own, PATH: '/usr/bin:/bin', STEPPATH: runDirectory };
-    await this.supervisor.start({
-      name: 'caddy',
-      file: binary,
-      args: ['run', '--config', bootstrap],
-      env,
-      directory: runDirectory,
-    });
-    if (!(await this.restarted())) {
-      throw new Refusal(
-        'unavailable',
-        `Caddy did not start. ${this.status().lastError ?? `See ${runDirectory}/caddy.out`}`,
-      );
-    }
+  ) {
+    const address = { socket: installation.sockets.main };
+    this.admin = new PausableAdmin(address, redactor);
+    this.#direct = new CaddyAdmin(address, redactor);
+    this.#handover = new Handover(installation, redactor, clock);
+    this.#program = installation.program(binary);
   }
 
-  /** True once for each new process, as soon as it answers. It starts with no config. */
+  get binary(): string {
+    return this.#program.file;
+  }
+
+  /** Starts it or finds it running, and resolves once it answers. `keepOutdated` spares one that was started otherwise. */
+  async start({ keepOutdated = false } = {}): Promise<void> {
+    await this.installation.prepare('main');
+    const survivor = await soleSurvivor(this.#instances(), this.installation, this.#handover, this.#direct, this.clock);
+    this.#hungAtStart = survivor === 'hung';
+    if (!survivor || survivor === 'hung') await this.#startEmpty();
+    else {
+      this.supervisor.adopt(this.#program, survivor);
+      // The wanted binary may be unable to run the old config, and is then given a new one.
+      if (this.status().outdated && !keepOutdated) await this.restart().catch(() => this.#startEmpty());
+    }
+    this.#lastPid = this.status().pid;
+  }
+
+  /** The listener is called for each new process, before anyone else can talk to it. */
+  onReplaced(listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
   async restarted(): Promise<boolean> {
     const { pid } = this.status();
-    const deadline = this.clock.now() + START_TIMEOUT;
-    while (pid !== undefined && pid !== this.#lastPid && pid === this.status().pid && this.clock.now() < deadline) {
-      try {
-        await this.admin.get('/config/');
-        this.#lastPid = pid;
-        return true;
-      } catch (error) {
-        if (!(error instanceof CaddyUnreachable)) throw error;
-        await sleep(this.clock, 25);
-      }
-    }
-    return false;
+    if (pid === this.#lastPid || !(await this.#comesUp())) return false;
+    this.#lastPid = pid;
+    return true;
   }
 
-  async hasConfig(): Promise<boolean> {
-    return (await this.admin.get('/config/').catch(() => '')).includes('"apps"');
+  replaceIfHung(): Promise<boolean> {
+    return this.#oneAtATime(async () => {
+      const hung = await this.#isHung();
+      if (hung) await this.#startEmpty(UNANSWERING_GRACE);
+      const replaced = hung || this.#hungAtStart;
+      this.#hungAtStart = false;
+      return replaced;
+    });
+  }
+
+  restart(): Promise<void> {
+    return this.#oneAtATime(async () =>
+      (await this.#answers()) ? this.#handOverTo(this.#program) : this.#startEmpty(UNANSWERING_GRACE),
+    );
+  }
+
+  upgradeTo(binary: string): Promise<void> {
+    return this.#oneAtATime(() => this.#handOverTo(this.installation.program(binary)));
   }
 
   status(): ProcessStatus {
     return this.supervisor.status();
   }
 
-  stop(): Promise<void> {
-    return this.supervisor.stop();
+  /** Leaves it serving, with nobody to restart it. One that serves nothing is ended. */
+  leave(): Promise<void> {
+    return this.#oneAtATime(async () => {
+      const config = await configOf(this.#direct);
+      await (config && !config.apps ? this.supervisor.stop() : this.supervisor.release());
+    });
+  }
+
+  /** Ends every Caddy of this installation, started here or not, once it has finished its requests. False if none ran. */
+  stop(): Promise<boolean> {
+    return this.#oneAtATime(async () => {
+      const { pid } = this.status();
+      const others = this.#instances().filter((one) => one.pid !== pid);
+      await Promise.all([this.supervisor.stop(), ...others.map((one) => one.end(STOP_GRACE))]);
+      return pid !== undefined || others.length > 0;
+    });
+  }
+
+  #instances() {
+    return this.supervisor.find(this.#program, (commandLine) => this.installation.roleOf(commandLine) !== undefined);
+  }
+
+  #handOverTo(program: Program): Promise<void> {
+    return this.admin.pausedFor(async () => {
+      let outcome = 'The running one serves on.';
+      try {
+        const config = await this.#runningConfig();
+        await this.installation.prepare('successor');
+        await this.#handover.validate(program, config);
+        await this.supervisor.handOver(program, this.installation.args('successor'), async (current, successor) => {
+          await this.#handover.begin(successor, config);
+          outcome = 'The old one had already stopped, and is being started again.';
+          await this.#handover.finish([current], config);
+        });
+        this.#program = program;
+      } catch (error) {
+        const cause = this.redactor.mask(messageOf(error)).replace(/\.$/, '');
+        throw new Refusal('unavailable', `The new Caddy could not take over, because ${cause}. ${outcome}`);
+      }
+      for (const listener of this.#listeners) listener();
+    });
+  }
+
+  async #runningConfig(): Promise<CaddyJson> {
+    const config = await configOf(this.#direct);
+    if (config) return config;
+    throw new Refusal('unavailable', 'the running one does not answer');
+  }
+
+  async #startEmpty(grace?: number): Promise<void> {
+    await this.supervisor.stop(grace);
+    for (const listener of this.#listeners) listener();
+    await this.installation.prepare('main');
+    await this.supervisor.start(this.#program);
+    if (await this.#comesUp()) return;
+    const cause = this.status().lastError ?? `See ${this.#program.directory}/caddy.out`;
+    throw new Refusal('unavailable', `Caddy did not start. ${cause}`);
+  }
+
+  /** Waits for the present process to answer. */
+  async #comesUp(): Promise<boolean> {
+    const { pid } = this.status();
+    const deadline = this.clock.now() + START_TIMEOUT;
+    while (pid !== undefined && pid === this.status().pid && this.clock.now() < deadline) {
+      if (await this.#answers()) return true;
+      await sleep(this.clock, 25);
+    }
+    return false;
+  }
+
+  async #isHung(): Promise<boolean> {
+    const [{ pid }, askedAt] = [this.status(), this.clock.now()];
+    if (pid === undefined || (await this.#answers())) this.#silent = undefined;
+    else if (this.#silent?.pid !== pid) this.#silent = { pid, since: askedAt };
+    else return this.clock.now() - this.#silent.since >= HUNG_AFTER && pid === this.status().pid;
+    return false;
+  }
+
+  /** A load locks the config for as long as it takes, and that is no hang. */
+  #answers(): Promise<boolean> {
+    return this.#direct.get(this.admin.loading ? '/debug/vars' : '/config/admin').then(
+      () => true,
+      () => false,
+    );
   }
 }

@@ -28,7 +28,7 @@ export class ProbeSocket {
   locate(settings: Json | undefined): void {
     const socket = 'socket' in this.admin ? this.admin.socket : undefined;
     const samePath = socket && String(settings?.listen).replace(/\|\d+$/, '') === `unix/${socket}`;
-    const path = samePath && isPrivate(dirname(socket)) ? socket.replace(/(\.sock)?$/, '.probe') : undefined;
+    const path = samePath && isPrivate(dirname(socket)) ? probePathBeside(socket) : undefined;
     this.#path = path && Buffer.byteLength(path) <= MAX_PATH_LENGTH ? path : undefined;
   }
 
@@ -46,6 +46,10 @@ export class ProbeSocket {
     const error = headers.get(PROBE_HEADERS.error.toLowerCase());
     return error === undefined ? undefined : causeIn(error);
   }
+}
+
+export function probePathBeside(adminSocket: string): string {
+  return adminSocket.replace(/(\.sock)?$/, '.probe');
 }
 
 function isPrivate(directory: string): boolean {

@@ -1,10 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf } from '../../core/errors.ts';
 import type { Program } from '../../core/supervision.ts';
+import { ps, readStat } from './process-list.ts';
 
 const pidRecord = z.object({
   // Signalling 0, or the group of 1, would reach far more than one program.
@@ -15,10 +14,18 @@ const pidRecord = z.object({
 
 export type PidRecord = z.infer<typeof pidRecord>;
 
-const pathOf = (program: Program) => join(program.directory, `${program.name}.pid`);
+type Named = Pick<Program, 'name' | 'directory'>;
+
+const pathOf = (program: Named) => join(program.directory, `${program.name}.pid`);
+
+/** The process that the pid file names, if that very one still runs. */
+export function recordedProcess(program: Named): PidRecord | undefined {
+  const record = readPidFile(program);
+  return record && identify(record.pid) === record.identity ? record : undefined;
+}
 
 /** A missing or damaged file names no process. */
-export function readPidFile(program: Program): PidRecord | undefined {
+function readPidFile(program: Named): PidRecord | undefined {
   try {
     return pidRecord.parse(JSON.parse(readFileSync(pathOf(program), 'utf8')));
   } catch {
@@ -26,13 +33,13 @@ export function readPidFile(program: Program): PidRecord | undefined {
   }
 }
 
-export function writePidFile(program: Program, record: PidRecord): void {
+export function writePidFile(program: Named, record: PidRecord): void {
   const draft = `${pathOf(program)}.new`;
   writeFileSync(draft, `${JSON.stringify(record)}\n`, { mode: 0o600 });
   renameSync(draft, pathOf(program));
 }
 
-export function removePidFile(program: Program): void {
+export function removePidFile(program: Named): void {
   rmSync(pathOf(program), { force: true });
 }
 
@@ -52,28 +59,11 @@ export function fingerprintOf({ file, args, env }: Program): string {
 export const identify = process.platform === 'linux' ? identifyFromProc : identifyFromPs;
 
 function identifyFromProc(pid: number): string | undefined {
-  let stat: string;
-  try {
-    stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ESRCH') return undefined;
-    throw error;
-  }
-  // The program's name may hold spaces and brackets, so count the fields from its end.
-  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-  const [state, threads, startTime] = [fields[0], Number(fields[17]), fields[19]];
-  // The first thread turns zombie while the others still hold the process's ports.
-  if ((state === 'Z' || state === 'X') && threads <= 1) return undefined;
-  return `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()} ${startTime}`;
+  const stat = readStat(pid);
+  return stat && `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()} ${stat.startTime}`;
 }
 
 export function identifyFromPs(pid: number): string | undefined {
-  const { stdout, error } = spawnSync('ps', ['-o', 'state=', '-o', 'lstart=', '-p', String(pid)], {
-    encoding: 'utf8',
-    // The start time must read the same whatever the bot's locale and time zone.
-    env: { PATH: '/bin:/usr/bin', LC_ALL: 'C', TZ: 'UTC' },
-  });
-  if (error) throw error;
-  const [state, ...startTime] = stdout.trim().split(/\s+/);
+  const [state, ...startTime] = ps('-o', 'state=', '-o', 'lstart=', '-p', String(pid)).trim().split(/\s+/);
   return !state || state.startsWith('Z') ? undefined : startTime.join(' ');
 }

@@ -3,10 +3,11 @@ import pLimit from 'p-limit';
 import { backoff, type Cancel, type Clock, SECOND } from '../../core/clock.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
-import type { ProcessStatus, Program, Supervisor } from '../../core/supervision.ts';
+import type { FoundProcess, HandoverSupervisor, ProcessStatus, Program, RunningProcess } from '../../core/supervision.ts';
 import { OutputFile } from './output.ts';
-import { fingerprintOf, removePidFile } from './pid-file.ts';
-import { adopt, launch, type RunningProcess, sendSignal } from './running-process.ts';
+import { fingerprintOf, identify, recordedProcess, removePidFile, writePidFile } from './pid-file.ts';
+import { listProcesses } from './process-list.ts';
+import { attach, launch } from './running-process.ts';
 
 const FIRST_RETRY = 250;
 const MAX_RETRY = 30 * SECOND;
@@ -14,16 +15,24 @@ const STABLE_RUN = 30 * SECOND;
 const STOP_GRACE = 5 * SECOND;
 const TRIM_INTERVAL = 5 * SECOND;
 
-export class ProcessSupervisor implements Supervisor {
+interface Instance {
+  program: Program;
+  child: RunningProcess;
+  /** Of the program as it was when this process started. */
+  fingerprint: string;
+}
+
+export class ProcessSupervisor implements HandoverSupervisor {
   private readonly clock: Clock;
   private readonly log: Log;
-  private running?: { program: Program; child: RunningProcess };
+  private running?: Instance;
+  private handingOver = false;
   private restarts = 0;
   private failures = 0;
   private lastError?: string;
   /** Cancels the next trim while the program runs, and the next restart while it does not. */
   private cancelTimer?: Cancel;
-  /** Starts, stops and restarts never overlap, so there is never a second process. */
+  /** Starts, stops and restarts never overlap, so only a handover has a second process. */
   private readonly oneAtATime = pLimit(1);
 
   constructor({ clock, log }: { clock: Clock; log: Log }) {
@@ -37,54 +46,113 @@ export class ProcessSupervisor implements Supervisor {
     const program = { ...given, file: given.file.includes(sep) ? resolve(given.file) : given.file };
     return this.oneAtATime(async () => {
       if (!this.running) this.takeOver(program);
-      if (this.running?.child.fingerprint === fingerprintOf(program)) return;
+      if (this.running?.fingerprint === fingerprintOf(program)) return;
       await this.end();
       this.failures = 0;
       await this.run(program);
     });
   }
 
-  stop(): Promise<void> {
-    return this.oneAtATime(() => this.end());
+  find(program: Program, isInstance: (commandLine: string) => boolean): FoundProcess[] {
+    const recorded = recordedProcess(program);
+    return listProcesses()
+      .filter(({ pid, commandLine }) => pid === recorded?.pid || isInstance(commandLine))
+      .flatMap(({ pid, commandLine }) => {
+        const identity = identify(pid);
+        return identity ? [{ ...attach(pid, identity, this.clock), commandLine }] : [];
+      });
+  }
+
+  adopt(program: Program, child: FoundProcess): void {
+    const recorded = recordedProcess(program);
+    // Without a pid file, the command line is all that tells how it was started.
+    const guessed = child.commandLine.startsWith(`${program.file} `) ? fingerprintOf(program) : '';
+    this.log.info({ pid: child.pid }, `Found ${program.name} still running`);
+    this.watch({ program, child, fingerprint: recorded?.pid === child.pid ? recorded.fingerprint : guessed });
+  }
+
+  handOver(
+    program: Program,
+    args: readonly string[],
+    work: (current: RunningProcess, successor: RunningProcess) => Promise<void>,
+  ): Promise<void> {
+    return this.oneAtATime(async () => {
+      const current = this.running;
+      if (!current) throw new Error(`${program.name} is not running`);
+      const fingerprint = fingerprintOf(program);
+      let [next, successor]: [Instance, RunningProcess?] = [current];
+      this.handingOver = true;
+      try {
+        successor = await launch({ ...program, args }, this.clock);
+        await work(current.child, successor);
+        next = { program, child: successor, fingerprint };
+      } catch (error) {
+        await successor?.end(STOP_GRACE);
+        throw error;
+      } finally {
+        this.handingOver = false;
+        this.watch(next);
+      }
+    });
+  }
+
+  release(): Promise<void> {
+    return this.oneAtATime(() => void this.unwatch());
+  }
+
+  stop(grace?: number): Promise<void> {
+    return this.oneAtATime(() => this.end(grace));
   }
 
   signal(signal: NodeJS.Signals): void {
-    if (this.running) sendSignal(this.running.child, signal, 'process');
+    this.running?.child.signal(signal);
   }
 
   status(): ProcessStatus {
-    return { pid: this.running?.child.pid, restarts: this.restarts, lastError: this.lastError };
+    const { running, restarts, lastError } = this;
+    const outdated = running && running.fingerprint !== fingerprintOf(running.program);
+    return { pid: running?.child.pid, restarts, lastError, ...(outdated && { outdated }) };
   }
 
   private takeOver(program: Program): void {
-    const child = adopt(program, this.clock);
-    if (!child) return;
-    this.log.info({ pid: child.pid }, `Found ${program.name} still running`);
-    this.watch(program, child);
+    const recorded = recordedProcess(program);
+    if (recorded) this.adopt(program, { ...attach(recorded.pid, recorded.identity, this.clock), commandLine: '' });
   }
 
   private async run(program: Program): Promise<void> {
     try {
-      const child = await launch(program, this.log);
+      const fingerprint = fingerprintOf(program);
+      const child = await launch(program, this.clock);
+      this.watch({ program, child, fingerprint });
       this.log.debug({ pid: child.pid }, `Started ${program.name}`);
-      this.watch(program, child);
     } catch (error) {
       this.retry(program, `${program.name} could not be started: ${messageOf(error)}`);
     }
   }
 
-  private watch(program: Program, child: RunningProcess): void {
+  private watch(instance: Instance): void {
+    const { program, child } = instance;
     const since = this.clock.now();
     const output = new OutputFile(program);
-    this.running = { program, child };
+    this.running = instance;
+    this.record(instance);
     this.keepTrimming(output);
     void child.ended.then((how) => {
-      if (this.running?.child !== child) return;
+      if (this.running?.child !== child || this.handingOver) return;
       this.running = undefined;
       if (this.clock.now() - since >= STABLE_RUN) this.failures = 0;
       const lastOutput = output.lastOutput();
       this.retry(program, `${program.name} ${how}${lastOutput && `: ${lastOutput}`}`);
     });
+  }
+
+  private record({ program, child: { pid }, fingerprint }: Instance): void {
+    try {
+      const identity = identify(pid);
+      if (identity && recordedProcess(program)?.pid !== pid) writePidFile(program, { pid, identity, fingerprint });
+    } catch (err) {
+      this.log.warn({ err }, `Could not write the pid file of ${program.name}`);
+    }
   }
 
   private keepTrimming(output: OutputFile): void {
@@ -116,19 +184,18 @@ export class ProcessSupervisor implements Supervisor {
     return this.cancelTimer;
   }
 
-  private async end(): Promise<void> {
+  private unwatch(): Instance | undefined {
+    const { running } = this;
     this.cancelTimer?.();
     this.cancelTimer = undefined;
-    if (!this.running) return;
-    const { program, child } = this.running;
-    sendSignal(child, 'SIGTERM', 'group');
     this.running = undefined;
-    const cancelKill = this.clock.after(STOP_GRACE, () => {
-      this.log.warn({ pid: child.pid }, `${program.name} did not stop when asked, and is being killed`);
-      sendSignal(child, 'SIGKILL', 'group');
-    });
-    await child.ended;
-    cancelKill();
-    removePidFile(program);
+    return running;
+  }
+
+  private async end(grace?: number): Promise<void> {
+    const instance = this.unwatch();
+    if (!instance) return;
+    await instance.child.end(grace ?? instance.program.stopGrace ?? STOP_GRACE);
+    removePidFile(instance.program);
   }
 }

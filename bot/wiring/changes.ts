@@ -16,6 +16,7 @@ import { refuseUnenforceable } from '../../core/security/guard.ts';
 import { expireSwitches } from '../../core/security/switch-expiry.ts';
 import type { AppContext, Service } from './context.ts';
 import type { CrowdSecLink } from './crowdsec-link.ts';
+import { watchManaged } from './managed-caddy.ts';
 
 export interface WiredChanges extends Service {
   changes: Changes;
@@ -60,14 +61,7 @@ export function wireChanges(
         'see whether the config is mended',
         () => problems.length > 0 && checkStoredConfig(),
       );
-      // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
-      for (const { name, restarted } of nodes)
-        if (restarted)
-          void jobs.every(
-            SECOND / 4,
-            `configure the restarted Caddy ${name}`,
-            async () => (await restarted()) && changes.reconcile(),
-          );
+      for (const { managed } of nodes) if (managed) watchManaged(managed, jobs, () => changes.reconcile(), notifier);
       return jobs.every(5 * SECOND, 'reconcile', () => changes.reconcile());
     },
   };

@@ -1,13 +1,13 @@
 import { randomBytes, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { StorageRestorer } from '../../adapters/archive/storage-restorer.ts';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog } from '../../adapters/caddy/log.ts';
-import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
+import type { ManagedCaddy } from '../../adapters/caddy/managed.ts';
 import { choosePorts, DEFAULT_PORTS } from '../../adapters/caddy/ports.ts';
 import { ProbeSocket } from '../../adapters/caddy/probe-socket.ts';
 import { listenerClientAt } from '../../adapters/network/listener-client.ts';
@@ -15,7 +15,6 @@ import { httpProbes } from '../../adapters/network/probe.ts';
 import { proxyEnvironment } from '../../adapters/network/proxy.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
 import { systemTrust } from '../../adapters/network/system-trust.ts';
-import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { definedFields } from '../../core/collections.ts';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import { endpointOf, isLoopback, parseAddress } from '../../core/model/values/address.ts';
@@ -25,10 +24,12 @@ import type { KeyValueStore } from '../../core/storage.ts';
 import type { Teardown } from '../teardown.ts';
 import { caddyStorage } from './archives.ts';
 import type { AppContext } from './context.ts';
+import { describeManaged, managedCaddy } from './managed-caddy.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
-interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'restarted' | 'describe'> {
+interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'describe'> {
   admin: CaddyAdmin;
+  managed?: ManagedCaddy;
   /** Where its listeners are, seen from here. */
   reachableAt: string;
   /** Absent for an external Caddy that does not share it. */
@@ -49,6 +50,7 @@ export async function connectLocalCaddy(
     : await startManaged(app, asked, teardown);
 
   const features = new CaddyFeatures(admin);
+  caddy.managed?.onReplaced(() => features.invalidate());
   const probeSocket = new ProbeSocket(admin.address);
   const log = logDirectory ? new CaddyLog(logDirectory, redactor) : undefined;
   const banFiles = logDirectory
@@ -102,38 +104,29 @@ function external({ config, redactor }: AppContext, address: AdminAddress, asked
   };
 }
 
-async function startManaged(
-  { config, paths, redactor, clock, log }: AppContext,
-  asked: Partial<Ports>,
-  teardown: Teardown,
-): Promise<LocalCaddy> {
+async function startManaged(app: AppContext, asked: Partial<Ports>, teardown: Teardown): Promise<LocalCaddy> {
+  const { config, paths, log } = app;
   checkCaRoot(config.GATEHOUSE_ACME_CA_ROOT);
   const { defaultCacheDir, findCaddy } = await import('../../adapters/caddy/binary/find.ts');
   const env = { ...process.env, ...proxyEnvironment(config) };
   const binary = await findCaddy({ configured: config.CADDY_BIN, cacheDir: defaultCacheDir(), log, env });
-  const socket = paths.socket('caddy');
-  const admin = new CaddyAdmin({ socket }, redactor);
-  const options = { binary, socket, dataDirectory: paths.root, runDirectory: join(paths.run, 'caddy') };
-  const managed = new ManagedCaddy(options, new ProcessSupervisor({ clock, log }), admin, clock);
-  teardown.add(async () => (teardown.deliberate || !(await managed.hasConfig())) && managed.stop());
-  // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
-  await managed.start(process.env);
+  const managed = managedCaddy(app, binary);
+  const { admin } = managed;
+  const keep = config.GATEHOUSE_KEEP_CADDY;
+  teardown.add(() => (teardown.deliberate && !keep ? managed.stop() : managed.leave()));
+  await managed.start({ keepOutdated: keep });
 
   const bind = config.GATEHOUSE_BIND ?? '';
   const { note, ...ports } = await choosePorts(admin, bind, asked);
   if (note) log.warn({}, note);
   return {
     admin,
-    restarted: () => managed.restarted(),
+    managed,
     listeners: { bind, ...ports },
     reachableAt: localAddress(bind),
     ownListeners: siteListeners(bind, ports),
     logDirectory: paths.logs,
-    describe() {
-      const { pid, restarts, lastError } = managed.status();
-      const where = note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`;
-      return `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}${lastError ? ` Restarts: ${restarts}. Last exit: ${lastError}` : ''}`;
-    },
+    describe: () => describeManaged(managed.status(), note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`),
   };
 }
 

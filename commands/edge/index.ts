@@ -5,6 +5,7 @@ import type { Imports } from '../../core/import/imports.ts';
 import { type Nodes, onlyNode } from '../../core/nodes/node.ts';
 import { edgeAdopt } from './adopt.ts';
 import { edgeReconcile } from './reconcile.ts';
+import { edgeRestart } from './restart.ts';
 import { edgeStatus } from './status.ts';
 
 interface Dependencies {
@@ -17,5 +18,5 @@ interface Dependencies {
 export function edgeCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, imports, importers } = dependencies;
   const node = onlyNode(nodes);
-  return [edgeStatus(node), edgeReconcile(changes, node), edgeAdopt(changes, imports, importers, node)];
+  return [edgeStatus(node), edgeReconcile(changes, node), edgeRestart(changes, node), edgeAdopt(changes, imports, importers, node)];
 }

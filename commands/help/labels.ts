@@ -121,5 +121,6 @@ export const LABELS: Readonly<Record<string, string>> = {
   'edge status': 'Caddy',
   'edge reconcile': 'Repair Caddy',
   'edge adopt': 'Adopt Caddy',
+  'edge restart': 'Restart Caddy',
   audit: 'Audit log',
 };

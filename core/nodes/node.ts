@@ -6,6 +6,7 @@ import type { CaddyApi, RenderInput } from './caddy-api.ts';
 import type { Features } from './features.ts';
 import type { ListenerClient, Listeners, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
+import type { ManagedProcess } from './managed-process.ts';
 import { UpstreamPool } from './pool.ts';
 import type { OpenProbe } from './probe.ts';
 import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
@@ -27,8 +28,8 @@ export interface NodeConnection {
   readonly log: NodeLog | undefined;
   readonly storage: CaddyStorage | undefined;
   readonly banFiles: BanFiles | undefined;
-  /** For a Caddy that Gatehouse runs: true once for each new process, which starts with no config. */
-  readonly restarted?: () => Promise<boolean>;
+  /** Only for a Caddy that Gatehouse runs. */
+  readonly managed?: ManagedProcess;
   describe(): string;
 }
 

@@ -5,6 +5,7 @@ import type { Edit } from '../model/edits.ts';
 import type { Button } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { localTime, shortList } from '../text/format.ts';
+import { HUNG_AFTER } from './managed-process.ts';
 
 /** Caddy gone for less than this is probably restarting, which is not worth an alert. */
 const UNREACHABLE_GRACE = 4 * SECOND;
@@ -132,6 +133,18 @@ export class NodeNotifier {
         status: 'warning',
         title: 'Caddy restarted empty',
         text: 'Its config is restored.',
+        buttons: [EDGE_STATUS],
+      },
+    });
+  }
+
+  replacedHung(): void {
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: 'Caddy hung, and was replaced',
+        text: `It had not answered for ${HUNG_AFTER / SECOND} s, so it was ended and a new one was started.`,
         buttons: [EDGE_STATUS],
       },
     });

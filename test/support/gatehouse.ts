@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, inject, onTestFinished } from 'vitest';
 import { askBot } from '../../adapters/console/exec-client.ts';
+import { listProcesses } from '../../adapters/process/process-list.ts';
 import { dataPaths } from '../../bot/data-paths.ts';
 import { newestCaddy } from './binaries.ts';
 import { startDiscord } from './discord/stand-in.ts';
@@ -194,6 +195,7 @@ export async function prepareGatehouse({
     await bot.stop('SIGKILL');
     // What the bot supervises outlives a kill, by design.
     for (const name of ['caddy', 'crowdsec']) endProcess(pidIn(join(layout.run, name, `${name}.pid`)));
+    for (const pid of caddyPidsIn(layout)) endProcess(pid);
     await Promise.all(standIns.map((one) => one.close()));
     bot.expectCleanRun();
   });
@@ -202,6 +204,13 @@ export async function prepareGatehouse({
 
 export async function startGatehouse(options = {}) {
   return (await prepareGatehouse(options)).start();
+}
+
+/** Every Caddy that runs on a data directory, whatever its pid file says. */
+export function caddyPidsIn({ run }) {
+  return listProcesses()
+    .filter(({ commandLine }) => commandLine.includes(` run --config ${join(run, 'caddy')}/`))
+    .map(({ pid }) => pid);
 }
 
 function pidIn(file) {

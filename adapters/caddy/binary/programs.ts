@@ -24,7 +24,7 @@ export function isExecutable(path: string): boolean {
 export function runProgram(
   program: string,
   args: readonly string[],
-  options: { env: NodeJS.ProcessEnv; timeout: number; cwd?: string },
+  options: { env: NodeJS.ProcessEnv; timeout: number; cwd?: string; input?: string },
 ): Promise<string> {
   return new Promise((resolve, reject) => {
     const child = execFile(program, args, options, (error, stdout, stderr) => {
@@ -33,6 +33,6 @@ export function runProgram(
       const lastError = stderr.trim().split('\n').at(-1);
       reject(new Error(lastError || `${program} ended with ${error.signal ?? error.code}`));
     });
-    child.stdin?.end();
+    child.stdin?.on('error', () => undefined).end(options.input);
   });
 }

@@ -1,0 +1,44 @@
+import { join } from 'node:path';
+import { CaddyInstallation } from '../../adapters/caddy/installation.ts';
+import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
+import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
+import { SECOND } from '../../core/clock.ts';
+import type { Jobs } from '../../core/jobs.ts';
+import type { ManagedProcess } from '../../core/nodes/managed-process.ts';
+import type { NodeNotifier } from '../../core/nodes/notifier.ts';
+import type { ProcessStatus } from '../../core/supervision.ts';
+import type { AppContext } from './context.ts';
+
+/** The managed Caddy of a data directory. Nothing is started or asked yet. */
+export function managedCaddy(
+  { paths, redactor, clock, log }: Pick<AppContext, 'paths' | 'redactor' | 'clock' | 'log'>,
+  binary: string,
+): ManagedCaddy {
+  const places = { socket: paths.socket('caddy'), dataDirectory: paths.root, runDirectory: join(paths.run, 'caddy') };
+  // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
+  const installation = new CaddyInstallation(places, process.env);
+  return new ManagedCaddy(binary, installation, new ProcessSupervisor({ clock, log }), redactor, clock);
+}
+
+export function watchManaged(
+  managed: ManagedProcess,
+  jobs: Jobs,
+  reconcile: () => Promise<void>,
+  notifier: NodeNotifier,
+): void {
+  // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
+  void jobs.every(SECOND / 4, 'configure a restarted Caddy', async () => (await managed.restarted()) && reconcile());
+  void jobs.every(2 * SECOND, 'replace a hung Caddy', async () => {
+    if (await managed.replaceIfHung()) notifier.replacedHung();
+  });
+}
+
+export function describeManaged({ pid, restarts, lastError, outdated }: ProcessStatus, where: string): string {
+  return [
+    `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}`,
+    outdated && 'Its program or environment has changed since it started, which takes effect when Caddy is restarted.',
+    lastError && `Restarts: ${restarts}. Last exit: ${lastError}`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}

@@ -1,0 +1,128 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { probePathBeside } from '../../../adapters/caddy/probe-socket.ts';
+import { dataPaths } from '../../../bot/data-paths.ts';
+import { managedCaddy } from '../../../bot/wiring/managed-caddy.ts';
+import { systemClock } from '../../../core/clock.ts';
+import { Refusal } from '../../../core/errors.ts';
+import { HUNG_AFTER } from '../../../core/nodes/managed-process.ts';
+import { Redactor } from '../../../core/secrets.ts';
+import { caddies, newestCaddy } from '../../support/binaries.ts';
+import { caddyPidsIn } from '../../support/gatehouse.ts';
+import { steadyLoad } from '../../support/load.ts';
+import { eventually, freePort, scratchDirectory, startApp, visit } from '../../support/servers.ts';
+
+const URL = 'https://app.lan/';
+const [oldest] = caddies;
+
+/** A managed Caddy that serves one site over HTTPS and HTTP/3, and has a probe socket. */
+async function serving(binary = oldest.bin) {
+  const paths = dataPaths(scratchDirectory());
+  const [app, port] = [await startApp(), await freePort()];
+  const probe = probePathBeside(paths.socket('caddy'));
+  const log = { debug() {}, info() {}, warn() {}, error() {} };
+  let skipped = 0;
+  const clock = { ...systemClock, now: () => Date.now() + skipped };
+  const managed = managedCaddy({ paths, redactor: new Redactor(), clock, log }, binary);
+  onTestFinished(async () => void (await managed.stop()));
+  await managed.start();
+  const server = (listen, more = {}) => ({
+    listen: [listen],
+    automatic_https: { disable: true },
+    routes: [{ handle: [{ handler: 'reverse_proxy', upstreams: [{ dial: app.address }] }] }],
+    ...more,
+  });
+  const apps = {
+    http: { servers: { https: server(`127.0.0.1:${port}`, { tls_connection_policies: [{}] }), probe: server(`unix/${probe}`) } },
+    tls: { certificates: { automate: ['app.lan'] }, automation: { policies: [{ issuers: [{ module: 'internal' }] }] } },
+    pki: { certificate_authorities: { local: { install_trust: false } } },
+  };
+  const config = async () => JSON.parse(await managed.admin.get('/config/'));
+  await managed.admin.load(JSON.stringify({ ...(await config()), apps }));
+  const site = { visit: (url, options = {}) => visit(url, { port, ...options }) };
+  await eventually(async () => expect((await site.visit(URL)).app).toBe('app'));
+  const skip = (time) => {
+    skipped += time;
+  };
+  return { managed, paths, app, port, probe, site, config, skip, pids: () => caddyPidsIn(paths) };
+}
+
+function script(source) {
+  const file = join(scratchDirectory(), 'caddy');
+  writeFileSync(file, `#!/bin/sh\n${source}\n`, { mode: 0o700 });
+  return file;
+}
+
+describe('an upgrade', () => {
+  test('refuses no connection, finishes a request in flight, and moves every socket', async () => {
+    const { managed, app, port, probe, site, config, pids } = await serving();
+    const [before, old, replaced] = [await config(), managed.status().pid, vi.fn()];
+    managed.onReplaced(replaced);
+    const held = Promise.withResolvers();
+    app.handler = (request, response) => request.url === '/slow' && held.resolve(response);
+    const slow = site.visit(`${URL}slow`);
+    const response = await held.promise;
+    const load = steadyLoad(site, URL, { keepAlive: false });
+
+    const upgraded = managed.upgradeTo(newestCaddy.bin);
+    // The old one unlinks it as it begins to stop.
+    await eventually(() => expect(existsSync(probe)).toBe(false));
+    const seenMeanwhile = config();
+    expect(pids()).toHaveLength(2);
+    response.end('finished');
+    await upgraded;
+
+    const { answers, failed } = await load.stop();
+    expect([failed, (await slow).text]).toEqual([[], 'finished']);
+    expect(answers.app).toBeGreaterThan(0);
+    expect(pids()).toEqual([managed.status().pid]);
+    expect(pids()).not.toContain(old);
+    expect(readFileSync(`/proc/${pids()[0]}/cmdline`, 'utf8')).toContain(newestCaddy.bin);
+    expect(await seenMeanwhile).toEqual(before);
+    expect((await site.visit(URL)).headers['alt-svc']).toContain(`h3=":${port}"`);
+    expect((await visit('http://app.lan/', { port: undefined, socketPath: probe })).app).toBe('app');
+    expect(replaced).toHaveBeenCalledOnce();
+    expect(managed.status()).toEqual({ pid: pids()[0], restarts: 0 });
+  });
+
+  test('that fails names the cause, and leaves the old one serving and supervised', async () => {
+    const { managed, site, pids } = await serving();
+    const old = pids();
+    const load = steadyLoad(site, URL);
+    const failures = [
+      ['/no/such/caddy', /ENOENT/],
+      [script('echo "Error: unknown module: x" >&2; exit 1'), /did not accept the running config: unknown module: x/],
+      [script('[ "$1" = validate ] || exit 7'), /exited with code 7/],
+    ] as const;
+    for (const [binary, cause] of failures) {
+      const error = await managed.upgradeTo(binary).catch((thrown) => thrown);
+      expect(error).toBeInstanceOf(Refusal);
+      expect(error.message).toMatch(cause);
+      expect(error.message).toContain('serves on');
+      expect(pids()).toEqual(old);
+    }
+    expect(await load.stop()).toMatchObject({ failed: [], resets: 0 });
+
+    process.kill(old[0], 'SIGKILL');
+    await eventually(async () => expect(await managed.restarted()).toBe(true));
+    expect([managed.binary, managed.status().restarts]).toEqual([oldest.bin, 1]);
+  });
+});
+
+test('one that is silent for 30 s is replaced, and no sooner', async () => {
+  const { managed, paths, skip, pids } = await serving(newestCaddy.bin);
+  const [old] = pids();
+  skip(2 * HUNG_AFTER);
+  expect(await managed.replaceIfHung()).toBe(false);
+  rmSync(paths.socket('caddy'));
+  expect(await managed.replaceIfHung()).toBe(false);
+  skip(HUNG_AFTER / 2);
+  expect(await managed.replaceIfHung()).toBe(false);
+  process.kill(old, 'SIGSTOP');
+  skip(HUNG_AFTER / 2);
+  expect(await managed.replaceIfHung()).toBe(true);
+  expect(pids()).toEqual([managed.status().pid]);
+  expect(pids()).not.toContain(old);
+  expect([await managed.restarted(), await managed.replaceIfHung()]).toEqual([true, false]);
+});
