@@ -22,6 +22,9 @@ export interface DataPaths {
   reserve: string;
   replacedConfigs: string;
   consoleHistory: string;
+  /** These two are for a start that fails. */
+  lastGoodConfig: string;
+  adminChats: string;
   socket(name: string): string;
 }
 
@@ -41,6 +44,8 @@ export function dataPaths(dataDirectory: string): DataPaths {
     reserve: join(run, 'reserved-space'),
     replacedConfigs: join(root, 'replaced-configs'),
     consoleHistory: join(root, 'console-history'),
+    lastGoodConfig: join(root, 'last-good-config.json'),
+    adminChats: join(root, 'admin-chats.json'),
     socket(name) {
       const path = join(run, `${name}.sock`);
       return Buffer.byteLength(path) <= MAX_SOCKET_PATH_LENGTH ? path : join(shortDirectoryFor(root), `${name}.sock`);
@@ -48,9 +53,13 @@ export function dataPaths(dataDirectory: string): DataPaths {
   };
 }
 
+export function temporaryDirectoryOf(root: string): string {
+  return `/tmp/gatehouse-${createHash('sha256').update(root).digest('hex').slice(0, 16)}`;
+}
+
 /** Anyone can make things in /tmp, so the directory is trusted only if it is closed, and its owner's or ours. */
-function shortDirectoryFor(root: string): string {
-  const directory = `/tmp/gatehouse-${createHash('sha256').update(root).digest('hex').slice(0, 16)}`;
+export function shortDirectoryFor(root: string): string {
+  const directory = temporaryDirectoryOf(root);
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   const found = lstatSync(directory);
   const owners = [process.getuid?.(), lstatSync(root, { throwIfNoEntry: false })?.uid];

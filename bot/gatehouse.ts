@@ -7,6 +7,7 @@ import { Jobs } from '../core/jobs.ts';
 import { onlyNode } from '../core/nodes/node.ts';
 import { NodeNotifier } from '../core/nodes/notifier.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
+import { failedStartNotices } from './failed-start/notice.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
 import type { Teardown } from './teardown.ts';
 import { announceClaim, wireAccess } from './wiring/access.ts';
@@ -109,6 +110,7 @@ export async function startGatehouse(
     delivery,
     wireApi(app, dispatcher, dependencies),
     execService(app, dispatcher),
+    failedStartNotices(app, alerting),
     // Last, so that a swap under way is told to stop while it can still answer.
     swaps,
   ];

@@ -33,6 +33,13 @@ async function main(): Promise<number> {
     });
 
   program
+    .command('stop')
+    .description('stop the bot and its managed Caddy, which takes the sites down')
+    .action(async () => {
+      exitCode = await (await import('./cli/stop.ts')).stop();
+    });
+
+  program
     .command('restore')
     .description('rebuild everything from a backup, with no bot running')
     .requiredOption('--file <path>', 'the archive, plain or encrypted')

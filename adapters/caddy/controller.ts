@@ -32,10 +32,15 @@ interface ParsedRunning {
   configHash: string;
 }
 
-interface RenderedConfig {
+/** A config that Gatehouse wrote, less Caddy's own settings. */
+export interface RenderedConfig {
   text: string;
   hash: string;
+  /** The same as it would be with a master key that opens nothing. */
+  withoutSecrets(): string;
 }
+
+const NO_SECRETS: RenderContext['secrets'] = { open: () => undefined, dns: () => undefined };
 
 /** A Caddy, through its admin API. */
 export class CaddyController implements CaddyApi {
@@ -51,6 +56,8 @@ export class CaddyController implements CaddyApi {
     private readonly redactor: Redactor,
     private readonly clock: Clock,
     private readonly probeSocket?: ProbeSocket,
+    /** Called whenever Caddy is known to run a wanted config. */
+    private readonly onServed?: (config: RenderedConfig) => void,
   ) {}
 
   async inspect(): Promise<RunningConfig> {
@@ -66,7 +73,11 @@ export class CaddyController implements CaddyApi {
       json: text,
       fingerprint: seen.fingerprint,
       configHash: seen.configHash,
-      hashOf: (input) => this.#render(input, features).hash,
+      hashOf: (input) => {
+        const rendered = this.#render(input, features);
+        if (rendered.hash === seen.configHash) this.onServed?.(rendered);
+        return rendered.hash;
+      },
       replaceWith: (input) => this.#load(input, features, seen),
       saveCopy: () => this.#saveCopy(parseConfig(text), seen.owner),
       sites: () => sitesOf(parseConfig(text)),
@@ -118,8 +129,12 @@ export class CaddyController implements CaddyApi {
     ];
     const known = this.#rendered.get(input.state);
     if (known?.from.every((part, index) => part === from[index])) return known;
-    const text = canonical(renderConfig(input, { ...this.context, features, probeSocket })) ?? '';
-    const rendered = { from, text, hash: fingerprint(text) };
+    const renderWith = (secrets: RenderContext['secrets']): string =>
+      canonical(renderConfig(input, { ...this.context, secrets, features, probeSocket })) ?? '';
+    const { secrets, wereUsed } = watched(this.context.secrets);
+    const text = renderWith(secrets);
+    const withoutSecrets = (): string => (wereUsed() ? renderWith(NO_SECRETS) : text);
+    const rendered = { from, text, hash: fingerprint(text), withoutSecrets };
     this.#rendered.set(input.state, rendered);
     return rendered;
   }
@@ -131,6 +146,7 @@ export class CaddyController implements CaddyApi {
     const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
     await this.admin.load(text);
     this.#lastLoaded = rendered.hash;
+    this.onServed?.(rendered);
     // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.
     this.#seen = { fingerprint: fingerprint(asGoWrites(text)), owner: 'gatehouse', kept, configHash: rendered.hash };
   }
@@ -147,6 +163,19 @@ export class CaddyController implements CaddyApi {
     for (const name of drifts.slice(0, -COPIES_KEPT)) await rm(join(this.copiesDirectory, name));
     return path;
   }
+}
+
+function watched(source: RenderContext['secrets']) {
+  let used = false;
+  const noted = <Secret>(secret: Secret): Secret => {
+    used ||= secret !== undefined;
+    return secret;
+  };
+  const secrets: RenderContext['secrets'] = {
+    open: (sealed) => noted(source.open(sealed)),
+    dns: (state, provider) => noted(source.dns(state, provider)),
+  };
+  return { secrets, wereUsed: () => used };
 }
 
 /** Go's JSON encoder escapes what HTML would read, and ends with a line break. */

@@ -8,8 +8,9 @@ import { CaddyAdmin } from './admin.ts';
 import { configOf, Handover, START_TIMEOUT } from './handover.ts';
 import type { CaddyInstallation } from './installation.ts';
 import { PausableAdmin } from './pausable-admin.ts';
+import { refuseTakenPorts } from './ports.ts';
 import type { CaddyJson } from './running-config.ts';
-import { soleSurvivor } from './survivors.ts';
+import { soleSurvivor, stopUnlisted } from './survivors.ts';
 
 /** One that does not answer may still be serving, or may not even handle a signal. */
 const UNANSWERING_GRACE = SECOND;
@@ -92,6 +93,16 @@ export class ManagedCaddy implements ManagedProcess {
     return this.#oneAtATime(() => this.#handOverTo(this.installation.program(binary)));
   }
 
+  async hasConfig(): Promise<boolean> {
+    return (await configOf(this.#direct))?.apps !== undefined;
+  }
+
+  /** Gives an empty one a config that was saved earlier. */
+  async serve(config: CaddyJson): Promise<void> {
+    await refuseTakenPorts(config);
+    await this.admin.load(JSON.stringify({ ...config, admin: this.installation.adminSettings('main') }));
+  }
+
   status(): ProcessStatus {
     return this.supervisor.status();
   }
@@ -110,7 +121,7 @@ export class ManagedCaddy implements ManagedProcess {
       const { pid } = this.status();
       const others = this.#instances().filter((one) => one.pid !== pid);
       await Promise.all([this.supervisor.stop(), ...others.map((one) => one.end(STOP_GRACE))]);
-      return pid !== undefined || others.length > 0;
+      return (await stopUnlisted(this.#direct, this.clock)) || pid !== undefined || others.length > 0;
     });
   }
 

@@ -5,6 +5,7 @@ import { CaddyRefused } from '../../core/nodes/caddy-api.ts';
 import type { Ports } from '../../core/nodes/listeners.ts';
 import type { CaddyAdmin } from './admin.ts';
 import { parseConfig } from './controller.ts';
+import type { CaddyJson } from './running-config.ts';
 
 export const DEFAULT_PORTS: Ports = { httpPort: 80, httpsPort: 443 };
 const FALLBACK_PORTS: Ports = { httpPort: 8080, httpsPort: 8443 };
@@ -55,6 +56,15 @@ async function portProblem(admin: CaddyAdmin, bind: string, port: number): Promi
   return servers.length === 0 && (await caddyCanListen(admin, running.admin, joinHostPort(bind, port)))
     ? undefined
     : `port ${port} needs root or CAP_NET_BIND_SERVICE`;
+}
+
+/** Caddy would silently share a port with another Caddy. */
+export async function refuseTakenPorts({ apps }: CaddyJson): Promise<void> {
+  for (const address of Object.values(apps?.http?.servers ?? {}).flatMap(({ listen }) => listen)) {
+    const [, bind = '', port] = /^\[?([^/\]]*)\]?:(\d+)$/.exec(String(address)) ?? [];
+    if (port && (await tryListening(bind, Number(port))) === 'EADDRINUSE')
+      throw new Refusal('unavailable', `port ${port} is in use`);
+  }
 }
 
 function tryListening(bind: string, port: number): Promise<string | undefined> {

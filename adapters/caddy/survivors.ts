@@ -1,4 +1,5 @@
 import { type Clock, SECOND, settlesWithin, sleep } from '../../core/clock.ts';
+import { Refusal } from '../../core/errors.ts';
 import { CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import { HUNG_AFTER, STOP_GRACE } from '../../core/nodes/managed-process.ts';
 import type { FoundProcess } from '../../core/supervision.ts';
@@ -21,7 +22,7 @@ export async function soleSurvivor(
   clock: Clock,
 ): Promise<FoundProcess | 'hung' | undefined> {
   const [newest, older] = [found.at(-1), found.slice(0, -1)];
-  if (!newest) return stopUnlisted(admin, clock);
+  if (!newest) return void (await stopUnlisted(admin, clock));
 
   if (installation.roleOf(newest.commandLine) === 'successor') {
     const config = await handover.interrupted();
@@ -41,7 +42,11 @@ export async function soleSurvivor(
   return answer === 'hung' ? answer : undefined;
 }
 
-async function firstAnswer(caddy: FoundProcess, admin: CaddyAdmin, clock: Clock): Promise<'answered' | 'hung' | 'gone'> {
+async function firstAnswer(
+  caddy: FoundProcess,
+  admin: CaddyAdmin,
+  clock: Clock,
+): Promise<'answered' | 'hung' | 'gone'> {
   const since = clock.now();
   do {
     try {
@@ -56,11 +61,16 @@ async function firstAnswer(caddy: FoundProcess, admin: CaddyAdmin, clock: Clock)
   return 'gone';
 }
 
-/** One that answers but is not in the list of processes could not be supervised, and must not get a second beside it. */
-async function stopUnlisted(admin: CaddyAdmin, clock: Clock): Promise<undefined> {
-  if (!(await configOf(admin))) return;
+/** Stops one that answers but is not in the list of processes, so that it never gets a second beside it. False if there is none. */
+export async function stopUnlisted(admin: CaddyAdmin, clock: Clock): Promise<boolean> {
+  if (!(await configOf(admin))) return false;
   // It may exit before it answers.
   await admin.stop().catch(() => undefined);
   const deadline = clock.now() + STOP_GRACE;
-  while (clock.now() < deadline && (await configOf(admin))) await sleep(clock, 50);
+  while (await configOf(admin)) {
+    if (clock.now() > deadline)
+      throw new Refusal('unavailable', 'A Caddy answers on the admin socket, and does not stop.');
+    await sleep(clock, 50);
+  }
+  return true;
 }

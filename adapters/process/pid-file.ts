@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import type { Log } from '../../core/log.ts';
 import type { Program } from '../../core/supervision.ts';
 import { ps, readStat } from './process-list.ts';
 
@@ -30,6 +31,16 @@ function readPidFile(program: Named): PidRecord | undefined {
     return pidRecord.parse(JSON.parse(readFileSync(pathOf(program), 'utf8')));
   } catch {
     return undefined;
+  }
+}
+
+/** Writes the pid file, unless it names this process already. A full disk stops no process from running. */
+export function recordProcess(program: Named, pid: number, fingerprint: string, log: Log): void {
+  try {
+    const identity = identify(pid);
+    if (identity && recordedProcess(program)?.pid !== pid) writePidFile(program, { pid, identity, fingerprint });
+  } catch (err) {
+    log.warn({ err }, `Could not write the pid file of ${program.name}`);
   }
 }
 

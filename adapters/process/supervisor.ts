@@ -3,9 +3,15 @@ import pLimit from 'p-limit';
 import { backoff, type Cancel, type Clock, SECOND } from '../../core/clock.ts';
 import { messageOf } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
-import type { FoundProcess, HandoverSupervisor, ProcessStatus, Program, RunningProcess } from '../../core/supervision.ts';
+import type {
+  FoundProcess,
+  HandoverSupervisor,
+  ProcessStatus,
+  Program,
+  RunningProcess,
+} from '../../core/supervision.ts';
 import { OutputFile } from './output.ts';
-import { fingerprintOf, identify, recordedProcess, removePidFile, writePidFile } from './pid-file.ts';
+import { fingerprintOf, identify, recordedProcess, recordProcess, removePidFile } from './pid-file.ts';
 import { listProcesses } from './process-list.ts';
 import { attach, launch } from './running-process.ts';
 
@@ -135,7 +141,7 @@ export class ProcessSupervisor implements HandoverSupervisor {
     const since = this.clock.now();
     const output = new OutputFile(program);
     this.running = instance;
-    this.record(instance);
+    recordProcess(program, child.pid, instance.fingerprint, this.log);
     this.keepTrimming(output);
     void child.ended.then((how) => {
       if (this.running?.child !== child || this.handingOver) return;
@@ -144,15 +150,6 @@ export class ProcessSupervisor implements HandoverSupervisor {
       const lastOutput = output.lastOutput();
       this.retry(program, `${program.name} ${how}${lastOutput && `: ${lastOutput}`}`);
     });
-  }
-
-  private record({ program, child: { pid }, fingerprint }: Instance): void {
-    try {
-      const identity = identify(pid);
-      if (identity && recordedProcess(program)?.pid !== pid) writePidFile(program, { pid, identity, fingerprint });
-    } catch (err) {
-      this.log.warn({ err }, `Could not write the pid file of ${program.name}`);
-    }
   }
 
   private keepTrimming(output: OutputFile): void {

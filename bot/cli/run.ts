@@ -3,8 +3,11 @@ import { TerminalConsole } from '../../adapters/console/console.ts';
 import { logMessenger } from '../../adapters/console/log-messenger.ts';
 import { configureOutgoingCalls } from '../../adapters/network/outgoing.ts';
 import { sleep, systemClock } from '../../core/clock.ts';
+import { messageOf } from '../../core/errors.ts';
+import { Redactor } from '../../core/secrets.ts';
 import { readBuildInfo } from '../build-info.ts';
 import { loadConfig } from '../config/load.ts';
+import type { Config } from '../config/schema.ts';
 import { dataPaths } from '../data-paths.ts';
 import { startGatehouse } from '../gatehouse.ts';
 import { createLog, redactorFor } from '../log.ts';
@@ -14,9 +17,22 @@ import { Teardown } from '../teardown.ts';
 export async function run(): Promise<number> {
   // With memory to spare, V8 lets garbage grow to three times what is in use before it collects.
   setFlagsFromString('--heap-growing-percent=25');
-  const config = loadConfig();
+  let redactor = new Redactor();
+  try {
+    const config = loadConfig();
+    redactor = redactorFor(config);
+    return await serve(config, redactor);
+  } catch (error) {
+    const print = (line: string): boolean => process.stderr.write(`${line}\n`);
+    const reason = redactor.mask(messageOf(error));
+    print(reason);
+    await (await import('../failed-start/handle.ts')).handleFailedStart(reason, print);
+    return 1;
+  }
+}
+
+async function serve(config: Config, redactor: Redactor): Promise<number> {
   if (config.TZ) process.env.TZ = config.TZ;
-  const redactor = redactorFor(config);
 
   let stop = (): void => undefined;
   const stopped = new Promise<void>((resolve) => {
@@ -59,9 +75,8 @@ export async function run(): Promise<number> {
     const { dispatcher, announceClaim } = await startGatehouse(context, terminal ?? logMessenger(log), teardown);
     // At any log level: there is no other way in from chat.
     announceClaim((line) => createLog('warn', redactor, print).warn({}, line));
-    terminal?.print(
-      'Try /host add app.localhost 127.0.0.1:3000, or /help. Tab completes, and Ctrl-D stops Gatehouse and its Caddy.',
-    );
+    const stops = config.GATEHOUSE_KEEP_CADDY ? 'Gatehouse but not its Caddy' : 'Gatehouse and its Caddy';
+    terminal?.print(`Try /host add app.localhost 127.0.0.1:3000, or /help. Tab completes, and Ctrl-D stops ${stops}.`);
     terminal?.start(dispatcher);
     await stopped;
     // A hang-up closes the input too, and SIGHUP may arrive after that.

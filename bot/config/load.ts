@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { parse } from 'dotenv';
 import { codeOf, messageOf, Refusal } from '../../core/errors.ts';
 import { decodeText } from '../../core/text/decode.ts';
@@ -21,15 +22,7 @@ export function loadConfig(inherited: Environment = process.env, file = '.env'):
     const problem = problemInLine(line);
     return problem ? [`Line ${index + 1} of ${file} ${problem}.`] : [];
   });
-  for (const name of SECRETS) {
-    const path = given[`${name}_FILE`];
-    if (path && given[name]) problems.push(`${name} and ${name}_FILE are both set. Keep one.`);
-    try {
-      if (path) given[name] = decodeText(readFileSync(path), path).trim() || undefined;
-    } catch (error) {
-      problems.push(`${name}_FILE: ${path} cannot be read (${codeOf(error) ?? messageOf(error)}).`);
-    }
-  }
+  problems.push(...readSecretFiles(given).map(({ problem }) => problem));
   const parsed = variables.safeParse(given);
   problems.push(...(parsed.error?.issues.map(({ path, message }) => `${String(path[0])}: ${message}`) ?? []));
   if (Number(given.GATEHOUSE_HTTP_PORT ?? 80) === Number(given.GATEHOUSE_HTTPS_PORT ?? 443)) {
@@ -40,6 +33,35 @@ export function loadConfig(inherited: Environment = process.env, file = '.env'):
     'usage',
     `The configuration needs fixing:\n${problems.map((problem) => `- ${problem}`).join('\n')}`,
   );
+}
+
+/** The settings with a default in place of each that is wrong, for what must work although `loadConfig` refuses. */
+export function readableConfig(inherited: Environment = process.env): { config: Config; unreadable: string[] } {
+  let given: Environment;
+  try {
+    given = readEnvironment(inherited).variables;
+  } catch {
+    given = readEnvironment(inherited, devNull).variables;
+  }
+  const unreadable = readSecretFiles(given).flatMap(({ name }) => (given[name] ? [] : name));
+  unreadable.push(...(variables.safeParse(given).error?.issues.map(({ path }) => String(path[0])) ?? []));
+  for (const name of unreadable) delete given[name];
+  return { config: variables.parse(given), unreadable };
+}
+
+/** Sets each secret that is given as a file, and returns what went wrong. */
+function readSecretFiles(given: Environment): { name: string; problem: string }[] {
+  const problems = [];
+  for (const name of SECRETS) {
+    const path = given[`${name}_FILE`];
+    if (path && given[name]) problems.push({ name, problem: `${name} and ${name}_FILE are both set. Keep one.` });
+    try {
+      if (path) given[name] = decodeText(readFileSync(path), path).trim() || undefined;
+    } catch (error) {
+      problems.push({ name, problem: `${name}_FILE: ${path} cannot be read (${codeOf(error) ?? messageOf(error)}).` });
+    }
+  }
+  return problems;
 }
 
 /** The parser skips or misreads these, and a setting must not go missing in silence. Never repeats the value. */

@@ -24,7 +24,7 @@ import type { KeyValueStore } from '../../core/storage.ts';
 import type { Teardown } from '../teardown.ts';
 import { caddyStorage } from './archives.ts';
 import type { AppContext } from './context.ts';
-import { describeManaged, managedCaddy } from './managed-caddy.ts';
+import { describeManaged, managedCaddy, saveLastGood } from './managed-caddy.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
 interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'describe'> {
@@ -66,9 +66,10 @@ export async function connectLocalCaddy(
     logFile: log?.path,
   };
   const storage = caddyStorage(config, paths);
+  const onServed = caddy.managed && saveLastGood(app, caddy.managed);
   return {
     ...caddy,
-    api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket),
+    api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket, onServed),
     features,
     client: listenerClientAt(reachableAt, caddy.listeners),
     openProbe: httpProbes({ lookup: resolver.lookup, trust: systemTrust(process.env), caddy: probeSocket }),

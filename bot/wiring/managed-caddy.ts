@@ -1,6 +1,9 @@
 import { join } from 'node:path';
+import type { RenderedConfig } from '../../adapters/caddy/controller.ts';
 import { CaddyInstallation } from '../../adapters/caddy/installation.ts';
+import { encodeLastGood } from '../../adapters/caddy/last-good.ts';
 import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
+import { LatestFile } from '../../adapters/files/latest-file.ts';
 import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { Jobs } from '../../core/jobs.ts';
@@ -18,6 +21,15 @@ export function managedCaddy(
   // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
   const installation = new CaddyInstallation(places, process.env);
   return new ManagedCaddy(binary, installation, new ProcessSupervisor({ clock, log }), redactor, clock);
+}
+
+export function saveLastGood(
+  { paths, vault, log }: AppContext,
+  managed: ManagedCaddy,
+): (config: RenderedConfig) => void {
+  const file = new LatestFile(paths.lastGoodConfig, log);
+  return (config) =>
+    file.update(`${config.hash} ${managed.binary}`, () => encodeLastGood(managed.binary, config, vault));
 }
 
 export function watchManaged(

@@ -2,6 +2,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { removeOlderThan } from '../../adapters/files/cleanup.ts';
 import { SpaceReserve } from '../../adapters/files/disk.ts';
 import { uploadsIn } from '../../adapters/files/uploads.ts';
+import { recordProcess } from '../../adapters/process/pid-file.ts';
 import { integrityJob } from '../../adapters/sqlite/integrity.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import { sqliteKeyValues } from '../../adapters/sqlite/key-values.ts';
@@ -34,6 +35,8 @@ export async function openStorage(
   const reserve = new SpaceReserve(paths.reserve);
   // The disk may be full, and a start needs a little room. It is set aside again when there is enough.
   reserve.release();
+  // For `gatehouse stop`.
+  recordProcess({ name: 'gatehouse', directory: paths.run }, process.pid, '', log);
 
   const vault = new Vault(
     findMasterKey(config.GATEHOUSE_MASTER_KEY, paths.masterKey) ?? makeMasterKey(paths.masterKey, log),

@@ -18,5 +18,10 @@ interface Dependencies {
 export function edgeCommands(dependencies: Dependencies): Command[] {
   const { nodes, changes, imports, importers } = dependencies;
   const node = onlyNode(nodes);
-  return [edgeStatus(node), edgeReconcile(changes, node), edgeRestart(changes, node), edgeAdopt(changes, imports, importers, node)];
+  return [
+    edgeStatus(node),
+    edgeReconcile(changes, node),
+    edgeRestart(changes, node),
+    edgeAdopt(changes, imports, importers, node),
+  ];
 }

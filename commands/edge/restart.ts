@@ -17,7 +17,11 @@ export const edgeRestart = (changes: Changes, node: CaddyNode): Command =>
           'conflict',
           'Gatehouse does not run this Caddy. Restart it where it runs: in Compose, with "docker compose restart caddy".',
         );
-      progress({ status: 'info', title: 'Restarting Caddy', text: 'The old one may take a while to finish its requests.' });
+      progress({
+        status: 'info',
+        title: 'Restarting Caddy',
+        text: 'The old one may take a while to finish its requests.',
+      });
       await node.managed.restart();
       await changes.reconcile();
       const { data, reply } = edgeResult(node);

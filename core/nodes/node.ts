@@ -84,11 +84,12 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   const drainingNow = new Set<string>();
   let bannedRanges: readonly string[] = [];
   let outOfRotation = ALL_IN_ROTATION;
-  let withoutKeepAlive: ReadonlySet<string> | undefined;
+  const carried = reconciler.carriedOver();
+  let { withoutKeepAlive } = carried;
   let acceptedNames: AcceptedNames = new Map();
   let prepareDelivery: ((next: State) => Promise<void>) | undefined;
   // An address stays in the config until the change after its drain, because taking it out sooner would cost a reload.
-  let drainingAtLastChange: readonly string[] = [];
+  let drainingAtLastChange = carried.draining;
   const inputFor = (state: State, draining: readonly string[]): RenderInput => ({
     state,
     bannedRanges,
@@ -104,6 +105,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     status: () => reconciler.status,
     async deliver(current, next) {
       await prepareDelivery?.(next);
+      if (withoutKeepAlive === carried.withoutKeepAlive) withoutKeepAlive = undefined;
       const draining = [...drainingNow];
       const delayed = await reconciler.deliver(current, inputFor(next, draining));
       drainingAtLastChange = draining;

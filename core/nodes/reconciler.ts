@@ -4,6 +4,7 @@ import { problemsOf } from '../model/kinds.ts';
 import type { State } from '../model/state.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { type CaddyApi, CaddyRefused, CaddyUnreachable, type RenderInput, type RunningConfig } from './caddy-api.ts';
+import { type CarriedOver, readCarriedOver, storeCarriedOver } from './carried-over.ts';
 import type { InterruptedChange, NodeNotifier, WaitingChange } from './notifier.ts';
 
 export type NodeCondition = 'starting' | 'live' | 'unreachable' | 'foreign' | 'refused';
@@ -31,6 +32,7 @@ export interface WaitingChanges {
 
 /** A key in the database, so its wording stays. It holds the `configHash` of the last load, or two during one. */
 const LAST_LOAD = 'receipt of the last load';
+const CARRIED_OVER = 'carried over from the last load';
 const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin adopts it';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
@@ -51,6 +53,10 @@ export class Reconciler {
 
   get status(): Readonly<NodeStatus> {
     return this.#status;
+  }
+
+  carriedOver(): CarriedOver {
+    return readCarriedOver(this.kv, CARRIED_OVER);
   }
 
   get served(): RenderInput | undefined {
@@ -148,6 +154,7 @@ export class Reconciler {
       this.kv.set(LAST_LOAD, expected ? `${running.configHash} ${hash}` : hash);
       await running.replaceWith(input);
       this.kv.set(LAST_LOAD, hash);
+      storeCarriedOver(this.kv, CARRIED_OVER, input);
       this.#status.loads++;
     }
     this.#served = input;

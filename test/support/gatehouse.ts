@@ -98,8 +98,8 @@ export async function prepareGatehouse({
     pid: undefined,
     output: () => output + (bot.terminal?.output() ?? ''),
 
-    async start({ connected = true, timeout = undefined } = {}) {
-      running = channels.includes('console') ? inTerminal() : inBackground();
+    async start({ connected = true, timeout = undefined, cwd = directory } = {}) {
+      running = channels.includes('console') ? inTerminal() : inBackground(cwd);
       const ended = running.exited.then((code) =>
         Promise.reject(new Error(`Gatehouse exited with ${code}:\n${bot.output()}`)),
       );
@@ -179,8 +179,8 @@ export async function prepareGatehouse({
     return { exited: bot.terminal.exited, end: bot.terminal.close };
   }
 
-  function inBackground() {
-    const child = spawnProgram([], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  function inBackground(cwd) {
+    const child = spawnProgram([], { env, cwd, stdio: ['ignore', 'pipe', 'pipe'] });
     bot.pid = child.pid;
     for (const stream of [child.stdout, child.stderr]) {
       stream.on('data', (data) => {

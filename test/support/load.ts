@@ -1,8 +1,9 @@
 import http from 'node:http';
+import https from 'node:https';
 
 /** Clients that each send one request after another until stopped. A connection that ends with no answer is a reset. */
 export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
-  const agent = new http.Agent({ keepAlive });
+  const agent = new (url.startsWith('https') ? https : http).Agent({ keepAlive });
   const counts = { answers: {}, failed: [], resets: 0 };
   let running = true;
   const client = async () => {
@@ -26,5 +27,18 @@ export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
       agent.destroy();
       return counts;
     },
+  };
+}
+
+/** Resolves once a request has reached the app, to a function that has the app answer it and gives what arrives. */
+export async function requestInFlight(bot, app, url) {
+  let answer;
+  const response = await new Promise((resolve) => {
+    app.handler = (request, held) => request.url === '/slow' && resolve(held);
+    answer = bot.visit(`${url}slow`).catch((error) => ({ text: error.code }));
+  });
+  return async () => {
+    response.end('finished');
+    return (await answer).text;
   };
 }

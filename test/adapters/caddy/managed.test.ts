@@ -10,7 +10,7 @@ import { HUNG_AFTER } from '../../../core/nodes/managed-process.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { caddies, newestCaddy } from '../../support/binaries.ts';
 import { caddyPidsIn } from '../../support/gatehouse.ts';
-import { steadyLoad } from '../../support/load.ts';
+import { requestInFlight, steadyLoad } from '../../support/load.ts';
 import { eventually, freePort, scratchDirectory, startApp, visit } from '../../support/servers.ts';
 
 const URL = 'https://app.lan/';
@@ -34,7 +34,12 @@ async function serving(binary = oldest.bin) {
     ...more,
   });
   const apps = {
-    http: { servers: { https: server(`127.0.0.1:${port}`, { tls_connection_policies: [{}] }), probe: server(`unix/${probe}`) } },
+    http: {
+      servers: {
+        https: server(`127.0.0.1:${port}`, { tls_connection_policies: [{}] }),
+        probe: server(`unix/${probe}`),
+      },
+    },
     tls: { certificates: { automate: ['app.lan'] }, automation: { policies: [{ issuers: [{ module: 'internal' }] }] } },
     pki: { certificate_authorities: { local: { install_trust: false } } },
   };
@@ -59,10 +64,7 @@ describe('an upgrade', () => {
     const { managed, app, port, probe, site, config, pids } = await serving();
     const [before, old, replaced] = [await config(), managed.status().pid, vi.fn()];
     managed.onReplaced(replaced);
-    const held = Promise.withResolvers();
-    app.handler = (request, response) => request.url === '/slow' && held.resolve(response);
-    const slow = site.visit(`${URL}slow`);
-    const response = await held.promise;
+    const finish = await requestInFlight(site, app, URL);
     const load = steadyLoad(site, URL, { keepAlive: false });
 
     const upgraded = managed.upgradeTo(newestCaddy.bin);
@@ -70,11 +72,11 @@ describe('an upgrade', () => {
     await eventually(() => expect(existsSync(probe)).toBe(false));
     const seenMeanwhile = config();
     expect(pids()).toHaveLength(2);
-    response.end('finished');
+    expect(await finish()).toBe('finished');
     await upgraded;
 
     const { answers, failed } = await load.stop();
-    expect([failed, (await slow).text]).toEqual([[], 'finished']);
+    expect(failed).toEqual([]);
     expect(answers.app).toBeGreaterThan(0);
     expect(pids()).toEqual([managed.status().pid]);
     expect(pids()).not.toContain(old);
