@@ -5,7 +5,7 @@ import type { Feature, Features } from '../../core/nodes/features.ts';
 import type { CaddyAdmin } from './admin.ts';
 
 /** These are used where Caddy has them, and need no refusal where it does not. */
-type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_underscores';
+type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_lookalikes';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -30,7 +30,7 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['trusted_proxies', '{\n servers {\n trusted_proxies static 10.0.0.1\n trusted_proxies_strict\n}\n}\n'],
   ['native_h2c', NEEDS_2_11],
   ['regexp_placeholders', NEEDS_2_11],
-  ['drops_underscores', '{\n servers {\n expected_underscore_headers a_b\n}\n}\n'],
+  ['drops_lookalikes', '{\n servers {\n expected_dot_headers a.b\n}\n}\n'],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 

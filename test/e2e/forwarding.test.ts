@@ -8,6 +8,13 @@ import { shareGatehouse } from '../support/shared-gatehouse.ts';
 const nginx = await debianPackage('nginx');
 const FORGED = { 'x-real-ip': '6.6.6.6', 'x-forwarded-for': '6.6.6.6' };
 
+/** Each way to write these with an underscore or a dot for a dash. */
+const LOOKALIKES = ['X-REAL-IP', 'x-forwarded-for', 'X-Forwarded-Host', 'X-Forwarded-Proto'].flatMap((name) =>
+  [...'-_.']
+    .flatMap((first) => [...'-_.'].map((second) => name.replace(/-(\w+)-/, `${first}$1${second}`)))
+    .filter((spelling) => spelling !== name),
+);
+
 /** An app that redirects to whatever a request says in X-To. */
 const startRedirector = () =>
   startApp('app', {
@@ -26,7 +33,7 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
         (await bot.visit('http://app.lan/', { from: '127.0.0.9', headers })).echo.headers['x-real-ip'];
       for (const headers of [{}, FORGED, { ...FORGED, connection: 'X-Real-IP' }])
         expect(await seen(headers)).toBe('127.0.0.9');
-      const lookalikes = { x_real_ip: '6.6.6.6', 'X-Real_IP': '6.6.6.6', 'X_REAL-IP': '6.6.6.6' };
+      const lookalikes = Object.fromEntries(LOOKALIKES.map((name) => [name, '6.6.6.6']));
       const sent = async () => (await bot.visit('http://app.lan/', { headers: lookalikes })).echo.headers;
       expect(Object.values(await sent())).not.toContain('6.6.6.6');
       await bot.run('/host set app.lan request_header="X_Real_IP: own"');
@@ -38,7 +45,8 @@ describe('between a visitor and an app', { tags: ['full'] }, () => {
 
       await bot.run(`/auth forward app.lan http://${login.address}/check`);
       await seen(FORGED);
-      expect(login.requests.find(({ headers }) => headers['x-forwarded-uri']).headers['x-real-ip']).toBe('127.0.0.9');
+      const asked = login.requests.find(({ headers }) => headers['x-forwarded-for'] === '127.0.0.9');
+      expect(asked.headers['x-real-ip']).toBe('127.0.0.9');
     });
 
     test('a target without a path cannot pick the page that the login service is asked for', async () => {

@@ -5,8 +5,9 @@ import { hostHeaderFor } from '../../../core/nodes/server-name.ts';
 import type { DetectedFeatures } from '../features.ts';
 import type { ClientAddress } from './client-address.ts';
 import { headerOperations } from './headers.ts';
-import { type Json, nonEmpty, staticResponse } from './json.ts';
+import { type Json, staticResponse } from './json.ts';
 import { locationRewrites } from './location.ts';
+import { deletedHeaders } from './lookalikes.ts';
 import { possiblyClimbing } from './path-match.ts';
 
 /** How requests come to a group. */
@@ -16,9 +17,6 @@ export interface Forwarding {
   /** What a route has taken off the path, if anything. */
   strippedPrefix: string;
 }
-
-/** Many frameworks read these as X-Real-IP, and older versions of Caddy let them through. */
-const REAL_IP_LOOKALIKES = ['X_real_ip', 'X_real-Ip', 'X-Real_ip'];
 
 /** The fields of a `reverse_proxy` that change a request on its way to a target, and the answer on its way back. */
 export function forwardingFields(
@@ -32,7 +30,6 @@ export function forwardingFields(
   // Versions disagree on the Host for HTTPS, so it is spelt out there.
   const preserved = scheme === 'https' ? ['{http.request.hostport}'] : undefined;
   const Host = group.preserve_host ? preserved : ['{http.reverse_proxy.upstream.hostport}'];
-  const lookalikes = features.has('drops_underscores') ? [] : REAL_IP_LOOKALIKES;
   const sent = hostHeaderFor(group, host);
   const visitor = { scheme: client.scheme, strippedPrefix, otherHost: sent === host.domain ? undefined : sent };
   const targets = enabledTargets(group).map(({ address }) => endpointOf(address));
@@ -43,7 +40,7 @@ export function forwardingFields(
       // The proxy sets these after it has dropped the headers that a visitor names in `Connection`.
       request: {
         set: { Host, 'X-Real-Ip': [client.placeholder], ...rules?.set },
-        delete: nonEmpty([...lookalikes.filter((name) => !rules?.set[name]), ...(rules?.delete ?? [])]),
+        delete: deletedHeaders(rules, features),
       },
       response: {
         require: { headers: { Location: [] } },
