@@ -57,6 +57,20 @@ describe.runIf(grpc)('gRPC', { tags: ['full'] }, () => {
       expect(await call('ann')).toEqual(WORKS);
     });
 
+    test.runIf(bin === ownCaddy?.bin)('they pass a WAF that only detects, or that allows uploads', async () => {
+      const { bot, call } = await serve();
+      for (const mode of ['detect', 'block uploads=on']) {
+        await bot.run(`/waf set rpc.lan ${mode}`);
+        expect(await call(), mode).toEqual(WORKS);
+      }
+      const post = async (path) =>
+        (await bot.visit(URL + path, { method: 'POST', headers: { 'content-type': 'application/grpc' }, body: 'x' }))
+          .status;
+      expect([await post('/a.B/C'), await post('/a.B/C?d=/etc/passwd')]).toEqual([200, 403]);
+      await bot.run('/waf set rpc.lan block uploads=off');
+      expect(await post('/a.B/C')).toBe(403);
+    });
+
     test('an h2c target is checked, swapped and missed', async () => {
       const [{ bot, app, call }, next, plain] = await Promise.all([serve(), startGrpc(grpc), startApp()]);
       const verdict = async () => (await bot.run('/check rpc.lan')).data.targets[0];

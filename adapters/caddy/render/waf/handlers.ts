@@ -4,7 +4,7 @@ import { ALLOW_DEEP_JSON, bodyScan, SCAN_TAG } from './body-scan.ts';
 import { always, SCORE_AS_REFUSED, THRESHOLD_RULE, when, without } from './directives.ts';
 import { budgetAt, refuseOverBudget, withinBudget } from './limits.ts';
 import { LIMIT_PART_HEADERS } from './part-headers.ts';
-import { allowedTraffic, BODY_TYPES, SKIP_UPLOADED_BODIES } from './traffic.ts';
+import { allowedTraffic, BODY_TYPES, SKIP_GRPC_BODIES, SKIP_UPLOADED_BODIES } from './traffic.ts';
 
 /**
  * curl sends `Expect` with any large body, and the rule set refuses it. Passed on, it would make Coraza take the app's
@@ -65,6 +65,7 @@ function setup({ waf: mode, waf_exclusions, waf_uploads }: Host): string[] {
     'SecRequestBodyLimitAction ProcessPartial',
     ...BODY_TYPES,
     ...(waf_uploads ? SKIP_UPLOADED_BODIES : []),
+    ...(mode === 'detect' ? [SKIP_GRPC_BODIES] : []),
     ...waf_exclusions.map(({ rule, path }, index) => exclusion(THRESHOLD_RULE + 1 + index, rule, path)),
   ];
 }

@@ -44,6 +44,9 @@ export const SKIP_UPLOADED_BODIES = [
   ),
 ];
 
+/** A gRPC stream would hang while its body is read. Anyone can claim this type, so it is only for where nothing is blocked. */
+export const SKIP_GRPC_BODIES = when(13_102, 1, [typeIs('application/grpc(?:\\+\\w+)?')], SKIP_BODY);
+
 /** The rule set's own lists would break every REST API. */
 export function allowedTraffic(uploads: boolean): string[] {
   const bodiless: Condition[] = [
