@@ -11,6 +11,7 @@ import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
 import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
+import { unusedServerNameWarning } from '../core/routing/unused-server-names.ts';
 import { sentences } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
@@ -25,7 +26,11 @@ export function changed(
       data,
       reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
     };
-  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits));
+  const warning = sentences(
+    emptyGroupWarning(state, change.edits),
+    uncoveredAliasWarning(state, change.edits),
+    unusedServerNameWarning(change.edits),
+  );
   return {
     data,
     reply: {

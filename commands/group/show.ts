@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
 import { caddyRunsCheck } from '../../core/health/check.ts';
 import type { HealthReporter } from '../../core/health/report.ts';
-import type { Group } from '../../core/model/group.ts';
+import { type Group, speaksWithoutTls } from '../../core/model/group.ts';
 import { hostsOfGroup } from '../../core/model/host-lookup.ts';
 import { find } from '../../core/model/state.ts';
 import { ANY_BELOW_500 } from '../../core/model/values/status-codes.ts';
@@ -38,7 +38,7 @@ export const groupShow = (source: StateSource, health: HealthReporter, clock: Cl
             Requests: details(
               !group.preserve_host && "with the target's own Host header",
               !group.verify_tls && 'certificates not checked',
-              group.sni && `server name ${group.sni}`,
+              group.sni && `server name ${group.sni}${speaksWithoutTls(group) ? ' (not sent without HTTPS)' : ''}`,
               group.dial_timeout && `must connect within ${group.dial_timeout}`,
               group.response_timeout && `answers must begin within ${group.response_timeout}`,
             ),

@@ -107,6 +107,11 @@ export function enabledTargets(group: Group): Target[] {
   return group.targets.filter((target) => target.enabled);
 }
 
+/** Whether its targets make no TLS handshake. One without targets may still get any kind. */
+export function speaksWithoutTls({ targets: [first] }: Group): boolean {
+  return first !== undefined && endpointOf(first.address).scheme !== 'https';
+}
+
 const problemsOfGroup = memoize((group: Group) => [...groupProblems(group)]);
 
 function* groupProblems({ name, targets, policy, method, body }: Group): Generator<string> {

@@ -1,6 +1,6 @@
 import { definedFields } from '../collections.ts';
 import { Refusal } from '../errors.ts';
-import { type Group, groupSchema, type Target, targetSchema } from '../model/group.ts';
+import { type Group, groupSchema, speaksWithoutTls, type Target, targetSchema } from '../model/group.ts';
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { drop, find, type Plan, put, type State } from '../model/state.ts';
@@ -19,7 +19,16 @@ export function addGroup(name: string, address: string): Plan {
 }
 
 export function setGroup(name: string, settings: Partial<Omit<Group, 'name'>>): Plan {
-  return (state) => put(state, 'group', name, { ...find(state, 'group', name), ...definedFields(settings) });
+  return (state) => {
+    const group = { ...find(state, 'group', name), ...definedFields(settings) };
+    if (settings.sni && speaksWithoutTls(group))
+      throw new Refusal(
+        'conflict',
+        `${name} has no HTTPS target, so there is no handshake to send a server name in. Give its address with https:// first.`,
+        [groupButton(name)],
+      );
+    return put(state, 'group', name, group);
+  };
 }
 
 export function removeGroup(name: string): Plan {

@@ -22,12 +22,14 @@ describe.runIf(nginx)('an HTTPS target given by IP address', { tags: ['full'] },
 
     test("is sent the host's name, unless its certificate is for its address, also after a restart", async () => {
       const { bot, expectServed, signed } = await start();
-      await bot.run(
-        `/host add named.lan ${(await startNamedNginx(nginx, 'named.lan', signed('named.lan'))).address} tls=off`,
-      );
+      const named = await startNamedNginx(nginx, 'named.lan alias.lan', signed('named.lan'));
+      await bot.run(`/host add named.lan ${named.address} tls=off`);
       await bot.run(`/host add ip.lan ${(await startNginx(nginx, signed('127.0.0.1'))).address} tls=off`);
       await expectServed('named.lan', 'named.lan');
       await expectServed('ip.lan', 'nginx');
+      // Its certificate does not cover the alias, so a handshake under that name would fail.
+      await bot.run('/host set named.lan aliases=alias.lan');
+      expect((await bot.visit('http://alias.lan/')).text).toBe('named.lan');
       await bot.run('/group set ip.lan verify_tls=off');
       await bot.run('/group set ip.lan verify_tls=on');
       await expectServed('ip.lan', 'nginx');
