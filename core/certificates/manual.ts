@@ -1,9 +1,8 @@
-import { X509Certificate } from 'node:crypto';
-import type { Certificate } from '../model/certificate.ts';
+import { type Certificate, uploadCovers } from '../model/certificate.ts';
 import { type CertificateSubject, subjectFor } from '../model/certificate-subjects.ts';
 import { drop, find, type Plan, put, type State } from '../model/state.ts';
 import { defaultTls } from '../model/tls-mode.ts';
-import { isWildcard, sampleName } from '../model/values/domain.ts';
+import { isWildcard } from '../model/values/domain.ts';
 import { wildcardSchema } from '../model/wildcard.ts';
 import { setHost } from '../routing/hosts.ts';
 import type { Vault } from '../vault.ts';
@@ -35,10 +34,6 @@ export function removeCertificate(domain: string): Plan {
 export function uploadFor(state: State, { domain, tls, host = domain }: CertificateSubject): Certificate | undefined {
   const stored = tls === 'manual' ? state.certificate.get(host) : undefined;
   return stored && (host === domain || uploadCovers(stored, domain)) ? stored : undefined;
-}
-
-export function uploadCovers({ chain }: Certificate, name: string): boolean {
-  return new X509Certificate(chain).checkHost(sampleName(name)) !== undefined;
 }
 
 /** The hosts in another mode that it names. Caddy picks by name, and cannot be told to pass a certificate over. */

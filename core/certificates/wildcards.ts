@@ -1,9 +1,8 @@
 import { inKeyOrder } from '../collections.ts';
 import { Refusal } from '../errors.ts';
-import { hostsOfWildcard } from '../model/certificate-subjects.ts';
+import { hostsOfWildcard, wildcardCovering } from '../model/certificate-subjects.ts';
 import { namesOf } from '../model/host-lookup.ts';
 import { type Plan, put, type State, withEntries } from '../model/state.ts';
-import { wildcardFor } from '../model/tls-mode.ts';
 import { wildcardOver } from '../model/values/domain.ts';
 import { conflictingHost, dropWildcard, type Wildcard } from '../model/wildcard.ts';
 import { hostButtons } from '../routing/buttons.ts';
@@ -37,7 +36,7 @@ export function hostsThatCouldUse(state: State, domain: string): string[] {
   return inKeyOrder(state.host)
     .filter((host) => host.tls !== 'wildcard' && host.tls !== 'off')
     .filter((host) => host.domain !== domain && wildcardOver(host.domain) === domain)
-    .filter((host) => namesOf(host).every((name) => wildcardFor(state, name)))
+    .filter((host) => namesOf(host).every((name) => wildcardCovering(state, name)))
     .map((host) => host.domain);
 }
 

@@ -1,4 +1,5 @@
 import { groupByEach, inKeyOrder, memoize } from '../collections.ts';
+import { uploadCovers } from './certificate.ts';
 import { hostsByEveryName, namesOf } from './host-lookup.ts';
 import type { Host } from './host-schema.ts';
 import type { State } from './state.ts';
@@ -25,9 +26,16 @@ export const certificateSubjects = memoize((state: State): ReadonlyMap<string, C
 
 function ownSubject(state: State, host: Host, domain: string): CertificateSubject[] {
   const { tls, provider, email, ca, enabled } = host;
-  if (tls === 'off' || (tls === 'wildcard' && wildcardFor(state, domain))) return [];
+  if (tls === 'off' || (tls === 'wildcard' && wildcardCovering(state, domain))) return [];
   const mode = tls === 'wildcard' ? modeOfUncovered(domain, wildcardFor(state, host.domain)) : tls;
   return [{ domain, tls: mode, provider, email, ca, enabled, host: host.domain }];
+}
+
+/** The shared certificate that can serve an alias. An upload for `*.example.com` usually lists `example.com` too. */
+export function wildcardCovering(state: State, name: string): Wildcard | undefined {
+  const below = state.wildcard.get(`*.${name}`);
+  const upload = below?.tls === 'manual' ? state.certificate.get(below.domain) : undefined;
+  return wildcardFor(state, name) ?? (upload && uploadCovers(upload, name) ? below : undefined);
 }
 
 /** An alias outside its host's wildcard needs a certificate of its own. A host on the local CA stays off public ones. */
@@ -37,7 +45,7 @@ function modeOfUncovered(alias: string, wildcard: Wildcard | undefined): 'auto' 
 
 /** The certificate that a host's name, or a shared wildcard's, is served with. None for plain HTTP. */
 export function subjectFor(state: State, name: string): CertificateSubject | undefined {
-  const shared = hostsByEveryName(state).get(name)?.tls === 'wildcard' ? wildcardFor(state, name) : undefined;
+  const shared = hostsByEveryName(state).get(name)?.tls === 'wildcard' ? wildcardCovering(state, name) : undefined;
   return certificateSubjects(state).get(shared?.domain ?? name);
 }
 
@@ -49,7 +57,7 @@ export function namesServedWith(state: State, subjects: readonly CertificateSubj
 const hostsByWildcard = memoize((state: State) =>
   groupByEach(
     inKeyOrder(state.host).filter(({ tls }) => tls === 'wildcard'),
-    (host) => new Set(namesOf(host).map((name) => wildcardFor(state, name)?.domain)),
+    (host) => new Set(namesOf(host).map((name) => wildcardCovering(state, name)?.domain)),
   ),
 );
 

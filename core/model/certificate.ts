@@ -1,7 +1,9 @@
+import { X509Certificate } from 'node:crypto';
 import { z } from 'zod';
 import { describeEntity } from './describe.ts';
 import type { KindDefinition } from './kind-definition.ts';
 import { drop } from './state.ts';
+import { sampleName } from './values/domain.ts';
 
 const certificateSchema = z.strictObject({ chain: z.string(), key: z.string() });
 
@@ -23,3 +25,7 @@ export const certificateKind: KindDefinition<'certificate'> = {
   },
   yaml: null,
 };
+
+export function uploadCovers({ chain }: Certificate, name: string): boolean {
+  return new X509Certificate(chain).checkHost(sampleName(name)) !== undefined;
+}

@@ -27,7 +27,7 @@ const apply = (bot, yaml) =>
 describeEachCaddy('with $name', ({ bin }) => {
   test.skipIf(!pebble)('ten hosts are served one uploaded wildcard, and order nothing', full, async () => {
     const { bot, app, ca, servesOrdered } = await withPebble(bin);
-    const [first, renewed] = [makeCertificate(['*.example.com']), makeCertificate(['*.example.com'])];
+    const [first, renewed] = [1, 2].map(() => makeCertificate(['*.example.com', 'example.com']));
     const names = Array.from({ length: 10 }, (_, index) => `app${index}.example.com`);
     await upload(bot, '*.example.com', first);
     for (const name of names) await bot.run(`/host add ${name} ${app.address}`);
@@ -35,8 +35,11 @@ describeEachCaddy('with $name', ({ bin }) => {
       await serves(bot, name, first);
       await bot.serves(`https://${name}/`, 'app');
     }
+    const aliased = await bot.run(`/host set ${names[0]} aliases=example.com`);
+    expect(aliased.text).not.toContain('does not cover');
+    await serves(bot, 'example.com', first);
     await upload(bot, '*.example.com', renewed);
-    for (const name of names) await serves(bot, name, renewed);
+    for (const name of [...names, 'example.com']) await serves(bot, name, renewed);
     expect((await bot.run('/cert list')).data.certificates).toMatchObject([
       { domain: '*.example.com', mode: 'manual', shared_by: names },
     ]);
