@@ -20,10 +20,10 @@ export interface WiredImports {
   importers: Importers;
 }
 
-export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
+export function wireImports({ vault, clock }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
   const { api, listeners, features } = onlyNode(nodes);
   return {
-    imports: new Imports(changes, hashPassword, vault, features),
+    imports: new Imports(changes, hashPassword, vault, features, clock),
     importers: {
       archive: filesInArchive,
       caddyfileVariables: findVariables,

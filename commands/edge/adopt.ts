@@ -1,5 +1,6 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import type { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { ImportPlan, Imports } from '../../core/import/imports.ts';
 import { stepsAfter } from '../../core/import/next-steps.ts';
@@ -13,11 +14,18 @@ import { edgeResult } from './status.ts';
 
 const WITHOUT_IMPORT = { label: 'Without importing…', command: 'edge adopt', args: { import: 'off' } };
 
-export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importers, node: CaddyNode): Command => {
-  const planOf = (running: RunningConfig, wanted = true): Promise<ImportPlan> =>
-    imports.preview(
-      wanted && running.owner === 'foreign' ? importers.caddyJson(running.json) : { sites: [], warnings: [] },
-    );
+export const edgeAdopt = (
+  changes: Changes,
+  imports: Imports,
+  importers: Importers,
+  containerNames: ContainerNames,
+  node: CaddyNode,
+): Command => {
+  async function planOf(running: RunningConfig, wanted = true): Promise<ImportPlan> {
+    if (!wanted || running.owner !== 'foreign') return imports.preview({ sites: [], warnings: [] });
+    const config = importers.caddyJson(running.json);
+    return imports.preview(node.runsChecks() ? config : await containerNames.withCheckWarnings(config));
+  }
 
   return command({
     name: 'edge adopt',

@@ -1,8 +1,10 @@
-import { uploadCovers } from '../certificates/manual.ts';
+import { X509Certificate } from 'node:crypto';
+import { uploadCovers } from '../model/certificate.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { enabledProviders } from '../model/tls-mode.ts';
-import { isPublicName, isWildcard } from '../model/values/domain.ts';
+import { isPublicName, isWildcard, wildcardOver } from '../model/values/domain.ts';
+import { certificateDetails } from '../nodes/served-certificate.ts';
 import { harmlessWarning, type ImportWarning, type ParsedSite } from './parsed-config.ts';
 
 /** The name, among those of a site with its own certificate, whose upload can serve this one. */
@@ -14,6 +16,17 @@ export function uploadedFor(state: State, name: string, names: string[], site: P
     const upload = state.certificate.get(one);
     return upload && (one === name || uploadCovers(upload, name));
   });
+}
+
+/** An upload that has run out is served all the same, and browsers refuse it. */
+export function expiryWarnings(state: State, { domain, tls }: Host, now: number): ImportWarning[] {
+  const name = tls === 'wildcard' ? wildcardOver(domain) : domain;
+  const isUploaded = (tls === 'wildcard' ? state.wildcard.get(name)?.tls : tls) === 'manual';
+  const upload = isUploaded ? state.certificate.get(name) : undefined;
+  if (!upload || certificateDetails(new X509Certificate(upload.chain)).notAfter > now) return [];
+  return [
+    harmlessWarning(`Its certificate: the upload for ${name} has expired. Replace it under Certificates in Security.`),
+  ];
 }
 
 type ImportedTls = Pick<Host, 'tls' | 'provider'> & { warnings: ImportWarning[] };

@@ -27,12 +27,8 @@ export class ContainerNames {
     private readonly discovery: Pick<DockerDiscovery, 'list'>,
   ) {}
 
-  async unresolvedIn({ sites }: ParsedConfig): Promise<UnresolvedUpstreams> {
-    const endpoints = sites.flatMap(endpointsOf).filter(({ host }) => CONTAINER_NAME.test(host));
-    const names = distinct(endpoints.map(({ host }) => host)).slice(0, MAX_LOOKUPS);
-    const answers = await Promise.all(names.map((name) => this.network.resolve(name)));
-    const resolving = new Set(names.filter((_name, index) => answers[index]?.length));
-    const unresolved = endpoints.filter(({ host }) => !resolving.has(host));
+  async unresolvedIn(config: ParsedConfig): Promise<UnresolvedUpstreams> {
+    const unresolved = await this.#unknownToBot(config);
     const containers = unresolved.length > 0 ? await this.#containers() : [];
     return new Map(
       unresolved.flatMap((endpoint) => {
@@ -41,6 +37,24 @@ export class ContainerNames {
         return way === 'by name' ? [] : [[endpoint.dial, way] as const];
       }),
     );
+  }
+
+  /** For a Caddy that is adopted. It looks names up as it did before, so only the bot's own checks can miss one. */
+  async withCheckWarnings(config: ParsedConfig): Promise<ParsedConfig> {
+    const unknown = new Set((await this.#unknownToBot(config)).map(({ host }) => host));
+    const sites = config.sites.map((site) => {
+      const names = endpointsOf(site).flatMap(({ host }) => (unknown.has(host) ? host : []));
+      return { ...site, warnings: [...site.warnings, ...names.map(checkWarningFor)] };
+    });
+    return { ...config, sites };
+  }
+
+  async #unknownToBot({ sites }: ParsedConfig): Promise<Endpoint[]> {
+    const endpoints = sites.flatMap(endpointsOf).filter(({ host }) => CONTAINER_NAME.test(host));
+    const names = distinct(endpoints.map(({ host }) => host)).slice(0, MAX_LOOKUPS);
+    const answers = await Promise.all(names.map((name) => this.network.resolve(name)));
+    const resolving = new Set(names.filter((_name, index) => answers[index]?.length));
+    return endpoints.filter(({ host }) => !resolving.has(host));
   }
 
   /** Without Docker, the import goes on with a warning. */
@@ -89,6 +103,12 @@ function warningFor({ dial, host }: Endpoint, published: string | undefined): Im
     : 'Publish its port and use that address, or have Gatehouse join its Docker network.';
   return harmlessWarning(
     `The way to ${dial}: the name ${host} does not resolve here, so visitors would get 502. ${way}`,
+  );
+}
+
+function checkWarningFor(name: string): ImportWarning {
+  return harmlessWarning(
+    `Checks of ${name}: Caddy serves it as before, but Gatehouse cannot look that name up, and will call it down. Have Gatehouse join its Docker network, or switch its group's checks off.`,
   );
 }
 

@@ -1,6 +1,7 @@
 import { type Missing, missingFor } from '../certificates/missing.ts';
 import type { ChangeResult, Changes } from '../changes/changes.ts';
 import type { Origin } from '../chat/request.ts';
+import type { Clock } from '../clock.ts';
 import { distinct, groupBy } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import { diff, fingerprint } from '../model/edits.ts';
@@ -12,6 +13,7 @@ import type { Features } from '../nodes/features.ts';
 import type { HashPassword } from '../security/logins.ts';
 import { shortList } from '../text/format.ts';
 import type { Vault } from '../vault.ts';
+import { expiryWarnings } from './certificates.ts';
 import { convertSites, type ImportedHost } from './convert.ts';
 import {
   harmlessWarning,
@@ -44,6 +46,7 @@ export class Imports {
     private readonly hashPassword: HashPassword,
     private readonly vault: Vault,
     private readonly features: Pick<Features, 'known'>,
+    private readonly clock: Pick<Clock, 'now'>,
   ) {}
 
   async preview(config: ParsedConfig): Promise<ImportPlan> {
@@ -52,7 +55,10 @@ export class Imports {
     const passed = await this.#withoutInvalid(candidates, skipped);
     const served = new Set([...conflicts, ...passed.flatMap(({ host }) => namesOf(host))]);
     const unserved = distinct(names).filter((name) => !served.has(name));
-    const hosts = withoutOpenWildcards(passed, unserved);
+    const hosts = withoutOpenWildcards(passed, unserved).map((imported) => ({
+      ...imported,
+      warnings: [...imported.warnings, ...expiryWarnings(state, imported.host, this.clock.now())],
+    }));
     const warnings = [...config.warnings, ...existingWildcardWarnings(state, unserved)];
     const edits = await this.changes.preview(adding(hosts));
     const features = await this.features.known();

@@ -155,9 +155,8 @@ describe('an import', () => {
   });
 
   async function imported(world, sites) {
-    const imports = new Imports(world.running.changes, undefined, undefined, {
-      known: async () => world.outside.features,
-    });
+    const features = { known: async () => world.outside.features };
+    const imports = new Imports(world.running.changes, undefined, undefined, features, world.clock);
     const plan = await imports.preview({ sites, warnings: [] });
     await imports.apply(plan, { by: 'Ann', command: 'import', role: 'admin', approved: [plan.fingerprint] });
     return importRows(plan)

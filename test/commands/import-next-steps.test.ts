@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
+import { DAY, HOUR } from '../../core/clock.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
+import { makeCertificate } from '../support/certificates.ts';
 import { container, startEngine } from '../support/docker.ts';
 import { importWorld } from '../support/import-world.ts';
 import { npmDatabase, proxyHost } from '../support/npm.ts';
@@ -36,6 +38,21 @@ describeEachCaddy('with $name', ({ bin }) => {
     expect((await world.ann.press(preview, 'Certificates')).outcome).toBe('done');
   });
 
+  test.each(['a.example.com', '*.example.com'])(
+    'a site is not whole once the upload for %s has expired',
+    async (name) => {
+      const world = await importWorld(bin, { now: Date.now() + HOUR });
+      const { cert, key } = makeCertificate([name], { days: 1 });
+      const file = site('a.example.com', '10.0.0.5:80', 'tls a.pem a.key');
+      await world.ann.say(`/cert upload ${name}`, cert + key);
+      expect((await world.ann.say('/config import', file)).text).not.toContain('Left behind');
+      await world.clock.advance(DAY);
+      const preview = await world.ann.say('/config import', file);
+      expect(preview.text).toContain(`Left behind: Its certificate: the upload for ${name} has expired`);
+      expect(labelsOf(preview)).toContain('Certificates');
+    },
+  );
+
   test('hosts that wait only for a proxy are enabled by one button, or by the line that a script is given', async () => {
     const world = await importWorld(bin);
     const database = npmDatabase({
@@ -70,6 +87,16 @@ describeEachCaddy('with $name', ({ bin }) => {
     await world.ann.tap('Approve');
     expect(world.hosts()).toEqual(['h.lan hidden:80', 'nas.lan nas:80', 'tv.lan 127.0.0.1:18096']);
     expect(world.state.host.get('tv.lan').auth_url).toBe('http://127.0.0.1:19091/check');
+  });
+
+  test('adopting warns of a container name that only Caddy can look up, unless Caddy runs the checks', async () => {
+    const world = await importWorld(bin);
+    world.outside.names.nas = ['10.0.0.5'];
+    await world.runsForeign(site('tv.lan', 'jellyfin:8096') + site('nas.lan', 'nas:80'));
+    const { text } = await world.ann.say('/edge adopt');
+    expect(text.match(/Left behind: Checks of \w+/g)).toEqual(['Left behind: Checks of jellyfin']);
+    world.outside.runsChecks = true;
+    expect((await world.ann.say('/edge adopt')).text).toMatch(/^(?!.*Left behind).*Add tv\.lan/s);
   });
 
   test('without Docker, such a name is only warned of', async () => {

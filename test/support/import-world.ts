@@ -3,11 +3,14 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { filesInArchive } from '../../adapters/archive/in-memory.ts';
 import { readCaddyfile } from '../../adapters/caddy/import/caddyfile.ts';
+import { readCaddyJson } from '../../adapters/caddy/import/sites.ts';
 import { findVariables } from '../../adapters/caddy/import/variables.ts';
 import { readNginxProxyManager } from '../../adapters/nginx-proxy-manager/hosts.ts';
 import { dispatchWorld } from '../bot/dispatch/world.ts';
 import { startCaddy } from './caddy.ts';
 import { scratchDirectory } from './servers.ts';
+
+const LISTENERS = { bind: '', httpPort: 80, httpsPort: 443 };
 
 /** The dispatcher with the real importers, and a real Caddy that only parses. */
 export async function importWorld(bin, { env = {}, ...options } = {}) {
@@ -15,12 +18,18 @@ export async function importWorld(bin, { env = {}, ...options } = {}) {
   const importers = {
     archive: filesInArchive,
     caddyfileVariables: findVariables,
-    caddyfile: (source, values) => readCaddyfile(source, values, admin, { bind: '', httpPort: 80, httpsPort: 443 }),
+    caddyfile: (source, values) => readCaddyfile(source, values, admin, LISTENERS),
+    caddyJson: (json) => readCaddyJson(json, LISTENERS),
     nginxProxyManager: readNginxProxyManager,
   };
   const world = await dispatchWorld({ ...options, importers });
   const targetsOf = ({ group }) => world.state.group.get(group)?.targets.map(({ address }) => address);
   return Object.assign(world, {
+    /** Makes it seem that Caddy runs this Caddyfile. */
+    async runsForeign(caddyfile) {
+      const json = JSON.stringify(JSON.parse(await admin.adapt(caddyfile)).result);
+      world.outside.running = { owner: 'foreign', json, fingerprint: 'foreign', sites: () => [] };
+    },
     /** Each host as `name address`. */
     hosts: () =>
       [...world.state.host.values()]

@@ -3,7 +3,13 @@ import { tlsSettings } from '../../../core/model/host-schema.ts';
 import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Json } from '../render/json.ts';
 import { HARMLESS } from './harmless.ts';
-import { ALL_HARMLESS, type SourceConfig, type SourceServer, unsupportedFields } from './json.ts';
+import {
+  ALL_HARMLESS,
+  type SourceCertificates,
+  type SourceConfig,
+  type SourceServer,
+  unsupportedFields,
+} from './json.ts';
 import { covers } from './trace.ts';
 
 /** Sets an HTTPS site's TLS mode from how its name got certificates. */
@@ -56,6 +62,15 @@ export function addCertificates(
       if (settings[field] === undefined) warnings.push(harmlessWarning(`The ${field} for its certificates.`));
     }
   }
+}
+
+/** Leaves out the certificate files that a TLS policy picks, since each site that had one tells of it. */
+export function withoutPickedFiles({ load_files = [], ...rest }: SourceCertificates, servers: SourceServer[]): Json {
+  const policies = servers.flatMap((server) => server.tls_connection_policies ?? []);
+  const picked = new Set(
+    policies.flatMap((policy) => (policy.match?.sni && policy.certificate_selection?.any_tag) ?? []),
+  );
+  return load_files.every(({ tags = [] }) => tags.some((tag) => picked.has(tag))) ? rest : { ...rest, load_files };
 }
 
 /** Caddy orders no certificate for a name that a wildcard's covers, unless that name has another way of its own. */

@@ -7,9 +7,11 @@ import { changesNothing } from './harmless.ts';
 export interface SourceConfig {
   apps?: {
     http?: { http_port?: number; https_port?: number; servers?: Record<string, SourceServer> };
-    tls?: { automation?: { policies?: SourceTlsPolicy[] }; certificates?: Json };
+    tls?: { automation?: { policies?: SourceTlsPolicy[] }; certificates?: SourceCertificates };
   };
 }
+
+export type SourceCertificates = Json & { load_files?: { tags?: string[] }[] };
 
 export interface SourceServer {
   listen?: string[];
@@ -17,7 +19,7 @@ export interface SourceServer {
   automatic_https?: { disable?: boolean; skip?: string[] };
   trusted_proxies?: Json;
   listener_wrappers?: { wrapper: string }[];
-  tls_connection_policies?: { match?: { sni?: string[] }; certificate_selection?: Json }[];
+  tls_connection_policies?: { match?: { sni?: string[] }; certificate_selection?: { any_tag?: string[] } }[];
 }
 
 export interface SourceTlsPolicy {

@@ -9,7 +9,7 @@ import {
 } from '../../../core/import/parsed-config.ts';
 import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
-import { addCertificates, shareWildcardCertificates } from './certificates.ts';
+import { addCertificates, shareWildcardCertificates, withoutPickedFiles } from './certificates.ts';
 import type { GlobalOptions } from './global-options.ts';
 import { CLIENT_ADDRESS_OPTIONS, HARMLESS } from './harmless.ts';
 import {
@@ -50,11 +50,12 @@ export function findSites(
   const { automation: { policies, ...ofAutomation } = {}, certificates: { automate, ...loaded } = {}, ...ofTls } = tls;
   // Adopting keeps these two as they are.
   const { admin, storage, ...ofConfig }: Record<string, unknown> = rest;
+  const unpicked = withoutPickedFiles(loaded, Object.values(servers));
   const warnings: ImportWarning[] = [
     ...Object.keys(otherApps).map((app) => ({ why: `The ${app} app.`, protects: !HARMLESS.globalOptions.test(app) })),
     ...unsupportedFields(ofConfig, 'the config', HARMLESS.globalOptions),
     ...unsupportedFields(ofHttp, 'the http app', HARMLESS.globalOptions),
-    ...unsupportedFields({ ...ofTls, ...ofAutomation, ...loaded }, 'the tls app', ALL_HARMLESS),
+    ...unsupportedFields({ ...ofTls, ...ofAutomation, ...unpicked }, 'the tls app', ALL_HARMLESS),
   ];
 
   const served = Object.values(servers).flatMap((server): ServedName[] => {

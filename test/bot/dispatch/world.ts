@@ -82,6 +82,8 @@ export async function dispatchWorld({
     handshake: { kind: 'closed' },
     check: () => ({ status: 200 }),
     names: {},
+    running: undefined,
+    runsChecks: false,
     crowdSecProblem: undefined,
     parts: [],
   };
@@ -108,6 +110,8 @@ export async function dispatchWorld({
       status: () => ({ condition: 'live', since: 0, reconciles: 0, loads: 0 }),
       describe: () => 'It takes everything.',
       features: { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' },
+      api: { inspect: async () => outside.running },
+      runsChecks: () => outside.runsChecks,
       client: { handshake: async () => outside.handshake },
       setOutOfRotation() {},
       outOfRotation: () => new Map(),
@@ -134,7 +138,7 @@ export async function dispatchWorld({
       zoneReaders: {},
       ...{ ...app, ...alerting, ...access, changes, archives, backups, hashPassword },
       restores: new Restores(backups, archives, undefined, changes, vault, alerting.alerts, app.kv),
-      imports: new Imports(changes, hashPassword, vault, node.features),
+      imports: new Imports(changes, hashPassword, vault, node.features, clock),
       // Caddy is what parses a Caddyfile, so here a file is only the name of one site.
       importers: {
         archive: async () => undefined,
