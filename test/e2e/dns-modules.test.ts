@@ -20,7 +20,9 @@ if (lacking.length > 0)
     `Skipping the tests that need the DNS modules ${lacking.join(', ')}: set GATEHOUSE_TEST_CADDY to a Caddy that has them.`,
   );
 
-const [pebble, knot] = present.includes('rfc2136') ? await Promise.all(['pebble', 'knot'].map(debianPackage)) : [];
+const [pebble, knot] = present.includes('rfc2136')
+  ? await Promise.all([debianPackage('pebble'), debianPackage('knot')])
+  : [];
 const SECRET = 'known0secret0known0secret0known0secre';
 const pairs = (values) =>
   Object.entries(values)
