@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { Redactor } from '../../core/secrets.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
-import { caddyPidsIn, isRunning, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
+import { caddyPidsIn, isRunning, startGatehouse } from '../support/gatehouse.ts';
 import { requestInFlight, steadyLoad } from '../support/load.ts';
 import { eventually, scratchDirectory, startApp } from '../support/servers.ts';
 
@@ -71,8 +71,6 @@ describeEachCaddy('a managed $name', ({ bin }) => {
     const finish = await requestInFlight(bot, app, URL);
     const stopped = bot.stop();
     await eventually(() => expect(bot.visit(URL)).rejects.toThrow('ECONNREFUSED'));
-    // Longer than any other supervised program is given.
-    await new Promise((resolve) => setTimeout(resolve, 6000));
     expect(await finish()).toBe('finished');
     expect([await stopped, pids()]).toEqual([0, []]);
   });
@@ -138,19 +136,10 @@ describeEachCaddy('a managed $name', ({ bin }) => {
   });
 });
 
-describe('a Caddy that hangs', { tags: ['full'] }, () => {
-  test('is replaced on request, and after 30 s unasked, with an alert', async () => {
-    const { bot, pids } = await withSite({ channels: ['telegram'] });
-    const admin = bot.admin('telegram');
-    process.kill(pids()[0], 'SIGSTOP');
-    await bot.run('/edge restart');
-    expect([(await bot.visit(URL)).app, pids().length]).toEqual(['app', 1]);
-
-    const [hung] = pids();
-    process.kill(hung, 'SIGSTOP');
-    await eventually(() => expect(isRunning(hung)).toBe(false), 60_000);
-    await waitForMessage(admin, /Caddy hung, and was replaced/);
-    await bot.serves(URL, 'app');
-    expect(pids()).toHaveLength(1);
-  }, 120_000);
+test('/edge restart replaces a Caddy that hangs', { tags: ['full'] }, async () => {
+  const { bot, pids } = await withSite();
+  const [hung] = pids();
+  process.kill(hung, 'SIGSTOP');
+  await bot.run('/edge restart');
+  expect([(await bot.visit(URL)).app, pids().length, isRunning(hung)]).toEqual(['app', 1, false]);
 });

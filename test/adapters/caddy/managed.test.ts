@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { probePathBeside } from '../../../adapters/caddy/probe-socket.ts';
 import { dataPaths } from '../../../bot/data-paths.ts';
-import { managedCaddy } from '../../../bot/wiring/managed-caddy.ts';
-import { systemClock } from '../../../core/clock.ts';
+import { managedCaddy, watchManaged } from '../../../bot/wiring/managed-caddy.ts';
 import { Refusal } from '../../../core/errors.ts';
-import { HUNG_AFTER } from '../../../core/nodes/managed-process.ts';
+import { Jobs } from '../../../core/jobs.ts';
+import { HUNG_AFTER, STOP_GRACE } from '../../../core/nodes/managed-process.ts';
+import { NodeNotifier } from '../../../core/nodes/notifier.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { caddies, newestCaddy } from '../../support/binaries.ts';
 import { caddyPidsIn } from '../../support/gatehouse.ts';
@@ -16,14 +17,35 @@ import { eventually, freePort, scratchDirectory, startApp, visit } from '../../s
 const URL = 'https://app.lan/';
 const [oldest] = caddies;
 
+/** Runs in real time, and can jump ahead. */
+function skippingClock() {
+  let skipped = 0;
+  const timers = new Set<{ at: number; fire(): void }>();
+  const now = () => Date.now() + skipped;
+  function after(delay, task) {
+    const cancel = () => {
+      clearTimeout(real);
+      timers.delete(timer);
+    };
+    const timer = { at: now() + delay, fire: () => [cancel(), task()] };
+    const real = setTimeout(timer.fire, delay);
+    timers.add(timer);
+    return cancel;
+  }
+  function skip(time) {
+    skipped += time;
+    for (const timer of [...timers]) if (timer.at <= now()) timer.fire();
+  }
+  return { clock: { now, after }, skip };
+}
+
 /** A managed Caddy that serves one site over HTTPS and HTTP/3, and has a probe socket. */
 async function serving(binary = oldest.bin) {
   const paths = dataPaths(scratchDirectory());
   const [app, port] = [await startApp(), await freePort()];
   const probe = probePathBeside(paths.socket('caddy'));
   const log = { debug() {}, info() {}, warn() {}, error() {} };
-  let skipped = 0;
-  const clock = { ...systemClock, now: () => Date.now() + skipped };
+  const { clock, skip } = skippingClock();
   const managed = managedCaddy({ paths, redactor: new Redactor(), clock, log }, binary);
   onTestFinished(async () => void (await managed.stop()));
   await managed.start();
@@ -47,10 +69,7 @@ async function serving(binary = oldest.bin) {
   await managed.admin.load(JSON.stringify({ ...(await config()), apps }));
   const site = { visit: (url, options = {}) => visit(url, { port, ...options }) };
   await eventually(async () => expect((await site.visit(URL)).app).toBe('app'));
-  const skip = (time) => {
-    skipped += time;
-  };
-  return { managed, paths, app, port, probe, site, config, skip, pids: () => caddyPidsIn(paths) };
+  return { managed, paths, app, port, probe, site, config, clock, log, skip, pids: () => caddyPidsIn(paths) };
 }
 
 function script(source) {
@@ -112,8 +131,19 @@ describe('an upgrade', () => {
   });
 });
 
-test('one that is silent for 30 s is replaced, and no sooner', async () => {
-  const { managed, paths, skip, pids } = await serving(newestCaddy.bin);
+test('a stop waits for requests in flight, but not for ever', async () => {
+  const { managed, app, site, skip, pids } = await serving();
+  const [finish, neverFinished] = [await requestInFlight(site, app, URL), await requestInFlight(site, app, URL)];
+  const stopped = managed.stop();
+  await eventually(() => expect(site.visit(URL)).rejects.toThrow('ECONNREFUSED'));
+  skip(STOP_GRACE / 3);
+  expect(await finish()).toBe('finished');
+  skip(STOP_GRACE);
+  expect([await stopped, pids(), await neverFinished()]).toEqual([true, [], 'ECONNRESET']);
+});
+
+test('one that is silent for 30 s is replaced, no sooner, and with an alert', async () => {
+  const { managed, paths, clock, log, skip, pids } = await serving(newestCaddy.bin);
   const [old] = pids();
   skip(2 * HUNG_AFTER);
   expect(await managed.replaceIfHung()).toBe(false);
@@ -121,10 +151,15 @@ test('one that is silent for 30 s is replaced, and no sooner', async () => {
   expect(await managed.replaceIfHung()).toBe(false);
   skip(HUNG_AFTER / 2);
   expect(await managed.replaceIfHung()).toBe(false);
+
   process.kill(old, 'SIGSTOP');
   skip(HUNG_AFTER / 2);
-  expect(await managed.replaceIfHung()).toBe(true);
+  const [jobs, titles, reconcile] = [new Jobs(clock, log), [], vi.fn()];
+  const alerts = { post: ({ reply }) => titles.push(reply.title) };
+  watchManaged(managed, jobs, reconcile, new NodeNotifier(alerts, undefined, clock));
+  await eventually(() => expect(reconcile).toHaveBeenCalledOnce());
+  await jobs.stop();
+  expect(titles).toEqual(['Caddy hung, and was replaced']);
   expect(pids()).toEqual([managed.status().pid]);
   expect(pids()).not.toContain(old);
-  expect([await managed.restarted(), await managed.replaceIfHung()]).toEqual([true, false]);
 });

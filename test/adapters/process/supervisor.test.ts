@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { OUTPUT_LIMIT } from '../../../adapters/process/output.ts';
 import { fingerprintOf, identify, identifyFromPs, writePidFile } from '../../../adapters/process/pid-file.ts';
+import { listProcesses, tableFromPs } from '../../../adapters/process/process-list.ts';
 import { ProcessSupervisor } from '../../../adapters/process/supervisor.ts';
 import { MINUTE, SECOND } from '../../../core/clock.ts';
 import type { Program } from '../../../core/supervision.ts';
@@ -205,4 +206,15 @@ test.runIf(existsSync('/bin/ps'))('ps identifies a process only while it lives',
   child.kill();
   await once(child, 'exit');
   expect(identifyFromPs(pid)).toBeUndefined();
+});
+
+test.runIf(existsSync('/bin/ps'))('ps lists the leaders of groups as /proc does', async () => {
+  const source = `sh -c 'sleep 60; : ${directory}' & echo $!; wait`;
+  const leader = bystander(source);
+  await once(leader.stdout, 'data');
+  onTestFinished(() => void process.kill(-(leader.pid as number), 'SIGKILL'));
+  for (const listed of [listProcesses(), listProcesses(tableFromPs)]) {
+    const ours = listed.filter(({ commandLine }) => commandLine.includes(directory));
+    expect(ours).toMatchObject([{ pid: leader.pid, commandLine: `sh -c ${source}` }]);
+  }
 });

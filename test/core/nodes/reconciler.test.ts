@@ -96,6 +96,18 @@ test('a version that renders the same state differently reloads without calling 
   expect([caddy.config, caddy.copies, titles()]).toEqual([['a.lan', 'new default'], [], []]);
 });
 
+test('a restart of the bot keeps what only the last load knew, until the next change', async () => {
+  const world = nodeWorld();
+  world.node.keepCounting('10.0.0.7:80');
+  world.node.setWithoutKeepAlive(new Set(['10.0.0.5:80']));
+  await world.add('a.lan');
+  world.restartBot();
+  await world.reconcile();
+  expect([world.caddy.config, world.caddy.loads]).toEqual([['a.lan', '10.0.0.7:80', '10.0.0.5:80'], 1]);
+  await world.add('b.lan');
+  expect(world.caddy.config).toEqual(['a.lan', 'b.lan']);
+});
+
 test('a Caddy that restarts empty gets its config back, with one alert', async () => {
   const { caddy, add, reconcile, titles } = nodeWorld();
   await add('a.lan');
