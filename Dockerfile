@@ -3,9 +3,9 @@
 
 FROM golang:1.26.6-bookworm AS caddy-build
 WORKDIR /src
-COPY adapters/caddy/build/build.sh adapters/caddy/build/go.mod adapters/caddy/build/go.sum adapters/caddy/build/main.go ./
+COPY adapters/caddy/build ./
 ARG CADDY_PLUGINS=
-RUN mkdir /out && sh build.sh /out/caddy
+RUN mkdir /out && sh build.sh --defaults /out/caddy
 
 FROM debian:12.15-slim AS caddy
 RUN apt-get update \
@@ -17,6 +17,7 @@ COPY --from=caddy-build /out/caddy /usr/local/bin/caddy
 # On the host's network, ports 80 and 443 are privileged.
 RUN setcap cap_net_bind_service=+ep /usr/local/bin/caddy
 COPY adapters/caddy/container/bootstrap.json adapters/caddy/container/start.sh /etc/caddy/
+COPY --from=caddy-build /out/caddy.warning /etc/caddy/
 RUN chmod -R a+rX /etc/caddy
 # Caddy adds /caddy to each, so its storage is /var/lib/caddy.
 ENV XDG_DATA_HOME=/var/lib XDG_CONFIG_HOME=/var/lib/caddy-config HOME=/var/lib/caddy-config

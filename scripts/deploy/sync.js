@@ -14,6 +14,7 @@ export const SHIPPED = [
   'adapters/caddy/build/go.mod',
   'adapters/caddy/build/go.sum',
   'adapters/caddy/build/main.go',
+  'adapters/caddy/build/plugins.txt',
   'adapters/caddy/container/bootstrap.json',
   'adapters/caddy/container/start.sh',
 ];

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { filesUnder, fingerprint, readIfPresent } from './files.js';
 import { step } from './step.js';
@@ -18,7 +18,9 @@ export async function buildOwnCaddy(root, env = process.env, { add = [], remove 
   const stampFile = join(dir, 'sources');
   const pluginsFile = join(dir, 'plugins');
   const earlierPlugins = split([readIfPresent(pluginsFile)]);
-  const plugins = choosePlugins([...earlierPlugins, ...split([env.CADDY_PLUGINS, ...add])], split(remove));
+  // Only the Compose image has defaults for `none` to leave out.
+  const named = split([env.CADDY_PLUGINS, ...add]).filter((name) => name !== 'none');
+  const plugins = choosePlugins([...earlierPlugins, ...named], split(remove));
   const stamp = fingerprint(module, filesUnder(module), [plugins, process.platform, process.arch]);
   if (readIfPresent(stampFile) === stamp && existsSync(bin)) return bin;
 
@@ -37,6 +39,8 @@ export async function buildOwnCaddy(root, env = process.env, { add = [], remove 
   });
   // These are written last, or a plugin that is not available would break every later build.
   writeFileSync(pluginsFile, plugins.join('\n'));
+  // The stamp is replaced like the binary, so that a copy of the cache by hard links keeps a pair that matches.
+  rmSync(stampFile, { force: true });
   writeFileSync(stampFile, stamp);
   return bin;
 }

@@ -18,6 +18,7 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
   onTestFinished(() => telegram.close());
   const { root, caddy, bot } = await buildStack({
     ...telegram.env,
+    CADDY_PLUGINS: 'none',
     GATEHOUSE_VERSION: VERSION,
     GATEHOUSE_COMMIT: 'abc123',
     GATEHOUSE_ADMINS: 'telegram:1001',
@@ -95,6 +96,7 @@ async function buildStack(settings) {
   const lines = Object.entries(settings).map(([name, value]) => `${name}=${value}\n`);
   writeFileSync(join(checkout, '.env'), lines.join(''));
   const { services } = readStack(checkout);
+  expect(services.caddy.build.args.CADDY_PLUGINS, 'The build must fetch no plugin').toBe('none');
 
   async function container({ build, environment = {} }, context) {
     const image = await buildStage(build.target, { context, root, scratch, args: build.args });

@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
@@ -16,13 +16,14 @@ const PLUGINS = {
   other: 'example.test/other',
 };
 // No test downloads anything: the modules are small local ones.
-const env = { ...process.env, CADDY_PLUGINS: '', GOPROXY: 'off', GONOPROXY: 'none', GOSUMDB: 'off' };
+const env = { ...process.env, CADDY_PLUGINS: 'none', GOPROXY: 'off', GONOPROXY: 'none', GOSUMDB: 'off' };
 
 const printing = (word: string) => `package main\nimport "os"\nfunc main() { os.Stdout.WriteString("${word}") }`;
 
 function module() {
   const made = project({
     [`${BUILD}/build.sh`]: readFileSync(`${BUILD}/build.sh`, 'utf8'),
+    [`${BUILD}/plugins.txt`]: readFileSync(`${BUILD}/plugins.txt`, 'utf8'),
     [MAIN]: printing('first'),
     'caddy/go.mod': `module ${CADDY}`,
     'caddy/caddy.go': 'package caddy',
@@ -69,7 +70,7 @@ describe.runIf(ownCaddy)('the own build', () => {
     await buildOwnCaddy(root, { ...env, CADDY_PLUGINS: 'hetzner, ratelimit' }, { add: ['cloudflare', PLUGINS.other] });
     expect(run().split(' ').sort()).toEqual(['cloudflare', 'first', 'hetzner', 'other', 'ratelimit']);
     expect(readFileSync(join(root, BUILD, 'go.mod'), 'utf8')).toBe(goMod);
-    expect(readdirSync(join(root, BUILD)).sort()).toEqual(['build.sh', 'go.mod', 'main.go']);
+    expect(readdirSync(join(root, BUILD)).sort()).toEqual(['build.sh', 'go.mod', 'main.go', 'plugins.txt']);
   });
 
   it('keeps a plugin until it is removed', async () => {
@@ -109,4 +110,50 @@ describe.runIf(ownCaddy)('the own build', () => {
       await expect(buildOwnCaddy(module().root, env, { add: [name] })).rejects.toThrow(`Unknown plugin "${name}"`);
     },
   );
+});
+
+describe.runIf(ownCaddy)("the image's build", () => {
+  /** Of the defaults, only cloudflare, hetzner and ratelimit can be had here. */
+  function image() {
+    const made = module();
+    const bin = join(made.root, 'built');
+    function build(CADDY_PLUGINS: string) {
+      const script = join(made.root, BUILD, 'build.sh');
+      const { status, stderr } = spawnSync('sh', [script, '--defaults', bin], { env: { ...env, CADDY_PLUGINS } });
+      if (status !== 0) throw new Error(String(stderr));
+      const has = execFileSync(bin, { encoding: 'utf8' }).replace('first', '').match(/\S+/g) ?? [];
+      return { has: has.sort(), printed: String(stderr), warning: readFileSync(`${bin}.warning`, 'utf8') };
+    }
+    return { ...made, build };
+  }
+
+  it('has the defaults beside the named plugins, and warns of each that it cannot fetch or compile', () => {
+    const { build, write } = image();
+    write('hetzner/plugin.go', 'package plugin\nvar broken int = "text"');
+    const { has, printed, warning } = build(PLUGINS.other);
+    expect(has).toEqual(['cloudflare', 'other', 'ratelimit']);
+    expect(warning).toContain(
+      'WITHOUT these plugins: acmedns desec digitalocean duckdns gandi hetzner ovh porkbun rfc2136 route53\n',
+    );
+    expect(printed).toContain(warning);
+    expect(printed).toContain('added github.com/caddy-dns/cloudflare v0.2.4');
+  });
+
+  it('fails for a named plugin that it cannot fetch or compile', () => {
+    const { build, write } = image();
+    expect(() => build('gandi')).toThrow('Could not get the plugin github.com/caddy-dns/gandi@v');
+    write('hetzner/plugin.go', 'package plugin\nvar broken int = "text"');
+    expect(() => build('hetzner')).toThrow(`Could not build Caddy with ${PLUGINS.hetzner}@v`);
+  });
+
+  it('keeps the version of a default that is named with one', () => {
+    const { printed } = image().build('cloudflare@v0.0.1');
+    expect(printed.match(/caddy-dns\/cloudflare v.*/g)).toEqual(['caddy-dns/cloudflare v0.0.1']);
+  });
+
+  it('asks for no default with none', () => {
+    const { build } = image();
+    expect(build('none')).toEqual({ has: [], printed: '', warning: '' });
+    expect(build('none,ratelimit')).toMatchObject({ has: ['ratelimit'], warning: '' });
+  });
 });

@@ -3,6 +3,9 @@
 bootstrap=$(dirname "$0")/bootstrap.json
 FAILED_STARTUP=1
 
+# Docker folds away the output of a build that succeeds, so a plugin that was left out is named at each start.
+cat "$(dirname "$0")/caddy.warning" >&2
+
 caddy run --resume --config "$bootstrap" &
 pid=$!
 trap 'kill -TERM "$pid"; wait "$pid"; exit "$?"' INT TERM
