@@ -39,7 +39,7 @@ ARG GATEHOUSE_VERSION=
 ARG GATEHOUSE_COMMIT=
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 # A checkout made under a strict umask would be unreadable to the image's user.
-RUN chmod -R a+rX package.json scripts/healthcheck.js
+RUN chmod -R a+rX package.json scripts/healthcheck.js adapters/caddy/build
 
 FROM node:24.19.0-bookworm-slim AS gatehouse
 RUN apt-get update \
@@ -51,6 +51,7 @@ COPY --from=gatehouse-build /out /opt/crowdsec
 COPY --from=gatehouse-build /src/node_modules /opt/gatehouse/node_modules
 COPY --from=gatehouse-build /src/package.json /src/scripts/healthcheck.js /opt/gatehouse/
 COPY --from=gatehouse-build /src/dist /opt/gatehouse/dist
+COPY --from=gatehouse-build /src/adapters/caddy/build /opt/gatehouse/adapters/caddy/build
 RUN ln -s /opt/gatehouse/dist/bot/main.js /usr/local/bin/gatehouse
 ENV NODE_ENV=production HOME=/var/lib/gatehouse GATEHOUSE_DATA_DIR=/var/lib/gatehouse PATH=/opt/crowdsec/usr/bin:$PATH
 WORKDIR /var/lib/gatehouse

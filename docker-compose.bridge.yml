@@ -56,6 +56,7 @@ services:
       CADDY_ADMIN_URL: unix:/run/caddy/admin.sock
       CADDY_LOG_DIR: /var/log/caddy
       CADDY_DATA_DIR: /var/lib/caddy
+      GATEHOUSE_COMPOSE: "on"
       GATEHOUSE_CADDY_HOST: gatehouse-caddy
       # The address in .env is the server's, which Caddy's container does not have.
       GATEHOUSE_BIND: ""

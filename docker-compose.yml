@@ -48,6 +48,7 @@ services:
       CADDY_ADMIN_URL: unix:/run/caddy/admin.sock
       CADDY_LOG_DIR: /var/log/caddy
       CADDY_DATA_DIR: /var/lib/caddy
+      GATEHOUSE_COMPOSE: "on"
     volumes:
       - data:/var/lib/gatehouse
       - caddy-admin:/run/caddy

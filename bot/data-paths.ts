@@ -21,6 +21,7 @@ export interface DataPaths {
   outgoing: string;
   reserve: string;
   replacedConfigs: string;
+  upgradedCaddy: string;
   consoleHistory: string;
   /** These two are for a start that fails. */
   lastGoodConfig: string;
@@ -43,6 +44,7 @@ export function dataPaths(dataDirectory: string): DataPaths {
     outgoing: join(run, 'outgoing'),
     reserve: join(run, 'reserved-space'),
     replacedConfigs: join(root, 'replaced-configs'),
+    upgradedCaddy: join(root, 'upgraded-caddy'),
     consoleHistory: join(root, 'console-history'),
     lastGoodConfig: join(root, 'last-good-config.json'),
     adminChats: join(root, 'admin-chats.json'),

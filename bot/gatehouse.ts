@@ -111,8 +111,9 @@ export async function startGatehouse(
     wireApi(app, dispatcher, dependencies),
     execService(app, dispatcher),
     failedStartNotices(app, alerting),
-    // Last, so that a swap under way is told to stop while it can still answer.
+    // Last, so that a swap or an upgrade under way is told to stop while it can still answer.
     swaps,
+    ...nodes.map((node) => node.upgrader),
   ];
   for (const service of services) {
     const jobs = new Jobs(clock, log);

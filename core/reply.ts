@@ -22,6 +22,8 @@ export interface Button extends Invocation {
   previews?: true;
   /** It is offered only to this role, which is more than its command needs. */
   role?: Role;
+  /** On a refusal, it removes the cause. Its command gets the refused one in `retry`, and a script is told to run it. */
+  remedy?: true;
 }
 
 export interface Field {

@@ -43,7 +43,14 @@ export class CaddyFeatures implements Features {
   #invalidations = 0;
   #freshAt: number | undefined;
 
-  constructor(private readonly admin: Pick<CaddyAdmin, 'adapt'>) {}
+  constructor(
+    private readonly admin: Pick<CaddyAdmin, 'adapt'>,
+    readonly upgradeButton?: Features['upgradeButton'],
+  ) {}
+
+  get lastSeen(): DetectedFeatures | undefined {
+    return this.#lastSeen;
+  }
 
   /** Returns the same object until the features change. Throws `CaddyUnreachable` if Caddy is asked and is down. */
   async detected(): Promise<DetectedFeatures> {
@@ -77,11 +84,9 @@ export class CaddyFeatures implements Features {
   }
 
   howToGet(feature: Feature): string {
-    if (feature === 'waf') return 'Gatehouse\'s own build has it: run "npm run build:caddy", and restart.';
-    if (feature === 'trusted_proxies') return 'It takes Caddy 2.8 or later: run "npm run build:caddy", and restart.';
-    if (feature === 'native_h2c') return 'It takes Caddy 2.11 or later: run "npm run build:caddy", and restart.';
-    const plugin = feature.replace('dns ', '');
-    return `Build a Caddy that has it with "npm run build:caddy -- --with ${plugin}" (in Compose, add it to CADDY_PLUGINS), or point CADDY_BIN at one.`;
+    if (feature === 'trusted_proxies') return 'An admin can upgrade it to Caddy 2.8 or later, which has that.';
+    if (feature === 'native_h2c') return 'An admin can upgrade it to Caddy 2.11 or later, which has that.';
+    return 'An admin can add it by upgrading Caddy.';
   }
 }
 

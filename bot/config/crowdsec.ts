@@ -1,18 +1,8 @@
 import { z } from 'zod';
-import { invalid, parsedBy, toggle, webUrl } from '../../core/text/values.ts';
+import { toggle } from '../../core/text/values.ts';
+import { baseUrl } from './base-url.ts';
 
 const text = z.string().optional();
-
-/** It is shown in errors, so it may hold no password. Paths are added to it. */
-const baseUrl = webUrl
-  .pipe(
-    parsedBy((typed) => {
-      const { username, password, search, hash } = new URL(typed);
-      if (username || password || search || hash) invalid('Give the address alone, with no login or query.');
-      return typed.replace(/\/+$/, '');
-    }),
-  )
-  .optional();
 
 export const crowdSecVariables = {
   CROWDSEC_BIN: text,

@@ -21,6 +21,7 @@ import {
 import { parseMasterKey } from '../../core/vault.ts';
 import { DEFAULT_DATA_DIRECTORY } from '../data-paths.ts';
 import { PLATFORMS, USER_ID_PATTERNS } from '../platforms.ts';
+import { baseUrl } from './base-url.ts';
 import { CROWDSEC_SECRETS, crowdSecVariables } from './crowdsec.ts';
 
 const text = z.string().optional();
@@ -88,6 +89,11 @@ export const variables = z.object({
   CADDY_ADMIN_URL: adminAddress.optional(),
   CADDY_BIN: text,
   GATEHOUSE_KEEP_CADDY: toggle.default(false),
+  CADDY_RELEASES_URL: baseUrl,
+  CADDY_DOWNLOAD_URL: baseUrl,
+  GOPROXY: text,
+  CADDY_PLUGINS: listOf(z.string()).default([]),
+  GATEHOUSE_COMPOSE: toggle.default(false),
   CADDY_LOG_DIR: text,
   CADDY_DATA_DIR: text,
   GATEHOUSE_CADDY_HOST: parsedBy(parseHostName).optional(),

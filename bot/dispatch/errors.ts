@@ -1,10 +1,12 @@
 import { strangerReply } from '../../core/access/strangers.ts';
 import type { Users } from '../../core/access/users.ts';
+import type { Actions } from '../../core/chat/actions.ts';
 import { takesTypedAnswers } from '../../core/chat/request.ts';
 import { messageOf, Refusal, SecretExposed } from '../../core/errors.ts';
 import type { Log } from '../../core/log.ts';
-import type { Form } from '../../core/reply.ts';
+import type { Button, Form } from '../../core/reply.ts';
 import { Expired } from './approvals.ts';
+import { withoutSecrets } from './arguments.ts';
 import type { DraftResponse, RequestContext } from './context.ts';
 import { correctionsOf } from './corrections.ts';
 import { crashReply, refusalReply } from './replies.ts';
@@ -15,6 +17,7 @@ import { isExposed } from './secrets.ts';
 export class ErrorReplies {
   constructor(
     private readonly screens: Screens,
+    private readonly actions: Actions,
     private readonly users: Pick<Users, 'admins'>,
     private readonly log: Log,
   ) {}
@@ -35,7 +38,8 @@ export class ErrorReplies {
     }
     const { failure: outcome, message: reason } = error;
     const corrections = command ? correctionsOf(reason, command, context.given, context.words) : [];
-    const buttons = [...corrections, ...error.buttons].map((button) =>
+    const offered = error.buttons.map((button) => (button.remedy ? this.#withRetry(button, context) : button));
+    const buttons = [...corrections, ...offered].map((button) =>
       context.freeText ? { ...button, previews: true as const } : button,
     );
     const reply = { ...refusalReply(error, context), buttons };
@@ -46,5 +50,14 @@ export class ErrorReplies {
     const footer = takesTypedAnswers(request.place) ? 'Type it again.' : 'Fill it in again.';
     const message = this.screens.question(context, command, { ...reply, form: answered, footer }, false);
     return { kind: 'question', outcome, reason, message };
+  }
+
+  /** Secrets are never stored and files are gone by then, so the retry asks for those again. */
+  #withRetry(remedy: Button, { command, given, freeText, mayBeSlip }: RequestContext): Button {
+    if (!command) return remedy;
+    const kept = Object.entries(withoutSecrets(command, given)).filter(([name]) => !command.args[name]?.file);
+    const previews = freeText || mayBeSlip || undefined;
+    const retry = this.actions.save({ kind: 'run', command: command.name, args: Object.fromEntries(kept), previews });
+    return { ...remedy, args: { ...remedy.args, retry } };
   }
 }

@@ -1,4 +1,5 @@
 import type { Command } from '../../core/chat/command.ts';
+import { joinWords } from '../../core/chat/command-line.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import { type Failure, messageOf, type Refusal } from '../../core/errors.ts';
 import type { Reply } from '../../core/reply.ts';
@@ -23,8 +24,15 @@ export function refusalReply(refusal: Refusal, context: RequestContext): Reply {
   const footer = role && command && !command.readOnly ? 'Nothing changed.' : undefined;
   const words = isInteractive(request.place)
     ? causeFirst(forPerson(refusal, context))
-    : { title: TITLES_FOR_SCRIPTS[refusal.failure], text: refusal.message };
+    : { title: TITLES_FOR_SCRIPTS[refusal.failure], text: forScript(refusal) };
   return { status: 'warning', ...words, footer };
+}
+
+function forScript({ message, buttons }: Refusal): string {
+  const remedy = buttons.find((button) => button.remedy);
+  if (!remedy) return message;
+  const words = Object.entries(remedy.args ?? {}).map(([key, value]) => ({ key, value }));
+  return `${message} Run: /${remedy.command} ${joinWords(words)}`.trimEnd();
 }
 
 function forPerson(refusal: Refusal, { freeText, answersForm }: RequestContext): string {

@@ -1,8 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
-import { defaultCacheDir, findCaddy } from '../../adapters/caddy/binary/find.ts';
-import { proxyEnvironment } from '../../adapters/network/proxy.ts';
 import { Resolver } from '../../adapters/network/resolver.ts';
 import { sqliteJournal } from '../../adapters/sqlite/journal.ts';
 import type { Archives } from '../../core/backup/archive.ts';
@@ -19,6 +17,7 @@ import type { Config } from '../config/schema.ts';
 import type { DataPaths } from '../data-paths.ts';
 import { findMasterKey } from '../master-key.ts';
 import { openDatabase, RestoreNeeded } from '../open-database.ts';
+import { findCaddyBinary } from '../wiring/caddy-binary.ts';
 import { wireDiscovery } from '../wiring/import.ts';
 import { askWithin } from './running-bot.ts';
 
@@ -64,7 +63,7 @@ export function checkKey(config: Config, paths: DataPaths, state: State): string
 }
 
 export async function checkCaddy(config: Config, redactor: Redactor): Promise<string> {
-  const { CADDY_ADMIN_URL: address, CADDY_BIN: configured } = config;
+  const { CADDY_ADMIN_URL: address } = config;
   if (address) {
     await new CaddyAdmin(address, redactor).get('/config/').catch((error: unknown) => {
       throw new Error(`It cannot be asked: ${messageOf(error)}. Start Caddy, or correct CADDY_ADMIN_URL.`);
@@ -76,8 +75,7 @@ export async function checkCaddy(config: Config, redactor: Redactor): Promise<st
     }
   }
   if (address) return 'Its admin API answers.';
-  const env = { ...process.env, ...proxyEnvironment(config) };
-  return `It is ${await findCaddy({ configured, cacheDir: defaultCacheDir(), log: progress, env })}.`;
+  return `It is ${await findCaddyBinary(config, progress)}.`;
 }
 
 export async function checkDocker(config: Config): Promise<string | undefined> {

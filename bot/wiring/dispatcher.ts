@@ -35,7 +35,7 @@ export function wireDispatcher(
   const registry = new CommandRegistry(commands.map((command) => warningIfUnsaved(command, db)));
   const screens = new Screens(registry, actions, db.transaction, redactor);
   const runner = new CommandRunner(approvals, auditor, screens, actions, uploads, redactor, clock);
-  const errors = new ErrorReplies(screens, users, log);
+  const errors = new ErrorReplies(screens, actions, users, log);
   return new CommandDispatcher({
     registry,
     reader: new TextReader(registry, (message) => searchHosts(changes.state, message)),

@@ -12,7 +12,6 @@ import { choosePorts, DEFAULT_PORTS } from '../../adapters/caddy/ports.ts';
 import { ProbeSocket } from '../../adapters/caddy/probe-socket.ts';
 import { listenerClientAt } from '../../adapters/network/listener-client.ts';
 import { httpProbes } from '../../adapters/network/probe.ts';
-import { proxyEnvironment } from '../../adapters/network/proxy.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
 import { systemTrust } from '../../adapters/network/system-trust.ts';
 import { definedFields } from '../../core/collections.ts';
@@ -20,9 +19,11 @@ import { codeOf, Refusal } from '../../core/errors.ts';
 import { endpointOf, isLoopback, parseAddress } from '../../core/model/values/address.ts';
 import type { OwnListener, Ports } from '../../core/nodes/listeners.ts';
 import type { NodeConnection } from '../../core/nodes/node.ts';
+import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import type { KeyValueStore } from '../../core/storage.ts';
 import type { Teardown } from '../teardown.ts';
 import { caddyStorage } from './archives.ts';
+import { findCaddyBinary, managedUpgrader, manualUpgrader } from './caddy-binary.ts';
 import type { AppContext } from './context.ts';
 import { describeManaged, managedCaddy, saveLastGood } from './managed-caddy.ts';
 
@@ -49,7 +50,7 @@ export async function connectLocalCaddy(
     ? external(app, address, asked)
     : await startManaged(app, asked, teardown);
 
-  const features = new CaddyFeatures(admin);
+  const features = new CaddyFeatures(admin, upgradeButton);
   caddy.managed?.onReplaced(() => features.invalidate());
   const probeSocket = new ProbeSocket(admin.address);
   const log = logDirectory ? new CaddyLog(logDirectory, redactor) : undefined;
@@ -71,6 +72,7 @@ export async function connectLocalCaddy(
     ...caddy,
     api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket, onServed),
     features,
+    upgrader: caddy.managed ? await managedUpgrader(config, caddy.managed) : manualUpgrader(config, features),
     client: listenerClientAt(reachableAt, caddy.listeners),
     openProbe: httpProbes({ lookup: resolver.lookup, trust: systemTrust(process.env), caddy: probeSocket }),
     runsChecks: () => probeSocket.path !== undefined,
@@ -108,9 +110,7 @@ function external({ config, redactor }: AppContext, address: AdminAddress, asked
 async function startManaged(app: AppContext, asked: Partial<Ports>, teardown: Teardown): Promise<LocalCaddy> {
   const { config, paths, log } = app;
   checkCaRoot(config.GATEHOUSE_ACME_CA_ROOT);
-  const { defaultCacheDir, findCaddy } = await import('../../adapters/caddy/binary/find.ts');
-  const env = { ...process.env, ...proxyEnvironment(config) };
-  const binary = await findCaddy({ configured: config.CADDY_BIN, cacheDir: defaultCacheDir(), log, env });
+  const binary = await findCaddyBinary(config, log);
   const managed = managedCaddy(app, binary);
   const { admin } = managed;
   const keep = config.GATEHOUSE_KEEP_CADDY;

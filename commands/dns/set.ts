@@ -5,7 +5,7 @@ import type { Changes } from '../../core/changes/changes.ts';
 import { type Argument, type Command, command } from '../../core/chat/command.ts';
 import { definedFields, groupBy } from '../../core/collections.ts';
 import { parseAddress } from '../../core/model/values/address.ts';
-import type { Features } from '../../core/nodes/features.ts';
+import { type Features, upgradeButtons } from '../../core/nodes/features.ts';
 import { listOf, parsedBy } from '../../core/text/values.ts';
 import { onOrOff, option, optional } from '../arguments.ts';
 import { changed } from '../change.ts';
@@ -66,7 +66,10 @@ export const dnsSet = (
         text: missing
           ? `This Caddy lacks ${features.moduleOf(feature)}, so no host can use it yet. ${features.howToGet(feature)}`
           : undefined,
-        buttons: [{ label: 'Test them', command: 'dns test', args: { provider: name } }],
+        buttons: [
+          { label: 'Test them', command: 'dns test', args: { provider: name } },
+          ...(missing ? upgradeButtons(features, feature) : []),
+        ],
       });
     },
   });

@@ -4,7 +4,7 @@ import type { ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { takesSecrets } from '../../core/chat/request.ts';
-import type { Features } from '../../core/nodes/features.ts';
+import { type Features, upgradeButtons } from '../../core/nodes/features.ts';
 import type { Button } from '../../core/reply.ts';
 import { lines, shortList } from '../../core/text/format.ts';
 import { describeProvider, provider, providerStatus } from './providers.ts';
@@ -46,7 +46,10 @@ export const dnsShow = (
             `Get credentials at ${docs_url}`,
             !takesSecrets(place) && 'An admin can give them in a private chat with the bot.',
           ),
-          buttons: offers.flatMap(([applies, button]) => (applies ? button : [])),
+          buttons: [
+            ...offers.flatMap(([applies, button]) => (applies ? button : [])),
+            ...(module_available === false ? upgradeButtons(features, `dns ${name}`) : []),
+          ],
           back: { command: 'dns list' },
         },
       };

@@ -1,5 +1,7 @@
 import type { Changes } from '../../core/changes/changes.ts';
+import type { Actions } from '../../core/chat/actions.ts';
 import type { Command } from '../../core/chat/command.ts';
+import type { Clock } from '../../core/clock.ts';
 import type { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { Imports } from '../../core/import/imports.ts';
@@ -8,6 +10,7 @@ import { edgeAdopt } from './adopt.ts';
 import { edgeReconcile } from './reconcile.ts';
 import { edgeRestart } from './restart.ts';
 import { edgeStatus } from './status.ts';
+import { edgeUpgrade } from './upgrade.ts';
 
 interface Dependencies {
   nodes: Nodes;
@@ -15,15 +18,18 @@ interface Dependencies {
   imports: Imports;
   importers: Importers;
   containerNames: ContainerNames;
+  actions: Actions;
+  clock: Clock;
 }
 
 export function edgeCommands(dependencies: Dependencies): Command[] {
-  const { nodes, changes, imports, importers, containerNames } = dependencies;
+  const { nodes, changes, imports, importers, containerNames, actions, clock } = dependencies;
   const node = onlyNode(nodes);
   return [
     edgeStatus(node),
     edgeReconcile(changes, node),
     edgeRestart(changes, node),
     edgeAdopt(changes, imports, importers, containerNames, node),
+    edgeUpgrade(changes, node, actions, clock),
   ];
 }

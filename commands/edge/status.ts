@@ -32,7 +32,7 @@ export function edgeResult(node: CaddyNode): Result {
         `So since ${localTime(since)}.`,
         loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`,
       ),
-      buttons: [next],
+      buttons: [next, { label: 'Upgrade…', command: 'edge upgrade' }],
     },
   };
 }

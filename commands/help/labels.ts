@@ -122,5 +122,6 @@ export const LABELS: Readonly<Record<string, string>> = {
   'edge reconcile': 'Repair Caddy',
   'edge adopt': 'Adopt Caddy',
   'edge restart': 'Restart Caddy',
+  'edge upgrade': 'Upgrade Caddy',
   audit: 'Audit log',
 };

@@ -3,6 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { CHECK_BUTTON } from '../../core/crowdsec/messages.ts';
 import { isSwitchedOn, type SwitchName, setSwitch, switchLabel } from '../../core/model/switch.ts';
+import { upgradeButtons } from '../../core/nodes/features.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
 import type { Button } from '../../core/reply.ts';
 import { isoTime, lines, onOff } from '../../core/text/format.ts';
@@ -30,6 +31,7 @@ export const securityShow = (changes: Changes, node: CaddyNode, crowdsec: CrowdS
       const [on, until] = [isSwitchedOn(state, name), state.switch.get(name)?.until ?? undefined];
       const refusal = await refusalOf(changes, setSwitch(name, !on));
       const row = switchRow(state, name, protections);
+      const lacksModule = (name === 'waf' || name === 'ratelimit') && node.features.lastSeen?.has(name) === false;
       return {
         data: { name, on, until: isoTime(until), ...protections.find((one) => one.name === name) },
         reply: {
@@ -40,6 +42,7 @@ export const securityShow = (changes: Changes, node: CaddyNode, crowdsec: CrowdS
           buttons: [
             ...(refusal ? [] : turnButtons(name, on, until !== undefined)),
             ...(name === 'crowdsec' ? crowdSecButtons(crowdsec) : []),
+            ...(lacksModule ? upgradeButtons(node.features, name) : []),
           ],
         },
       };

@@ -3,7 +3,7 @@ import type { State } from '../model/state.ts';
 import type { PartStatus } from '../status.ts';
 import { capitalised, sentences } from '../text/format.ts';
 import type { CaddyApi, RenderInput } from './caddy-api.ts';
-import type { Features } from './features.ts';
+import { type Features, oldVersionParts } from './features.ts';
 import type { ListenerClient, Listeners, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import type { ManagedProcess } from './managed-process.ts';
@@ -12,11 +12,13 @@ import type { OpenProbe } from './probe.ts';
 import type { NodeCondition, NodeStatus, Reconciler } from './reconciler.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
 import type { AcceptedNames } from './server-name.ts';
+import type { CaddyUpgrader } from './upgrade.ts';
 
 /** How a Caddy and the things around it are reached. Only the adapter behind this knows where that Caddy is. */
 export interface NodeConnection {
   readonly api: CaddyApi;
   readonly features: Features;
+  readonly upgrader: CaddyUpgrader;
   readonly listeners: Listeners;
   /** Its own sockets, to which no route may lead. */
   readonly ownListeners: readonly OwnListener[];
@@ -171,6 +173,7 @@ export function nodeParts(node: CaddyNode): PartStatus[] {
       button: { label: 'Caddy', command: 'edge status' },
       instruction: condition === 'foreign' ? 'To adopt it, run /edge adopt.' : undefined,
     },
+    ...oldVersionParts(node.features),
     ...(node.log
       ? []
       : [

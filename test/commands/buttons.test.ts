@@ -16,6 +16,8 @@ const PASSED_ON = {
   'commands/config/import.ts': ['args', 'caller.invocation.args'],
   // The form's fields and the command's arguments come from the same list of providers.
   'commands/dns/questions.ts': ['fields.map'],
+  // This repeats a command that was refused, and the tests of upgrades press it.
+  'commands/edge/upgrade.ts': ['args', 'command'],
   // The menus are made from the list of commands itself.
   'commands/help/menus.ts': ['name'],
   // These repeat the running command with the answer to their question, and the tests of hosts press them.

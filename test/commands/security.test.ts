@@ -94,6 +94,6 @@ describe('DNS credentials', () => {
   it('are not offered in a group', async () => {
     const ann = (await dispatchWorld()).inChat(1, 'Ann', 'room');
     expect((await tapThrough(ann, 'Security', 'DNS providers', 'Cloudflare')).text).toContain('private chat');
-    expect(ann.chat.labels()).toEqual(['Back', 'Home']);
+    expect(ann.chat.labels()).toEqual(['Upgrade Caddy…', 'Back', 'Home']);
   });
 });

@@ -71,6 +71,7 @@ async function scratchInstallation(platform, role) {
     ...{ expect: '2xx', body: 'name', interval: '30s', timeout: '3s', grace: '10s', duration: '1h', for: '1h' },
     ...{ 'group add name': 'pool', days: 'mon', from: '03:00', to: '04:00', cron: '0 4 * * *', keep: '7' },
     ...{ 'auth except from': '203.0.113.0/24', 'auth except method': 'GET', status: '404' },
+    'edge upgrade with': 'ratelimit',
     'group add address': pooled.address,
     'cert add domain': '*.new.localhost',
     'config apply file': config,

@@ -49,8 +49,8 @@ describe.each(caddies)('$name', ({ bin }) => {
   const sharedBot = shareGatehouse({ caddy: bin });
 
   test.each([
-    ['http.handlers.rate_limit', '/ratelimit set app.test 1 1h', 'npm run build:caddy -- --with ratelimit'],
-    ['http.handlers.waf', '/waf set app.test block', 'npm run build:caddy'],
+    ['http.handlers.rate_limit', '/ratelimit set app.test 1 1h', '/edge upgrade with=ratelimit'],
+    ['http.handlers.waf', '/waf set app.test block', '/edge upgrade with=waf'],
     ['http.ip_sources.static', '/settings set trusted_proxies lan', 'Caddy 2.8'],
   ])('takes what needs %s if it has that, or else refuses with the way to get it', async (module, command, advice) => {
     const [bot, app] = await Promise.all([sharedBot(), startApp()]);

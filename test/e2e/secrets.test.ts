@@ -110,7 +110,7 @@ test('a stock Caddy refuses tls=dns with the way to get the module, and other ho
   expect(
     (await bot.run(`/dns set ${name} ${providers.find((one) => one.name === name).fields[0].key}=${token(1)}`)).text,
   ).toContain('lacks');
-  expect((await bot.try(add)).text).toContain(`npm run build:caddy -- --with ${name}`);
+  expect((await bot.try(add)).text).toContain(`/edge upgrade with=${name}`);
   expect((await bot.run('/host list')).data.hosts).toHaveLength(1);
   await bot.serves('https://a.lan/', 'app');
   expect((await bot.run('/dns test desec')).text).toContain('no test');

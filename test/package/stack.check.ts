@@ -51,6 +51,7 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
   expect(await say('/status')).not.toContain('not shared');
   await say('/cert show app.localhost');
   await say('/backup now');
+  await expect(say('/edge upgrade with=ovh')).rejects.toThrow('set CADDY_PLUGINS=none,ovh');
   await expect(say(`/host add loop.localhost 127.0.0.1:${port}`)).rejects.toThrow("Caddy's own listener");
   expect(existsSync(join(bot.env.CADDY_DATA_DIR, 'pki/authorities/local/root.crt'))).toBe(true);
   expect(existsSync(join(bot.env.CADDY_LOG_DIR, 'gatehouse.log'))).toBe(true);

@@ -17,7 +17,7 @@ export function isCheckout(root: string): boolean {
 }
 
 /** Searched for, because this file lies one level deeper in dist/ than in the sources. */
-function packageRoot(dir = dirname(fileURLToPath(import.meta.url))): string {
+export function packageRoot(dir = dirname(fileURLToPath(import.meta.url))): string {
   return existsSync(join(dir, 'package.json')) || dir === dirname(dir) ? dir : packageRoot(dirname(dir));
 }
 

@@ -6,23 +6,30 @@ import type { Log } from '../../../core/log.ts';
 import { isCheckout } from './cache.ts';
 import { unpackDebianPackages, unpackedRoot } from './debian.ts';
 import { isExecutable, runProgram, which } from './programs.ts';
-import { downloadRelease, OFFICIAL_RELEASES, releasePath } from './release.ts';
+import { downloadRelease, OFFICIAL_RELEASES, RELEASE_VERSION, releasePath } from './release.ts';
 
 export { defaultCacheDir } from './cache.ts';
 
 export interface FindCaddyOptions {
   /** `CADDY_BIN`: a path, or a name to look for on PATH. */
   configured?: string | undefined;
+  /** The binary of the last upgrade, which goes before all others. */
+  upgraded?: string | undefined;
   cacheDir: string;
   log: Pick<Log, 'info'>;
   env?: NodeJS.ProcessEnv;
   /** Holds a folder for each version, as Caddy's own release page does. */
-  releasesUrl?: string;
+  releasesUrl?: string | undefined;
 }
 
 /** Resolves to the absolute path of a Caddy that runs, fetching one if need be. Rejects with a `Refusal`. */
 export async function findCaddy(options: FindCaddyOptions): Promise<string> {
-  const { configured, cacheDir, log, env = process.env, releasesUrl = OFFICIAL_RELEASES } = options;
+  const { configured, upgraded, cacheDir, log, env = process.env, releasesUrl = OFFICIAL_RELEASES } = options;
+  try {
+    if (upgraded) return await checkBinary(upgraded, env);
+  } catch (error) {
+    log.info({}, `The upgraded Caddy is passed over: ${messageOf(error)}`);
+  }
   if (configured) return configuredCaddy(configured, env);
 
   const packaged = join(unpackedRoot(['caddy'], cacheDir), 'usr/bin/caddy');
@@ -35,7 +42,10 @@ export async function findCaddy(options: FindCaddyOptions): Promise<string> {
       if (!existsSync(released)) await unpackDebianPackages(['caddy'], { cacheDir, log, env });
       return ifPresent(packaged);
     },
-    'The official release': () => downloadRelease(releasesUrl, cacheDir, log),
+    'The official release': () => {
+      if (!existsSync(released)) log.info({ url: releasesUrl }, `Downloading Caddy ${RELEASE_VERSION}`);
+      return downloadRelease(releasesUrl, cacheDir);
+    },
   };
 
   const tried: string[] = [];

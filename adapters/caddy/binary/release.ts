@@ -4,7 +4,6 @@ import { writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { extract } from 'tar';
 import { request } from 'undici';
-import type { Log } from '../../../core/log.ts';
 import { createDirectoryOnce } from './cache.ts';
 
 /** The same as in ../build/go.mod. */
@@ -35,14 +34,14 @@ export function archiveName(platform: string = process.platform, arch: string = 
 }
 
 /** Downloads Caddy into the cache, once. Nothing is unpacked unless it matches the published SHA-512. */
-export async function downloadRelease(baseUrl: string, cacheDir: string, log: Pick<Log, 'info'>): Promise<string> {
+export async function downloadRelease(baseUrl: string, cacheDir: string, signal?: AbortSignal): Promise<string> {
   const bin = releasePath(cacheDir);
   await createDirectoryOnce(dirname(bin), async (dir, scratch) => {
     const name = archiveName();
     const folder = `${baseUrl}/v${RELEASE_VERSION}`;
-    log.info({ url: `${folder}/${name}` }, `Downloading Caddy ${RELEASE_VERSION}`);
-    const expected = publishedChecksum(name, await fetchBytes(`${folder}/caddy_${RELEASE_VERSION}_checksums.txt`));
-    const archive = await fetchBytes(`${folder}/${name}`);
+    const checksums = await fetchBytes(`${folder}/caddy_${RELEASE_VERSION}_checksums.txt`, signal);
+    const expected = publishedChecksum(name, checksums);
+    const archive = await fetchBytes(`${folder}/${name}`, signal);
     if (createHash('sha512').update(archive).digest('hex') !== expected) {
       throw new Error(`${name} does not match its published checksum`);
     }
@@ -62,8 +61,9 @@ function publishedChecksum(name: string, checksums: Buffer): string {
   throw new Error(`no checksum is published for ${name}`);
 }
 
-async function fetchBytes(url: string): Promise<Buffer> {
+async function fetchBytes(url: string, signal: AbortSignal | undefined): Promise<Buffer> {
   const { statusCode, body } = await request(url, {
+    signal,
     maxRedirections: 5,
     headersTimeout: IDLE_TIMEOUT_MS,
     bodyTimeout: IDLE_TIMEOUT_MS,

@@ -30,6 +30,7 @@ import { AddressChecks } from '../../../core/health/address-checks.ts';
 import { Imports } from '../../../core/import/imports.ts';
 import { emptySite } from '../../../core/import/parsed-config.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
+import { upgradeButton } from '../../../core/nodes/upgrade.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { switchedOffParts } from '../../../core/security/status.ts';
 import { collectParts } from '../../../core/status.ts';
@@ -79,6 +80,7 @@ export async function dispatchWorld({
   /** What Caddy, CrowdSec and the network answer, and further parts of `/status`, for a test to change. */
   const outside = {
     features: new Set(),
+    planUpgrade: () => ({ kind: 'manual', steps: ['Rebuild it.'] }),
     handshake: { kind: 'closed' },
     check: () => ({ status: 200 }),
     names: {},
@@ -109,7 +111,8 @@ export async function dispatchWorld({
       pool: new UpstreamPool(async () => [], clock),
       status: () => ({ condition: 'live', since: 0, reconciles: 0, loads: 0 }),
       describe: () => 'It takes everything.',
-      features: { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' },
+      features: { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.', upgradeButton },
+      upgrader: { plan: async (plugins) => outside.planUpgrade(plugins) },
       api: { inspect: async () => outside.running },
       runsChecks: () => outside.runsChecks,
       client: { handshake: async () => outside.handshake },
