@@ -58,7 +58,6 @@ export const edgeUpgrade = (changes: Changes, node: CaddyNode, actions: Actions,
     name: 'edge upgrade',
     help: 'Get a newer Caddy, or one with more plugins',
     role: 'admin',
-    confirm: 'slip',
     args: {
       with: {
         ...option(listOf(wordFrom(PLUGINS)), 'Plugins to add, with commas: waf, ratelimit or a DNS provider'),

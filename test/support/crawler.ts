@@ -58,9 +58,12 @@ export async function crawl({ bot, person, answerTo, reset }) {
     const lastAudit = () => db.prepare('SELECT * FROM audit WHERE user = ? ORDER BY id DESC LIMIT 1').get(person.id);
     const [audited, before] = [lastAudit()?.id, stored()];
     const from = { ...cursor, title: titleOf(cursor.message) };
-    const message = await (label === TYPE ? type(openForm()) : person.press(cursor.message, offered(label)));
+    const first = await (label === TYPE ? type(openForm()) : person.press(cursor.message, offered(label)));
+    // On Discord, the result of an approval takes the request's place, and the note of progress is deleted.
+    const shown = () => (titleOf(first).endsWith('…') && !person.messages.includes(first) ? from.message : first);
     if (!person.hasModalOpen?.())
-      await eventually(() => expect(titleOf(message), 'It is still in progress').not.toMatch(/…$/));
+      await eventually(() => expect(titleOf(shown()), 'It is still in progress').not.toMatch(/…$/));
+    const message = shown();
     const audit = lastAudit();
     const refused = audit?.id !== audited && REFUSALS.includes(audit.result);
     const changes = cursor.changes + Number(stored() !== before);
