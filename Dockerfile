@@ -3,9 +3,9 @@
 
 FROM golang:1.26.6-bookworm AS caddy-build
 WORKDIR /src
-COPY adapters/caddy/build/build.sh adapters/caddy/build/go.mod adapters/caddy/build/go.sum adapters/caddy/build/main.go ./
+COPY adapters/caddy/build ./
 ARG CADDY_PLUGINS=
-RUN mkdir /out && sh build.sh /out/caddy
+RUN mkdir /out && sh build.sh --defaults /out/caddy
 
 FROM debian:12.15-slim AS caddy
 RUN apt-get update \
@@ -17,6 +17,7 @@ COPY --from=caddy-build /out/caddy /usr/local/bin/caddy
 # On the host's network, ports 80 and 443 are privileged.
 RUN setcap cap_net_bind_service=+ep /usr/local/bin/caddy
 COPY adapters/caddy/container/bootstrap.json adapters/caddy/container/start.sh /etc/caddy/
+COPY --from=caddy-build /out/caddy.warning /etc/caddy/
 RUN chmod -R a+rX /etc/caddy
 # Caddy adds /caddy to each, so its storage is /var/lib/caddy.
 ENV XDG_DATA_HOME=/var/lib XDG_CONFIG_HOME=/var/lib/caddy-config HOME=/var/lib/caddy-config
@@ -38,7 +39,7 @@ ARG GATEHOUSE_VERSION=
 ARG GATEHOUSE_COMMIT=
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 # A checkout made under a strict umask would be unreadable to the image's user.
-RUN chmod -R a+rX package.json scripts/healthcheck.js
+RUN chmod -R a+rX package.json scripts/healthcheck.js adapters/caddy/build
 
 FROM node:24.19.0-bookworm-slim AS gatehouse
 RUN apt-get update \
@@ -50,6 +51,7 @@ COPY --from=gatehouse-build /out /opt/crowdsec
 COPY --from=gatehouse-build /src/node_modules /opt/gatehouse/node_modules
 COPY --from=gatehouse-build /src/package.json /src/scripts/healthcheck.js /opt/gatehouse/
 COPY --from=gatehouse-build /src/dist /opt/gatehouse/dist
+COPY --from=gatehouse-build /src/adapters/caddy/build /opt/gatehouse/adapters/caddy/build
 RUN ln -s /opt/gatehouse/dist/bot/main.js /usr/local/bin/gatehouse
 ENV NODE_ENV=production HOME=/var/lib/gatehouse GATEHOUSE_DATA_DIR=/var/lib/gatehouse PATH=/opt/crowdsec/usr/bin:$PATH
 WORKDIR /var/lib/gatehouse

@@ -6,6 +6,7 @@ import { AddressChecks } from '../core/health/address-checks.ts';
 import { Jobs } from '../core/jobs.ts';
 import { caddyOn } from '../core/nodes/wording.ts';
 import { collectParts, type StatusSource } from '../core/status.ts';
+import { failedStartNotices } from './failed-start/notice.ts';
 import { USER_ID_PATTERNS } from './platforms.ts';
 import type { Teardown } from './teardown.ts';
 import { announceClaim, wireAccess } from './wiring/access.ts';
@@ -22,6 +23,7 @@ import { execService, wireDispatcher } from './wiring/dispatcher.ts';
 import { wireHealth } from './wiring/health.ts';
 import { heartbeat } from './wiring/heartbeat.ts';
 import { wireDiscovery, wireImports } from './wiring/import.ts';
+import { managedCaddyService } from './wiring/managed-caddy.ts';
 import { nodeLogsService } from './wiring/node-logs.ts';
 import { wireNodes } from './wiring/nodes.ts';
 import { loadPlatforms, platformServices } from './wiring/platforms.ts';
@@ -114,8 +116,10 @@ export async function startGatehouse(
     delivery,
     wireApi(app, dispatcher, dependencies),
     execService(app, dispatcher),
-    // Last, so that a swap under way is told to stop while it can still answer.
+    failedStartNotices(app, alerting),
+    // Last, so that a swap or an upgrade under way is told to stop while it can still answer.
     swaps,
+    managedCaddyService(app, nodes, changes, alerting),
   ];
   for (const service of services) {
     const jobs = new Jobs(clock, log);

@@ -12,6 +12,7 @@ import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
 import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
+import { unusedServerNameWarning } from '../core/routing/unused-server-names.ts';
 import { sentences, shortList } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
@@ -31,7 +32,12 @@ export function changed(
       data,
       reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
     };
-  const warning = sentences(emptyGroupWarning(state, change.edits), uncoveredAliasWarning(state, change.edits), found);
+  const warning = sentences(
+    emptyGroupWarning(state, change.edits),
+    uncoveredAliasWarning(state, change.edits),
+    unusedServerNameWarning(change.edits),
+    found,
+  );
   return {
     data,
     reply: {

@@ -5,8 +5,9 @@ import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Feature, Features } from '../../core/nodes/features.ts';
 import type { CaddyAdmin } from './admin.ts';
 
-/** These four are used where Caddy has them, and need no refusal where it does not. */
-type DetectedFeature = Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'file_modes';
+/** These are used where Caddy has them, and need no refusal where it does not. */
+type DetectedFeature =
+  Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_lookalikes' | 'file_modes';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -35,6 +36,7 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['native_h2c', NEEDS_2_11],
   ['regexp_placeholders', NEEDS_2_11],
   ['file_modes', NEEDS_2_11],
+  ['drops_lookalikes', '{\n servers {\n expected_dot_headers a.b\n}\n}\n'],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 
@@ -43,25 +45,32 @@ const UNKNOWN = /module not registered|unrecognized/;
 
 export class CaddyFeatures implements Features {
   #lastSeen: DetectedFeatures | undefined;
-  #stale = true;
+  /** Counted, so that an answer which began before an invalidation is not kept as fresh. */
+  #invalidations = 0;
+  #freshAt: number | undefined;
 
   constructor(
     private readonly admin: Pick<CaddyAdmin, 'adapt'>,
-    private readonly place: 'local' | 'remote' = 'local',
+    readonly upgradeButton?: Features['upgradeButton'],
   ) {}
+
+  get lastSeen(): DetectedFeatures | undefined {
+    return this.#lastSeen;
+  }
 
   /** Returns the same object until the features change. Throws `CaddyUnreachable` if Caddy is asked and is down. */
   async detected(): Promise<DetectedFeatures> {
-    if (this.#lastSeen && !this.#stale) return this.#lastSeen;
+    if (this.#lastSeen && this.#freshAt === this.#invalidations) return this.#lastSeen;
+    const askedAt = this.#invalidations;
     const found = await detectFeatures(this.admin);
     if (!this.#lastSeen || !isDeepStrictEqual(found, this.#lastSeen)) this.#lastSeen = found;
-    this.#stale = false;
+    this.#freshAt = askedAt;
     return this.#lastSeen;
   }
 
   /** Another Caddy may have taken this one's place. */
   invalidate(): void {
-    this.#stale = true;
+    this.#invalidations++;
   }
 
   known(): Promise<DetectedFeatures | undefined> {
@@ -81,12 +90,9 @@ export class CaddyFeatures implements Features {
   }
 
   howToGet(feature: Feature): string {
-    if (this.place === 'remote') return 'Install a Caddy that has it on that node, and restart it there.';
-    if (feature === 'waf') return 'Gatehouse\'s own build has it: run "npm run build:caddy", and restart.';
-    if (feature === 'trusted_proxies') return 'It takes Caddy 2.8 or later: run "npm run build:caddy", and restart.';
-    if (feature === 'native_h2c') return 'It takes Caddy 2.11 or later: run "npm run build:caddy", and restart.';
-    const plugin = feature.replace('dns ', '');
-    return `Build a Caddy that has it with "npm run build:caddy -- --with ${plugin}" (in Compose, add it to CADDY_PLUGINS), or point CADDY_BIN at one.`;
+    if (feature === 'trusted_proxies') return 'An admin can upgrade it to Caddy 2.8 or later, which has that.';
+    if (feature === 'native_h2c') return 'An admin can upgrade it to Caddy 2.11 or later, which has that.';
+    return 'An admin can add it by upgrading Caddy.';
   }
 }
 

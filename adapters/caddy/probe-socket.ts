@@ -53,9 +53,13 @@ export class ProbeSocket {
   locate(settings: Json | undefined): void {
     const socket = 'socket' in this.admin ? this.admin.socket : undefined;
     const samePath = socket && String(settings?.listen).replace(/\|\d+$/, '') === `unix/${socket}`;
-    const path = samePath && isPrivate(dirname(socket)) ? socket.replace(/(\.sock)?$/, '.probe') : undefined;
+    const path = samePath && isPrivate(dirname(socket)) ? probePathBeside(socket) : undefined;
     this.#path = path && fitsSocketPath(path) ? path : undefined;
   }
+}
+
+export function probePathBeside(adminSocket: string): string {
+  return adminSocket.replace(/(\.sock)?$/, '.probe');
 }
 
 function isPrivate(directory: string): boolean {

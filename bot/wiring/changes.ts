@@ -83,14 +83,6 @@ export function wireChanges(
       const check = (): Promise<void> => problems.check(changes.state);
       void jobs.every(10 * MINUTE, 'check the stored config against this machine', check);
       void jobs.every(10 * SECOND, 'see whether the config is mended', () => problems.unsettled && check());
-      // A restarted Caddy serves nothing until it is given its config, so that does not wait for the timer.
-      const local = nodes.get(LOCAL_NODE);
-      if (local?.restarted)
-        void jobs.every(
-          SECOND / 4,
-          'configure the restarted Caddy',
-          async () => (await local.restarted?.()) && changes.reconcile([local]),
-        );
       return jobs.every(5 * SECOND, 'reconcile', () => changes.reconcile().then(settleForLocal));
     },
   };

@@ -23,10 +23,10 @@ export interface WiredImports {
   importers: Importers;
 }
 
-export function wireImports({ vault }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
+export function wireImports({ vault, clock }: AppContext, nodes: Nodes, changes: Changes): WiredImports {
   const features = sharedFeatures(() => nodes.all());
   return {
-    imports: new Imports(changes, hashPassword, vault, features),
+    imports: new Imports(changes, hashPassword, vault, features, clock),
     importers: {
       archive: filesInArchive,
       caddyfileVariables: findVariables,

@@ -1,34 +1,36 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
-import { ManagedCaddy } from '../../adapters/caddy/managed.ts';
+import type { ManagedCaddy } from '../../adapters/caddy/managed.ts';
 import { choosePorts } from '../../adapters/caddy/ports.ts';
 import { ProbeSocket } from '../../adapters/caddy/probe-socket.ts';
 import { localFiles } from '../../adapters/files/local-files.ts';
 import { listenerClientAt } from '../../adapters/network/listener-client.ts';
 import { httpProbes } from '../../adapters/network/probe.ts';
-import { proxyEnvironment } from '../../adapters/network/proxy.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
 import { systemTrust } from '../../adapters/network/system-trust.ts';
-import { ProcessSupervisor } from '../../adapters/process/supervisor.ts';
 import { definedFields } from '../../core/collections.ts';
 import { codeOf, Refusal } from '../../core/errors.ts';
 import { endpointOf, isLoopback, parseAddress } from '../../core/model/values/address.ts';
 import { DEFAULT_PORTS, type Ports } from '../../core/nodes/listeners.ts';
 import type { NodeConnection } from '../../core/nodes/node.ts';
+import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import type { Teardown } from '../teardown.ts';
 import { localStorage } from './archives.ts';
+import { findCaddyBinary, managedUpgrader, manualUpgrader } from './caddy-binary.ts';
 import { adminListener, sharedRenderContext, siteListeners } from './caddy-context.ts';
 import type { AppContext } from './context.ts';
+import { describeManaged, managedCaddy, saveLastGood } from './managed-caddy.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
-interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'restarted' | 'describe'> {
+interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'describe'> {
   admin: CaddyAdmin;
+  managed?: ManagedCaddy;
   /** Where its listeners are, seen from here. */
   reachableAt: string;
   /** Absent for an external Caddy that does not share it. */
@@ -48,7 +50,8 @@ export async function connectLocalCaddy(
     ? external(app, address, asked)
     : await startManaged(app, asked, teardown);
 
-  const features = new CaddyFeatures(admin);
+  const features = new CaddyFeatures(admin, upgradeButton);
+  caddy.managed?.onReplaced(() => features.invalidate());
   const probeSocket = new ProbeSocket(admin.address);
   const log = logDirectory ? new CaddyLog(logDirectory, redactor) : undefined;
   const banFiles = logDirectory
@@ -60,10 +63,14 @@ export async function connectLocalCaddy(
     bans: banFiles && { directory: banFiles.directory, accessLog: banFiles.accessLog },
     logFile: log?.path,
   };
+  const onServed = caddy.managed && saveLastGood(app, caddy.managed);
   return {
     ...caddy,
-    api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket),
+    api: new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, probeSocket, onServed),
     features,
+    upgrader: caddy.managed
+      ? await managedUpgrader(config, caddy.managed)
+      : manualUpgrader(features, config.GATEHOUSE_COMPOSE ? config : undefined),
     client: listenerClientAt(reachableAt, caddy.listeners),
     openProbe: httpProbes({ lookup: resolver.lookup, trust: systemTrust(process.env), caddy: probeSocket }),
     runsChecks: () => probeSocket.path !== undefined,
@@ -90,38 +97,27 @@ function external({ config, redactor }: AppContext, address: AdminAddress, asked
   };
 }
 
-async function startManaged(
-  { config, paths, redactor, clock, log }: AppContext,
-  asked: Partial<Ports>,
-  teardown: Teardown,
-): Promise<LocalCaddy> {
+async function startManaged(app: AppContext, asked: Partial<Ports>, teardown: Teardown): Promise<LocalCaddy> {
+  const { config, paths, log } = app;
   checkCaRoot(config.GATEHOUSE_ACME_CA_ROOT);
-  const { defaultCacheDir, findCaddy } = await import('../../adapters/caddy/binary/find.ts');
-  const env = { ...process.env, ...proxyEnvironment(config) };
-  const binary = await findCaddy({ configured: config.CADDY_BIN, cacheDir: defaultCacheDir(), log, env });
-  const socket = paths.socket('caddy');
-  const admin = new CaddyAdmin({ socket }, redactor);
-  const options = { binary, socket, dataDirectory: paths.root, runDirectory: join(paths.run, 'caddy') };
-  const managed = new ManagedCaddy(options, new ProcessSupervisor({ clock, log }), admin, clock);
-  teardown.add(async () => (teardown.deliberate || !(await managed.hasConfig())) && managed.stop());
-  // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
-  await managed.start(process.env);
+  const binary = await findCaddyBinary(config, log);
+  const managed = managedCaddy(app, binary);
+  const { admin } = managed;
+  const keep = config.GATEHOUSE_KEEP_CADDY;
+  teardown.add(() => (teardown.deliberate && !keep ? managed.stop() : managed.leave()));
+  await managed.start({ keepOutdated: keep });
 
   const bind = config.GATEHOUSE_BIND ?? '';
   const { note, ...ports } = await choosePorts(admin, bind, asked);
   if (note) log.warn({}, note);
   return {
     admin,
-    restarted: () => managed.restarted(),
+    managed,
     listeners: { bind, ...ports },
     reachableAt: localAddress(bind),
     ownListeners: siteListeners(bind, ports),
     logDirectory: paths.logs,
-    describe() {
-      const { pid, restarts, lastError } = managed.status();
-      const where = note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`;
-      return `Managed, ${pid ? `pid ${pid}` : 'not running'}. ${where}${lastError ? ` Restarts: ${restarts}. Last exit: ${lastError}` : ''}`;
-    },
+    describe: () => describeManaged(managed.status(), note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`),
   };
 }
 

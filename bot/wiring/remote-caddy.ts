@@ -26,7 +26,9 @@ import type { RemoteNode } from '../../core/model/node.ts';
 import { adminEndpointOf, sshEndpointOf } from '../../core/model/values/node-address.ts';
 import type { NodeFiles } from '../../core/nodes/files.ts';
 import type { RemoteConnection, RemoteNodes } from '../../core/nodes/remote.ts';
+import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import { SshKey } from '../../core/system/ssh-key.ts';
+import { manualUpgrader } from './caddy-binary.ts';
 import { adminListener, sharedRenderContext, siteListeners } from './caddy-context.ts';
 import type { AppContext } from './context.ts';
 
@@ -64,7 +66,7 @@ export function wireRemoteNodes(
     const { directory, log, bans, banFiles } = node.dir ? sharedDirectory(app, node, files, shared.acme.root) : {};
     const acme = { ...shared.acme, root: directory?.acmeRoot ?? shared.acme.root };
     const context = { ...shared, ...listeners, acme, bans, logFile: log?.path };
-    const features = new CaddyFeatures(admin, 'remote');
+    const features = new CaddyFeatures(admin, (feature) => upgradeButton(feature, node.name));
     const network = new RemoteNetwork(link, files, resolver);
     const probes = new RemoteProbes(link, target, (targets) =>
       httpProbes({ lookup: resolver.lookup, trust, caddy: directory, remote: { targets, caddy: dialer } }),
@@ -85,6 +87,7 @@ export function wireRemoteNodes(
       network,
       api,
       features,
+      upgrader: manualUpgrader(features),
       listeners,
       ownListeners: [
         ...('port' in adminAt ? [adminListener('', adminAt.port)] : []),

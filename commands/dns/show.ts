@@ -4,7 +4,7 @@ import type { ZoneReaders } from '../../core/certificates/dns-test.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { takesSecrets } from '../../core/chat/request.ts';
-import type { Features } from '../../core/nodes/features.ts';
+import { type Features, upgradeButtons } from '../../core/nodes/features.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { lines, shortList } from '../../core/text/format.ts';
@@ -29,6 +29,8 @@ export const dnsShow = (
       const status = providerStatus(providerNamed(name), source.state, credentials, features, available, without);
       const { display_name, configured, enabled, hosts, module_available, caddy_module, docs_url } = status;
       const lacking = nodes.get(without?.[0] ?? '');
+      const lacks = module_available === false || lacking !== undefined;
+      const toUpgrade = lacking?.features ?? features;
       const args = { provider: name };
       const offers: [boolean, Button][] = [
         [
@@ -47,12 +49,15 @@ export const dnsShow = (
           title: `${display_name}: ${describeProvider(status)}`,
           text: lines(
             hosts.length > 0 && `It is used by ${shortList(hosts)}.`,
-            (module_available === false || Boolean(lacking)) &&
-              `${without ? `Caddy on ${shortList(without)}` : 'This Caddy'} lacks ${caddy_module}. ${(lacking?.features ?? features).howToGet(`dns ${name}`)}`,
+            lacks &&
+              `${without ? `Caddy on ${shortList(without)}` : 'This Caddy'} lacks ${caddy_module}. ${toUpgrade.howToGet(`dns ${name}`)}`,
             `Get credentials at ${docs_url}`,
             !takesSecrets(place) && 'An admin can give them in a private chat with the bot.',
           ),
-          buttons: offers.flatMap(([applies, button]) => (applies ? button : [])),
+          buttons: [
+            ...offers.flatMap(([applies, button]) => (applies ? button : [])),
+            ...(lacks ? upgradeButtons(toUpgrade, `dns ${name}`) : []),
+          ],
           back: { command: 'dns list' },
         },
       };

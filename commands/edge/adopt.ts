@@ -1,6 +1,7 @@
 import type { Changes } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
+import type { ContainerNames } from '../../core/import/container-names.ts';
 import type { Importers } from '../../core/import/files.ts';
 import type { ImportPlan, Imports } from '../../core/import/imports.ts';
 import { stepsAfter } from '../../core/import/next-steps.ts';
@@ -16,15 +17,24 @@ import { onOrOff, optional } from '../arguments.ts';
 import { findNode, knownNode } from '../node/arguments.ts';
 import { edgeResult } from './status.ts';
 
-export const edgeAdopt = (changes: Changes, imports: Imports, importers: Importers, nodes: Nodes): Command => {
-  const planOf = (node: CaddyNode, running: RunningConfig, wanted = true): Promise<ImportPlan> =>
-    imports.preview(
-      wanted && running.owner === 'foreign'
-        ? importers.caddyJson(running.json, node.listeners)
-        : { sites: [], warnings: [] },
+export const edgeAdopt = (
+  changes: Changes,
+  imports: Imports,
+  importers: Importers,
+  containerNames: ContainerNames,
+  nodes: Nodes,
+): Command => {
+  async function planOf(node: CaddyNode, running: RunningConfig, wanted = true): Promise<ImportPlan> {
+    if (!wanted || running.owner !== 'foreign') return imports.preview({ sites: [], warnings: [] });
+    const config = importers.caddyJson(running.json, node.listeners);
+    // A remote node looks names up for the checks too.
+    const checksFindNames = node.runsChecks() || node.link;
+    return imports.preview(
+      checksFindNames ? config : await containerNames.withCheckWarnings(config),
       // Its upstreams are as that machine sees them, and its sites may be private.
       nodes.all().length > 1 ? [node.name] : [],
     );
+  }
 
   return command({
     name: 'edge adopt',

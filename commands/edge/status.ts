@@ -45,6 +45,9 @@ function loneCaddy(nodes: Nodes, node: CaddyNode): Reply {
       `So since ${localTime(since)}.`,
       loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`,
     ),
-    buttons: [condition === 'foreign' ? adoptButton(nodes, node.name) : REPAIR],
+    buttons: [
+      condition === 'foreign' ? adoptButton(nodes, node.name) : REPAIR,
+      { label: 'Upgrade…', command: 'edge upgrade' },
+    ],
   };
 }

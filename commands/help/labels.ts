@@ -121,6 +121,8 @@ export const LABELS: Readonly<Record<string, string>> = {
   'edge status': 'Caddy',
   'edge reconcile': 'Repair Caddy',
   'edge adopt': 'Adopt Caddy',
+  'edge restart': 'Restart Caddy',
+  'edge upgrade': 'Upgrade Caddy',
   'node list': 'Nodes',
   'node show': 'Open a node',
   'node key': "The bot's SSH key",

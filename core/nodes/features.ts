@@ -1,5 +1,7 @@
 import { type Clock, SECOND, settlesWithin } from '../clock.ts';
 import { Refusal } from '../errors.ts';
+import type { Button } from '../reply.ts';
+import type { PartStatus } from '../status.ts';
 
 /** Something that only some builds or versions of Caddy can do. */
 export type Feature = 'waf' | 'ratelimit' | 'trusted_proxies' | 'native_h2c' | `dns ${string}`;
@@ -12,9 +14,17 @@ export interface Features {
   known(): Promise<FeatureSet | undefined>;
   /** The same, but asks in any case: a Caddy that resumes its config after a rebuild shows no other sign. */
   refresh(): Promise<FeatureSet | undefined>;
+  /** The same without asking. */
+  readonly lastSeen: FeatureSet | undefined;
   /** Caddy's own name for it. */
   moduleOf(feature: Feature): string;
   howToGet(feature: Feature): string;
+  /** Gets this Caddy the feature. Absent if no command can. */
+  readonly upgradeButton?: ((feature: Feature) => Button) | undefined;
+}
+
+export function upgradeButtons(features: Pick<Features, 'upgradeButton'>, feature: Feature): Button[] {
+  return features.upgradeButton ? [features.upgradeButton(feature)] : [];
 }
 
 /** A feature that Caddy lacks is refused, never accepted and ignored. */
@@ -23,29 +33,49 @@ export async function requireFeature(features: Features, feature: Feature, purpo
   const available = await features.refresh();
   if (available?.has(feature)) return;
   const module = features.moduleOf(feature);
+  if (!available)
+    throw new Refusal(
+      'unavailable',
+      `Caddy cannot be asked whether it has ${module}, which ${purpose} needs. Try again when it is back.`,
+    );
   throw new Refusal(
     'unavailable',
-    available
-      ? `This Caddy lacks the module ${module}, which ${purpose} needs. ${features.howToGet(feature)}`
-      : `Caddy cannot be asked whether it has ${module}, which ${purpose} needs. Try again when it is back.`,
+    `This Caddy lacks the module ${module}, which ${purpose} needs. ${features.howToGet(feature)}`,
+    upgradeButtons(features, feature),
   );
+}
+
+/** For `/status`. Caddy's API gives no version, so this goes by a feature that came with 2.8. */
+export function oldVersionParts(features: Features, caddy: string): PartStatus[] {
+  if (features.lastSeen?.has('trusted_proxies') !== false) return [];
+  const [button] = upgradeButtons(features, 'trusted_proxies');
+  return [
+    {
+      part: 'caddy_version',
+      name: `${caddy} is older than 2.8`,
+      state: 'limited',
+      detail: 'It lacks years of fixes, and cannot tell a trusted proxy from a visitor.',
+      button,
+      instruction: button && `To upgrade it, run /${button.command}.`,
+    },
+  ];
 }
 
 /** A hung Caddy must hold up no command, so after a while it counts as away, and what was last seen stands. */
 export function answeringInTime(features: Features, isAway: () => boolean, clock: Clock): Features {
-  let lastSeen: FeatureSet | undefined;
   const inTime = (ask: 'known' | 'refresh') => async (): Promise<FeatureSet | undefined> => {
-    const asked = features[ask]().then((found) => {
-      lastSeen = found;
-    });
+    const asked = features[ask]();
     // The first answer takes many calls, and has nothing to stand in for it.
-    const limit = isAway() ? SECOND / 2 : (lastSeen ? 2 : 8) * SECOND;
-    if (await settlesWithin(clock, limit, asked)) await asked;
-    return lastSeen;
+    const limit = isAway() ? SECOND / 2 : (features.lastSeen ? 2 : 8) * SECOND;
+    return (await settlesWithin(clock, limit, asked)) ? asked : features.lastSeen;
   };
   return {
     known: inTime('known'),
     refresh: inTime('refresh'),
+    get lastSeen() {
+      return features.lastSeen;
+    },
+    upgradeButton: features.upgradeButton,
     moduleOf: (feature) => features.moduleOf(feature),
     howToGet: (feature) => features.howToGet(feature),
   };
@@ -73,6 +103,12 @@ function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) =
   return {
     known: asking('known'),
     refresh: asking('refresh'),
+    get lastSeen() {
+      return combine(nodes().map(({ features }) => features.lastSeen));
+    },
+    get upgradeButton() {
+      return nodes()[0]?.features.upgradeButton;
+    },
     moduleOf: (feature) => nodes()[0]?.features.moduleOf(feature) ?? feature,
     howToGet: (feature) => nodes()[0]?.features.howToGet(feature) ?? 'Add a node that has it.',
   };

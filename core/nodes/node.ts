@@ -5,6 +5,7 @@ import type { CaddyApi, RenderInput } from './caddy-api.ts';
 import { answeringInTime, type Features } from './features.ts';
 import type { ListenerClient, Listeners, Network, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
+import type { ManagedProcess } from './managed-process.ts';
 import { UpstreamPool } from './pool.ts';
 import type { OpenProbe } from './probe.ts';
 import type { NodeStatus, Reconciler, Wanted } from './reconciler.ts';
@@ -12,11 +13,13 @@ import type { NodeLink } from './remote.ts';
 import { ALL_IN_ROTATION, type OutOfRotation } from './rotation.ts';
 import type { AcceptedNames } from './server-name.ts';
 import type { CaddyStorage } from './storage.ts';
+import type { CaddyUpgrader } from './upgrade.ts';
 
 /** How a Caddy and the things around it are reached. Only the adapter behind this knows where that Caddy is. */
 export interface NodeConnection {
   readonly api: CaddyApi;
   readonly features: Features;
+  readonly upgrader: CaddyUpgrader;
   readonly listeners: Listeners;
   /** Its own sockets, to which no route may lead. */
   readonly ownListeners: readonly OwnListener[];
@@ -28,8 +31,8 @@ export interface NodeConnection {
   readonly log: NodeLog | undefined;
   readonly storage: CaddyStorage | undefined;
   readonly banFiles: BanFiles | undefined;
-  /** For a Caddy that Gatehouse runs: true once for each new process, which starts with no config. */
-  readonly restarted?: () => Promise<boolean>;
+  /** Only for a Caddy that Gatehouse runs. */
+  readonly managed?: ManagedProcess;
   describe(): string;
   /** Ends the connection, once the node is removed or the bot stops. */
   close?(): void;
@@ -84,11 +87,12 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   const drainingNow = new Set<string>();
   let bannedRanges: readonly string[] = [];
   let outOfRotation = ALL_IN_ROTATION;
-  let withoutKeepAlive: ReadonlySet<string> | undefined;
+  const carried = reconciler.carriedOver();
+  let { withoutKeepAlive } = carried;
   let acceptedNames: AcceptedNames = new Map();
   let prepareDelivery: ((next: State) => Promise<void>) | undefined;
   // An address stays in the config until the change after its drain, because taking it out sooner would cost a reload.
-  let drainingAtLastChange: readonly string[] = [];
+  let drainingAtLastChange = carried.draining;
   const inputFor = (state: State, draining: readonly string[]): RenderInput => ({
     state,
     bannedRanges,
@@ -100,6 +104,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   async function loadChange<Result>(state: State, load: (wanted: Wanted) => Promise<Result>): Promise<Result> {
     const waiting = reconciler.journal.waiting();
     await prepareDelivery?.(stateOn(state, name));
+    if (withoutKeepAlive === carried.withoutKeepAlive) withoutKeepAlive = undefined;
     const draining = [...drainingNow];
     const result = await load({ input: inputFor(state, draining), waiting });
     drainingAtLastChange = draining;

@@ -5,6 +5,7 @@ import type { Button } from '../reply.ts';
 import { localTime, shortList } from '../text/format.ts';
 import type { CaddyUnreachable } from './caddy-api.ts';
 import { type InterruptedChange, keyOn, type WaitingChange } from './journal.ts';
+import { HUNG_AFTER } from './managed-process.ts';
 import { HostKeyChanged, NodeUnreachable } from './remote.ts';
 import { adoptButton, caddyOn, type NodeCount, nodeButton, trustButton } from './wording.ts';
 
@@ -140,6 +141,18 @@ export class NodeNotifier {
         text: 'The machine was set up anew, or another is posing as it. It is sent nothing until an admin trusts the new key.',
         fields: [{ name: 'It now shows', value: fingerprint }],
         buttons: [trustButton(this.name), this.#button],
+      },
+    });
+  }
+
+  replacedHung(): void {
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: `${this.#caddy} hung, and was replaced`,
+        text: `It had not answered for ${HUNG_AFTER / SECOND} s, so it was ended and a new one was started.`,
+        buttons: [this.#button],
       },
     });
   }

@@ -5,6 +5,7 @@ import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { type CaddyApi, CaddyRefused, CaddyUnreachable, type RenderInput, type RunningConfig } from './caddy-api.ts';
+import { type CarriedOver, readCarriedOver, storeCarriedOver } from './carried-over.ts';
 import { type InterruptedChange, keyOn, type NodeJournal, type WaitingChange } from './journal.ts';
 import type { NodeNotifier } from './notifier.ts';
 import { HostKeyChanged } from './remote.ts';
@@ -35,6 +36,7 @@ export interface Wanted {
 
 /** A key in the database, so its wording stays. It holds the `configHash` of the last load, or two during one. */
 const LAST_LOAD = 'receipt of the last load';
+const CARRIED_OVER = 'carried over from the last load';
 const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin adopts it';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
@@ -59,6 +61,10 @@ export class Reconciler {
 
   get status(): Readonly<NodeStatus> {
     return this.#status;
+  }
+
+  carriedOver(): CarriedOver {
+    return readCarriedOver(this.kv, keyOn(this.name, CARRIED_OVER));
   }
 
   get served(): RenderInput | undefined {
@@ -174,6 +180,7 @@ export class Reconciler {
       await running.replaceWith(own);
       this.#status.loadTime = this.clock.now() - startedAt;
       this.kv.set(lastLoad, hash);
+      storeCarriedOver(this.kv, keyOn(this.name, CARRIED_OVER), input);
       this.#status.loads++;
     }
     this.#served = own;

@@ -1,6 +1,7 @@
 import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { PartState, PartStatus } from '../status.ts';
 import { capitalised, sentences } from '../text/format.ts';
+import { oldVersionParts } from './features.ts';
 import type { CaddyNode } from './node.ts';
 import type { Nodes } from './nodes.ts';
 import type { NodeCondition, NodeStatus } from './reconciler.ts';
@@ -88,7 +89,8 @@ export function nodeParts(nodes: Nodes, node: CaddyNode): PartStatus[] {
     button: nodeButton(nodes, node.name, 'Caddy'),
     instruction: condition === 'foreign' ? `To adopt it, run ${adopt}.` : undefined,
   };
-  return [own, ...(node.name === LOCAL_NODE ? unsharedParts(node) : withoutDirectory(node))];
+  const oldVersion = oldVersionParts(node.features, caddy);
+  return [own, ...oldVersion, ...(node.name === LOCAL_NODE ? unsharedParts(node) : withoutDirectory(node))];
 }
 
 /** Gatehouse counts as failing when this is so of its own Caddy or of all. One remote node's trouble is no reason to restart it. */

@@ -23,7 +23,7 @@ export class ErrorWindow {
     return this.#buckets.length === 0;
   }
 
-  add(at: number, failed: boolean): void {
+  add(at: number, failed: boolean, weight: number): void {
     if (at < this.since) return;
     // A node that was cut off brings its lines late, and they must not pass for new ones.
     const index = this.#buckets.findLastIndex(({ start }) => start <= at);
@@ -32,8 +32,8 @@ export class ErrorWindow {
       bucket = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
       this.#buckets.splice(index + 1, 0, bucket);
     }
-    bucket.requests++;
-    if (failed) bucket.errors++;
+    bucket.requests += weight;
+    if (failed) bucket.errors += weight;
   }
 
   /** The answers that show the host to be failing, if they do. */

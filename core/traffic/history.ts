@@ -25,7 +25,7 @@ export interface Traffic extends Span<Counts> {
   total: Counts;
 }
 
-export type CountRequest = (host: string, at: number, status: number, duration: number) => void;
+export type CountRequest = (host: string, at: number, status: number, duration: number, weight: number) => void;
 
 /** Makes a PNG. */
 export type DrawTraffic = (title: string, period: number, traffic: Traffic) => Promise<Buffer>;
@@ -52,20 +52,20 @@ export class TrafficHistory {
     // A clock that was set back must not stop the counting until it has caught up.
     const counted = this.#newest.get(node) ?? Math.min(this.store.countedUntil(node), this.clock.now());
     let newest = counted;
-    return (host, at, status, duration) => {
+    return (host, at, status, duration, weight) => {
       if (at <= counted) return;
       newest = Math.max(newest, at);
       this.#newest.set(node, newest);
-      this.#count(host, at, status, duration);
+      this.#count(host, at, status, duration, weight);
     };
   }
 
-  #count(host: string, at: number, status: number, duration: number): void {
+  #count(host: string, at: number, status: number, duration: number, weight: number): void {
     const slot = floorTo(FINEST, at);
     const hosts = this.#unstored.get(slot) ?? new Map<string, Counts>();
     const counts = hosts.get(host) ?? emptyCounts();
     this.#unstored.set(slot, hosts.set(host, counts));
-    countAnswer(counts, status, duration);
+    countAnswer(counts, status, duration, weight);
   }
 
   flush(): void {

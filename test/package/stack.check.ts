@@ -18,6 +18,7 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
   onTestFinished(() => telegram.close());
   const { root, caddy, bot } = await buildStack({
     ...telegram.env,
+    CADDY_PLUGINS: 'none',
     GATEHOUSE_VERSION: VERSION,
     GATEHOUSE_COMMIT: 'abc123',
     GATEHOUSE_ADMINS: 'telegram:1001',
@@ -50,6 +51,7 @@ test("the Dockerfile's steps make a stack that serves, and survives the loss of 
   expect(await say('/status')).not.toContain('not shared');
   await say('/cert show app.localhost');
   await say('/backup now');
+  await expect(say('/edge upgrade with=ovh')).rejects.toThrow('set CADDY_PLUGINS=none,ovh');
   await expect(say(`/host add loop.localhost 127.0.0.1:${port}`)).rejects.toThrow("Caddy's own listener");
   expect(existsSync(join(bot.env.CADDY_DATA_DIR, 'pki/authorities/local/root.crt'))).toBe(true);
   expect(existsSync(join(bot.env.CADDY_LOG_DIR, 'gatehouse.log'))).toBe(true);
@@ -95,6 +97,7 @@ async function buildStack(settings) {
   const lines = Object.entries(settings).map(([name, value]) => `${name}=${value}\n`);
   writeFileSync(join(checkout, '.env'), lines.join(''));
   const { services } = readStack(checkout);
+  expect(services.caddy.build.args.CADDY_PLUGINS, 'The build must fetch no plugin').toBe('none');
 
   async function container({ build, environment = {} }, context) {
     const image = await buildStage(build.target, { context, root, scratch, args: build.args });

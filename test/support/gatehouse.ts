@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, inject, onTestFinished } from 'vitest';
 import { askBot } from '../../adapters/console/exec-client.ts';
+import { listProcesses } from '../../adapters/process/process-list.ts';
 import { dataPaths } from '../../bot/data-paths.ts';
 import { newestCaddy } from './binaries.ts';
 import { startDiscord } from './discord/stand-in.ts';
@@ -75,6 +76,9 @@ export async function prepareGatehouse({
     CLOUDFLARE_API_URL: `http://${nobody}`,
     AWS_ENDPOINT_URL: `http://${nobody}`,
     CROWDSEC_HUB_URL: `http://${nobody}`,
+    CADDY_RELEASES_URL: `http://${nobody}`,
+    CADDY_DOWNLOAD_URL: `http://${nobody}`,
+    GOPROXY: 'off',
     ...telegram?.env,
     ...discord?.env,
     ...extraEnv,
@@ -97,8 +101,8 @@ export async function prepareGatehouse({
     pid: undefined,
     output: () => output + (bot.terminal?.output() ?? ''),
 
-    async start({ connected = true, timeout = undefined } = {}) {
-      running = channels.includes('console') ? inTerminal() : inBackground();
+    async start({ connected = true, timeout = undefined, cwd = directory } = {}) {
+      running = channels.includes('console') ? inTerminal() : inBackground(cwd);
       const ended = running.exited.then((code) =>
         Promise.reject(new Error(`Gatehouse exited with ${code}:\n${bot.output()}`)),
       );
@@ -178,8 +182,8 @@ export async function prepareGatehouse({
     return { exited: bot.terminal.exited, end: bot.terminal.close };
   }
 
-  function inBackground() {
-    const child = spawnProgram([], { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  function inBackground(cwd) {
+    const child = spawnProgram([], { env, cwd, stdio: ['ignore', 'pipe', 'pipe'] });
     bot.pid = child.pid;
     for (const stream of [child.stdout, child.stderr]) {
       stream.on('data', (data) => {
@@ -194,6 +198,7 @@ export async function prepareGatehouse({
     await bot.stop('SIGKILL');
     // What the bot supervises outlives a kill, by design.
     for (const name of ['caddy', 'crowdsec']) endProcess(pidIn(join(layout.run, name, `${name}.pid`)));
+    for (const pid of caddyPidsIn(layout)) endProcess(pid);
     await Promise.all(standIns.map((one) => one.close()));
     bot.expectCleanRun();
   });
@@ -202,6 +207,13 @@ export async function prepareGatehouse({
 
 export async function startGatehouse(options = {}) {
   return (await prepareGatehouse(options)).start();
+}
+
+/** Every Caddy that runs on a data directory, whatever its pid file says. */
+export function caddyPidsIn({ run }) {
+  return listProcesses()
+    .filter(({ commandLine }) => commandLine.includes(` run --config ${join(run, 'caddy')}/`))
+    .map(({ pid }) => pid);
 }
 
 function pidIn(file) {
