@@ -9,6 +9,7 @@ import { milliseconds } from '../text/values.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { caddyRunsCheck, probeScheduleOf } from './check.ts';
 import type { Incidents } from './incidents.ts';
+import { MachineSweeps, PROBE_SPACING } from './machine-sweeps.ts';
 import { targetsOfEvent } from './proxy-errors.ts';
 import { type Reachability, reachabilityOf } from './reachability.ts';
 import { type TargetRef, targetKey } from './subjects.ts';
@@ -18,11 +19,6 @@ import { hostsRelyingOn, watchedGroups } from './watched.ts';
 
 /** Each multiple of it lands in the widest gap so far, so checks stay evenly spread over the interval as targets are added. */
 const GOLDEN_RATIO = 0.618033988749895;
-/** A machine's targets are all checked when the result of one changes, but no more often than this. */
-const MACHINE_PROBE_GAP = 5 * SECOND;
-const PROBE_SPACING = 1;
-/** Long enough for the checks that a dial timeout prompts, and too short to meet the next brief loss of packets. */
-const DIAL_TIMEOUT_COUNTS = 2.5 * SECOND;
 /** Retries count against a target only when nearly every look at the pool shows some. */
 const RETRIES_LIFETIME = 12 * SECOND;
 const AWAITS_CADDY = 'only Caddy can reach it, and Caddy did not run the check';
@@ -37,9 +33,7 @@ export class HealthMonitor {
   /** The groups that no host in service relies on. */
   #unused = new Set<string>();
   #created = 0;
-  readonly #machineProbedAt = new Map<string, number>();
-  /** When Caddy last gave up on connecting to each machine. */
-  readonly #dialTimedOutAt = new Map<string, number>();
+  readonly sweeps: MachineSweeps;
   readonly #owner: TargetMonitorOwner;
   readonly #reachability: Reachability;
   #onSuspicion: ((target: TargetMonitor) => void) | undefined;
@@ -52,6 +46,7 @@ export class HealthMonitor {
     private readonly clock: Clock,
     keepAlive: TargetMonitorOwner['keepAlive'],
   ) {
+    this.sweeps = new MachineSweeps((machine) => this.#index.byMachine.get(machine) ?? [], clock);
     this.#reachability = reachabilityOf(node, clock, () => this.#reachabilityChanged());
     this.#owner = {
       node: node.name,
@@ -61,7 +56,7 @@ export class HealthMonitor {
       keepAlive,
       probed: (target, result) => this.#probed(target, result),
       suspected: (target) => this.#suspect(target),
-      caddyCannotConnect: ({ machine }) => clock.now() - (this.#dialTimedOutAt.get(machine) ?? 0) < DIAL_TIMEOUT_COUNTS,
+      caddyCannotConnect: ({ machine }) => this.sweeps.caddyCannotConnect(machine),
     };
   }
 
@@ -136,22 +131,13 @@ export class HealthMonitor {
     return verdictOf({ probe, caddyFailures: target.caddyFailures, doubt }, this.clock.now());
   }
 
-  /** More verdicts on these machines are likely to change within moments. */
-  unsettled(machines: Iterable<string>): boolean {
-    return [...machines].some((machine) => {
-      const targets = this.#index.byMachine.get(machine) ?? [];
-      const sweepEnds = (this.#machineProbedAt.get(machine) ?? 0) + targets.length * PROBE_SPACING + 50;
-      return this.clock.now() < sweepEnds || targets.some((target) => target.unsettled);
-    });
-  }
-
   /** Takes account of a line of Caddy's log. */
   onLogEvent(event: ProxyEvent): void {
     if (this.#stopped) return;
     const { candidates, certain } = targetsOfEvent(event, this.#state, this.#index);
     for (const target of candidates) if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeSoon();
     if (!certain) return;
-    if (event.cause?.kind === 'no-answer') this.#dialTimedOut(certain, event.at);
+    if (event.cause?.kind === 'no-answer') this.sweeps.dialTimedOut(certain, event.at);
     if (event.cause) certain.recordCaddyFailure(event.cause, event.at, this.#caddyFailureLifetime(certain));
     else certain.caddyFailures = undefined;
     this.#evaluate(certain);
@@ -226,27 +212,9 @@ export class HealthMonitor {
       );
   }
 
-  /** Caddy has already waited for this machine for seconds, which shortens the checks of all that run on it. */
-  #dialTimedOut(target: TargetMonitor, at: number): void {
-    if (target.history.down) return;
-    this.#dialTimedOutAt.set(target.machine, at);
-    this.#probeMachine(target);
-  }
-
   #suspect(target: TargetMonitor): void {
-    this.#probeMachine(target);
+    this.sweeps.sweep(target);
     this.#onSuspicion?.(target);
-  }
-
-  /** Targets on one machine tend to fail and recover together. Finding them all now makes one message. */
-  #probeMachine({ machine, history }: TargetMonitor): void {
-    const now = this.clock.now();
-    if (!history.down && now - (this.#machineProbedAt.get(machine) ?? 0) < MACHINE_PROBE_GAP) return;
-    if (!history.down) this.#machineProbedAt.set(machine, now);
-    const alike = this.#index.byMachine
-      .get(machine)
-      ?.filter((other) => Boolean(other.history.down) === Boolean(history.down));
-    for (const [place, other] of (alike ?? []).entries()) if (!other.unsettled) other.probeSoon(place * PROBE_SPACING);
   }
 
   #evaluate(target: TargetMonitor, latency?: number): void {

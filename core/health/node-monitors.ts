@@ -63,8 +63,9 @@ export class NodeMonitors {
     return this.on(node)?.away ?? true;
   }
 
+  /** More verdicts on these machines are likely to change within moments. */
   unsettled(machines: readonly string[]): boolean {
-    return this.all().some((monitor) => monitor.unsettled(machines));
+    return this.all().some(({ sweeps }) => machines.some((machine) => sweeps.unsettled(machine)));
   }
 
   /** The same target on the other nodes that have yet to show whether they share this incident. */
