@@ -18,6 +18,7 @@ function world(...names) {
     return {
       name,
       status: () => ({ condition: 'live' }),
+      forget() {},
       setBannedRanges: (ranges) => Object.assign(has[name], { ranges }),
       banFiles: name === 'bare' ? undefined : { set },
     };
