@@ -3,9 +3,10 @@ import { copyFile, mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type KeptFiles, nodeFolders, type UnpackedArchive } from '../../core/backup/archive.ts';
 import { distinct } from '../../core/collections.ts';
+import { ignoreMissing } from '../../core/errors.ts';
 import { listStorage } from './caddy-storage.ts';
 import { syncToDisk } from './files.ts';
-import { forEachSettled, ignoreMissing } from './storage-moves.ts';
+import { forEachSettled } from './storage-moves.ts';
 
 /** Each restore has a folder of its own in the directory, so one that fails spoils nothing of the one before. */
 export function keptFilesIn(directory: string): KeptFiles {

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import pMap from 'p-map';
-import { codeOf } from '../../core/errors.ts';
+import { ignoreMissing } from '../../core/errors.ts';
 import type { NodeFiles } from '../../core/nodes/files.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import { REPLACED } from './caddy-storage.ts';
@@ -75,11 +75,6 @@ export class StorageMoves {
       await files.removeEmptyDirectory(join(root, folder)).catch(() => undefined);
     await files.removeDirectory(this.staging);
   }
-}
-
-export function ignoreMissing(error: unknown): undefined {
-  if (codeOf(error) !== 'ENOENT') throw error;
-  return undefined;
 }
 
 /** Every folder on the way to these files, parents first. */

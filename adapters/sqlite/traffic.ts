@@ -1,12 +1,11 @@
-import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import { keyOn } from '../../core/nodes/journal.ts';
 import { addCounts, type Counts, emptyCounts } from '../../core/traffic/counts.ts';
 import type { TrafficStore } from '../../core/traffic/history.ts';
 import type { Connection } from './connection.ts';
 import type { Database } from './database.ts';
 import { sqliteKeyValues } from './key-values.ts';
 
-const countedUntilKey = (node: string): string =>
-  node === LOCAL_NODE ? 'traffic counted until' : `traffic counted until on ${node}`;
+const COUNTED_UNTIL = 'traffic counted until';
 
 export function sqliteTraffic(db: Database): TrafficStore {
   const kv = sqliteKeyValues(db);
@@ -30,9 +29,9 @@ export function sqliteTraffic(db: Database): TrafficStore {
       ),
     dropBefore: (width, start) =>
       db.writeHistory((file) => file.run('DELETE FROM traffic WHERE width = ? AND start < ?', width, start)),
-    countedUntil: (node) => Number(kv.get(countedUntilKey(node)) ?? 0),
+    countedUntil: (node) => Number(kv.get(keyOn(node, COUNTED_UNTIL)) ?? 0),
     setCountedUntil(node, time) {
-      if (db.keepsHistory) kv.set(countedUntilKey(node), String(time));
+      if (db.keepsHistory) kv.set(keyOn(node, COUNTED_UNTIL), String(time));
     },
     get problem() {
       return db.writeProblem?.reason;

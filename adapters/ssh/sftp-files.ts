@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { posix } from 'node:path';
 import type { FileEntryWithStats, SFTPWrapper, Stats } from 'ssh2';
 import { SECOND } from '../../core/clock.ts';
-import { codeOf, messageOf } from '../../core/errors.ts';
+import { codeOf, ignoreMissing, messageOf } from '../../core/errors.ts';
 import { type FileInfo, kindOf, type NodeFiles, type OpenFile } from '../../core/nodes/files.ts';
 import { NodeUnreachable } from '../../core/nodes/remote.ts';
 import type { SshLink } from './link.ts';
@@ -201,9 +201,4 @@ function failureOf(error: unknown, subject: string): Error {
   const status = error instanceof Error && 'code' in error ? Number(error.code) : 0;
   const [code, words] = CODES[status] ?? ['EIO', messageOf(error)];
   return Object.assign(new Error(`${subject}: ${words}`), { code });
-}
-
-function ignoreMissing(error: unknown): undefined {
-  if (codeOf(error) !== 'ENOENT') throw error;
-  return undefined;
 }

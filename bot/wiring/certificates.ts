@@ -31,11 +31,7 @@ export function wireCertificates(
   const issuance = new IssuanceNotifier(changes, nodes, sharing, alerts, kv, db.transaction, clock);
   const certificates = new Certificates(changes, nodes, issuance, alerts, kv, db.transaction, clock);
   changes.warnWith((state, edits) => sharingWarnings.after(state, edits));
-  nodes.each(({ name, log }) => {
-    log?.onIssuanceEvent((event) => void issuance.onLogEvent(name, event));
-    // The log stops with its node.
-    return () => undefined;
-  });
+  nodes.eachLog((log, { name }) => log.onIssuanceEvent((event) => void issuance.onLogEvent(name, event)));
 
   async function watchSharing(): Promise<void> {
     await sharing.refresh();

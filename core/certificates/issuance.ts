@@ -8,6 +8,7 @@ import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import { usesAcme } from '../model/tls-mode.ts';
 import { LOCAL_NODE } from '../model/values/node-address.ts';
+import { keyOn } from '../nodes/journal.ts';
 import type { IssuanceEvent } from '../nodes/log.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import type { Reply } from '../reply.ts';
@@ -20,6 +21,7 @@ import type { StorageSharing } from './storage-sharing.ts';
 const BATCH_WINDOW = 2 * SECOND;
 /** Nodes with a storage each get a certificate each, and one message does for all that get it within this time. */
 const SAME_ISSUANCE = 10 * MINUTE;
+/** Stored for each node, as its log has the times of its own clock. */
 const READ_UNTIL = 'certificate log read until';
 
 type NodeEvent = IssuanceEvent & { node: string; isStandIn: boolean };
@@ -62,7 +64,7 @@ export class IssuanceNotifier {
     const subject = this.#subjectOn(node, event.domain);
     if (!subject || (!usesAcme(subject) && !event.failure)) return;
     // What Caddy logged while the bot was off is still to be announced. What it logged before that has been.
-    if (event.at <= Number(this.kv.get(readUntilKey(node)) ?? 0)) return;
+    if (event.at <= Number(this.kv.get(keyOn(node, READ_UNTIL)) ?? 0)) return;
     // The local CA signs for a shared wildcard that is waiting, which is not the certificate that was asked for.
     const isStandIn =
       !subject.host &&
@@ -97,7 +99,7 @@ export class IssuanceNotifier {
     this.#cancel = undefined;
     this.transaction(() => {
       for (const [node, own] of groupBy(events, (event) => event.node))
-        this.kv.set(readUntilKey(node), String(Math.max(...own.map(({ at }) => at))));
+        this.kv.set(keyOn(node, READ_UNTIL), String(Math.max(...own.map(({ at }) => at))));
       const real = events.filter(({ node, domain, isStandIn }) => !isStandIn && this.#subjectOn(node, domain));
       const fresh = [...groupBy(real, ({ domain }) => domain)].flatMap(([domain, reports]) => {
         const subject = certificateSubjects(this.source.state).get(domain);
@@ -153,11 +155,6 @@ export class IssuanceNotifier {
         reply: messageFor(events),
       });
   }
-}
-
-/** Each node's log has the times of its own clock. */
-function readUntilKey(node: string): string {
-  return node === LOCAL_NODE ? READ_UNTIL : `${READ_UNTIL} on ${node}`;
 }
 
 function keyOf({ domain }: CertificateSubject): string {

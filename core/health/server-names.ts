@@ -4,7 +4,7 @@ import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import type { State } from '../model/state.ts';
 import { sampleName } from '../model/values/domain.ts';
-import { LOCAL_NODE } from '../model/values/node-address.ts';
+import { keyOn } from '../nodes/journal.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { type Cause, checkOnce, type ProbeResult, type ProbeSpec } from '../nodes/probe.ts';
 import { defaultServerName, isHttpsByIp, nameKey } from '../nodes/server-name.ts';
@@ -38,7 +38,7 @@ export class ServerNames {
     private readonly kv: KeyValueStore,
     private readonly failureOf: (target: TargetRef) => Cause | undefined,
   ) {
-    this.#key = node.name === LOCAL_NODE ? 'accepted server names' : `accepted server names on ${node.name}`;
+    this.#key = keyOn(node.name, 'accepted server names');
     node.setAcceptedNames(new Map(JSON.parse(kv.get(this.#key) ?? '[]') as [string, boolean][]));
   }
 

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { memoize } from '../collections.ts';
 import { shortList } from '../text/format.ts';
+import { wildcardCovering } from './certificate-subjects.ts';
 import { diff, type Edit } from './edits.ts';
 import { groupsOf, namesOf } from './host-lookup.ts';
 import type { Host } from './host-schema.ts';
 import { EMPTY_STATE, type State } from './state.ts';
-import { wildcardOver } from './values/domain.ts';
 import { LOCAL_NODE } from './values/node-address.ts';
 
 export function isOn({ nodes }: Pick<Host, 'nodes'>, node: string): boolean {
@@ -77,14 +77,15 @@ type Used = Record<'group' | 'wildcard' | 'dns', ReadonlySet<string>>;
 
 function usedBy(state: State, hosts: State['host']): Used {
   const all = [...hosts.values()];
-  const wildcard = new Set(all.flatMap((host) => namesOf(host).flatMap((name) => wildcardsOf(host, name))));
+  const wildcard = new Set(all.flatMap((host) => namesOf(host).flatMap((name) => wildcardsOf(state, host, name))));
   const providers = [...all, ...[...wildcard].flatMap((name) => state.wildcard.get(name) ?? [])];
   return { group: new Set(all.flatMap(groupsOf)), wildcard, dns: new Set(providers.map(({ provider }) => provider)) };
 }
 
 /** A host that has a shared wildcard's very name is served with that certificate too. */
-function wildcardsOf({ tls }: Host, name: string): string[] {
-  return tls === 'off' ? [] : tls === 'wildcard' ? [name, wildcardOver(name)] : [name];
+function wildcardsOf(state: State, { tls }: Host, name: string): string[] {
+  const shared = tls === 'wildcard' ? wildcardCovering(state, name) : undefined;
+  return tls === 'off' ? [] : [name, ...(shared ? [shared.domain] : [])];
 }
 
 /** The same map if all of it is kept. */

@@ -9,6 +9,7 @@ import { EMPTY_STATE, put } from '../../../core/model/state.ts';
 import { adminAddress, sshAddress } from '../../../core/model/values/node-address.ts';
 import { addHost, setHost } from '../../../core/routing/hosts.ts';
 import { addNode } from '../../../core/routing/nodes.ts';
+import { makeCertificate } from '../../support/certificates.ts';
 
 const node = (name, more = {}) =>
   addNode(nodeSchema.parse({ name, address: `bot@${name}.lan`, host_key: 'ssh-ed25519 AAAA', ...more }));
@@ -37,6 +38,12 @@ describe("a node's part of the state", () => {
     expect(secretsOn('home')).toEqual(['route53', '*.up.org', 'own.org', 'nas.home.org']);
     expect(secretsOn('local')).toEqual(['hetzner', '*.spare.org']);
     expect([...stateOn(state, 'edge').group.keys()]).toEqual(['blog.org', 'a.up.org']);
+  });
+
+  test('has the uploaded wildcard that lists an alias of its host', () => {
+    const upload = { chain: makeCertificate(['*.spare.org', 'spare.org']).cert, key: '' };
+    const aliased = setHost('a.up.org', { aliases: ['spare.org'] })(put(state, 'certificate', '*.spare.org', upload));
+    expect([...stateOn(aliased, 'edge').certificate.keys()]).toEqual(['*.up.org', '*.spare.org']);
   });
 
   test('is the state itself where no host is placed', () => {
