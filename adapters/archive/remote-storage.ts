@@ -19,7 +19,7 @@ export interface RemoteStorageOptions {
   /** Resolves to the directory on that machine, or rejects with why there is none. */
   locate(): Promise<string>;
   /** The root certificate of that Caddy's own CA, if it can be asked. */
-  localRoot(): Promise<string>;
+  localRoot(): Promise<string | undefined>;
   /** A directory on this machine. */
   scratch: string;
 }
@@ -56,7 +56,7 @@ export class RemoteStorage implements CaddyStorage {
     await mkdir(scratch, { recursive: true, mode: 0o700 });
     const copy = await mkdtemp(join(scratch, 'storage-'));
     try {
-      const owner = await this.#ownerOf(root);
+      const owner = await this.#prepare(root);
       const leftOut = await this.#download(root, copy);
       const paths = await filesToRestore(from, copy);
       const moves = paths.map((path) => ({ path, replaces: existsSync(join(copy, path)) }));
@@ -98,12 +98,14 @@ export class RemoteStorage implements CaddyStorage {
     return new StorageMoves(this.options.files, root, posix.join(root, `${STAGING}-${this.options.node}`));
   }
 
-  /** A Caddy that has never had a config may have no storage yet. Asking for its CA has it make one, as its own user. */
-  async #ownerOf(root: string): Promise<number> {
-    const { files, localRoot } = this.options;
-    const found = (await files.stat(root)) ?? (await localRoot().then(() => files.stat(root)));
-    if (!found) throw new Error(`its storage, ${root}, is not there`);
-    return found.owner;
+  /** Makes the directory if it is gone. Resolves to its owner, who is taken to be Caddy's user. */
+  async #prepare(directory: string): Promise<number> {
+    const found = await this.options.files.stat(directory);
+    if (found) return found.owner;
+    const owner = await this.#prepare(posix.dirname(directory));
+    await this.options.files.makeDirectory(directory, 0o700);
+    await this.#giveTo(owner, directory);
+    return owner;
   }
 
   /** Another user's files would be closed to Caddy. Only root may give them away, so for others this fails. */
@@ -114,7 +116,7 @@ export class RemoteStorage implements CaddyStorage {
 
   /** For a Caddy in a container, the same path outside may be another's. After a restore it has the old CA until its next load. */
   async #isInUse(root: string, copy: string): Promise<boolean> {
-    const used = await this.options.localRoot().catch(() => undefined);
+    const used = await this.options.localRoot();
     const stored = await readFile(join(copy, LOCAL_ROOT), 'utf8').catch(() => '');
     if (used === undefined || used.trim() === stored.trim()) return true;
     return stored !== '' && (await this.options.files.stat(posix.join(root, REPLACED))) !== undefined;

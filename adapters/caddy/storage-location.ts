@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { type Clock, SECOND, settlesWithin } from '../../core/clock.ts';
 import { CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { CaddyAdmin } from './admin.ts';
 import { parseConfig } from './controller.ts';
@@ -9,15 +10,19 @@ interface StorageConfig {
   root?: string;
 }
 
+const PATIENCE = 2 * SECOND;
+
 /** Caddy fills in its own environment when it adapts a Caddyfile, and changes nothing. */
 const ENVIRONMENT = '{\n\tstorage file_system "{$XDG_DATA_HOME}|{$HOME}"\n}\n';
 
-/** Asks a Caddy in which directory it keeps its certificates. While it is down, its last answer stands. */
-export function storageLocator(admin: Pick<CaddyAdmin, 'get' | 'adapt'>): () => Promise<string> {
+/** Asks a Caddy in which directory it keeps its certificates. While it is down or hangs, its last answer stands. */
+export function storageLocator(admin: Pick<CaddyAdmin, 'get' | 'adapt'>, clock: Clock): () => Promise<string> {
   let last: string | undefined;
   return async () => {
     try {
-      last = await locate(admin);
+      const asked = locate(admin);
+      if (last && !(await settlesWithin(clock, PATIENCE, asked))) return last;
+      last = await asked;
       return last;
     } catch (error) {
       if (last && error instanceof CaddyUnreachable) return last;

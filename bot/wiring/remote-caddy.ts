@@ -21,7 +21,7 @@ import { RemoteNetwork } from '../../adapters/ssh/network.ts';
 import { RemoteProbes } from '../../adapters/ssh/probes.ts';
 import { SftpFiles } from '../../adapters/ssh/sftp-files.ts';
 import { loadSsh } from '../../adapters/ssh/target.ts';
-import { SECOND } from '../../core/clock.ts';
+import { answerWithin, SECOND } from '../../core/clock.ts';
 import type { RemoteNode } from '../../core/model/node.ts';
 import { adminEndpointOf, sshEndpointOf } from '../../core/model/values/node-address.ts';
 import type { NodeFiles } from '../../core/nodes/files.ts';
@@ -101,8 +101,8 @@ export function wireRemoteNodes(
       storage: new RemoteStorage({
         node: node.name,
         files,
-        locate: storageLocator(admin),
-        localRoot: () => api.localRoot(),
+        locate: storageLocator(admin, clock),
+        localRoot: () => answerWithin(clock, 2 * SECOND, api.localRoot()),
         scratch: paths.scratch,
       }),
       describe: () => `At ${node.address}, on ports ${node.http_port} and ${node.https_port}.`,

@@ -6,6 +6,7 @@ import {
   describeLacks,
   describeWaiting,
   goBackButton,
+  lacksInShort,
   whyLocalFilesStay,
 } from '../../core/backup/messages.ts';
 import type { RestorePreview, Restores } from '../../core/backup/restores.ts';
@@ -76,12 +77,13 @@ export const backupRestore = (
       const { archive, safetyBackup, caddyFiles, nodeFiles, waitingNodes, delayed } = restored;
       const files = (caddyFiles ?? 0) + nodeFiles;
       const leftAlone = caddyFiles === undefined && whyLocalFilesStay(archive, nodes.get(LOCAL_NODE) !== undefined);
+      const lacks = lacksInShort(backups.find(safetyBackup).lacks);
       const text = sentences(
         delayed && `Stored, but not live yet: ${delayed}.`,
         leftAlone && `Caddy's certificates were left alone: ${leftAlone}.`,
         files > 0 && `${count(files, 'file')} of Caddy's came back.`,
         describeWaiting(waitingNodes),
-        `What was here before is in a safety backup, ${safetyBackup}.`,
+        `What was here before is in a safety backup, ${safetyBackup}${lacks ? `, which ${lacks}` : ''}.`,
       );
       const { reply, data } = changed(restored, '');
       return {

@@ -27,12 +27,12 @@ const WHAT_WORKS =
 export class SharingWarnings {
   constructor(
     private readonly nodes: Pick<Nodes, 'all'>,
-    private readonly sharing: Pick<StorageSharing, 'among' | 'between' | 'groups' | 'refresh'>,
+    private readonly sharing: Pick<StorageSharing, 'among' | 'between' | 'check' | 'groups' | 'refresh'>,
   ) {}
 
-  /** For these names, or for all. */
+  /** For these names, or for all. It checks afresh, since whoever asks may just have changed a node's storage. */
   async about(state: State, subjects: readonly CertificateSubject[] = allSubjects(state)): Promise<string | undefined> {
-    await this.sharing.refresh();
+    await this.sharing.check();
     const unshared = this.#unshared(state, subjects);
     return sentences(challengeWarning(unshared), rootWarning(unshared));
   }

@@ -123,8 +123,11 @@ export class StorageSharing {
 /** Nothing unless both answered. The same root does not show that they share, since it may have been copied. */
 function judge(one: Evidence | undefined, other: Evidence | undefined): Sharing | undefined {
   if (!one || !other) return undefined;
-  if (one.marker && other.marker) return one.marker === other.marker ? 'shared' : 'separate';
-  return one.root && other.root && one.root !== other.root ? 'separate' : 'unknown';
+  const otherRoot = one.root && other.root && one.root !== other.root;
+  if (!one.marker || !other.marker) return otherRoot ? 'separate' : 'unknown';
+  if (one.marker !== other.marker) return 'separate';
+  // The directory is shared, but one of the Caddys may not be using it.
+  return otherRoot ? 'unknown' : 'shared';
 }
 
 export function pairsOf(names: readonly string[]): [string, string][] {

@@ -31,7 +31,13 @@ export function storageMachine(directory = scratchDirectory()) {
       name,
       status: () => ({ condition: machine.callsLeft > 0 ? 'live' : 'unreachable' }),
       api: { localRoot },
-      storage: new RemoteStorage({ node: name, files, locate, localRoot, scratch: scratchDirectory() }),
+      storage: new RemoteStorage({
+        node: name,
+        files,
+        locate,
+        localRoot: () => localRoot().catch(() => undefined),
+        scratch: scratchDirectory(),
+      }),
     };
   }
   return machine;

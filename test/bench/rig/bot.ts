@@ -27,6 +27,6 @@ function storeHosts(layout, addresses, settings) {
   );
   mkdirSync(layout.root, { recursive: true });
   const db = new Database(layout.database).migrate();
-  sqliteJournal(db).commit({ by: 'bench', command: 'host add', role: 'admin', at: Date.now(), live: true, edits });
+  sqliteJournal(db).commit({ by: 'bench', command: 'host add', role: 'admin', at: Date.now(), edits }, []);
   db.close();
 }

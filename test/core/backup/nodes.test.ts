@@ -1,7 +1,17 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chownSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { lackingNodes } from '../../../core/backup/archive.ts';
 import { backupStatus, backupTakenMessage } from '../../../core/backup/messages.ts';
 import { DAY } from '../../../core/clock.ts';
 import { drop, put } from '../../../core/model/state.ts';
@@ -55,6 +65,31 @@ test('each storage is in a backup once, and comes back to each of its nodes', as
   expect([stored(a), stored(c)]).toEqual([filesOf('pair'), filesOf('c')]);
   expect(Object.values(filesIn(join(a.directory, '.gatehouse-replaced')))).toEqual(['a new root']);
   expect(readdirSync(layout.restoring)).toEqual([]);
+});
+
+test.runIf(process.getuid() === 0)(
+  "a storage that is gone is made again, and all of it is given to Caddy's user",
+  async () => {
+    const { c, take, restore } = await begin();
+    const path = await take();
+    chownSync(c.directory, 1234, 1234);
+    c.directory = join(c.directory, 'share/caddy');
+    await restore(path);
+    expect(stored(c)).toEqual(filesOf('c'));
+    expect(['..', '.', 'pki', ROOT].map((name) => statSync(join(c.directory, name)).uid)).toEqual([
+      1234, 1234, 1234, 1234,
+    ]);
+  },
+);
+
+test('the archive of format-nodes restores whole, and says what it lacks', async () => {
+  const machines = { a: storageMachine(), b: storageMachine(), c: storageMachine(), d: storageMachine() };
+  const { restore, storage } = backupWorld({ machines });
+  const { archive, state } = await restore(join(import.meta.dirname, '../../fixtures/format-nodes/backup.tar.gz'));
+  expect([...state.node.values()]).toEqual(Object.keys(machines).map(nodeEntity));
+  expect(filesIn(storage)).toEqual(filesOf('local'));
+  expect(Object.values(machines).map(stored)).toEqual([filesOf('pair'), filesOf('pair'), {}, filesOf('local')]);
+  expect(lackingNodes(archive)).toEqual([{ node: 'c', reason: 'the link is down', away: true }]);
 });
 
 test('with one node, an archive says nothing of nodes', async () => {

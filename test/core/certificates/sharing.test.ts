@@ -44,6 +44,13 @@ test('without the files, another root shows a separate storage, and the same roo
   expect([sharing.between('a', 'same'), sharing.between('a', 'other')]).toEqual(['unknown', 'separate']);
 });
 
+test('one directory is not called shared while its Caddys have different roots', async () => {
+  const a = withRoot('one');
+  const sharing = begin({ a, b: Object.assign(storageMachine(a.directory), { root: 'two' }) }).restart();
+  await sharing.check();
+  expect(sharing.between('a', 'b')).toBe('unknown');
+});
+
 test('what was found stands while a node is away, also across a restart, and is checked when it returns', async () => {
   const a = withRoot('root');
   const b = storageMachine(a.directory);
