@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { posix } from 'node:path';
 import type { FileEntryWithStats, SFTPWrapper, Stats } from 'ssh2';
 import { SECOND } from '../../core/clock.ts';
-import { codeOf, ignoreMissing, messageOf } from '../../core/errors.ts';
+import { ignoreMissing, messageOf } from '../../core/errors.ts';
 import { type FileInfo, kindOf, type NodeFiles, type OpenFile } from '../../core/nodes/files.ts';
 import { NodeUnreachable } from '../../core/nodes/remote.ts';
 import type { SshLink } from './link.ts';

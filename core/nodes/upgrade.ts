@@ -1,4 +1,3 @@
-import { definedFields } from '../collections.ts';
 import type { Button } from '../reply.ts';
 import type { Feature } from './features.ts';
 
@@ -46,6 +45,11 @@ export function featureOf(plugin: string): Feature {
 
 /** Without a `node`, it is for the local one. */
 export function upgradeButton(feature: Feature, node?: string): Button {
-  const args = definedFields({ with: pluginOf(feature), node });
-  return { label: 'Upgrade Caddy…', command: 'edge upgrade', args, remedy: true };
+  const plugin = pluginOf(feature);
+  return {
+    label: 'Upgrade Caddy…',
+    command: 'edge upgrade',
+    args: { ...(plugin && { with: plugin }), ...(node && { node }) },
+    remedy: true,
+  };
 }
