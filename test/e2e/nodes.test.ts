@@ -86,6 +86,10 @@ describe.skipIf(!hasSshd)('a node behind SSH', { tags: ['full'], timeout: 240 * 
     const admin = bot.admin('telegram');
     const add = (domain) => bot.run(`/host add ${domain} ${app.address} tls=off`);
     expect([bot.caddyPid(), (await api(bot, '/healthz')).status]).toEqual([undefined, 503]);
+    expect(await bot.cli(['doctor'])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('there is no other node'),
+    });
     expect((await add('a.localhost')).text).toContain('there is no node to serve it');
     for (const line of [
       '/status',
