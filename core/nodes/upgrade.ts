@@ -49,7 +49,7 @@ export function upgradeButton(feature: Feature, node?: string): Button {
   return {
     label: 'Upgrade Caddy…',
     command: 'edge upgrade',
-    args: { ...(plugin && { with: plugin }), ...(node && { node }) },
+    args: { ...(plugin ? { with: plugin } : {}), ...(node ? { node } : {}) },
     remedy: true,
   };
 }
