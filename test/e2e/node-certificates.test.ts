@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import http from 'node:http';
 import net from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -37,6 +38,17 @@ async function startGate(port) {
   return { port: server.address().port, reached: once(server, 'connection'), open };
 }
 
+/** A real CA calls port 80, so its Host has no port. With one, Caddy 2.6 looks for the challenge under another CA. */
+async function startAsPort80(node) {
+  const server = http.createServer(async (request, response) => {
+    const { status, text } = await node.visit(`http://${request.headers.host.split(':')[0]}${request.url}`);
+    response.writeHead(status).end(text);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  return server.address().port;
+}
+
 describeEachCaddy('with $name', ({ bin }) => {
   test.skipIf(!pebble || !hasSshd)(
     "nodes with one storage order one certificate, and answer each other's challenge",
@@ -46,32 +58,28 @@ describeEachCaddy('with $name', ({ bin }) => {
       const env = { SSL_CERT_FILE: join(storage, 'pebble.pem') };
       copyFileSync(api.certFile, env.SSL_CERT_FILE);
       const [a, b] = [await startNode({ bin, storage, env }), await startNode({ bin, storage, env })];
-      // The CA can reach only b.
-      const ca = await startPebble(pebble, {
-        api,
-        dns: await startChallengeDns(pebble),
-        http: b.httpPort,
-        https: b.httpsPort,
-      });
-      const gate = await startGate(Number(new URL(ca.url).port));
-      for (const node of [a, b]) await node.openOutward(gate.port);
-      const bot = await startGatehouse({
-        channels: ['telegram'],
-        env: { GATEHOUSE_LOCAL_NODE: 'off', GATEHOUSE_ACME_CA: `https://127.0.0.1:${gate.port}/dir` },
-      });
+      const bot = await startGatehouse({ channels: ['telegram'], env: { GATEHOUSE_LOCAL_NODE: 'off' } });
       await addNodes(bot, { a, b });
+      const [dns, ofB] = [await startChallengeDns(pebble), { http: await startAsPort80(b), https: b.httpsPort }];
 
-      // So that a is the one that orders, it has the host until it calls the CA.
-      await bot.run('/redirect add web.test https://example.com tls=off');
-      await bot.run('/host set web.test tls=auto nodes=a');
-      await gate.reached;
-      expect((await bot.run('/host set web.test nodes=all')).text).not.toContain('share');
-      await eventually(async () => expect(JSON.stringify((await b.config()).apps.tls)).toContain('web.test'));
-      gate.open();
+      /** Has a order from a CA that can reach only these ports of b. */
+      async function orderOnA(domain, ports) {
+        const ca = await startPebble(pebble, { api, dns, ...ports });
+        const gate = await startGate(Number(new URL(ca.url).port));
+        for (const node of [a, b]) await node.openOutward(gate.port);
+        await bot.run(`/redirect add ${domain} https://example.com tls=off`);
+        await bot.run(`/host set ${domain} tls=auto ca=https://127.0.0.1:${gate.port}/dir nodes=a`);
+        await gate.reached;
+        expect((await bot.run(`/host set ${domain} nodes=all`)).text).not.toContain('share');
+        await eventually(async () => expect(JSON.stringify((await b.config()).apps.tls)).toContain(domain));
+        gate.open();
+        const serials = await serialsOf(bot, domain);
+        expect(serials.b).toBe(serials.a);
+        expect(ca.output().match(/Issued certificate/g)).toHaveLength(1);
+        return ca;
+      }
 
-      const serials = await serialsOf(bot, 'web.test');
-      expect(serials.b).toBe(serials.a);
-      expect(ca.orders()).toBe(1);
+      expect((await orderOnA('web.test', ofB)).orders()).toBe(1);
       const shown = await bot.run('/cert show web.test');
       expect(shown.data.issuer).toMatch(/Pebble/);
       expect(shown.text).toContain('Storage: Shared');
@@ -79,6 +87,10 @@ describeEachCaddy('with $name', ({ bin }) => {
       await waitForMessage(admin, /Certificate issued for web\.test/);
       expect(admin.messages.filter(({ text }) => /Certificate/.test(text))).toHaveLength(1);
       expect((await bot.run('/backup now')).data).toMatchObject({ certificates: 1, unreadable: [] });
+
+      // Caddy picks either challenge first, so each is also tried as the only one that can work.
+      await orderOnA('http.test', { http: ofB.http });
+      await orderOnA('alpn.test', { https: ofB.https });
     },
   );
 });

@@ -35,8 +35,12 @@ const WRITES = {
   button: (db, n) => sqliteActions(db).save(`a${n % 2}`, {}, n * DAY),
   incident: (db, n) => sqliteIncidents(db).save({ ...sqliteIncidents(db).add(INCIDENT), told: 'all', closedAt: n }),
   silence: (db, n) => sqliteSilences(db).save({ subject: 's', until: n * DAY, by: 'u' }),
-  change: (db, n) => sqliteJournal(db).commit({ ...CHANGE, edits: [{ kind: 'k', key: 'k', after: n && { n } }] }),
-  markLive: (db) => sqliteJournal(db).markLive(),
+  change: (db, n) =>
+    sqliteJournal(db).commit({ ...CHANGE, edits: [{ kind: 'k', key: 'k', after: n && { n } }] }, ['local', 'edge']),
+  markLive: (db, n) => {
+    const journal = sqliteJournal(db).on(n % 2 === 0 ? 'local' : 'edge');
+    journal.markLive(journal.waiting());
+  },
   prune: (db, n) => {
     db.run("DELETE FROM incidents WHERE told = 'all' AND closed_at < ?", n);
     prune(db, n * DAY);
