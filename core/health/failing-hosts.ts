@@ -1,3 +1,4 @@
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import type { KeyValueStore } from '../storage.ts';
 
 /** A host whose visitors get 5xx, although no target's outage explains it. The field names are a stored format. */
@@ -6,8 +7,14 @@ export interface FailingHost {
   since: number;
   /** The share of its requests that fail, in words. */
   share: string;
+  /** Where they fail. A host that was stored without them fails on the local node. */
+  nodes?: string[];
   /** The topic of the alert that announced it, once one has. */
   topic?: string;
+}
+
+export function failsOn({ nodes = [LOCAL_NODE] }: FailingHost, node: string): boolean {
+  return nodes.includes(node);
 }
 
 const KEY = 'failing hosts';

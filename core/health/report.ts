@@ -1,7 +1,7 @@
 import type { StateSource } from '../changes/changes.ts';
 import { groupBy } from '../collections.ts';
 import { enabledTargets } from '../model/group.ts';
-import { hostsOfGroup, inService } from '../model/host-lookup.ts';
+import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { find, type State } from '../model/state.ts';
 import { ALL_TARGETS } from '../model/values/subject.ts';
@@ -24,6 +24,14 @@ export interface HealthReport {
 }
 
 export type HostCondition = 'down' | 'degraded' | 'unknown' | 'up' | 'maintenance' | 'disabled';
+
+/** One of a host's nodes. */
+export interface ServingNode {
+  name: string;
+  away: boolean;
+  /** An outage of the host's targets explains the errors that its visitors get there. */
+  down: boolean;
+}
 
 /** Reports the present state of targets. Each counts once, with the worst that any of its nodes sees. */
 export class HealthReporter {
@@ -88,9 +96,10 @@ export class HealthReporter {
     return conditions.includes('unknown') ? 'unknown' : 'up';
   }
 
-  /** Whether an outage of its targets explains errors that a host's visitors get. */
-  isDownOnAnyNode(host: Host): boolean {
-    return inService(host) && this.monitors.serving(host).some((monitor) => conditionOn(monitor, host) === 'down');
+  nodesOf(host: Host): ServingNode[] {
+    return this.monitors
+      .serving(host)
+      .map((monitor) => ({ name: monitor.node.name, away: monitor.away, down: conditionOn(monitor, host) === 'down' }));
   }
 
   /** Each Caddy that has stopped answering, with the age of its counters. It is named where there are several. */

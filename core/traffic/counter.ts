@@ -49,7 +49,7 @@ export class TrafficCounter {
     count(host?.domain ?? UNKNOWN_NAMES, at, planned ? 200 : request.status, duration, weight);
     // A group without an enabled target does fail its visitors, but someone chose that, and `/status` shows it.
     if (!host || planned || (request.status === 503 && !this.#hasTarget(request))) return;
-    this.monitor.observe(host.domain, at, request.status, weight);
+    this.monitor.observe(node, host.domain, at, request.status, weight);
     // Nothing tells whether a 503 from before the start was the page of a host in maintenance.
     const perhapsPlanned = request.status === 503 && at < this.#startedAt;
     if (request.status >= 500 && !event.proxyFailed && !perhapsPlanned) this.errors.addAnswer(node, event);

@@ -2,7 +2,7 @@ import type { Alerts } from '../alerts/alerts.ts';
 import type { StateSource } from '../changes/changes.ts';
 import type { Clock } from '../clock.ts';
 import { groupBy } from '../collections.ts';
-import type { FailingHost, FailingHosts } from '../health/failing-hosts.ts';
+import { type FailingHost, type FailingHosts, failsOn } from '../health/failing-hosts.ts';
 import type { HealthReporter } from '../health/report.ts';
 import { type Silences, silencedUntil } from '../health/silences.ts';
 import type { Transaction } from '../storage.ts';
@@ -13,7 +13,7 @@ export class TrafficNotifier {
   constructor(
     private readonly alerts: Pick<Alerts, 'post' | 'edit'>,
     private readonly failing: FailingHosts,
-    private readonly health: Pick<HealthReporter, 'isDownOnAnyNode'>,
+    private readonly health: Pick<HealthReporter, 'nodesOf'>,
     private readonly silences: Pick<Silences, 'inForce'>,
     private readonly source: StateSource,
     private readonly transaction: Transaction,
@@ -25,9 +25,10 @@ export class TrafficNotifier {
     const untold = this.failing.all().filter(({ topic }) => !topic);
     if (untold.length === 0) return;
     const [{ state }, mutes] = [this.source, this.silences.inForce()];
-    const due = untold.filter(({ domain }) => {
-      const host = state.host.get(domain);
-      return host && !silencedUntil(state, host, mutes) && !this.health.isDownOnAnyNode(host);
+    const due = untold.filter((failing) => {
+      const host = state.host.get(failing.domain);
+      if (!host || silencedUntil(state, host, mutes)) return false;
+      return this.health.nodesOf(host).some(({ name, down }) => failsOn(failing, name) && !down);
     });
     if (due.length === 0) return;
     const topic = `failing hosts ${this.clock.now()}`;

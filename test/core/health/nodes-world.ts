@@ -99,13 +99,14 @@ export async function startNodes(names, sites) {
     titles: () => world.messages.map(({ title }) => title),
     set: (kind, key, fields) =>
       change(put(changes.state, kind, key, parseEntity(kind, { ...changes.state[kind].get(key), ...fields }))),
-    addNode: (name) =>
+    addNode: (name, fields = {}) =>
       change(
         put(changes.state, 'node', name, {
           name,
           address: `ssh://gatehouse@${name}:22`,
           http_port: 80,
           https_port: 443,
+          ...fields,
         }),
       ),
     removeNode: (name) => change(drop(changes.state, 'node', name)),
@@ -118,7 +119,9 @@ export async function startNodes(names, sites) {
     },
     async start() {
       listeners = [];
-      const nodes = new Nodes(names.includes('local') ? nodeNamed('local') : undefined, ({ name }) => nodeNamed(name));
+      const nodes = new Nodes(names.includes('local') ? nodeNamed('local') : undefined, ({ name }) => ({
+        ...nodeNamed(name),
+      }));
       nodes.follow(changes.state);
       changes.onChange((state) => nodes.follow(state));
       const { alerts, outbox } = wireAlerting(app, [chat]);

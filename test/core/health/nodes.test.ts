@@ -211,6 +211,16 @@ test('nodes come and go while it runs, down to none', async () => {
   expect(world.incidents.since(0)).toMatchObject([{ node: 'edge', resolution: 'removed' }]);
 });
 
+test('a node whose settings change keeps its incident, and repeats no alert', async () => {
+  const world = await startNodes(BOTH, APP);
+  await world.fail(['edge'], A, 'refused');
+  world.addNode('edge', { http_port: 8080 });
+  await world.clock.advance(MINUTE);
+  await world.fail(['edge'], A, undefined);
+  expect(world.titles()).toEqual(['app.lan is down on edge', 'app.lan recovered on edge']);
+  expect(world.incidents.since(0)).toHaveLength(1);
+});
+
 test("a restart keeps each node's incidents, and repeats no alert", async () => {
   const world = await startNodes(BOTH, APP);
   await world.fail(['edge'], A, 'refused');
@@ -221,7 +231,7 @@ test("a restart keeps each node's incidents, and repeats no alert", async () => 
 });
 
 describe('traffic', () => {
-  const answer = (at, status = 200) => ({ at, duration: 5, request: { host: 'app.lan', path: '/', status } });
+  const answer = (at, status = 200) => ({ at, duration: 5, weight: 1, request: { host: 'app.lan', path: '/', status } });
   const requests = (world) => world.traffic.report('app.lan', HOUR).total.requests;
 
   test("counts each node's lines once, also those that arrive after a restart", async () => {
@@ -255,13 +265,68 @@ describe('traffic', () => {
     expect([requests(world), world.titles()]).toEqual([320, []]);
   });
 
+  /** Each node answers with these statuses once a second. */
+  async function serve(world, statuses, seconds = 60) {
+    for (let second = 0; second < seconds; second++) {
+      for (const [node, own] of Object.entries(statuses))
+        for (const status of own) world[node].logRequest(answer(world.clock.now(), status));
+      await world.clock.advance(SECOND);
+    }
+  }
+  const BUSY = Array(9).fill(200);
+
+  test("a quiet node's errors are not hidden by a busy one, nor ended by it", async () => {
+    const world = await startNodes(BOTH, APP);
+    await serve(world, { local: BUSY, edge: [500] });
+    expect([world.titles(), world.condition('app.lan')]).toEqual([['app.lan is failing requests'], 'degraded']);
+    expect(world.messages[0].rows[0].detail).toMatch(/^100% .* on edge$/);
+
+    world.stop();
+    await world.start();
+    await serve(world, { local: BUSY });
+    world.edge.cutOff();
+    await serve(world, { local: [200] }, 11 * 60);
+    expect(world.titles()).toHaveLength(1);
+    await serve(world, { edge: BUSY }, 3);
+    world.edge.bringBack();
+    await serve(world, { edge: [200] });
+    expect([world.titles().slice(1), world.condition('app.lan')]).toEqual([['app.lan recovered'], 'up']);
+  });
+
+  test('errors that spread to another node outlast the first one, and end with the last', async () => {
+    const world = await startNodes(BOTH, APP);
+    await serve(world, { local: [500], edge: [200] });
+    await serve(world, { local: [500], edge: [500] });
+    await serve(world, { local: [200], edge: [500] });
+    expect(world.condition('app.lan')).toBe('degraded');
+    world.removeNode('edge');
+    await serve(world, { local: [200] }, 10);
+    expect([world.titles()[0], world.messages[0].edited, world.condition('app.lan')]).toEqual([
+      'app.lan is failing requests',
+      expect.stringContaining('Over: '),
+      'up',
+    ]);
+  });
+
+  test('an outage on one node does not explain errors on another', async () => {
+    const world = await startNodes(BOTH, APP);
+    await world.fail(['edge'], A, 'refused');
+    await serve(world, { local: [500], edge: [502] });
+    expect(world.titles()).toEqual(['app.lan is down on edge', 'app.lan is failing requests']);
+    expect(world.messages[1].rows[0].detail).toMatch(/^100% [^;]* on local$/);
+  });
+
+  test('a failing host that was stored before there were nodes recovers on the local one', async () => {
+    const world = await startNodes(['local'], APP);
+    world.failingHosts.save(JSON.parse('[{"domain":"app.lan","since":1,"share":"100%","topic":"failing hosts 1"}]'));
+    await serve(world, { local: [200] });
+    expect(world.titles()).toEqual(['app.lan recovered']);
+  });
+
   test('errors of a host that is down on one node raise no second alert', async () => {
     const world = await startNodes(BOTH, APP);
     await world.fail(['edge'], A, 'refused');
-    for (let second = 0; second < 90; second++) {
-      world.edge.logRequest(answer(world.clock.now(), 502));
-      await world.clock.advance(SECOND);
-    }
+    await serve(world, { edge: [502] }, 90);
     expect(world.titles()).toEqual(['app.lan is down on edge']);
   });
 });
