@@ -61,7 +61,7 @@ export async function startGatehouse(
   sshKey.storeIn(changes);
 
   const access = wireAccess(app, alerting, platforms);
-  const health = wireHealth(app, nodes, changes, alerts, resolver);
+  const health = wireHealth(app, nodes, changes, alerting, resolver);
   const traffic = wireTraffic(app, nodes, changes, alerts, health);
   const certificates = wireCertificates(app, nodes, changes, alerting);
   const backups = wireBackups(app, archives, nodes, certificates.sharing, changes, alerting, platforms);

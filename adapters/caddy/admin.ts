@@ -5,6 +5,7 @@ import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Dialer } from '../../core/nodes/dialer.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { shorten } from '../../core/text/format.ts';
+import type { ClockOffset } from './clock-offset.ts';
 
 export type AdminAddress = { socket: string } | { origin: string };
 
@@ -32,6 +33,7 @@ export class CaddyAdmin {
     private readonly redactor: Redactor,
     /** For a Caddy on another machine, where the address means what it does there. */
     private readonly dialer?: Dialer,
+    private readonly clockOffset?: ClockOffset,
   ) {
     this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
   }
@@ -78,6 +80,7 @@ export class CaddyAdmin {
     try {
       const { method, path, body, type, timeout } = call;
       const headers = { host, 'content-type': type };
+      const answered = this.clockOffset?.measure();
       const response = await client.request({
         method,
         path,
@@ -86,6 +89,7 @@ export class CaddyAdmin {
         headersTimeout: timeout,
         bodyTimeout: timeout,
       });
+      answered?.(String(response.headers.date));
       return { status: response.statusCode, text: await response.body.text() };
     } catch (error) {
       if (error instanceof CaddyUnreachable) throw error;

@@ -40,6 +40,7 @@ export class BanDirectory implements BanFiles {
   async #write(wanted: ReadonlySet<string>): Promise<void> {
     const { files, directory, concurrency } = this;
     const known = this.#present;
+    if (known === wanted) return;
     // After a failure half way, only the directory knows what is in it.
     this.#present = undefined;
     try {

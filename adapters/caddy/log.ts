@@ -4,6 +4,7 @@ import type { Jobs } from '../../core/jobs.ts';
 import type { IssuanceEvent, NodeLog, ProxyEvent, RequestEvent, WafEvent } from '../../core/nodes/log.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import type { PartStatus } from '../../core/status.ts';
+import type { ClockOffset } from './clock-offset.ts';
 import { issuanceReader } from './issuance-lines.ts';
 import type { LogFollower } from './line-reader.ts';
 import { type LogLine, parseLine, proxyEventOf } from './log-lines.ts';
@@ -36,6 +37,7 @@ export class CaddyLog implements NodeLog {
     follow: FollowLog = (path, onLine, backlog) => new Tail(path, onLine, backlog),
     /** Others that run and are reported along with these. */
     others: readonly LogFollower[] = [],
+    private readonly clockOffset?: ClockOffset,
   ) {
     const { events, requests } = logFilesIn(directory);
     this.path = events;
@@ -45,15 +47,15 @@ export class CaddyLog implements NodeLog {
   }
 
   onProxyEvent(listener: (event: ProxyEvent) => void): void {
-    this.#follow(proxyEventOf, listener);
+    this.#follow(proxyEventOf, this.#inOwnTime(listener));
   }
 
   onRequest(listener: (event: RequestEvent) => void): void {
-    this.#requestListeners.push(listener);
+    this.#requestListeners.push(this.#inOwnTime(listener));
   }
 
   onWafEvent(listener: (event: WafEvent) => void): void {
-    this.#follow(wafReader(), listener);
+    this.#follow(wafReader(), this.#inOwnTime(listener));
   }
 
   onIssuanceEvent(listener: (event: IssuanceEvent) => void): void {
@@ -61,6 +63,11 @@ export class CaddyLog implements NodeLog {
       issuanceReader((text) => this.redactor.mask(text)),
       listener,
     );
+  }
+
+  #inOwnTime<Event extends { at: number }>(listener: (event: Event) => void): (event: Event) => void {
+    const { clockOffset } = this;
+    return clockOffset ? (event) => listener({ ...event, at: clockOffset.toOwnTime(event.at) }) : listener;
   }
 
   #read(text: string): void {

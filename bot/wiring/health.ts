@@ -2,7 +2,6 @@ import { drawOverview, drawUptime } from '../../adapters/chart/png.ts';
 import type { Resolver } from '../../adapters/network/resolver.ts';
 import { sqliteIncidents, sqliteSilences } from '../../adapters/sqlite/health.ts';
 import { sqliteUptime } from '../../adapters/sqlite/uptime.ts';
-import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { HOUR, MINUTE } from '../../core/clock.ts';
 import { AlertScheduler } from '../../core/health/alert-scheduler.ts';
@@ -23,6 +22,7 @@ import type { Nodes } from '../../core/nodes/nodes.ts';
 import { backfillHostUptime } from '../../core/uptime/backfill.ts';
 import { type DrawUptime, UptimeHistory } from '../../core/uptime/history.ts';
 import type { DrawOverview } from '../../core/uptime/overview.ts';
+import type { WiredAlerting } from './alerting.ts';
 import type { AppContext, Service } from './context.ts';
 import { type NodeHealth, wireNodeHealth } from './node-health.ts';
 
@@ -45,7 +45,7 @@ export function wireHealth(
   app: AppContext,
   nodes: Nodes,
   changes: Changes,
-  alerts: Alerts,
+  { alerts, ongoing }: WiredAlerting,
   resolver: Resolver,
 ): WiredHealth {
   const { db, kv, clock, log } = app;
@@ -76,13 +76,15 @@ export function wireHealth(
   const ofNodes = new Map<string, NodeHealth>();
   let started = false;
   nodes.each((node) => {
-    const own = wireNodeHealth(app, node, { changes, incidents, hostUptime, proxyErrors });
+    const own = wireNodeHealth(app, node, { changes, incidents, hostUptime, proxyErrors, ongoing });
     const forget = monitors.add(own.monitor);
     ofNodes.set(node.name, own);
     if (started) void own.start();
     return () => {
       forget();
       ofNodes.delete(node.name);
+      // A node whose settings changed is back at once, and keeps its alert.
+      if (!nodes.get(node.name)) own.ports?.removed();
       void own.stop();
     };
   });
@@ -109,7 +111,10 @@ export function wireHealth(
     uptime,
     drawUptime,
     drawOverview,
-    status: () => healthParts(changes.state, health, silences.inForce()),
+    status: () => [
+      ...[...ofNodes.values()].flatMap(({ ports }) => ports?.parts() ?? []),
+      ...healthParts(changes.state, health, silences.inForce()),
+    ],
     async start(jobs) {
       // A node that is away must not hold up the start.
       await ofNodes.get(LOCAL_NODE)?.start();

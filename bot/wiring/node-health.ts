@@ -1,3 +1,4 @@
+import type { OngoingAlerts } from '../../core/alerts/ongoing.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import { SECOND } from '../../core/clock.ts';
 import type { HostUptime } from '../../core/health/host-uptime.ts';
@@ -6,6 +7,7 @@ import { KeepAlive } from '../../core/health/keep-alive.ts';
 import { HealthMonitor } from '../../core/health/monitor.ts';
 import type { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { ServerNames } from '../../core/health/server-names.ts';
+import { SitePorts } from '../../core/health/site-ports.ts';
 import { Steering } from '../../core/health/steering.ts';
 import { Jobs } from '../../core/jobs.ts';
 import { stateOn } from '../../core/model/placement.ts';
@@ -16,6 +18,8 @@ import type { AppContext } from './context.ts';
 
 export interface NodeHealth {
   monitor: HealthMonitor;
+  /** Absent for the local node. */
+  ports: SitePorts | undefined;
   /** Resolves once Caddy has been asked for its pool. */
   start(): Promise<void>;
   stop(): Promise<void>;
@@ -26,13 +30,14 @@ interface Shared {
   incidents: Incidents;
   hostUptime: HostUptime;
   proxyErrors: ProxyErrors;
+  ongoing: OngoingAlerts;
 }
 
 /** The parts of health that exist once for each node. Each sees only the node's own part of the state. */
 export function wireNodeHealth(
   { kv, clock, log }: AppContext,
   node: CaddyNode,
-  { changes, incidents, hostUptime, proxyErrors }: Shared,
+  { changes, incidents, hostUptime, proxyErrors, ongoing }: Shared,
 ): NodeHealth {
   const { name } = node;
   const ownChanges = {
@@ -47,6 +52,7 @@ export function wireNodeHealth(
 
   const monitor = new HealthMonitor(node, incidents, hostUptime, clock, new KeepAlive(node, ownChanges, clock, log));
   const steering = new Steering(incidents, monitor, node, ownChanges, clock, log);
+  const ports = name === LOCAL_NODE ? undefined : new SitePorts(node, monitor, ongoing, clock);
 
   const serverNames = new ServerNames(node, kv, (target) => incidents.openFor({ ...target, node: name })?.cause);
   node.beforeDelivery((next) => serverNames.prepare(next));
@@ -72,10 +78,12 @@ export function wireNodeHealth(
 
   return {
     monitor,
+    ports,
     async start() {
       await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
       if (stopped) return;
       if (name !== LOCAL_NODE) void jobs.every(SECOND, `keep up with ${name}`, keepUp);
+      if (ports) void jobs.every(5 * SECOND, `try the ports of ${name}`, () => ports.review());
       void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
       steering.start(jobs);
     },

@@ -21,6 +21,13 @@ export function nodeLogsService({ clock, log }: AppContext, nodes: Nodes): Servi
       cancel?.();
       return stopped;
     },
-    status: () => nodes.all().flatMap((node) => node.log?.status() ?? []),
+    status: () =>
+      nodes
+        .all()
+        .flatMap(({ name: node, log }) =>
+          (log?.status() ?? []).map((part) =>
+            nodes.onlyLocal ? part : { ...part, node, name: `${part.name} on ${node}` },
+          ),
+        ),
   };
 }

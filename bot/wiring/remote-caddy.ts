@@ -4,6 +4,7 @@ import { RemoteStorage } from '../../adapters/archive/remote-storage.ts';
 import { AccessLogCopy } from '../../adapters/caddy/access-log-copy.ts';
 import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
+import { ClockOffset } from '../../adapters/caddy/clock-offset.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
@@ -28,6 +29,7 @@ import type { NodeFiles } from '../../core/nodes/files.ts';
 import type { RemoteConnection, RemoteNodes } from '../../core/nodes/remote.ts';
 import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import { SshKey } from '../../core/system/ssh-key.ts';
+import { sentences } from '../../core/text/format.ts';
 import { manualUpgrader } from './caddy-binary.ts';
 import { adminListener, sharedRenderContext, siteListeners } from './caddy-context.ts';
 import type { AppContext } from './context.ts';
@@ -48,7 +50,7 @@ export function wireRemoteNodes(
   key: Pick<SshKey, 'publicKey' | 'privateKey'>,
   resolver: Resolver,
 ): RemoteNodes {
-  const { redactor, paths, clock } = app;
+  const { redactor, paths, kv, clock } = app;
   const trust = systemTrust(process.env);
 
   function reach(node: RemoteNode) {
@@ -56,14 +58,18 @@ export function wireRemoteNodes(
     const link = new SshLink(target);
     const dialer = dialerOver(link);
     const address = node.admin.startsWith('/') ? { socket: node.admin } : { origin: `http://${node.admin}` };
-    return { target, link, dialer, files: new SftpFiles(link), admin: new CaddyAdmin(address, redactor, dialer) };
+    const clockOffset = new ClockOffset(node.name, kv, clock);
+    const admin = new CaddyAdmin(address, redactor, dialer, clockOffset);
+    return { target, link, dialer, files: new SftpFiles(link), admin, clockOffset };
   }
 
   function connect(node: RemoteNode): RemoteConnection {
-    const { target, link, dialer, files, admin } = reach(node);
+    const { target, link, dialer, files, admin, clockOffset } = reach(node);
     const listeners = { bind: '', httpPort: node.http_port, httpsPort: node.https_port };
     const shared = sharedRenderContext(app);
-    const { directory, log, bans, banFiles } = node.dir ? sharedDirectory(app, node, files, shared.acme.root) : {};
+    const { directory, log, bans, banFiles } = node.dir
+      ? sharedDirectory(app, node, files, clockOffset, shared.acme.root)
+      : {};
     const acme = { ...shared.acme, root: directory?.acmeRoot ?? shared.acme.root };
     const context = { ...shared, ...listeners, acme, bans, logFile: log?.path };
     const features = new CaddyFeatures(admin, (feature) => upgradeButton(feature, node.name));
@@ -105,7 +111,9 @@ export function wireRemoteNodes(
         localRoot: () => answerWithin(clock, 2 * SECOND, api.localRoot()),
         scratch: paths.scratch,
       }),
-      describe: () => `At ${node.address}, on ports ${node.http_port} and ${node.https_port}.`,
+      describe: () =>
+        sentences(`At ${node.address}, on ports ${node.http_port} and ${node.https_port}.`, clockOffset.describe()) ??
+        '',
       close() {
         void log?.stop();
         probes.close();
@@ -132,6 +140,7 @@ function sharedDirectory(
   { paths, redactor }: AppContext,
   { name, dir }: RemoteNode,
   files: NodeFiles,
+  clockOffset: ClockOffset,
   acmeRoot: string | undefined,
 ) {
   const bans = { directory: posix.join(dir, 'bans'), accessLog: logFilesIn(dir).access };
@@ -145,6 +154,7 @@ function sharedDirectory(
       redactor,
       (path, onLine, backlog) => new PolledTail(files, path, onLine, { backlog, every: LOG_POLL }),
       [new AccessLogCopy(files, bans.accessLog, copy)],
+      clockOffset,
     ),
   };
 }

@@ -79,6 +79,7 @@ export class CrowdSec implements Bouncer {
     return this.#oneAtATime(async () => {
       if (this.#closed) return;
       await (this.wanted ? this.#ensureRunning() : this.#ensureStopped());
+      this.options.notifier.followNodes(this.wanted ? this.options.enforcer.onRemotes() : []);
     });
   }
 

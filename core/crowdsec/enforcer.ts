@@ -13,6 +13,15 @@ import { isSingleAddress } from './ban-ranges.ts';
 const RANGES = 'crowdsec ranges';
 /** After this, a remote node gets its bans in the background. */
 const REMOTE_WAIT = 2 * SECOND;
+/** A node that can be reached has failed to take its bans once it has gone without them for this long. */
+const OVERDUE_AFTER = 30 * SECOND;
+
+export interface NodeBans {
+  node: string;
+  inForce: boolean;
+  /** Why they are not, once that has lasted. A node that cannot be reached has an alert of its own, and no failure here. */
+  failure: string | undefined;
+}
 
 /** Why bans can never reach this node, if so. */
 export function banFilesProblem({ name, banFiles }: Pick<CaddyNode, 'name' | 'banFiles'>): string | undefined {
@@ -38,13 +47,13 @@ export class BanEnforcer {
     nodes.each((node) => {
       // Caddy's first config needs the ranges, and CrowdSec may not be up by then.
       node.setBannedRanges(this.#storedRanges());
-      const remote = new RemoteBans(node);
+      const remote = new RemoteBans(node, clock);
       if (node.name !== LOCAL_NODE) this.#remotes.add(remote);
       return () => void this.#remotes.delete(remote);
     });
   }
 
-  /** Given the same list as last time, it only tries again where that has not arrived. A change of ranges takes a reload. */
+  /** Given the same list as last time, it only writes where that is missing. A change of ranges takes a reload. */
   async enforce(bans: readonly Ban[]): Promise<void> {
     if (bans === this.#enforced) return void this.#sendToRemotes();
     const [addresses, wide] = [new Set<string>(), new Set<string>()];
@@ -70,6 +79,10 @@ export class BanEnforcer {
     return sentences(...[...this.#remotes].map((remote) => remote.problem(this.#addresses)));
   }
 
+  onRemotes(): NodeBans[] {
+    return [...this.#remotes].map((remote) => remote.report(this.#addresses));
+  }
+
   #sendToRemotes(): Promise<unknown> {
     const addresses = this.#addresses;
     return Promise.all(addresses ? [...this.#remotes].map((remote) => remote.send(addresses)) : []);
@@ -85,21 +98,37 @@ class RemoteBans {
   #arrived: ReadonlySet<string> | undefined;
   #sending = false;
   #failure: string | undefined;
+  #behindSince: number | undefined;
 
-  constructor(private readonly node: Pick<CaddyNode, 'name' | 'banFiles' | 'status'>) {}
+  constructor(
+    private readonly node: Pick<CaddyNode, 'name' | 'banFiles' | 'status'>,
+    private readonly clock: Clock,
+  ) {}
 
-  /** Does nothing while an earlier list is on its way. */
+  /** Does nothing while an earlier list is on its way. One that has arrived is set again, as the node may have lost it. */
   async send(addresses: ReadonlySet<string>): Promise<void> {
-    if (this.#sending || this.#arrived === addresses || !this.node.banFiles) return;
+    if (this.#sending || !this.node.banFiles) return;
     this.#sending = true;
     try {
       await this.node.banFiles.set(addresses);
-      [this.#arrived, this.#failure] = [addresses, undefined];
+      [this.#arrived, this.#failure, this.#behindSince] = [addresses, undefined, undefined];
     } catch (error) {
       [this.#arrived, this.#failure] = [undefined, messageOf(error)];
     } finally {
       this.#sending = false;
     }
+  }
+
+  report(wanted: ReadonlySet<string> | undefined): NodeBans {
+    const [problem, now] = [this.problem(wanted), this.clock.now()];
+    const isBehind = problem && wanted && this.node.status().condition === 'live';
+    this.#behindSince = isBehind ? (this.#behindSince ?? now) : undefined;
+    const isOverdue = now - (this.#behindSince ?? now) >= OVERDUE_AFTER;
+    return {
+      node: this.node.name,
+      inForce: !problem && wanted !== undefined,
+      failure: isOverdue ? problem : undefined,
+    };
   }
 
   problem(wanted: ReadonlySet<string> | undefined): string | undefined {

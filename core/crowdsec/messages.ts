@@ -48,4 +48,13 @@ export function crowdSecDownMessage(reason: string): Reply {
   };
 }
 
+export function bansMissingMessage(node: string, reason: string): Reply {
+  return {
+    status: 'error',
+    title: `Bans do not reach ${node}`,
+    text: reason,
+    buttons: [{ label: `Node ${node}`, command: 'node show', args: { name: node } }],
+  };
+}
+
 export const CROWDSEC_RECOVERED = 'CrowdSec recovered';

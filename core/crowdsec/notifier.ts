@@ -1,20 +1,24 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import { type Clock, SECOND } from '../clock.ts';
+import { keyOn } from '../nodes/journal.ts';
 import type { KeyValueStore, Transaction } from '../storage.ts';
 import { type Ban, isLocal, OWN_ORIGIN } from './api.ts';
-import { CROWDSEC_RECOVERED, crowdSecDownMessage, newBansMessage } from './messages.ts';
+import type { NodeBans } from './enforcer.ts';
+import { bansMissingMessage, CROWDSEC_RECOVERED, crowdSecDownMessage, newBansMessage } from './messages.ts';
 
 const ANNOUNCED_UP_TO = 'crowdsec told up to';
 /** A key in the database, so its wording stays. */
 const DOWN = 'crowdsec trouble';
+const MISSING = 'bans missing';
 /** After one message, further bans are gathered for this long. */
 const BATCH_WINDOW = 10 * SECOND;
 
-/** Decides when the alert chats are told of new bans, and of CrowdSec being down. */
+/** Decides when the alert chats are told of new bans, of CrowdSec being down, and of a node that lacks the bans. */
 export class CrowdSecNotifier {
   #quietUntil = 0;
   #reviewed: readonly Ban[] | undefined;
+  #nodes: readonly string[] = [];
 
   constructor(
     private readonly alerts: Alerts,
@@ -41,6 +45,18 @@ export class CrowdSecNotifier {
     });
     this.#reviewed = bans;
     if (fresh.length > 0) this.#quietUntil = now + BATCH_WINDOW;
+  }
+
+  /** Takes every remote node that is to have the bans. The alerts of all others are over. */
+  followNodes(nodes: readonly NodeBans[]): void {
+    const names = nodes.map(({ node }) => node);
+    for (const node of this.#nodes) if (!names.includes(node)) this.ongoing.clear(keyOn(node, MISSING));
+    this.#nodes = names;
+    for (const { node, inForce, failure } of nodes) {
+      const alert = keyOn(node, MISSING);
+      if (failure) this.ongoing.raise(alert, { kind: 'security', reply: bansMissingMessage(node, failure) });
+      else if (inForce) this.ongoing.clear(alert, `Bans are in force on ${node} again`);
+    }
   }
 
   down(reason: string): void {

@@ -27,6 +27,9 @@ type MonitoredNode = Pick<CaddyNode, 'name' | 'openProbe' | 'pool' | 'acceptedNa
 
 /** Watches every enabled target of one node, weighs the three signals, and opens and closes incidents. */
 export class HealthMonitor {
+  /** Why visitors may not get to any of its targets, however well those are. */
+  doubt: string | undefined;
+
   #state = EMPTY_STATE;
   #targets = new Map<string, TargetMonitor>();
   #index = indexOf([]);
@@ -127,7 +130,7 @@ export class HealthMonitor {
   verdict(target: TargetMonitor): Verdict {
     if (this.away) return { status: 'unknown', reason: 'Caddy cannot be reached' };
     const probe = target.probing ? target.history : undefined;
-    const doubt = this.#outOfPool(target) ?? (target.awaitsCaddy ? AWAITS_CADDY : undefined);
+    const doubt = this.doubt ?? this.#outOfPool(target) ?? (target.awaitsCaddy ? AWAITS_CADDY : undefined);
     return verdictOf({ probe, caddyFailures: target.caddyFailures, doubt }, this.clock.now());
   }
 
@@ -230,7 +233,7 @@ export class HealthMonitor {
       else if (incident.witness !== witness) this.incidents.update([incident], { cause, witness, reason });
     } else if (incident?.witness === 'probe') {
       this.incidents.close(incident, target.probing ? 'recovered' : 'removed');
-    } else if (incident && this.node.pool.known && this.node.pool.staleFor === undefined) {
+    } else if (incident && !this.doubt && this.node.pool.known && this.node.pool.staleFor === undefined) {
       // Silence from Caddy means recovery only while Caddy is there and has the target.
       this.incidents.close(incident, this.#outOfPool(target) ? 'removed' : 'recovered');
     }

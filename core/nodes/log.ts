@@ -47,6 +47,7 @@ export interface WafEvent {
 
 /** A line of Caddy's log about getting a certificate. */
 export interface IssuanceEvent {
+  /** By Caddy's clock, since it only tells which lines are new. The other events have the bot's time. */
   at: number;
   domain: string;
   renewal: boolean;

@@ -25,15 +25,13 @@ export class ErrorWindow {
 
   add(at: number, failed: boolean, weight: number): void {
     if (at < this.since) return;
-    // A node that was cut off brings its lines late, and they must not pass for new ones.
-    const index = this.#buckets.findLastIndex(({ start }) => start <= at);
-    let bucket = this.#buckets[index];
-    if (!bucket || at >= bucket.start + BUCKET) {
-      bucket = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
-      this.#buckets.splice(index + 1, 0, bucket);
+    let last = this.#buckets.at(-1);
+    if (!last || at >= last.start + BUCKET) {
+      last = { start: floorTo(BUCKET, at), requests: 0, errors: 0 };
+      this.#buckets.push(last);
     }
-    bucket.requests += weight;
-    if (failed) bucket.errors += weight;
+    last.requests += weight;
+    if (failed) last.errors += weight;
   }
 
   /** The answers that show the host to be failing, if they do. */

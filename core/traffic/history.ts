@@ -14,7 +14,7 @@ export interface TrafficStore {
   since(host: string, width: number, start: number): (Counts & { start: number })[];
   totalsSince(width: number, start: number): (Tally & { host: string })[];
   dropBefore(width: number, start: number): void;
-  /** When the newest request that is stored was answered, by that node's clock. */
+  /** When the newest request that is stored was answered by that node. */
   countedUntil(node: string): number;
   setCountedUntil(node: string, time: number): void;
   /** Why nothing is being stored, if so. */

@@ -13,7 +13,7 @@ import { startNode } from '../../support/nodes.ts';
 import { eventually, scratchDirectory } from '../../support/servers.ts';
 
 /** A node that trusts the bot's key, and the bot's real wiring for it. */
-export async function nodeWorld({ config = {}, ...options } = {}) {
+export async function nodeWorld({ config = {}, clock = systemClock, ...options } = {}) {
   const node = await startNode(options);
   const pair = makeKeyPair();
   node.authorize(pair.publicKey);
@@ -25,7 +25,7 @@ export async function nodeWorld({ config = {}, ...options } = {}) {
     vault: new Vault(Buffer.alloc(32)),
     dnsCredentials: { of: () => undefined },
     redactor: new Redactor(),
-    clock: systemClock,
+    clock,
   };
   const resolver = Object.assign(new Resolver(), { resolve: async () => [] });
   const remote = wireRemoteNodes(app, { privateKey: () => pair.privateKey }, resolver);

@@ -125,7 +125,7 @@ export async function dispatchWorld({
     // A tap waits for this check, so it cannot take simulated time.
     const openProbe = (spec) => ({ run: async () => outside.check(spec), async runThroughCaddy() {}, close() {} });
     const resolver = { resolve: async (name) => outside.names[name] ?? [], localAddresses: () => [] };
-    const health = wireHealth(app, nodes, changes, alerting.alerts, undefined);
+    const health = wireHealth(app, nodes, changes, alerting, undefined);
     const parts = () =>
       collectParts([health, { status: () => [...switchedOffParts(changes.state), ...outside.parts] }]);
     const commands = listCommands({

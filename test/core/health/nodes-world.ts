@@ -5,7 +5,7 @@ import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
 import { wireAlerting } from '../../../bot/wiring/alerting.ts';
 import { wireHealth } from '../../../bot/wiring/health.ts';
 import { wireTraffic } from '../../../bot/wiring/traffic.ts';
-import { SECOND } from '../../../core/clock.ts';
+import { SECOND, settlesWithin } from '../../../core/clock.ts';
 import { watchedGroups } from '../../../core/health/watched.ts';
 import { Jobs } from '../../../core/jobs.ts';
 import { parseEntity } from '../../../core/model/kinds.ts';
@@ -37,6 +37,15 @@ function scriptedNode(name, clock, source) {
     name,
     condition: 'live',
     pool: new UpstreamPool(askCaddy, clock),
+    listeners: { httpPort: 80, httpsPort: 443 },
+    /** Why Caddy cannot be connected to, by port. */
+    closed: new Map(),
+    client: {
+      async connect(port) {
+        const inTime = !backAgain || (await settlesWithin(clock, 5 * SECOND, backAgain.promise));
+        return inTime ? node.closed.get(port) : { kind: 'timeout' };
+      },
+    },
     forget() {},
     status: () => ({ condition: node.condition }),
     log: {
@@ -124,8 +133,8 @@ export async function startNodes(names, sites) {
       }));
       nodes.follow(changes.state);
       changes.onChange((state) => nodes.follow(state));
-      const { alerts, outbox } = wireAlerting(app, [chat]);
-      const health = wireHealth(app, nodes, changes, alerts, undefined);
+      const { alerts, ongoing, outbox } = wireAlerting(app, [chat]);
+      const health = wireHealth(app, nodes, changes, { alerts, ongoing }, undefined);
       const traffic = wireTraffic(app, nodes, changes, alerts, health);
       const jobs = new Jobs(clock, log);
       const stop = () => void Promise.all([jobs.stop(), traffic.stop(), health.stop()]);

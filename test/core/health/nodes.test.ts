@@ -185,6 +185,51 @@ test.each(['starting', 'unreachable', 'foreign', 'refused'])(
   },
 );
 
+describe('a node whose Caddy runs while its port is closed', () => {
+  const CLOSED = 'Caddy on edge takes no visitors';
+
+  test('is one alert, also across a restart, and nothing of it is called up', async () => {
+    const world = await startNodes(BOTH, APP);
+    world.set('host', 'app.lan', { tls: 'internal' });
+    world.edge.closed.set(443, { kind: 'refused' });
+    await world.clock.advance(20 * SECOND);
+    world.stop();
+    await world.start();
+    await world.clock.advance(5 * SECOND);
+    expect([world.titles(), world.condition('app.lan')]).toEqual([[CLOSED], 'unknown']);
+    expect(world.status()[0]).toMatchObject({ state: 'down', node: 'edge', detail: expect.stringContaining('443') });
+
+    world.edge.closed.clear();
+    await world.clock.advance(6 * SECOND);
+    expect([world.titles().slice(1), world.condition('app.lan')]).toEqual([
+      ['Caddy on edge takes visitors again'],
+      'up',
+    ]);
+  });
+
+  test('is over when the node is removed', async () => {
+    const world = await startNodes(BOTH, APP);
+    world.edge.closed.set(80, { kind: 'timeout' });
+    await world.clock.advance(20 * SECOND);
+    world.removeNode('edge');
+    await world.clock.advance(10 * SECOND);
+    expect(world.messages).toMatchObject([{ title: CLOSED, edited: expect.stringContaining('Over: ') }]);
+  });
+
+  test('is not what a port that no host needs shows, or one that SSH may not try, or a link that flaps', async () => {
+    const world = await startNodes(BOTH, APP);
+    world.edge.closed.set(443, { kind: 'refused' }).set(80, { kind: 'other' });
+    await world.clock.advance(MINUTE);
+    for (let length = SECOND; length < 12 * SECOND; length += 700) {
+      world.edge.cutOff();
+      await world.clock.advance(length);
+      world.edge.bringBack();
+      await world.clock.advance(2 * SECOND);
+    }
+    expect(world.titles()).toEqual([]);
+  });
+});
+
 test('a node probes only the targets of its own hosts', async () => {
   const world = await startNodes(BOTH, APP);
   world.set('host', 'app.lan', { nodes: ['edge'] });
@@ -231,7 +276,12 @@ test("a restart keeps each node's incidents, and repeats no alert", async () => 
 });
 
 describe('traffic', () => {
-  const answer = (at, status = 200) => ({ at, duration: 5, weight: 1, request: { host: 'app.lan', path: '/', status } });
+  const answer = (at, status = 200) => ({
+    at,
+    duration: 5,
+    weight: 1,
+    request: { host: 'app.lan', path: '/', status },
+  });
   const requests = (world) => world.traffic.report('app.lan', HOUR).total.requests;
 
   test("counts each node's lines once, also those that arrive after a restart", async () => {
@@ -254,12 +304,15 @@ describe('traffic', () => {
     expect(requests(world)).toBe(3);
   });
 
-  test('old errors that a returning node brings raise no alert', async () => {
+  test('errors that were over before their node returned raise no alert', async () => {
     const world = await startNodes(BOTH, APP);
     const then = world.clock.now();
     for (let second = 0; second < 120; second++) {
       world.local.logRequest(answer(world.clock.now()));
-      if (second === 90) for (let line = 0; line < 200; line++) world.edge.logRequest(answer(then + line, 500));
+      if (second === 90) {
+        for (let line = 0; line < 170; line++) world.edge.logRequest(answer(then + line, 500));
+        for (let line = 60; line < 90; line++) world.edge.logRequest(answer(then + line * SECOND));
+      }
       await world.clock.advance(SECOND);
     }
     expect([requests(world), world.titles()]).toEqual([320, []]);
