@@ -4,6 +4,7 @@ import { enabledTargets } from '../model/group.ts';
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
 import { find, type State } from '../model/state.ts';
+import { LOCAL_NODE } from '../model/values/node-address.ts';
 import { ALL_TARGETS } from '../model/values/subject.ts';
 import { isoTime } from '../text/format.ts';
 import type { FailingHost, FailingHosts } from './failing-hosts.ts';
@@ -63,12 +64,12 @@ export class HealthReporter {
 
   /** How many enabled targets are in each state. It makes no call. */
   statusCounts(filter: TargetFilter = () => true): StatusCounts {
-    const targets = this.#enabledTargets().filter((target) => !isLoginService(target) && filter(target));
-    return countStatuses(targets.map((target) => this.#statusOf(target)));
+    const statuses = this.#statuses((target) => !isLoginService(target) && filter(target));
+    return countStatuses(statuses.map(({ status }) => status));
   }
 
   failingLogins(): TargetRef[] {
-    return this.#enabledTargets().filter((target) => isLoginService(target) && this.#statusOf(target) === 'unhealthy');
+    return this.#statuses(isLoginService).flatMap(({ target, status }) => (status === 'unhealthy' ? target : []));
   }
 
   /** The hosts of a report's targets whose visitors get errors, whatever the checks say. */
@@ -111,10 +112,15 @@ export class HealthReporter {
       );
   }
 
-  #enabledTargets(): TargetRef[] {
-    return [...watchedGroups(this.source.state).values()].flatMap((group) =>
-      enabledTargets(group).map(({ address }) => ({ group: group.name, address })),
-    );
+  #statuses(filter: TargetFilter): { target: TargetRef; status: Verdict['status'] }[] {
+    // The local node alone watches every enabled target, so none has to be looked up.
+    const only = this.monitors.several ? undefined : this.monitors.on(LOCAL_NODE);
+    if (only)
+      return [...only.targets()].filter(filter).map((target) => ({ target, status: only.verdict(target).status }));
+    return [...watchedGroups(this.source.state).values()]
+      .flatMap((group) => enabledTargets(group).map(({ address }) => ({ group: group.name, address })))
+      .filter(filter)
+      .map((target) => ({ target, status: this.#statusOf(target) }));
   }
 
   #statusOf(target: TargetRef): Verdict['status'] {

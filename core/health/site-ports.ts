@@ -1,6 +1,5 @@
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import type { Clock } from '../clock.ts';
-import { reachabilityOf } from './reachability.ts';
 import { keyOn } from '../nodes/journal.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { type Cause, describeCause, isSilence } from '../nodes/probe.ts';
@@ -8,6 +7,7 @@ import type { Button } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { shortList } from '../text/format.ts';
 import type { HealthMonitor } from './monitor.ts';
+import { reachabilityOf } from './reachability.ts';
 
 /** Fewer misses in a row may be a reload or a restart. */
 const CONFIRM_AFTER = 3;
