@@ -1,7 +1,7 @@
 import { uncoveredAliasWarning } from '../core/certificates/aliases.ts';
 import type { ChangeResult, Changes } from '../core/changes/changes.ts';
 import { undoNeedsAdmin } from '../core/changes/path-protection.ts';
-import type { Reach } from '../core/changes/reach.ts';
+import { describeReach } from '../core/changes/reach-wording.ts';
 import type { Preview, Result } from '../core/chat/command.ts';
 import type { Origin } from '../core/chat/request.ts';
 import { Refusal } from '../core/errors.ts';
@@ -13,7 +13,7 @@ import type { Reply } from '../core/reply.ts';
 import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { unusedServerNameWarning } from '../core/routing/unused-server-names.ts';
-import { sentences, shortList } from '../core/text/format.ts';
+import { sentences } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
 export function changed(
@@ -30,7 +30,12 @@ export function changed(
   if (!change)
     return {
       data,
-      reply: { status: 'info', title: 'Nothing to change', text: 'It was already so.', buttons: more.buttons },
+      reply: {
+        status: delayed ? 'warning' : 'info',
+        title: 'Nothing to change',
+        text: delayed ? `It was already stored, but may not be live yet: ${delayed}.` : 'It was already so.',
+        buttons: more.buttons,
+      },
     };
   const warning = sentences(
     emptyGroupWarning(state, change.edits),
@@ -60,17 +65,6 @@ export function changed(
       ],
     },
   };
-}
-
-/** Where a change is live and where it waits. With one Caddy, only waiting is worth a word. */
-function describeReach({ delayed, nodes }: Reach): string | undefined {
-  if (!nodes || nodes.live.length + nodes.taken_off.length === 0)
-    return delayed && `Stored, but not live yet: ${delayed}.`;
-  return sentences(
-    nodes.live.length > 0 && `Live on ${shortList(nodes.live, 10)}.`,
-    nodes.taken_off.length > 0 && `Taken off ${shortList(nodes.taken_off, 10)}.`,
-    ...nodes.waiting.map(({ node, reason }) => `It waits on ${node}: ${reason}.`),
-  );
 }
 
 /** Shows edits for approval, which then holds for exactly those edits. */

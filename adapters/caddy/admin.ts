@@ -1,10 +1,11 @@
+import type { Readable } from 'node:stream';
 import { Client } from 'undici';
 import { codeOf, messageOf } from '../../core/errors.ts';
 import { endpointOf, parseAddress } from '../../core/model/values/address.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Dialer } from '../../core/nodes/dialer.ts';
 import type { Redactor } from '../../core/secrets.ts';
-import { shorten } from '../../core/text/format.ts';
+import { byteSize, MIB, shorten } from '../../core/text/format.ts';
 import type { ClockOffset } from './clock-offset.ts';
 
 export type AdminAddress = { socket: string } | { origin: string };
@@ -22,6 +23,8 @@ export const NOT_LISTENING = 'nothing listens on its admin address';
 const READ_TIMEOUT = 3000;
 /** Thousands of hosts take a while to provision. */
 const LOAD_TIMEOUT = 120_000;
+/** For one answer from another machine, which could otherwise fill the bot's memory or never end. */
+const REMOTE_LIMITS = { bytes: 128 * MIB, time: LOAD_TIMEOUT };
 
 /** Caddy's admin API. Throws `CaddyRefused` for a rejected request and `CaddyUnreachable` when there is no answer. */
 export class CaddyAdmin {
@@ -34,6 +37,7 @@ export class CaddyAdmin {
     /** For a Caddy on another machine, where the address means what it does there. */
     private readonly dialer?: Dialer,
     private readonly clockOffset?: ClockOffset,
+    private readonly limits = dialer && REMOTE_LIMITS,
   ) {
     this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
   }
@@ -90,7 +94,8 @@ export class CaddyAdmin {
         bodyTimeout: timeout,
       });
       answered?.(String(response.headers.date));
-      return { status: response.statusCode, text: await response.body.text() };
+      const text = await (this.limits ? textWithin(this.limits, response.body) : response.body.text());
+      return { status: response.statusCode, text };
     } catch (error) {
       if (error instanceof CaddyUnreachable) throw error;
       if (retries > 0 && /ECONNRESET|EPIPE|UND_ERR_SOCKET/.test(codeOf(error) ?? ''))
@@ -108,6 +113,22 @@ export class CaddyAdmin {
     if (!dialer) return new Client(origin, { socketPath, connect: { timeout: READ_TIMEOUT } });
     const to = socketPath ? { path: socketPath } : endpointOf(parseAddress(origin));
     return new Client(origin, { connect: (_options, done) => dialer.dial({ ...to, timeout: READ_TIMEOUT }, done) });
+  }
+}
+
+async function textWithin({ bytes, time }: typeof REMOTE_LIMITS, body: Readable): Promise<string> {
+  const timer = setTimeout(() => body.destroy(new CaddyUnreachable('its admin API did not finish its answer')), time);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > bytes) throw new CaddyUnreachable(`its admin API answered with more than ${byteSize(bytes)}`);
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks).toString();
+  } finally {
+    clearTimeout(timer);
   }
 }
 

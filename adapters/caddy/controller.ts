@@ -1,6 +1,7 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { stringify as canonical } from 'safe-stable-stringify';
+import { z } from 'zod';
 import type { Clock } from '../../core/clock.ts';
 import { fingerprint } from '../../core/model/edits.ts';
 import type { State } from '../../core/model/state.ts';
@@ -12,6 +13,7 @@ import {
   type RunningConfig,
 } from '../../core/nodes/caddy-api.ts';
 import type { Redactor } from '../../core/secrets.ts';
+import { parseJson } from '../../core/text/decode.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import type { CaddyAdmin } from './admin.ts';
 import type { CaddyFeatures, DetectedFeatures } from './features.ts';
@@ -54,6 +56,17 @@ export interface RenderedConfig {
 
 const NO_SECRETS: RenderContext['secrets'] = { open: () => undefined, dns: () => undefined };
 
+const anObject = z.looseObject({});
+
+/** As much of each answer as is read. Caddy writes `null` for what is empty. */
+const ANSWERS = {
+  config: z.object({
+    apps: z.object({ http: z.object({ servers: z.record(z.string(), anObject).nullish() }).nullish() }).nullish(),
+  }),
+  ca: z.object({ root_certificate: z.string().optional() }),
+  upstreams: z.array(z.object({ address: z.string(), num_requests: z.number(), fails: z.number() })),
+};
+
 /** A Caddy, through its admin API. */
 export class CaddyController implements CaddyApi {
   #seen: ParsedRunning | undefined;
@@ -77,7 +90,7 @@ export class CaddyController implements CaddyApi {
       this.features.invalidate();
       throw error;
     });
-    const seen = this.#parse(text);
+    const seen = withinDepth(() => this.#parse(text));
     const features = await this.features.detected();
     await this.files?.locate(seen.kept.admin);
     return {
@@ -101,15 +114,13 @@ export class CaddyController implements CaddyApi {
   }
 
   async localRoot(): Promise<string> {
-    const root = parse<{ root_certificate?: string }>(await this.admin.get('/pki/ca/local'))?.root_certificate;
+    const root = parse(ANSWERS.ca, await this.admin.get('/pki/ca/local'))?.root_certificate;
     if (!root) throw new CaddyUnreachable('its admin API gave no root certificate');
     return root;
   }
 
   async upstreams(): Promise<Map<string, PoolEntry>> {
-    const upstreams = parse<{ address: string; num_requests: number; fails: number }[]>(
-      await this.admin.get('/reverse_proxy/upstreams'),
-    );
+    const upstreams = parse(ANSWERS.upstreams, await this.admin.get('/reverse_proxy/upstreams'));
     return new Map(
       (upstreams ?? []).map(({ address, num_requests, fails }) => [address, { requests: num_requests, fails }]),
     );
@@ -203,13 +214,20 @@ function asGoWrites(json: string): string {
 }
 
 export function parseConfig(text: string): CaddyJson {
-  return parse<CaddyJson>(text) ?? {};
+  return (parse(ANSWERS.config, text) as CaddyJson | null) ?? {};
 }
 
-function parse<Shape>(text: string): Shape | null {
+function withinDepth<Result>(read: () => Result): Result {
   try {
-    return JSON.parse(text) as Shape | null;
-  } catch {
-    throw new CaddyUnreachable("what answers on its admin address is not Caddy's admin API");
+    return read();
+  } catch (error) {
+    throw error instanceof RangeError ? new CaddyUnreachable('its config is nested too deeply to read') : error;
   }
+}
+
+/** Gives the whole answer, with the fields that the shape does not name. */
+function parse<Shape>(shape: z.ZodType<Shape>, text: string): Shape | null {
+  const answer = parseJson(text);
+  if (answer === null || shape.safeParse(answer).success) return answer as Shape | null;
+  throw new CaddyUnreachable("what answers on its admin address is not Caddy's admin API");
 }

@@ -38,8 +38,17 @@ export function isBrokenUpload({ msg = '' }: LogLine): boolean {
   return BROKEN_UPLOAD.test(msg);
 }
 
+/** Nothing for a line that the readers would stumble over, since a log may come from another machine. */
 export function parseLine(text: string): LogLine | undefined {
-  return (parseJson(text) as LogLine | null) ?? undefined;
+  const line = parseJson(text) as LogLine | null | undefined;
+  if (!line || typeof line !== 'object') return undefined;
+  const { ts, status, duration, logger, msg, request } = line;
+  const isWellFormed =
+    [ts, status, duration].every((value) => value === undefined || Number.isFinite(value)) &&
+    [logger, msg, request?.host, request?.method, request?.uri].every(
+      (value) => value === undefined || typeof value === 'string',
+    );
+  return isWellFormed ? line : undefined;
 }
 
 export function proxyEventOf(line: LogLine): ProxyEvent | undefined {

@@ -17,7 +17,8 @@ export interface CaddyJson {
 const NON_SERVING_APPS = ['http', 'tls', 'pki', 'events'];
 
 /** What a config serves: its host names, else its listeners, and any other apps. */
-export function sitesOf({ apps = {} }: CaddyJson): string[] {
+export function sitesOf(config: CaddyJson): string[] {
+  const apps = config.apps ?? {};
   const servers = Object.values(apps.http?.servers ?? {}).filter(
     ({ routes, '@id': id }) => id !== PROBE_SERVER_ID && Array.isArray(routes) && routes.length > 0,
   );

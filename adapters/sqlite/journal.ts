@@ -53,8 +53,17 @@ export function sqliteJournal(db: Database): Journal {
     };
   }
 
+  function store(edits: readonly Edit[]): void {
+    for (const { kind, key, after } of edits) {
+      if (after) db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
+      else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
+      if (kind === 'node' && !after) updateWaiting(key, () => []);
+    }
+  }
+
   return {
     on,
+    store,
     state() {
       const rows = db.all<{ kind: Kind; key: string; value: string }>('SELECT kind, key, value FROM entities');
       const entries = rows.map(({ kind, key, value }) => ({ kind, key, value: parseEntity(kind, JSON.parse(value)) }));
@@ -62,12 +71,7 @@ export function sqliteJournal(db: Database): Journal {
     },
     commit: (change, waitingOn) =>
       db.transaction(() => {
-        for (const { kind, key, after } of change.edits) {
-          if (after)
-            db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
-          else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
-          if (kind === 'node' && !after) updateWaiting(key, () => []);
-        }
+        store(change.edits);
         const { at, by, command, role, undoes = null, restore = false, edits } = change;
         const sql =
           'INSERT INTO changes (at, by, command, role, undoes, restore, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';

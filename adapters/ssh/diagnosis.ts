@@ -115,7 +115,7 @@ async function whyNotOpened({ admin, address }: RemoteNode, files: NodeFiles): P
   return new Broken(
     'admin API',
     `nothing listens on ${admin}`,
-    `Start Caddy, with "admin ${setting}" among its global options.`,
+    `Start Caddy, with "admin ${setting}" among its global options. If it has another admin address, edit the node.`,
   );
 }
 

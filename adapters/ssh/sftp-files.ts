@@ -5,6 +5,7 @@ import { SECOND } from '../../core/clock.ts';
 import { ignoreMissing, messageOf } from '../../core/errors.ts';
 import { type FileInfo, kindOf, type NodeFiles, type OpenFile } from '../../core/nodes/files.ts';
 import { NodeUnreachable } from '../../core/nodes/remote.ts';
+import { byteSize, MIB } from '../../core/text/format.ts';
 import type { SshLink } from './link.ts';
 import type { SshSession } from './session.ts';
 
@@ -13,6 +14,8 @@ const TIMEOUT = 20 * SECOND;
 /** A machine that has no SFTP would otherwise be asked several times a second, and log each. */
 const REOPEN_AFTER = 2 * SECOND;
 const CHUNK = 64 * 1024;
+/** For a file that is read whole. One on another machine may have no end. */
+const MAX_FILE_SIZE = 8 * MIB;
 
 /** SFTP has few codes. The rest is only "failure". */
 const CODES: Record<number, [code: string, words: string]> = {
@@ -36,13 +39,14 @@ export class SftpFiles implements NodeFiles {
     const file = await this.open(path);
     const chunks: Buffer[] = [];
     try {
-      for (let position = 0; ; ) {
-        const buffer = Buffer.allocUnsafe(CHUNK);
+      const buffer = Buffer.allocUnsafe(CHUNK);
+      for (let position = 0; position <= MAX_FILE_SIZE; ) {
         const length = await file.read(buffer, position);
         if (length === 0) return Buffer.concat(chunks);
-        chunks.push(buffer.subarray(0, length));
+        chunks.push(Buffer.from(buffer.subarray(0, length)));
         position += length;
       }
+      throw Object.assign(new Error(`${path}: larger than ${byteSize(MAX_FILE_SIZE)}`), { code: 'EFBIG' });
     } finally {
       await file.close();
     }

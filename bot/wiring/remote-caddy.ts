@@ -26,6 +26,7 @@ import { answerWithin, SECOND } from '../../core/clock.ts';
 import type { RemoteNode } from '../../core/model/node.ts';
 import { adminEndpointOf, sshEndpointOf } from '../../core/model/values/node-address.ts';
 import type { NodeFiles } from '../../core/nodes/files.ts';
+import type { OwnListener } from '../../core/nodes/listeners.ts';
 import type { RemoteConnection, RemoteNodes } from '../../core/nodes/remote.ts';
 import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import { SshKey } from '../../core/system/ssh-key.ts';
@@ -78,7 +79,6 @@ export function wireRemoteNodes(
       httpProbes({ lookup: resolver.lookup, trust, caddy: directory, remote: { targets, caddy: dialer } }),
     );
     const api = new CaddyController(admin, features, context, paths.replacedConfigs, redactor, clock, directory);
-    const adminAt = adminEndpointOf(node.admin);
 
     link.onChange(() => {
       if (link.problem()) return;
@@ -95,10 +95,7 @@ export function wireRemoteNodes(
       features,
       upgrader: manualUpgrader(features),
       listeners,
-      ownListeners: [
-        ...('port' in adminAt ? [adminListener('', adminAt.port)] : []),
-        ...['', sshEndpointOf(node.address).host].flatMap((host) => siteListeners(host, listeners)),
-      ],
+      ownListeners: ownListenersOf(node),
       client: listenerClientAt('127.0.0.1', listeners, dialer),
       openProbe: probes.open,
       runsChecks: () => directory?.path !== undefined,
@@ -133,6 +130,15 @@ export function wireRemoteNodes(
       return diagnose(node, { ...parts, ...caddy, hasKey }).finally(() => parts.link.close());
     },
   };
+}
+
+/** Its machine's addresses are known only once it has answered, and a Caddy in a container has yet another. */
+function ownListenersOf({ address, admin, http_port: httpPort, https_port: httpsPort }: RemoteNode): OwnListener[] {
+  const [machine, adminAt] = [['', sshEndpointOf(address).host], adminEndpointOf(admin)];
+  return [
+    ...('port' in adminAt ? [...machine, adminAt.host].map((host) => adminListener(host, adminAt.port)) : []),
+    ...machine.flatMap((host) => siteListeners(host, { httpPort, httpsPort })),
+  ];
 }
 
 /** What a node has only with a directory that its Caddy and the SSH user share. */

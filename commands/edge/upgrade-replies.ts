@@ -51,13 +51,13 @@ export function failed({ runningVersion }: Upgrade, { message }: UpgradeFailed):
 }
 
 /** It counts as a failure, so that a script does not go on as if Caddy had been upgraded. */
-export function manual(steps: readonly string[]): Result {
+export function manual(steps: readonly string[], node: string | undefined): Result {
   return {
     data: { upgraded: false, steps },
     failed: true,
     reply: {
       status: 'info',
-      title: 'How to upgrade this Caddy',
+      title: `How to upgrade ${node ? `Caddy on ${node}` : 'this Caddy'}`,
       text: lines(
         'Gatehouse does not run this Caddy, so it cannot replace it.',
         ...steps.map((step, index) => `${index + 1}. ${step}`),

@@ -81,7 +81,8 @@ export const edgeUpgrade = (changes: Changes, nodes: Nodes, actions: Actions, cl
     async run({ with: plugins = [], node: name, retry }, caller) {
       const node = nodeNamed(name);
       const plan = await node.upgrader.plan(plugins);
-      if (plan.kind === 'manual') return offeringRetry(retry, manual(plan.steps));
+      if (plan.kind === 'manual')
+        return offeringRetry(retry, manual(plan.steps, nodes.onlyLocal ? undefined : node.name));
       const result = await (plan.kind === 'automatic'
         ? carryOut(node, plan, caller)
         : checkRunning(node, plan.version, plugins));

@@ -7,6 +7,7 @@ import { type Silences, silencedUntil } from '../../core/health/silences.ts';
 import { maintenanceEnd } from '../../core/health/status.ts';
 import { namesOf } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
+import { publicHost } from '../../core/model/placement.ts';
 import type { State } from '../../core/model/state.ts';
 import type { Button } from '../../core/reply.ts';
 import { count, details, isoTime, localTime, quoted } from '../../core/text/format.ts';
@@ -74,7 +75,7 @@ export const hostList = (
         ? `${count(hosts.length, 'host matches', 'hosts match')} ${quoted(filter)}`
         : count(hosts.length, 'host');
       const buttons = filter ? [{ label: 'All hosts', command: 'host list' }] : listButtons(state, discovery);
-      return { data: { hosts }, reply: { status: 'info', title, rows, buttons } };
+      return { data: { hosts: hosts.map(publicHost) }, reply: { status: 'info', title, rows, buttons } };
     },
   });
 

@@ -93,6 +93,11 @@ export function hostSettings(source: StateSource, nodes: Nodes) {
     nodes: {
       ...placementOption(nodes),
       current: now(describePlacement),
+      hint: () =>
+        `The nodes are ${shortList(
+          nodes.all().map(({ name }) => name),
+          10,
+        )}.`,
       // Giving it another node needs an admin, who can type the names.
       offers: values((host) => nodes.of(host).map(({ name }) => name)),
     },

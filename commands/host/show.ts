@@ -7,6 +7,7 @@ import type { HealthReporter } from '../../core/health/report.ts';
 import { type Silences, silencedUntil } from '../../core/health/silences.ts';
 import { findHost } from '../../core/model/host-lookup.ts';
 import type { Host } from '../../core/model/host-schema.ts';
+import { publicHost } from '../../core/model/placement.ts';
 import { allRoutes } from '../../core/model/routes.ts';
 import type { State } from '../../core/model/state.ts';
 import { urlOf } from '../../core/nodes/listeners.ts';
@@ -63,7 +64,7 @@ export const hostShow = (
         protections.some(({ problem }) => problem) ||
         (certificate !== undefined && severity(certificate, now) > 0);
       return {
-        data: { ...host, condition, silenced_until: isoTime(silenced), targets, login_services },
+        data: { ...publicHost(host), condition, silenced_until: isoTime(silenced), targets, login_services },
         reply: {
           status: condition === 'down' ? 'error' : hasProblem ? 'warning' : 'info',
           title: `${domain} ${describeState(condition, certificate, now)}`,

@@ -10,6 +10,7 @@ import type { RemoteNodes } from '../../core/nodes/remote.ts';
 import { addNode, refuseTakenName } from '../../core/routing/nodes.ts';
 import { count } from '../../core/text/format.ts';
 import { changed } from '../change.ts';
+import { adminQuestion } from './admin-question.ts';
 import { nodeAddress, nodeOptions } from './arguments.ts';
 import { approvedKey, previewWithKey, readHostKey } from './host-key.ts';
 import { nextSteps } from './next-steps.ts';
@@ -24,6 +25,8 @@ export const nodeAdd = (changes: Changes, nodes: Nodes, remote: RemoteNodes, gua
       address: nodeAddress,
       ...nodeOptions,
     },
+    ask: ({ name, address, admin }, { invocation }) =>
+      name && address && !admin ? adminQuestion(invocation) : undefined,
     async approval(args, { origin }) {
       refuseTakenName(changes.state, args.name);
       // The bot needs a key of its own before it can ask the node what it can do.

@@ -1,4 +1,5 @@
 import type { Changes } from '../../core/changes/changes.ts';
+import type { Journal } from '../../core/changes/journal.ts';
 import type { NodeGuards } from '../../core/changes/node-guards.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
@@ -15,12 +16,13 @@ import { nodeTrust } from './trust.ts';
 
 interface Dependencies {
   changes: Changes;
+  journal: Journal;
   nodes: Nodes;
   remoteNodes: RemoteNodes;
   nodeGuards: NodeGuards;
 }
 
-export function nodeCommands({ changes, nodes, remoteNodes, nodeGuards }: Dependencies): Command[] {
+export function nodeCommands({ changes, journal, nodes, remoteNodes, nodeGuards }: Dependencies): Command[] {
   // Those who have one Caddy find no word of nodes in the menus.
   return offeredIf(
     () => !nodes.onlyLocal,
@@ -32,7 +34,7 @@ export function nodeCommands({ changes, nodes, remoteNodes, nodeGuards }: Depend
       nodeSet(changes, nodes),
       nodeTest(changes, nodes, remoteNodes),
       nodeTrust(changes, nodes, remoteNodes),
-      nodeRemove(changes, nodes),
+      nodeRemove(changes, nodes, journal),
     ],
   );
 }

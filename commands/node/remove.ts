@@ -1,5 +1,8 @@
 import type { Changes } from '../../core/changes/changes.ts';
+import type { Journal } from '../../core/changes/journal.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { distinct } from '../../core/collections.ts';
+import { revert } from '../../core/model/edits.ts';
 import { stateOn } from '../../core/model/placement.ts';
 import { CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
@@ -9,16 +12,26 @@ import { sentences, shortList } from '../../core/text/format.ts';
 import { changed, previewOf } from '../change.ts';
 import { findNode, knownRemoteNode } from './arguments.ts';
 
-export const nodeRemove = (changes: Changes, nodes: Nodes): Command => {
+export const nodeRemove = (changes: Changes, nodes: Nodes, journal: Journal): Command => {
   async function leftBehind(name: string): Promise<{ serving: string[]; text: string | undefined }> {
     findRemoteNode(changes.state, name);
     const seen = await sitesOf(findNode(nodes, name));
-    const serving = seen ?? [...stateOn(changes.state, name).host.keys()].sort();
+    const missed = journal.on(name).changes(journal.on(name).waiting());
+    // It may or may not have taken what it never confirmed.
+    const possible = [
+      changes.state,
+      revert(
+        changes.state,
+        missed.flatMap(({ edits }) => edits),
+      ),
+    ];
+    const serving = seen ?? distinct(possible.flatMap((state) => [...stateOn(state, name).host.keys()])).sort();
     const text = sentences(
       !seen && `${name} cannot be asked, and keeps whatever config it last got.`,
       serving.length > 0
         ? `${seen ? `${name} goes` : 'It may go'} on serving ${shortList(serving, 10)}, with the secrets that it was sent, and gets no more changes or bans. To end that, stop its Caddy.`
         : seen && `${name} serves no site.`,
+      missed.length > 0 && `It has not taken ${shortList(missed.map(({ id }) => `#${id}`))}.`,
       "Take the bot's key out of its authorized_keys.",
     );
     return { serving, text };

@@ -117,6 +117,9 @@ export class Changes {
     const candidates = candidatesFor(concerned, this.nodes, this.#nodeQueues);
     // No one node could try them all.
     if (candidates.length === 0 && concerned.length > 1) return this.#writeSingly(planned);
+    // What follows an edit of a node was not checked against that node.
+    if (planned.slice(0, -1).some(({ edits }) => edits.some(({ kind }) => kind === 'node')))
+      return this.#writeSingly(planned);
     const first = new FirstLoad(this.#nodeQueues, this.journal, this.clock);
     let stored: (Change | undefined)[];
     try {
@@ -191,9 +194,10 @@ export class Changes {
   #commit(planned: PlannedChange[], first: FirstLoad): (Change | undefined)[] {
     return this.#store(planned, () => {
       first.endNote();
-      return planned.map(({ origin: { approved, held, urgent, ...origin }, edits, concerned, alongside }) => {
+      return planned.map(({ origin: { approved, held, urgent, unlisted, ...origin }, edits, concerned, alongside }) => {
         alongside?.();
-        if (edits.length === 0) return undefined;
+        if (unlisted) this.journal.store(edits);
+        if (unlisted || edits.length === 0) return undefined;
         return this.journal.commit({ ...origin, edits, at: this.clock.now() }, waitingOn(concerned, first));
       });
     });

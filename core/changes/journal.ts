@@ -15,6 +15,8 @@ export interface Change extends Pick<Origin, 'by' | 'command' | 'role' | 'undoes
 export interface Journal {
   state(): State;
   on(node: string): NodeJournal;
+  /** Applies the edits to the stored state, with no record. */
+  store(edits: readonly Edit[]): void;
   /** Applies the edits to the stored state and records them, together. */
   commit(change: Omit<Change, 'id' | 'live'>, waitingOn: readonly string[]): Change;
   get(id: number): Change | undefined;

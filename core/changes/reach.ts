@@ -65,8 +65,10 @@ export function waitingOn(concerned: Concerned, { answers }: FirstLoad): string[
 }
 
 export function reachOf(change: Change | undefined, concerned: Concerned, { answers }: FirstLoad, nodes: Nodes): Reach {
-  if (!change || concerned.size === 0) return {};
-  if (nodes.all().length === 0) return { delayed: 'there is no node to serve it' };
+  if (!change) return nodes.onlyLocal ? {} : behind(nodes);
+  if (concerned.size === 0 ? editsUnservedHost(change, nodes) : nodes.all().length === 0)
+    return { delayed: 'there is no node to serve it' };
+  if (concerned.size === 0) return {};
   const reached = nodes.all().filter(({ name }) => concerned.has(name));
   const waiting = reached.flatMap((node) => {
     const answer = answers.get(node);
@@ -83,6 +85,21 @@ export function reachOf(change: Change | undefined, concerned: Concerned, { answ
     .all()
     .filter((node) => (reached.includes(node) ? done.includes(node) && !taken_off.includes(node.name) : keeps(node)))
     .map(({ name }) => name);
-  const delayed = waiting.map(({ node, reason }) => `on ${node}, ${reason}`).join('; ');
-  return { delayed: delayed || undefined, nodes: { live, taken_off, waiting } };
+  return { delayed: describeWaiting(waiting), nodes: { live, taken_off, waiting } };
+}
+
+/** What was already stored may be among what a node has not got yet. */
+function behind(nodes: Nodes): Reach {
+  const lagging = nodes.all().filter((node) => node.waitingChanges().length > 0);
+  return {
+    delayed: describeWaiting(lagging.map((node) => ({ node: node.name, reason: reasonToWait(node.status()) }))),
+  };
+}
+
+function editsUnservedHost({ edits }: Change, nodes: Nodes): boolean {
+  return edits.some(({ kind, after }) => kind === 'host' && after && nodes.of(after).length === 0);
+}
+
+function describeWaiting(waiting: readonly { node: string; reason: string }[]): string | undefined {
+  return waiting.map(({ node, reason }) => `on ${node}, ${reason}`).join('; ') || undefined;
 }

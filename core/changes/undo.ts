@@ -4,7 +4,7 @@ import { Refusal } from '../errors.ts';
 import { diff, type Edit, overlap, revert } from '../model/edits.ts';
 import { problemsOf } from '../model/kinds.ts';
 import type { Plan, State } from '../model/state.ts';
-import type { Changes } from './changes.ts';
+import type { ChangeResult, Changes } from './changes.ts';
 import type { Change, Journal } from './journal.ts';
 import { summarise } from './summary.ts';
 
@@ -82,14 +82,12 @@ export async function expire(
   journal: Journal,
   plan: Plan,
   origin: Pick<Origin, 'command' | 'role'>,
-): Promise<Change | undefined> {
+): Promise<ChangeResult> {
   const ending = diff(changes.state, plan(changes.state));
   const latest = journal.recent(100).find(({ edits }) => overlap(edits, ending));
   const began = isDeepStrictEqual(
     latest?.edits.map(({ before }) => before),
     ending.map(({ after }) => after),
   );
-  return (
-    await changes.apply(plan, { ...origin, by: 'its timer', urgent: true, undoes: began ? latest?.id : undefined })
-  ).change;
+  return changes.apply(plan, { ...origin, by: 'its timer', urgent: true, undoes: began ? latest?.id : undefined });
 }

@@ -142,6 +142,8 @@ export interface Origin {
   restore?: boolean;
   /** It goes ahead, in memory, even if the disk takes no writes. */
   urgent?: boolean;
+  /** It is the bot's own upkeep, which no node needs, and is left out of the history. */
+  unlisted?: boolean;
   /** What an approver was shown. The change goes ahead only if its edits are among these. */
   approved?: readonly string[];
   /** One admin asked for it, and another approved. */

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { memoize } from '../collections.ts';
 import { shortList } from '../text/format.ts';
 import { wildcardCovering } from './certificate-subjects.ts';
-import { diff, type Edit } from './edits.ts';
+import { diff, type Edit, revert } from './edits.ts';
 import { groupsOf, namesOf } from './host-lookup.ts';
 import type { Host } from './host-schema.ts';
 import { EMPTY_STATE, type State } from './state.ts';
@@ -10,6 +10,11 @@ import { LOCAL_NODE } from './values/node-address.ts';
 
 export function isOn({ nodes }: Pick<Host, 'nodes'>, node: string): boolean {
   return nodes.length === 0 || nodes.includes(node);
+}
+
+/** A host as scripts get it. One that is on every node has no `nodes`, so those with one Caddy never hear of them. */
+export function publicHost({ nodes, ...host }: Host): object {
+  return nodes.length > 0 ? { ...host, nodes } : host;
 }
 
 /** The nodes that a host gains, in words, or nothing. Being on all takes in those that join later. */
@@ -45,6 +50,20 @@ export function editsOn(previous: State, next: State, node: string, all?: readon
     ({ kind, before, after }) =>
       kind !== 'node' &&
       !(kind === 'host' && before && after && isDeepStrictEqual({ ...before, nodes: after.nodes }, after)),
+  );
+}
+
+/** Takes edits back for a node. A host that has moved away from it is not put back, since it would bring its present secrets. */
+export function revertOn(state: State, edits: readonly Edit[], node: string): State {
+  const here = stateOn(state, node).host;
+  const movedAway = new Set(
+    edits.flatMap(({ kind, key, after }) =>
+      kind === 'host' && after && !here.has(key) && !isOn(after, node) ? key : [],
+    ),
+  );
+  return revert(
+    state,
+    edits.filter(({ kind, key }) => kind !== 'host' || !movedAway.has(key)),
   );
 }
 

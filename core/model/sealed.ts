@@ -2,6 +2,7 @@ import { MASK } from '../secrets.ts';
 import { isSealed, type Vault } from '../vault.ts';
 import type { Edit } from './edits.ts';
 import { KINDS } from './kinds.ts';
+import { publicHost } from './placement.ts';
 import { KIND_NAMES, type Kind, type State } from './state.ts';
 
 export interface EntityRef {
@@ -32,5 +33,10 @@ export function withoutUnreadableSecrets(state: State, vault: Vault | undefined)
 
 /** Edits as scripts get them, without even the encrypted form of a secret. */
 export function publicEdits(edits: readonly Edit[]): unknown {
-  return JSON.parse(JSON.stringify(edits, (_field, value: unknown) => (isSealed(value) ? MASK : value)));
+  const shown = edits.map((edit) =>
+    edit.kind === 'host'
+      ? { ...edit, before: edit.before && publicHost(edit.before), after: edit.after && publicHost(edit.after) }
+      : edit,
+  );
+  return JSON.parse(JSON.stringify(shown, (_field, value: unknown) => (isSealed(value) ? MASK : value)));
 }

@@ -56,7 +56,8 @@ export function oldVersionParts(features: Features, caddy: string): PartStatus[]
       state: 'limited',
       detail: 'It lacks years of fixes, and cannot tell a trusted proxy from a visitor.',
       button,
-      instruction: button && `To upgrade it, run /${button.command}.`,
+      instruction:
+        button && `To upgrade it, run /${button.command}${button.args?.node ? ` node=${button.args.node}` : ''}.`,
     },
   ];
 }
@@ -100,6 +101,8 @@ export function featuresOfAny(nodes: NodeList): Features {
 function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) => FeatureSet | undefined): Features {
   const asking = (ask: 'known' | 'refresh') => async (): Promise<FeatureSet | undefined> =>
     combine(await Promise.all(nodes().map(({ features }) => features[ask]())));
+  const lacking = (feature: Feature): Features | undefined =>
+    nodes().find(({ features }) => features.lastSeen?.has(feature) === false)?.features;
   return {
     known: asking('known'),
     refresh: asking('refresh'),
@@ -107,7 +110,8 @@ function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) =
       return combine(nodes().map(({ features }) => features.lastSeen));
     },
     get upgradeButton() {
-      return nodes()[0]?.features.upgradeButton;
+      const first = nodes()[0]?.features.upgradeButton;
+      return first && ((feature: Feature) => (lacking(feature)?.upgradeButton ?? first)(feature));
     },
     moduleOf: (feature) => nodes()[0]?.features.moduleOf(feature) ?? feature,
     howToGet: (feature) => nodes()[0]?.features.howToGet(feature) ?? 'Add a node that has it.',

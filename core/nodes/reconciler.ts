@@ -1,7 +1,7 @@
 import type { Clock } from '../clock.ts';
 import { diff, type Edit, overlap, revert } from '../model/edits.ts';
 import { problemsOf } from '../model/kinds.ts';
-import { stateOn } from '../model/placement.ts';
+import { revertOn, stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { type CaddyApi, CaddyRefused, CaddyUnreachable, type RenderInput, type RunningConfig } from './caddy-api.ts';
@@ -111,7 +111,7 @@ export class Reconciler {
         const waiting = editsOf(this.#stillWaiting(wanted));
         if (!(error instanceof CaddyRefused) || waiting.length === 0) throw error;
         // An earlier change may be the one at fault, and it must not block this one.
-        const alone = withoutEdits(next, waiting);
+        const alone = this.#heldBack(next, waiting);
         if (overlap(waiting, diff(current, next.state)) || problemsOf(alone.state).length > 0) {
           return `it builds on a change that Caddy refuses (${error.message})`;
         }
@@ -193,13 +193,12 @@ export class Reconciler {
     const waiting = this.#stillWaiting(wanted);
     this.#set('refused', refusal.message);
     const held: Edit[] = [];
-    if (waiting.length > 0 && (await this.#accepts(withoutEdits(input, editsOf(waiting))))) {
+    if (waiting.length > 0 && (await this.#accepts(this.#heldBack(input, editsOf(waiting))))) {
       for (const [index, { id, edits }] of waiting.entries()) {
         const others = [...held, ...editsOf(waiting.slice(index + 1))];
-        const candidate = withoutEdits(input, others);
         // With nothing else left out, it is the very state that was just refused.
-        const worthTrying = others.length > 0 && !overlap(held, edits) && problemsOf(candidate.state).length === 0;
-        if (worthTrying && (await this.#accepts(candidate))) this.journal.markLive([id]);
+        const worthTrying = others.length > 0 && !overlap(held, edits);
+        if (worthTrying && (await this.#accepts(this.#heldBack(input, others)))) this.journal.markLive([id]);
         else held.push(...edits);
       }
     }
@@ -207,6 +206,7 @@ export class Reconciler {
   }
 
   async #accepts(input: RenderInput): Promise<boolean> {
+    if (problemsOf(input.state).length > 0) return false;
     try {
       await this.#serve(await this.api.inspect(), input);
       return true;
@@ -214,6 +214,10 @@ export class Reconciler {
       if (error instanceof CaddyRefused) return false;
       throw error;
     }
+  }
+
+  #heldBack(input: RenderInput, edits: readonly Edit[]): RenderInput {
+    return { ...input, state: revertOn(input.state, edits, this.name) };
   }
 
   #ownPart(input: RenderInput): RenderInput {

@@ -36,8 +36,7 @@ export function describeCondition(node: CaddyNode): string {
 
 /** Why it does not run the wanted config, if that is known. */
 export function problemOf(node: CaddyNode): string | undefined {
-  const { condition, reason } = node.status();
-  return condition === 'live' && !isUpToDate(node) ? 'it is still loading a change' : reason;
+  return node.status().reason ?? (node.waitingChanges().length > 0 ? 'it is still loading a change' : undefined);
 }
 
 /** Why a stored change waits on a node. */

@@ -1,6 +1,7 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { Changes } from '../changes/changes.ts';
 import type { Journal } from '../changes/journal.ts';
+import { withWaitingNodes } from '../changes/reach-wording.ts';
 import { expire } from '../changes/undo.ts';
 import type { Clock } from '../clock.ts';
 import type { Host } from '../model/host-schema.ts';
@@ -21,15 +22,15 @@ export async function expireMaintenance(
     // Someone may extend it while this is queued.
     const plan: Plan = (state) =>
       isOver(state.host.get(domain)) ? setHost(domain, { maintenance: null })(state) : state;
-    const change = await expire(changes, journal, plan, {
+    const ended = await expire(changes, journal, plan, {
       command: `/host maintenance ${domain} off`,
       role: 'operator',
     });
-    if (change)
+    if (ended.change)
       alerts.post({
         kind: 'health',
         hosts: [domain],
-        reply: maintenanceOverMessage(domain),
+        reply: withWaitingNodes(maintenanceOverMessage(domain), ended),
       });
   }
 }

@@ -1,6 +1,7 @@
 import type { Alerts } from '../alerts/alerts.ts';
 import type { Changes } from '../changes/changes.ts';
 import type { Journal } from '../changes/journal.ts';
+import { withWaitingNodes } from '../changes/reach-wording.ts';
 import { expire } from '../changes/undo.ts';
 import type { Clock } from '../clock.ts';
 import type { Plan, State } from '../model/state.ts';
@@ -20,6 +21,6 @@ export async function expireSwitches(changes: Changes, alerts: Alerts, clock: Cl
       command: `/security set ${name} ${onOff(on)}`,
       role: 'admin',
     });
-    if (ended) alerts.post({ kind: 'security', reply: switchExpiredMessage(name, on) });
+    if (ended.change) alerts.post({ kind: 'security', reply: withWaitingNodes(switchExpiredMessage(name, on), ended) });
   }
 }

@@ -29,7 +29,7 @@ export class SshKey {
     return this.#pairIn(this.#changes?.state ?? this.stateAtStart)?.privateKey;
   }
 
-  /** Makes a pair unless there is one that opens. One that it replaces stays in the history. */
+  /** Makes a pair unless there is one that opens. Only one that replaces another is in the history, which keeps the old. */
   async publicKey(): Promise<string> {
     const changes = this.#changes;
     if (!changes) throw new Error('The SSH key has nowhere to be stored yet.');
@@ -39,7 +39,7 @@ export class SshKey {
     const pair = { public_key: publicKey, private_key: this.vault.seal(privateKey) };
     // Of two that ask at once, the second gets the first one's.
     const plan = (state: State): State => (this.#pairIn(state) ? state : put(state, 'ssh_key', BOT_KEY, pair));
-    const { state } = await changes.apply(plan, MADE_ON_FIRST_NEED);
+    const { state } = await changes.apply(plan, { ...MADE_ON_FIRST_NEED, unlisted: changes.state.ssh_key.size === 0 });
     return this.#pairIn(state)?.publicKey ?? publicKey;
   }
 

@@ -24,6 +24,7 @@ const PASSED_ON = {
   // These repeat the running command with the answer to their question, and the tests of hosts press them.
   'commands/host/address-check.ts': ['args', 'argument', 'command', 'fields', 'mended', 'others'],
   'commands/host/full-name.ts': ['args', 'command'],
+  'commands/node/admin-question.ts': ['args', 'command'],
   'commands/redirect/options.ts': ['args', 'command'],
   // These repeat the running command with `port` or `provider` added. That it takes them is not checked here.
   'commands/docker/expose.ts': ['args', 'command'],

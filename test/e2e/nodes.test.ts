@@ -29,7 +29,10 @@ describe.skipIf(!hasSshd)('a node behind SSH', { tags: ['full'], timeout: 240 * 
     await bot.run(`/host add private.localhost ${app.address} tls=off nodes=local`);
     await bot.run('/auth basic private.localhost ann a-long-password');
 
-    const asked = await admin.say(`/node add edge ${edge.arguments}`);
+    const setUp = await admin.say(`/node add edge ${edge.arguments.replace(/ admin=\S+/, '')}`);
+    expect(setUp.buttons).toContain('As in the manual');
+    await admin.press(setUp, 'Another address');
+    const asked = await admin.say(edge.socket);
     expect(asked.text).toContain(edge.fingerprint());
     expect((await bot.run('/node list')).data.nodes).toHaveLength(1);
     await admin.press(asked, 'Approve');
@@ -37,6 +40,13 @@ describe.skipIf(!hasSshd)('a node behind SSH', { tags: ['full'], timeout: 240 * 
     await serves(edge, 'shared.localhost', 'app');
     expect(JSON.stringify(await edge.config())).not.toMatch(/private\.localhost|http_basic/);
     expect((await bot.run('/node test edge')).data.first_broken).toBeNull();
+
+    const refusal = await admin.say('/ratelimit set shared.localhost 10 1m');
+    expect(refusal.text).toContain('On local, edge: This Caddy lacks');
+    await bot.run(`/host add public.localhost ${app.address} tls=off nodes=edge`);
+    const steps = await admin.press(await admin.say('/ratelimit set public.localhost 10 1m'), 'Upgrade Caddy…');
+    expect(steps.text).toMatch(/How to upgrade Caddy on edge.*caddy-ratelimit/s);
+    await bot.run('/host remove public.localhost');
 
     const loads = async (name) => (await show(bot, name)).loads;
     const before = await loads('edge');

@@ -5,6 +5,7 @@ import { EMPTY_STATE } from '../../../core/model/state.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
 import { CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
 import { HostKeyChanged, NodeUnreachable } from '../../../core/nodes/remote.ts';
+import { refuseOwnListeners } from '../../../core/routing/own-listeners.ts';
 import { describeEachCaddy } from '../../support/binaries.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { hasNamespaces, hasSshd } from '../../support/nodes.ts';
@@ -87,6 +88,15 @@ describe.skipIf(!hasSshd)('a Caddy behind SSH', () => {
     expect((await node.visit('http://g0.lan/')).app).toBe('app');
     expect(edge).toMatchObject({ log: undefined, banFiles: undefined });
     expect(edge.ownListeners).toContainEqual({ what: "Caddy's admin API", host: '', port, privileged: true });
+  });
+
+  test('keeps routes from an admin API in a container', async () => {
+    const { connect } = await nodeWorld();
+    const edge = connect({ admin: '172.18.0.2:2019' });
+    const guard = refuseOwnListeners(() => edge.ownListeners, edge.network);
+    const route = (address) => guard([{ kind: 'group', key: 'g', after: { targets: [{ address }] } }]);
+    await expect(route('172.18.0.2:2019')).rejects.toThrow("is Caddy's admin API");
+    await expect(route('172.18.0.3:2019')).resolves.toBeUndefined();
   });
 
   test.skipIf(!hasNamespaces)('knows its own names and addresses', async () => {

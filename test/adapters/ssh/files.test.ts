@@ -116,3 +116,10 @@ describe('a polled log', () => {
     expect(lines).toEqual(['fresh']);
   });
 });
+
+test.skipIf(!hasSshd)('a file with no end is given up, and the link goes on working', async () => {
+  const { files, dir } = await overSftp();
+  symlinkSync('/dev/zero', join(dir, 'endless'));
+  await expect(files.read(join(dir, 'endless'))).rejects.toMatchObject({ code: 'EFBIG' });
+  expect(await files.stat(dir)).toMatchObject({ kind: 'directory' });
+});

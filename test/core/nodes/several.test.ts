@@ -1,11 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { changed } from '../../../commands/change.ts';
+import { protectionsOf } from '../../../commands/host/protections.ts';
+import { nodeRemove } from '../../../commands/node/remove.ts';
 import { SECOND } from '../../../core/clock.ts';
+import { put } from '../../../core/model/state.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
+import { featuresOfAny, oldVersionParts, upgradeButtons } from '../../../core/nodes/features.ts';
 import { HostKeyChanged } from '../../../core/nodes/remote.ts';
+import { upgradeButton } from '../../../core/nodes/upgrade.ts';
 import { setHost } from '../../../core/routing/hosts.ts';
 import { addNode, removeNode } from '../../../core/routing/nodes.ts';
+import { expireSwitches } from '../../../core/security/switch-expiry.ts';
 import { nodeWorld } from './world.ts';
 
 async function threeNodes() {
@@ -81,6 +87,45 @@ describe('a change', () => {
     expect([...journal.state().host.keys()]).toEqual(['a.lan', 'b.lan']);
   });
 
+  test('that queues behind a new node is held to the guards of that node', async () => {
+    const { add, apply, entity, caddyOf } = await threeNodes();
+    caddyOf('late').ownListeners.push({ what: "Caddy's admin API", host: '', port: 2019, privileged: true });
+    const restore = (state) => addNode(entity('late'))(setHost('a.lan', { compress: true })(state));
+    const [joined, added] = [apply(restore), add('b.lan', {}, '127.0.0.1:2019')];
+    await expect(added).rejects.toThrow("On late: 127.0.0.1:2019 is Caddy's admin API");
+    await joined;
+  });
+
+  test('that is asked for again is not called live while it waits', async () => {
+    const { apply, edge, reconcile } = await threeNodes();
+    const protect = async () => changed(await apply(setHost('a.lan', { allow: ['lan'] })), 'Changed');
+    edge.away = true;
+    await protect();
+    expect(await protect()).toMatchObject({
+      data: { change: null, live: false },
+      reply: { status: 'warning', text: expect.stringContaining('on edge, Caddy is unreachable') },
+    });
+    edge.away = false;
+    await reconcile();
+    expect(await protect()).toMatchObject({ data: { live: true }, reply: { text: 'It was already so.' } });
+  });
+
+  test('to a host that no node serves is not called live', async () => {
+    const world = nodeWorld();
+    await world.join('edge');
+    await world.add('a.lan', { nodes: ['local'] });
+    world.restartBot(false);
+    expect((await world.apply(setHost('a.lan', { compress: true }))).delayed).toBe('there is no node to serve it');
+  });
+
+  test('by a timer tells of a node on which the protection is still off', async () => {
+    const { apply, changes, edge, clock, journal, alerts } = await threeNodes();
+    await apply(setSwitch('acl', false, clock.now()));
+    edge.away = true;
+    await expireSwitches(changes, { post: ({ reply }) => alerts.push(reply) }, clock, journal);
+    expect(alerts).toMatchObject([{ status: 'warning', text: expect.stringContaining('It waits on edge') }]);
+  });
+
   test('that was interrupted is taken back on its node, and told once', async () => {
     const world = await threeNodes();
     world.edge.hang('answer');
@@ -147,6 +192,50 @@ describe('a node that', () => {
     edge.resume();
     await clock.advance(0);
     expect([edge.config, nodes.get('edge').waitingChanges()]).toEqual([['a.lan', 'b.lan'], [change.id]]);
+  });
+
+  test('refuses one change is not sent the new secrets of a host that has left it', async () => {
+    const { add, apply, home, reconcile } = await threeNodes();
+    Object.assign(home, { away: true, refuses: /^odd/ });
+    await add('odd.lan');
+    await apply(setHost('a.lan', { nodes: ['local'] }));
+    await apply((state) => put(state, 'login', 'a.lan', { users: [{ name: 'ann', hash: 'private' }] }));
+    Object.assign(home, { away: false, owner: 'nobody', config: [], sent: [] });
+    await reconcile();
+    expect([home.owner, home.config]).toEqual(['gatehouse', []]);
+    expect(home.sent.flatMap(({ login }) => [...login.keys()])).toEqual([]);
+  });
+
+  test('is still taking its first config is not said to enforce a protection', async () => {
+    const world = await threeNodes();
+    const { state } = await world.apply(setHost('a.lan', { allow: ['lan'] }));
+    world.caddyOf('late').hang('load');
+    await world.within(3, world.join('late'));
+    expect(await protectionsOf(state, state.host.get('a.lan'), world.nodes)).toMatchObject([
+      { problem: expect.stringContaining('On late') },
+    ]);
+  });
+
+  test('is removed while it is away may still serve a host that was taken off it', async () => {
+    const { apply, changes, nodes, journal, edge } = await threeNodes();
+    edge.away = true;
+    const { change } = await apply(setHost('a.lan', { nodes: ['local'] }));
+    const { reply } = await nodeRemove(changes, nodes, journal).approval({ name: 'edge' }, {});
+    expect(reply.text).toMatch(new RegExp(`It may go on serving a.lan.* It has not taken #${change.id}`));
+  });
+
+  test('lacks a feature is the one that is offered an upgrade', () => {
+    const node = (name, ...has) => ({
+      features: { lastSeen: new Set(has), upgradeButton: (feature) => upgradeButton(feature, name) },
+    });
+    const nodes = [node('home', 'waf'), node('edge')];
+    expect(
+      upgradeButtons(
+        featuresOfAny(() => nodes),
+        'waf',
+      ),
+    ).toMatchObject([{ args: { with: 'waf', node: 'edge' } }]);
+    expect(oldVersionParts(nodes[1].features, 'Caddy')[0].instruction).toContain('/edge upgrade node=edge');
   });
 
   test('takes late what another has refused gives it up again', async () => {
@@ -279,6 +368,13 @@ describe('placement', () => {
     await expect(apply(setHost('nas.wild.lan', { nodes: ['home'] }), 'operator')).rejects.toThrow(
       'Letting *.wild.lan answer for the protected name nas.wild.lan on edge needs the admin role',
     );
+  });
+
+  test('is shown to scripts only once it is set', async () => {
+    const { add, apply } = nodeWorld();
+    const hostIn = (result) => changed(result, 'Done').data.edits.find(({ kind }) => kind === 'host').after;
+    expect(hostIn(await add('a.lan'))).not.toHaveProperty('nodes');
+    expect(hostIn(await apply(setHost('a.lan', { nodes: ['local'] }))).nodes).toEqual(['local']);
   });
 
   test('never widens because a node is removed', async () => {

@@ -23,6 +23,8 @@ function scriptedCaddy() {
     ...{ owner: 'nobody', config: [], away: false, loads: 0, attempts: 0, copies: [], suffix: [], refuses: /^bad/ },
     features: new Set(),
     ownListeners: [],
+    /** The state behind each load that it was sent. */
+    sent: [],
     hang(call, hangs = true) {
       held[call] =
         hangs &&
@@ -50,6 +52,7 @@ function scriptedCaddy() {
         saveCopy: async () => `copy ${caddy.copies.push(shown)}`,
         async replaceWith(input) {
           caddy.attempts++;
+          caddy.sent.push(input.state);
           await held.load;
           const bad = render(input).find((name) => caddy.refuses.test(name));
           if (bad) throw new CaddyRefused(`no ${bad}`);
@@ -64,7 +67,13 @@ function scriptedCaddy() {
     await held.inspect;
     return caddy.away ? undefined : caddy.features;
   };
-  const features = { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.' };
+  const features = {
+    known,
+    refresh: known,
+    lastSeen: caddy.features,
+    moduleOf: (name) => name,
+    howToGet: () => 'Rebuild it.',
+  };
   const listeners = { httpPort: 80, httpsPort: 443 };
   caddy.connection = { api, features, listeners, ownListeners: caddy.ownListeners, describe: () => 'Scripted.' };
   return caddy;
@@ -98,8 +107,10 @@ export function nodeWorld({ local = true } = {}) {
     },
     reconcile: (adopt) => (adopt ? world.changes.adopt(world.node, adopt) : world.changes.reconcile()),
     condition: (name = 'local') => world.nodes.get(name).status().condition,
-    restartBot() {
-      const nodes = nodesFrom(app, { alerts: chat, ongoing }, local ? world.caddy.connection : undefined, { connect });
+    restartBot(withLocal = local) {
+      const nodes = nodesFrom(app, { alerts: chat, ongoing }, withLocal ? world.caddy.connection : undefined, {
+        connect,
+      });
       const crowdsec = { ownListeners: () => [], coverageProblem: () => undefined };
       Object.assign(world, wireChanges(app, nodes, ongoing, crowdsec, network('192.0.2.1')));
       Object.assign(world, { nodes, node: nodes.get('local') });

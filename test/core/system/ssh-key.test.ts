@@ -23,7 +23,7 @@ test('the key is made once, at first need, and is stored only sealed', async () 
   const [first, second] = await Promise.all([key.publicKey(), key.publicKey()]);
   expect(first).toMatch(/^ssh-ed25519 \S{68} gatehouse$/);
   expect([second, await keyOf(world).publicKey()]).toEqual([first, first]);
-  expect(world.journal.recent(9)).toHaveLength(1);
+  expect([world.journal.recent(9), world.journal.state().ssh_key.size]).toEqual([[], 1]);
   expect(redactor.mask(key.privateKey())).toBe(MASK);
   expect(filesContaining(world.layout.root, first)).not.toEqual([]);
   expect(filesContaining(world.layout.root, key.privateKey().split('\n')[3])).toEqual([]);
@@ -55,6 +55,7 @@ test('under another master key it is reported as unreadable, and asking for it m
   expect(key.privateKey()).toBeUndefined();
   expect(await key.publicKey()).not.toBe(old);
   expect(unreadableSecrets(world.changes.state, vault)).toEqual([]);
+  expect(world.journal.recent(9)).toMatchObject([{ edits: [{ before: { public_key: old } }] }]);
 });
 
 test('it cannot be removed while there are nodes', async () => {
