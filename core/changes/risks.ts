@@ -4,7 +4,7 @@ import type { Edit } from '../model/edits.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupsOf, hostFor, hostsOfGroup, namesOf } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
-import { gainedNodes, lostNodes, stateOn } from '../model/placement.ts';
+import { gainedNodes, gainedSecrets, lostNodes, stateOn } from '../model/placement.ts';
 import { allRoutes } from '../model/routes.ts';
 import { type State, withEntries } from '../model/state.ts';
 import { isSwitchedOn, SWITCH_WORDS, type SwitchName } from '../model/switch.ts';
@@ -42,7 +42,18 @@ export function liftedProtections(
   history: () => readonly Edit[] = () => [],
 ): string[] {
   const next = stateAfter(state, edits);
-  return [...edits.flatMap((edit) => [...liftedBy(edit, state, next)]), ...bypasses(state, next, edits, history)];
+  return [
+    ...edits.flatMap((edit) => [...liftedBy(edit, state, next)]),
+    ...bypasses(state, next, edits, history),
+    ...spreadSecrets(state, next),
+  ];
+}
+
+/** A new host is on every node, and would carry there what a host that is kept off one relies on. */
+function spreadSecrets(state: State, next: State): string[] {
+  return [...state.node.keys()]
+    .filter((node) => next.node.has(node))
+    .flatMap((node) => gainedSecrets(state, next, node).map((secret) => `Sending ${secret} to ${node}`));
 }
 
 function stateAfter(state: State, edits: readonly Edit[]): State {

@@ -28,6 +28,25 @@ export function lostNodes(next: State, before: Host, after: Host): string[] {
   return [LOCAL_NODE, ...next.node.keys()].filter((node) => isOn(before, node) && !isOn(after, node));
 }
 
+/** The shared secrets, in words, that hosts elsewhere rely on and that a node would be sent for the first time. */
+export function gainedSecrets(previous: State, next: State, node: string): string[] {
+  const [here, anywhere] = [stateOn(previous, node).host, previous.host];
+  if (here === anywhere) return [];
+  const [had, elsewhere, gets] = [
+    usedBy(previous, here),
+    usedBy(previous, anywhere),
+    usedBy(next, stateOn(next, node).host),
+  ];
+  const gained = (kind: keyof Used): string[] =>
+    [...gets[kind]].filter((key) => key && elsewhere[kind].has(key) && !had[kind].has(key));
+  return [
+    ...gained('dns').map((provider) => `the DNS credentials for ${provider}`),
+    ...gained('wildcard').flatMap((name) =>
+      next.wildcard.get(name)?.tls === 'manual' ? `the private key of ${name}` : [],
+    ),
+  ];
+}
+
 /**
  * The part of the state that a node serves: its hosts and what they use, and so no other host's secrets. What no host
  * uses yet stays with the local node. The same state gives the same object, so what is derived from it can be cached.

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { liftedProtections } from '../../../core/changes/risks.ts';
 import { exportConfig } from '../../../core/config-file/export.ts';
 import { readConfig } from '../../../core/config-file/read.ts';
+import { diff } from '../../../core/model/edits.ts';
 import { problemsOf } from '../../../core/model/kinds.ts';
 import { nodeSchema } from '../../../core/model/node.ts';
 import { stateOn } from '../../../core/model/placement.ts';
@@ -38,6 +40,24 @@ describe("a node's part of the state", () => {
     expect(secretsOn('home')).toEqual(['route53', '*.up.org', 'own.org', 'nas.home.org']);
     expect(secretsOn('local')).toEqual(['hetzner', '*.spare.org']);
     expect([...stateOn(state, 'edge').group.keys()]).toEqual(['blog.org', 'a.up.org']);
+  });
+
+  test('gains a secret that a host elsewhere relies on only by an admin', () => {
+    const lifted = (plan, from = state) => liftedProtections(from, diff(from, plan(from)));
+    const adding = (domain, settings) => addHost(domain, { address: '10.0.0.9:80' }, settings);
+    expect(lifted(adding('new.home.org'))).toEqual(['Sending the DNS credentials for route53 to edge']);
+    expect(lifted(adding('new.org', { provider: 'cloudflare' }))).toEqual([
+      'Sending the DNS credentials for cloudflare to home',
+    ]);
+    expect(lifted(adding('b.up.org'), setHost('a.up.org', { nodes: ['home'] })(state))).toEqual([
+      'Sending the private key of *.up.org to edge',
+    ]);
+    for (const plan of [
+      adding('new.home.org', { nodes: ['home'] }),
+      adding('b.up.org'),
+      adding('new.org', { provider: 'hetzner' }),
+    ])
+      expect(lifted(plan)).toEqual([]);
   });
 
   test('has the uploaded wildcard that lists an alias of its host', () => {
