@@ -17,6 +17,13 @@ function addTo<Item, Key>(groups: Map<Key, Item[]>, key: Key, item: Item): void 
   else groups.set(key, [item]);
 }
 
+/** Splits a list into parts of this length, of which the last may be shorter. */
+export function chunked<Item>(items: readonly Item[], length: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / length) }, (_, part) =>
+    items.slice(part * length, (part + 1) * length),
+  );
+}
+
 export function distinct<Item>(items: Iterable<Item>): Item[] {
   return [...new Set(items)];
 }

@@ -6,6 +6,7 @@ import {
   ButtonStyle,
   ComponentType,
 } from 'discord.js';
+import { chunked } from '../../core/collections.ts';
 import type { Message, StoredButton } from '../../core/reply.ts';
 import { shorten } from '../../core/text/format.ts';
 
@@ -72,7 +73,7 @@ function formOpener({ form, buttons = [] }: Message): StoredButton[] {
 }
 
 function buttonRows(buttons: readonly StoredButton[], width = LIMITS.buttonsPerRow): ComponentRow[] {
-  return inChunks(buttons, width).map((row) => ({
+  return chunked(buttons, width).map((row) => ({
     type: ComponentType.ActionRow,
     components: row.map(({ id, label, style }) => ({
       type: ComponentType.Button,
@@ -84,7 +85,7 @@ function buttonRows(buttons: readonly StoredButton[], width = LIMITS.buttonsPerR
 }
 
 function selectRows(buttons: readonly StoredButton[], placeholder: string): ComponentRow[] {
-  return inChunks(buttons, LIMITS.options).map((options, index) => ({
+  return chunked(buttons, LIMITS.options).map((options, index) => ({
     type: ComponentType.ActionRow,
     components: [
       {
@@ -95,10 +96,6 @@ function selectRows(buttons: readonly StoredButton[], placeholder: string): Comp
       },
     ],
   }));
-}
-
-function inChunks<Item>(items: readonly Item[], size: number): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, n) => items.slice(n * size, (n + 1) * size));
 }
 
 /** The stored id behind a pressed button, or behind the option that was picked. */

@@ -1,5 +1,5 @@
-import { distinct, groupBy, inKeyOrder, memoize } from '../../../core/collections.ts';
-import { groupsOf, hostFor, hostsByEveryName, inService } from '../../../core/model/host-lookup.ts';
+import { distinct, inKeyOrder, memoize } from '../../../core/collections.ts';
+import { findHost, groupsOf, hostsByEveryName, inService } from '../../../core/model/host-lookup.ts';
 import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, joinHostPort } from '../../../core/model/values/address.ts';
@@ -8,6 +8,7 @@ import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
 import { NO_SUCH_SITE } from '../../../core/nodes/listeners.ts';
 import { clientAddressOf } from './client-address.ts';
 import type { RenderContext } from './context.ts';
+import { hostRoutes } from './host-routes.ts';
 import { redirectToHttps } from './https-redirect.ts';
 import { type CaddyRoute, type Json, nonEmpty, staticResponse } from './json.ts';
 import { countsTraffic, logging } from './logging.ts';
@@ -36,12 +37,14 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
   const bans = banRoutes(state, bannedRanges, client, context);
   const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
   const shared = sharingEqual();
-  const siteOf = memoize((host: Host) => {
+  const site = memoize((host: Host) => {
     const handlers = siteHandlers(host, input, client, context);
     // A page is far larger than a proxy, and the same for many hosts.
     return inService(host) ? handlers : shared(handlers);
   });
-  const site = (name: Host): Json[] => siteOf(hostFor(state, name.domain) ?? name);
+  const domains = names.map(({ domain }) => domain);
+  const routes = (handlersOf: (host: Host) => Json[]): CaddyRoute[] =>
+    hostRoutes(domains, (name) => handlersOf(findHost(state, name)));
   const tls = renderTls(state, context);
   const toHttps = [redirectToHttps(context)];
   const server = (ports: number[], sites: CaddyRoute[]): Json => ({
@@ -68,7 +71,7 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
         https: {
           ...server(
             [httpPort, httpsPort],
-            [...wrongPortRoutes(names, client.forwardedHttps, toHttps), ...routes(names, site)],
+            [...wrongPortRoutes(names, client.forwardedHttps, toHttps), ...routes(site)],
           ),
           ...secure,
           protocols,
@@ -78,14 +81,14 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
         http: {
           ...server(
             [httpPort],
-            routes(names, (host) => (host.tls === 'off' ? site(host) : toHttps)),
+            routes((host) => (host.tls === 'off' ? site(host) : toHttps)),
           ),
           protocols,
         },
         https: {
           ...server(
             [httpsPort],
-            routes(names, (host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
+            routes((host) => (host.tls === 'off' ? NOT_FOUND : site(host))),
           ),
           ...secure,
         },
@@ -97,21 +100,6 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
     servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input, context) },
   };
   return { logging: logging(state, context, accessLog), apps: { http, ...tls.apps } };
-}
-
-/** Routes are tried in order, so exact hosts come first. Hosts given the very same handlers share a route. */
-function routes(hosts: readonly Host[], handlersOf: (host: Host) => Json[]): CaddyRoute[] {
-  return [false, true].flatMap((wildcard) => {
-    const sharing = groupBy(
-      hosts.filter((host) => isWildcard(host.domain) === wildcard),
-      handlersOf,
-    );
-    return [...sharing].map(([handle, same]) => ({
-      match: [{ host: same.map((host) => host.domain) }],
-      handle,
-      terminal: true,
-    }));
-  });
 }
 
 /** Gives equal handlers as the very same ones. */

@@ -1,0 +1,74 @@
+import http from 'node:http';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { hostRoutes } from '../../../adapters/caddy/render/host-routes.ts';
+import { describeEachCaddy } from '../../support/binaries.ts';
+import { startCaddy } from '../../support/caddy.ts';
+import { seededRuns } from '../../support/properties.ts';
+import { freePort } from '../../support/servers.ts';
+
+const ZONES = ['a.test', 'b.test', 'x.a.test'];
+const exactName = (n) => `h${n}.${ZONES[n % ZONES.length]}`;
+const answering = (body) => [{ handler: 'static_response', body }];
+
+/** Sizes around each point at which the arrangement changes, with some names sharing their handlers. */
+const installations = fc.record({
+  size: fc.constantFrom(3, 50, 51, 230, 625, 626, 3000),
+  sharedEvery: fc.constantFrom(0, 2, 7),
+  wildcards: fc.subarray(ZONES.map((zone) => `*.${zone}`)),
+  asked: fc.array(fc.record({ place: fc.double({ min: 0, max: 1.2, noNaN: true }), capitals: fc.boolean() }), {
+    minLength: 40,
+    maxLength: 40,
+  }),
+});
+
+describeEachCaddy('$name', ({ bin }) => {
+  it('every name reaches its own site, or else its wildcard, however many hosts there are', async () => {
+    const [caddy, port] = [await startCaddy(bin), await freePort()];
+    await fc.assert(
+      fc.asyncProperty(installations, async ({ size, sharedEvery, wildcards, asked }) => {
+        const shared = answering('shared');
+        const sites = new Map([
+          ...wildcards.map((name) => [name, answering(name)]),
+          ...Array.from({ length: size }, (_, n) => [exactName(n), n % sharedEvery ? shared : answering(exactName(n))]),
+        ]);
+        const routes = [...hostRoutes([...sites.keys()].sort(), (name) => sites.get(name)), { handle: answering('') }];
+        const server = { listen: [`127.0.0.1:${port}`], automatic_https: { disable: true }, routes };
+        await caddy.load({ apps: { http: { servers: { server } } } });
+
+        for (const { place, capitals } of asked) {
+          const name = exactName(Math.floor(place * size));
+          const [{ body } = { body: '' }] = sites.get(name) ?? sites.get(name.replace(/^[^.]+/, '*')) ?? [];
+          expect(await answerFor(port, capitals ? `${name.toUpperCase()}:80` : name), name).toBe(body);
+        }
+      }),
+      seededRuns(15),
+    );
+  });
+});
+
+it.each([
+  [50, 50],
+  [625, 50],
+  [5000, 54],
+  [20_000, 52],
+])('with %i hosts, a request passes at most %i routes', (size, most) => {
+  const passed = (routes) =>
+    routes.length + Math.max(...routes.map(({ handle: [{ routes }] }) => (routes ? passed(routes) : 0)));
+  const names = Array.from({ length: size }, (_, n) => exactName(n));
+  expect(passed(hostRoutes(names, answering))).toBeLessThanOrEqual(most);
+});
+
+it('a small installation has one plain route for each host', () => {
+  expect(hostRoutes(['*.a.test', 'x.a.test'], answering)).toEqual([
+    { match: [{ host: ['x.a.test'] }], handle: answering('x.a.test'), terminal: true },
+    { match: [{ host: ['*.a.test'] }], handle: answering('*.a.test'), terminal: true },
+  ]);
+});
+
+function answerFor(port, host) {
+  return new Promise((resolve, reject) => {
+    const read = async (response) => resolve(Buffer.concat(await response.toArray()).toString());
+    http.get({ host: '127.0.0.1', port, headers: { host }, agent: false }, read).on('error', reject);
+  });
+}
