@@ -1,20 +1,15 @@
-import { execFile } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
-import { expect, inject } from 'vitest';
 import { newestCaddy } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
-import { freePort, scratchDirectory } from '../support/servers.ts';
+import { freePort } from '../support/servers.ts';
 import { domainOf, startBot } from './rig/bot.ts';
 import { median, percent, range, times, whole } from './rig/numbers.ts';
 import { part } from './rig/part.ts';
 import { scaledCount } from './rig/scale.ts';
 import { spread, startUpstream } from './rig/upstreams.ts';
 import { cpuSeconds } from './rig/usage.ts';
+import { CONNECTIONS, visitEach, wrk } from './rig/wrk.ts';
 
 const SITES = 20;
-const CONNECTIONS = 32;
 /** Many short rounds in turn, since a machine's speed drifts by more than the difference sought. */
 const ROUNDS = scaledCount(21);
 
@@ -28,7 +23,7 @@ part('Throughput', async (report) => {
   const [uncounted, counted] = [await serveGatehouse(sites, 'off'), await serveGatehouse(sites, 'on')];
   const theirs = await serveCaddyfile(sites);
   const sides = [uncounted, counted, theirs].map((side) => Object.assign(side, { rates: [], costs: [] }));
-  const script = visitEach(sites);
+  const script = visitEach(sites.map(({ domain }) => domain));
 
   let [answered, busy, botCpu] = [(await wrk(counted.port, script)).requests, 0, 0];
   for (const side of [uncounted, theirs]) await wrk(side.port, script);
@@ -116,32 +111,6 @@ async function serveCaddyfile(sites) {
   return { admin: caddy.admin, port };
 }
 
-/** Writes a wrk script that asks each site in turn, so that the order of routes favours neither config. */
-function visitEach(sites) {
-  const path = join(scratchDirectory(), 'sites.lua');
-  const requests = sites.map(({ domain }) => `"GET / HTTP/1.1\\r\\nHost: ${domain}\\r\\n\\r\\n"`);
-  writeFileSync(
-    path,
-    `local requests, turn = { ${requests.join(', ')} }, 0
-     function request()
-       turn = turn % #requests + 1
-       return requests[turn]
-     end`,
-  );
-  return path;
-}
-
 async function cpuSecondsOf(admin) {
   return Number(/^process_cpu_seconds_total (.+)$/m.exec(await admin.get('/metrics'))[1]);
-}
-
-async function wrk(port, script) {
-  const flags = ['--threads=1', `--connections=${CONNECTIONS}`, '--duration=1s', `--script=${script}`];
-  const { env } = inject('programs');
-  const { stdout, stderr } = await promisify(execFile)('wrk', [...flags, `http://127.0.0.1:${port}/`], { env });
-  expect(stdout + stderr).not.toMatch(/Non-2xx|Socket errors|\.lua/);
-  return {
-    rate: Number(/Requests\/sec:\s+(\S+)/.exec(stdout)[1]),
-    requests: Number(/(\d+) requests in/.exec(stdout)[1]),
-  };
 }
