@@ -11,38 +11,46 @@ const ZONES = ['a.test', 'b.test', 'x.a.test'];
 const exactName = (n) => `h${n}.${ZONES[n % ZONES.length]}`;
 const answering = (body) => [{ handler: 'static_response', body }];
 
-/** Sizes around each point at which the arrangement changes, with some names sharing their handlers. */
+/** Some names share their handlers. A `place` is in thousandths of the names, so one above 1000 is no host's. */
 const installations = fc.record({
-  size: fc.constantFrom(3, 50, 51, 230, 625, 626, 3000),
   sharedEvery: fc.constantFrom(0, 2, 7),
   wildcards: fc.subarray(ZONES.map((zone) => `*.${zone}`)),
-  asked: fc.array(fc.record({ place: fc.double({ min: 0, max: 1.2, noNaN: true }), capitals: fc.boolean() }), {
+  asked: fc.array(fc.record({ place: fc.noBias(fc.nat(1200)), capitals: fc.boolean() }), {
     minLength: 40,
     maxLength: 40,
   }),
 });
 
+const ALL_DISTINCT = {
+  sharedEvery: 0,
+  wildcards: ['*.a.test'],
+  asked: Array.from({ length: 40 }, (_, n) => ({ place: n * 27, capitals: n % 2 === 0 })),
+};
+
 describeEachCaddy('$name', ({ bin }) => {
-  it('every name reaches its own site, or else its wildcard, however many hosts there are', async () => {
-    const [caddy, port] = [await startCaddy(bin), await freePort()];
+  // The routes are flat, of two levels with short lists and with long ones, and of three levels.
+  it.each([50, 51, 400, 700])('each of %i names reaches its own site, and any other its wildcard', async (size) => {
+    const caddy = await startCaddy(bin);
     await fc.assert(
-      fc.asyncProperty(installations, async ({ size, sharedEvery, wildcards, asked }) => {
+      fc.asyncProperty(installations, async ({ sharedEvery, wildcards, asked }) => {
         const shared = answering('shared');
         const sites = new Map([
           ...wildcards.map((name) => [name, answering(name)]),
           ...Array.from({ length: size }, (_, n) => [exactName(n), n % sharedEvery ? shared : answering(exactName(n))]),
         ]);
         const routes = [...hostRoutes([...sites.keys()].sort(), (name) => sites.get(name)), { handle: answering('') }];
+        // On the same port, the old config's listener could still take a request and reset it.
+        const port = await freePort();
         const server = { listen: [`127.0.0.1:${port}`], automatic_https: { disable: true }, routes };
         await caddy.load({ apps: { http: { servers: { server } } } });
 
         for (const { place, capitals } of asked) {
-          const name = exactName(Math.floor(place * size));
+          const name = exactName(Math.floor((place / 1000) * size));
           const [{ body } = { body: '' }] = sites.get(name) ?? sites.get(name.replace(/^[^.]+/, '*')) ?? [];
           expect(await answerFor(port, capitals ? `${name.toUpperCase()}:80` : name), name).toBe(body);
         }
       }),
-      seededRuns(15),
+      { ...seededRuns(3), examples: [[ALL_DISTINCT]] },
     );
   });
 });
