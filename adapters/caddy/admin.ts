@@ -1,5 +1,5 @@
 import { Client } from 'undici';
-import { codeOf, messageOf } from '../../core/errors.ts';
+import { codeOf, isResourceExhausted, messageOf } from '../../core/errors.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { shorten } from '../../core/text/format.ts';
@@ -15,6 +15,7 @@ interface AdminRequest {
 }
 
 export const NOT_LISTENING = 'nothing listens on its admin address';
+export const OUT_OF_RESOURCES = 'Gatehouse is short of sockets or memory';
 
 const READ_TIMEOUT = 3000;
 /** Thousands of hosts take a while to provision. */
@@ -32,8 +33,8 @@ export class CaddyAdmin {
     this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
   }
 
-  get(path: string): Promise<string> {
-    return this.#call({ method: 'GET', path, timeout: READ_TIMEOUT });
+  get(path: string, timeout = READ_TIMEOUT): Promise<string> {
+    return this.#call({ method: 'GET', path, timeout });
   }
 
   async load(config: string): Promise<void> {
@@ -106,6 +107,7 @@ function reasonIn(text: string): string {
 }
 
 function describeProblem(error: unknown): string {
+  if (isResourceExhausted(error)) return OUT_OF_RESOURCES;
   const code = codeOf(error) ?? '';
   if (/ECONNREFUSED|ENOENT/.test(code)) return NOT_LISTENING;
   if (code === 'EACCES') return 'no permission to open its admin socket';

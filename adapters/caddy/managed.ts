@@ -6,6 +6,7 @@ import type { Redactor } from '../../core/secrets.ts';
 import type { HandoverSupervisor, ProcessStatus, Program } from '../../core/supervision.ts';
 import { CaddyAdmin } from './admin.ts';
 import { configOf, Handover, START_TIMEOUT } from './handover.ts';
+import { HangDetector } from './hang-detector.ts';
 import type { CaddyInstallation } from './installation.ts';
 import { PausableAdmin } from './pausable-admin.ts';
 import { refuseTakenPorts } from './ports.ts';
@@ -22,11 +23,11 @@ export class ManagedCaddy implements ManagedProcess {
   /** The same socket, never paused. */
   readonly #direct: CaddyAdmin;
   readonly #handover: Handover;
+  readonly #hangs: HangDetector;
   readonly #oneAtATime = pLimit(1);
   readonly #listeners: (() => void)[] = [];
   #program: Program;
   #lastPid: number | undefined;
-  #silent: { pid: number; since: number } | undefined;
   #hungAtStart = false;
 
   constructor(
@@ -40,6 +41,7 @@ export class ManagedCaddy implements ManagedProcess {
     this.admin = new PausableAdmin(address, redactor);
     this.#direct = new CaddyAdmin(address, redactor);
     this.#handover = new Handover(installation, redactor, clock);
+    this.#hangs = new HangDetector(() => this.#ask(HUNG_AFTER), clock);
     this.#program = installation.program(binary);
   }
 
@@ -178,18 +180,19 @@ export class ManagedCaddy implements ManagedProcess {
   }
 
   async #isHung(): Promise<boolean> {
-    const [{ pid }, askedAt] = [this.status(), this.clock.now()];
-    if (pid === undefined || (await this.#answers())) this.#silent = undefined;
-    else if (this.#silent?.pid !== pid) this.#silent = { pid, since: askedAt };
-    else return this.clock.now() - this.#silent.since >= HUNG_AFTER && pid === this.status().pid;
-    return false;
+    const { pid } = this.status();
+    return pid !== undefined && (await this.#hangs.isHung(pid)) && pid === this.status().pid;
   }
 
-  /** A load locks the config for as long as it takes, and that is no hang. */
   #answers(): Promise<boolean> {
-    return this.#direct.get(this.admin.loading ? '/debug/vars' : '/config/admin').then(
+    return this.#ask().then(
       () => true,
       () => false,
     );
+  }
+
+  /** A load locks the config for as long as it takes, and that is no hang. */
+  #ask(timeout?: number): Promise<string> {
+    return this.#direct.get(this.admin.loading ? '/debug/vars' : '/config/admin', timeout);
   }
 }

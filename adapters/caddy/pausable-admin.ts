@@ -19,8 +19,8 @@ export class PausableAdmin extends CaddyAdmin {
     return this.#paused.then(() => done);
   }
 
-  override get(path: string): Promise<string> {
-    return this.#unlessPaused(() => super.get(path));
+  override get(path: string, timeout?: number): Promise<string> {
+    return this.#unlessPaused(() => super.get(path, timeout));
   }
 
   override load(config: string): Promise<void> {

@@ -50,7 +50,7 @@ async function firstAnswer(
   const since = clock.now();
   do {
     try {
-      await admin.get('/config/');
+      await admin.get('/config/', HUNG_AFTER);
       return 'answered';
     } catch (error) {
       if (!(error instanceof CaddyUnreachable)) throw error;

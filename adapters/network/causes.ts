@@ -12,11 +12,6 @@ const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
   [/^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/, 'closed'],
 ];
 
-/** This machine ran out of something. */
-export function isResourceExhausted(error: unknown): boolean {
-  return /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/.test(codeOf(error) ?? '');
-}
-
 export function causeOf(error: unknown): Cause {
   // A name with several addresses fails with one error for each, and IPv6 is often just not there.
   if (error instanceof AggregateError) {

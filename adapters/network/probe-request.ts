@@ -1,8 +1,9 @@
 import { type Dispatcher, errors } from 'undici';
+import { isResourceExhausted } from '../../core/errors.ts';
 import { endpointOf } from '../../core/model/values/address.ts';
 import { matchesStatusCodes } from '../../core/model/values/status-codes.ts';
 import type { Cause, ProbeResult, ProbeSpec } from '../../core/nodes/probe.ts';
-import { causeOf, isResourceExhausted } from './causes.ts';
+import { causeOf } from './causes.ts';
 
 /** No more of an answer is read than this. */
 export const BODY_LIMIT = 256 * 1024;

@@ -148,12 +148,12 @@ test('one that is silent for 30 s is replaced, no sooner, and with an alert', as
   skip(2 * HUNG_AFTER);
   expect(await managed.replaceIfHung()).toBe(false);
   rmSync(paths.socket('caddy'));
-  expect(await managed.replaceIfHung()).toBe(false);
-  skip(HUNG_AFTER / 2);
-  expect(await managed.replaceIfHung()).toBe(false);
+  for (let silentFor = 0; silentFor < HUNG_AFTER; silentFor += HUNG_AFTER / 5) {
+    expect(await managed.replaceIfHung()).toBe(false);
+    skip(HUNG_AFTER / 5);
+  }
 
   process.kill(old, 'SIGSTOP');
-  skip(HUNG_AFTER / 2);
   const [jobs, titles, reconcile] = [new Jobs(clock, log), [], vi.fn()];
   const alerts = { post: ({ reply }) => titles.push(reply.title) };
   watchManaged(managed, jobs, reconcile, new NodeNotifier(alerts, undefined, clock));
