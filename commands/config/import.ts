@@ -117,7 +117,12 @@ export const configImport = (
         };
       return {
         data,
-        reply: { status: 'warning', title: `Nothing to import from ${args.file.name}`, ...report },
+        reply: {
+          status: 'warning',
+          title: `Nothing to import from ${args.file.name}`,
+          ...report,
+          buttons: stepsBefore(plan),
+        },
         failed: plan.conflicts.length === 0,
       };
     },

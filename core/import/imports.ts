@@ -89,7 +89,8 @@ export class Imports {
       const [first, second] = hosts;
       if (!(error instanceof Refusal) || !first) throw error;
       if (!second) {
-        skipped.push(...namesOf(first.host).map((host) => ({ host, why: error.message })));
+        const remedy = error.buttons.find((button) => button.remedy);
+        skipped.push(...namesOf(first.host).map((host) => ({ host, why: error.message, remedy })));
         return [];
       }
       const half = hosts.length >> 1;

@@ -1,3 +1,4 @@
+import { upgradeButton } from '../nodes/upgrade.ts';
 import type { Button } from '../reply.ts';
 import { count } from '../text/format.ts';
 import { MAY_BE_BEHIND_PROXY } from './access-lists.ts';
@@ -34,14 +35,19 @@ export function stepsAfter(plan: ImportPlan): Button[] {
 }
 
 /** A warning that sends the reader to a screen gets that screen's button. */
-function screensNamedIn({ hosts, warnings, canTrustProxies }: ImportPlan): Button[] {
+function screensNamedIn({ hosts, skipped, warnings, canTrustProxies }: ImportPlan): Button[] {
   const all = [...warnings, ...hosts.flatMap((imported) => imported.warnings)];
   const names = (screen: RegExp): boolean => all.some(({ why }) => screen.test(why));
   const needsProxies = names(/trusted[ _]proxies/i) || all.includes(MAY_BE_BEHIND_PROXY);
+  // One is enough: any upgrade also brings a Caddy that can trust proxies.
+  const upgrade =
+    skipped.find(({ remedy }) => remedy)?.remedy ??
+    (needsProxies && !canTrustProxies ? upgradeButton('trusted_proxies') : undefined);
   return [
     ...(names(/(a|under) DNS provider|needs credentials/) ? [DNS_PROVIDERS] : []),
     ...(names(/under Certificates|its certificate uploaded/) ? [CERTIFICATES] : []),
     ...(needsProxies && canTrustProxies ? [TRUSTED_PROXIES] : []),
+    ...(upgrade ? [upgrade] : []),
   ];
 }
 

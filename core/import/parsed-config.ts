@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { groupSchema } from '../model/group.ts';
 import type { hostSchema } from '../model/host-schema.ts';
 import type { Wildcard } from '../model/wildcard.ts';
+import type { Button } from '../reply.ts';
 
 /** Something that does not come over. The words never quote a value from the source, which may be a credential. */
 export interface ImportWarning {
@@ -47,6 +48,8 @@ export interface ParsedConfig {
 export interface SkippedHost {
   host: string;
   why: string;
+  /** Gets Caddy what the host needs. */
+  remedy?: Button | undefined;
 }
 
 export function emptySite(names: string[]): ParsedSite {

@@ -69,7 +69,7 @@ export function importData({ hosts, wildcards, conflicts, skipped, warnings }: I
     disabled: hosts.filter(({ host }) => !host.enabled).map(({ host }) => host.domain),
     wildcards: wildcards.map(({ wildcard, missing }) => ({ ...wildcard, missing: missing?.text ?? null })),
     conflicts,
-    skipped,
+    skipped: skipped.map(({ host, why }) => ({ host, why })),
     left_behind: [
       ...hosts.flatMap((imported) => reasons(imported).map(({ why }) => ({ host: imported.host.domain, why }))),
       ...warnings.map(({ why }) => ({ host: null, why })),

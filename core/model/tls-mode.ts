@@ -54,7 +54,7 @@ export function onlyProvider(state: State): string {
   if (only) return only;
   throw new Refusal(
     'conflict',
-    "tls=dns needs a DNS provider, and none is enabled. Give one its credentials with /dns set. Caddy needs that provider's module too: /dns list shows which it has, and how to build it with others.",
+    "tls=dns needs a DNS provider, and none is enabled. Give one its credentials with /dns set. Caddy needs that provider's module too: /dns list shows which it has.",
     [{ label: 'Set up a provider', command: 'dns set', style: 'primary' }],
   );
 }

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
+import { refuseUnissuable } from '../../core/certificates/guard.ts';
 import { DAY, HOUR } from '../../core/clock.ts';
+import { upgradeButton } from '../../core/nodes/upgrade.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { container, startEngine } from '../support/docker.ts';
@@ -26,6 +28,40 @@ describeEachCaddy('with $name', ({ bin }) => {
     const steps = ['Open b.lan', 'Open a.example.com', 'DNS providers', 'Trusted proxies', 'Protect it', 'Enable it'];
     expect(labelsOf(result)).toEqual([...steps, 'Hosts', 'Undo', 'Back']);
     for (const label of steps) expect((await world.ann.press(result, label)).outcome).toMatch(/done|pending/);
+  });
+
+  test('what needs a better Caddy comes with the button that gets one', async () => {
+    const world = await importWorld(bin);
+    await world.run('/dns set gandi bearer_token=a-long-secret-token');
+    // This world's write path does not ask what Caddy can do.
+    const { changes } = world.running;
+    const known = async () => new Set();
+    const features = { known, refresh: known, moduleOf: String, howToGet: String, upgradeButton };
+    const [preview, guard] = [changes.preview.bind(changes), refuseUnissuable(features, true)];
+    changes.preview = async (...args) => {
+      const edits = await preview(...args);
+      await guard(edits, changes.state);
+      return edits;
+    };
+    const asked = [];
+    world.outside.planUpgrade = (plugins) => {
+      asked.push(plugins);
+      return { kind: 'manual', steps: [] };
+    };
+    async function pluginsOfferedFor(file) {
+      await world.ann.say('/config import', file);
+      await world.ann.tap('Upgrade Caddy…');
+      return asked.splice(0).at(-1);
+    }
+    const behindProxy = `{\nservers {\ntrusted_proxies static 10.0.0.1\n}\n}\n${site('a.lan', '10.0.0.5:80')}`;
+    const byDns = site('a.example.com', '10.0.0.5:80', 'tls {\ndns gandi {env.TOKEN}\n}');
+    expect(await pluginsOfferedFor(behindProxy)).toEqual([]);
+    expect(await pluginsOfferedFor(behindProxy + byDns)).toEqual(['gandi']);
+    expect(await pluginsOfferedFor(byDns)).toEqual(['gandi']);
+    expect(labelsOf(await world.ann.say('/config import', site('a.lan', '10.0.0.5:80')))).toEqual([
+      'Approve',
+      'Cancel',
+    ]);
   });
 
   test('a site is not whole under a shared wildcard that still waits for its upload', async () => {
