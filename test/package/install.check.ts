@@ -50,6 +50,7 @@ async function runsTheMainJob(gatehouse, commit) {
     GATEHOUSE_HTTP_PORT: String(await freePort()),
     GATEHOUSE_HTTPS_PORT: String(port),
     GATEHOUSE_API_LISTEN: `127.0.0.1:${await freePort()}`,
+    CADDY_RELEASES_URL: `http://127.0.0.1:${await freePort()}/nobody`,
   };
   const cli = (...args) => run([gatehouse, ...args], { cwd, env });
   expect(await cli('--version')).toContain(commit);
