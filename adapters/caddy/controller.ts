@@ -4,6 +4,7 @@ import { stringify as canonical } from 'safe-stable-stringify';
 import type { Clock } from '../../core/clock.ts';
 import { fingerprint } from '../../core/model/edits.ts';
 import type { State } from '../../core/model/state.ts';
+import { withTimedSwitchesOn } from '../../core/model/switch.ts';
 import {
   type CaddyApi,
   CaddyUnreachable,
@@ -56,7 +57,7 @@ export class CaddyController implements CaddyApi {
     private readonly redactor: Redactor,
     private readonly clock: Clock,
     private readonly probeSocket?: ProbeSocket,
-    /** Called whenever Caddy is known to run a wanted config. */
+    /** Called whenever Caddy is known to run a wanted config, with the config to fall back on. */
     private readonly onServed?: (config: RenderedConfig) => void,
   ) {}
 
@@ -74,9 +75,9 @@ export class CaddyController implements CaddyApi {
       fingerprint: seen.fingerprint,
       configHash: seen.configHash,
       hashOf: (input) => {
-        const rendered = this.#render(input, features);
-        if (rendered.hash === seen.configHash) this.onServed?.(rendered);
-        return rendered.hash;
+        const { hash } = this.#render(input, features);
+        if (hash === seen.configHash) this.#served(input, features);
+        return hash;
       },
       replaceWith: (input) => this.#load(input, features, seen),
       saveCopy: () => this.#saveCopy(parseConfig(text), seen.owner),
@@ -146,9 +147,13 @@ export class CaddyController implements CaddyApi {
     const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
     await this.admin.load(text);
     this.#lastLoaded = rendered.hash;
-    this.onServed?.(rendered);
+    this.#served(input, features);
     // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.
     this.#seen = { fingerprint: fingerprint(asGoWrites(text)), owner: 'gatehouse', kept, configHash: rendered.hash };
+  }
+
+  #served(input: RenderInput, features: DetectedFeatures): void {
+    this.onServed?.(this.#render({ ...input, state: withTimedSwitchesOn(input.state) }, features));
   }
 
   async #saveCopy(config: CaddyJson, owner: RunningConfig['owner']): Promise<string> {

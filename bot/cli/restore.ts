@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { StorageRestorer } from '../../adapters/archive/storage-restorer.ts';
 import { sqliteAudit } from '../../adapters/sqlite/access.ts';
@@ -65,6 +65,8 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
         await caddyFiles?.rollBack();
         throw error;
       }
+      // It may leave open what the archive protects.
+      rmSync(paths.lastGoodConfig, { force: true });
       replaceDatabase(paths.database, database, aside);
       await caddyFiles?.keep();
 

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readLastGood } from '../../adapters/caddy/last-good.ts';
 import { messageOf } from '../../core/errors.ts';
 import { Vault } from '../../core/vault.ts';
@@ -13,10 +14,12 @@ export interface SitesOutcome {
 const WITHOUT_SECRETS =
   'Caddy serves its last good config, but without the secrets in it: passwords let nobody in, the local CA stands in for uploaded certificates, and nothing renews by DNS.';
 
-/** Makes sure that the managed Caddy serves, and says what became of it. Nothing if there is no config to serve. */
+const NOT_SAVED = 'No config is saved to start Caddy with. Unless it is still running, the sites are down.';
+
+/** Makes sure that the managed Caddy serves, and says what became of it. Nothing for a new installation. */
 export async function serveLastGood(context: FailedStart): Promise<SitesOutcome | undefined> {
   const saved = readLastGood(context.paths.lastGoodConfig, vaultOf(context));
-  if (!saved) return undefined;
+  if (!saved) return existsSync(context.paths.database) ? { serving: false, text: NOT_SAVED } : undefined;
   const managed = managedCaddy(context, saved.binary);
   try {
     await managed.start({ keepOutdated: true });

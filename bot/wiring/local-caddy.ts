@@ -25,7 +25,7 @@ import type { Teardown } from '../teardown.ts';
 import { caddyStorage } from './archives.ts';
 import { findCaddyBinary, managedUpgrader, manualUpgrader } from './caddy-binary.ts';
 import type { AppContext } from './context.ts';
-import { describeManaged, managedCaddy, saveLastGood } from './managed-caddy.ts';
+import { describeManaged, managedCaddy, retireManagedCaddy, saveLastGood } from './managed-caddy.ts';
 
 /** What differs between a Caddy that Gatehouse runs and one that it is pointed at. */
 interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' | 'describe'> {
@@ -46,6 +46,7 @@ export async function connectLocalCaddy(
   const { config, paths, kv, vault, dnsCredentials, redactor, clock } = app;
   const { CADDY_ADMIN_URL: address, GATEHOUSE_HTTP_PORT: httpPort, GATEHOUSE_HTTPS_PORT: httpsPort } = config;
   const asked = definedFields({ httpPort, httpsPort });
+  if (address) await retireManagedCaddy(app, address);
   const { admin, reachableAt, logDirectory, ...caddy } = address
     ? external(app, address, asked)
     : await startManaged(app, asked, teardown);

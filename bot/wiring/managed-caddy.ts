@@ -1,4 +1,6 @@
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import type { AdminAddress } from '../../adapters/caddy/admin.ts';
 import type { RenderedConfig } from '../../adapters/caddy/controller.ts';
 import { CaddyInstallation } from '../../adapters/caddy/installation.ts';
 import { encodeLastGood } from '../../adapters/caddy/last-good.ts';
@@ -21,6 +23,16 @@ export function managedCaddy(
   // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
   const installation = new CaddyInstallation(places, process.env);
   return new ManagedCaddy(binary, installation, new ProcessSupervisor({ clock, log }), redactor, clock);
+}
+
+/** For an installation that now uses another Caddy. A kept one would serve beside that, by rules that no longer change. */
+export async function retireManagedCaddy(app: AppContext, inUse?: AdminAddress): Promise<void> {
+  const { paths, log } = app;
+  if (!existsSync(paths.lastGoodConfig)) return;
+  const isInUse = inUse && 'socket' in inUse && inUse.socket === paths.socket('caddy');
+  if (!isInUse && (await managedCaddy(app, 'caddy').stop()))
+    log.warn({}, 'Stopped the managed Caddy, which is no longer the one in use');
+  rmSync(paths.lastGoodConfig, { force: true });
 }
 
 export function saveLastGood(

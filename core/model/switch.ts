@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { memoize } from '../collections.ts';
 import { capitalised, localTime, onOff } from '../text/format.ts';
 import { describeValue } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
@@ -76,6 +77,14 @@ export function setSwitch(name: SwitchName, on: boolean, until?: number): Plan {
     return on === isOnByDefault(name) ? drop(state, 'switch', name) : put(state, 'switch', name, { on, until: null });
   };
 }
+
+/** For a config that nobody may be there to change when the time is up. The same state if no switch is off for a set time. */
+export const withTimedSwitchesOn: Plan = memoize((state: State) =>
+  SWITCHES.filter((name) => state.switch.get(name)?.until && !isSwitchedOn(state, name)).reduce(
+    (next, name) => setSwitch(name, true)(next),
+    state,
+  ),
+);
 
 export const switchEverythingOff: Plan = (state) =>
   SWITCHES.reduce((next, name) => setSwitch(name, false)(next), state);
