@@ -36,3 +36,8 @@ export function ignoreMissing(error: unknown): undefined {
   if (codeOf(error) !== 'ENOENT') throw error;
   return undefined;
 }
+
+/** This machine ran out of something. */
+export function isResourceExhausted(error: unknown): boolean {
+  return /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/.test(codeOf(error) ?? '');
+}

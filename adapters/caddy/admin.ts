@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { Client } from 'undici';
-import { codeOf, messageOf } from '../../core/errors.ts';
+import { codeOf, isResourceExhausted, messageOf } from '../../core/errors.ts';
 import { endpointOf, parseAddress } from '../../core/model/values/address.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import type { Dialer } from '../../core/nodes/dialer.ts';
@@ -19,6 +19,7 @@ interface AdminRequest {
 }
 
 export const NOT_LISTENING = 'nothing listens on its admin address';
+export const OUT_OF_RESOURCES = 'Gatehouse is short of sockets or memory';
 
 const READ_TIMEOUT = 3000;
 /** Thousands of hosts take a while to provision. */
@@ -42,8 +43,8 @@ export class CaddyAdmin {
     this.#hosts = 'socket' in address ? ['', 'localhost', '127.0.0.1'] : [undefined];
   }
 
-  get(path: string): Promise<string> {
-    return this.#call({ method: 'GET', path, timeout: READ_TIMEOUT });
+  get(path: string, timeout = READ_TIMEOUT): Promise<string> {
+    return this.#call({ method: 'GET', path, timeout });
   }
 
   async load(config: string): Promise<void> {
@@ -141,6 +142,7 @@ function reasonIn(text: string): string {
 }
 
 function describeProblem(error: unknown): string {
+  if (isResourceExhausted(error)) return OUT_OF_RESOURCES;
   const code = codeOf(error) ?? '';
   if (/ECONNREFUSED|ENOENT/.test(code)) return NOT_LISTENING;
   if (code === 'EACCES') return 'no permission to open its admin socket';

@@ -1,4 +1,4 @@
-import { codeOf, messageOf } from '../../core/errors.ts';
+import { codeOf, isResourceExhausted, messageOf } from '../../core/errors.ts';
 import { NotForwarded } from '../../core/nodes/dialer.ts';
 import type { Cause, CauseKind } from '../../core/nodes/probe.ts';
 import { NodeUnreachable } from '../../core/nodes/remote.ts';
@@ -16,8 +16,7 @@ const KINDS: readonly (readonly [RegExp, CauseKind])[] = [
 
 /** The target was not tried: this machine ran out of something, or the node that was to connect did not. */
 export function isOnThisSide(error: unknown): boolean {
-  if (error instanceof NodeUnreachable || error instanceof NotForwarded) return true;
-  return /^(EMFILE|ENFILE|ENOBUFS|ENOMEM)$/.test(codeOf(error) ?? '');
+  return error instanceof NodeUnreachable || error instanceof NotForwarded || isResourceExhausted(error);
 }
 
 export function causeOf(error: unknown): Cause {

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { keptFilesIn } from '../../adapters/archive/kept-files.ts';
 import { sqliteAudit } from '../../adapters/sqlite/access.ts';
@@ -71,6 +71,8 @@ export async function restore({ file, yes, withoutSecrets }: RestoreFlags): Prom
         await caddyFiles?.rollBack();
         throw error;
       }
+      // It may leave open what the archive protects.
+      rmSync(paths.lastGoodConfig, { force: true });
       replaceDatabase(paths.database, database, aside);
       await caddyFiles?.keep();
 

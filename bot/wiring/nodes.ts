@@ -10,6 +10,7 @@ import type { RemoteNodes } from '../../core/nodes/remote.ts';
 import type { Teardown } from '../teardown.ts';
 import type { AppContext } from './context.ts';
 import { connectLocalCaddy } from './local-caddy.ts';
+import { retireManagedCaddy } from './managed-caddy.ts';
 
 export async function wireNodes(
   app: AppContext,
@@ -19,6 +20,7 @@ export async function wireNodes(
   teardown: Teardown,
 ): Promise<Nodes> {
   const local = app.config.GATEHOUSE_LOCAL_NODE ? await connectLocalCaddy(app, resolver, teardown) : undefined;
+  if (!local) await retireManagedCaddy(app);
   const nodes = nodesFrom(app, alerting, local, remote);
   teardown.add(() => {
     for (const node of nodes.all()) node.close?.();
