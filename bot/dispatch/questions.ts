@@ -1,4 +1,4 @@
-import { type ArgumentSpec, type Command, labelOf } from '../../core/chat/command.ts';
+import { type ArgumentSpec, type Command, isListed, labelOf } from '../../core/chat/command.ts';
 import { takesTypedAnswers } from '../../core/chat/request.ts';
 import type { Field, FormField, Reply } from '../../core/reply.ts';
 import { details, sentences } from '../../core/text/format.ts';
@@ -47,7 +47,9 @@ export function questionFor(command: Command, context: RequestContext): Reply | 
 export function optionsMenu(command: Command, given: RawArguments): Reply | undefined {
   const options = command.arguments.filter(({ required }) => !required);
   if (!command.optionsTitle || options.some(({ name }) => name in given)) return undefined;
-  const shown = options.filter(({ name }) => command.args[name]?.applies?.(inLowerCase(given)) ?? true);
+  const shown = options.filter(
+    ({ name }) => isListed(command, name) && (command.args[name]?.applies?.(inLowerCase(given)) ?? true),
+  );
   return {
     status: 'info',
     title: command.optionsTitle(inLowerCase(given)),

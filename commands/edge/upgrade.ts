@@ -71,7 +71,7 @@ export const edgeUpgrade = (changes: Changes, nodes: Nodes, actions: Actions, cl
         question: 'Which plugin should Caddy get?',
         complete: () => PLUGINS,
       },
-      node: { ...optional(knownNode(nodes)), help: 'The node, if not the local one', applies: () => !nodes.onlyLocal },
+      node: { ...optional(knownNode(nodes)), help: 'The node, if not the local one', listed: () => !nodes.onlyLocal },
       retry: option(z.string(), 'Set by the button on a refusal: the command to offer afterwards'),
     },
     async approval({ with: plugins = [], node }) {

@@ -1,4 +1,4 @@
-import { type Command, type CommandSpec, command, nounOf } from '../../core/chat/command.ts';
+import { type Command, type CommandSpec, command, isListed, nounOf } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import { distinct } from '../../core/collections.ts';
 import { permits } from '../../core/roles.ts';
@@ -35,8 +35,9 @@ export const help = (all: () => readonly Command[]): Command => {
       });
       const [first = notFound('command', topic, topics())] = commands;
       const data = { commands: commands.map(dataOf) };
-      if (first.name === topic) return { data, reply: commandSyntax(first) };
-      if (!isInteractive(caller.place)) return { data, reply: (topic ? nounSyntax : syntaxOverview)(commands) };
+      if (first.name === topic) return { data, reply: commandSyntax(asListed(first)) };
+      if (!isInteractive(caller.place))
+        return { data, reply: (topic ? nounSyntax : syntaxOverview)(commands.map(asListed)) };
       const offered = await offeredTo(caller, commands);
       return {
         data,
@@ -48,6 +49,10 @@ export const help = (all: () => readonly Command[]): Command => {
 
 function topicOf(typed = ''): string {
   return typed.trim().replace(/^\//, '').toLowerCase();
+}
+
+function asListed(spec: Command): CommandSpec {
+  return { ...spec, arguments: spec.arguments.filter(({ name }) => isListed(spec, name)) };
 }
 
 function dataOf({ name, help, role, arguments: specs }: CommandSpec): CommandSpec {

@@ -17,7 +17,7 @@ export function placementOption(nodes: Nodes): Argument<string[] | undefined> {
     question: 'Which nodes should serve it?',
     complete: () => [ALL_NODES, ...nodes.all().map(({ name }) => name)],
     describe: inWords({ [ALL_NODES]: 'All nodes' }),
-    applies: () => !nodes.onlyLocal,
+    listed: () => !nodes.onlyLocal,
   };
 }
 

@@ -5,8 +5,7 @@ import type { Host } from '../../core/model/host-schema.ts';
 import { HAS_PROTECTION } from '../../core/model/protection.ts';
 import { find, type State } from '../../core/model/state.ts';
 import { LAN } from '../../core/model/values/ranges.ts';
-import type { FeatureSet } from '../../core/nodes/features.ts';
-import { sharedFeatures } from '../../core/nodes/features.ts';
+import { type FeatureSet, sharedFeatures, upgradeOfFirstLacking } from '../../core/nodes/features.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { isLanOnly } from '../../core/security/acl.ts';
@@ -50,6 +49,7 @@ export const hostProtect = (source: StateSource, nodes: Nodes): Command =>
             ...loginButtons(state, host, takesPassword),
             ...listButtons(host),
             ...moduleButtons(host, available),
+            ...upgradeForProtections(host, nodes),
           ],
         },
       };
@@ -103,4 +103,12 @@ function moduleButtons({ domain, waf, ratelimit }: Host, available: FeatureSet |
     ...(available?.has('ratelimit') ? [{ label: 'Rate limit', command: 'ratelimit set', args }] : []),
     ...(ratelimit ? [{ label: 'No rate limit', command: 'ratelimit off', args }] : []),
   ];
+}
+
+/** One button is enough, since the screen offers the next once that module is there. */
+function upgradeForProtections(host: Host, nodes: Nodes): Button[] {
+  return (['waf', 'ratelimit'] as const)
+    .filter((name) => HAS_PROTECTION[name](host))
+    .flatMap((name) => upgradeOfFirstLacking(nodes.of(host), name))
+    .slice(0, 1);
 }

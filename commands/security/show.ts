@@ -4,7 +4,7 @@ import type { Clock } from '../../core/clock.ts';
 import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { CHECK_BUTTON } from '../../core/crowdsec/messages.ts';
 import { isSwitchedOn, type SwitchName, setSwitch, switchLabel } from '../../core/model/switch.ts';
-import { type Feature, upgradeButtons } from '../../core/nodes/features.ts';
+import { upgradeOfFirstLacking } from '../../core/nodes/features.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { isoTime, lines, onOff } from '../../core/text/format.ts';
@@ -32,7 +32,7 @@ export const securityShow = (changes: Changes, nodes: Nodes, crowdsec: CrowdSec,
       const [on, until] = [isSwitchedOn(state, name), state.switch.get(name)?.until ?? undefined];
       const refusal = await refusalOf(changes, setSwitch(name, !on));
       const row = switchRow(state, name, protections);
-      const upgrade = name === 'waf' || name === 'ratelimit' ? upgradeOfFirstLacking(nodes, name) : [];
+      const upgrade = name === 'waf' || name === 'ratelimit' ? upgradeOfFirstLacking(nodes.all(), name) : [];
       return {
         data: { name, on, until: isoTime(until), ...protections.find((one) => one.name === name) },
         reply: {
@@ -65,9 +65,4 @@ function turnButtons(name: SwitchName, on: boolean, timed: boolean): Button[] {
 
 function crowdSecButtons({ phase }: CrowdSec): Button[] {
   return phase === 'up' ? [{ label: 'Bans', command: 'ban list' }, CHECK_BUTTON] : [CHECK_BUTTON];
-}
-
-function upgradeOfFirstLacking(nodes: Nodes, feature: Feature): Button[] {
-  const lacking = nodes.all().find(({ features }) => features.lastSeen?.has(feature) === false);
-  return lacking ? upgradeButtons(lacking.features, feature) : [];
 }

@@ -3,7 +3,7 @@ import { type Command, command } from '../../core/chat/command.ts';
 import type { Host } from '../../core/model/host-schema.ts';
 import { WAF_MODES } from '../../core/model/protection.ts';
 import { find } from '../../core/model/state.ts';
-import { sharedFeatures } from '../../core/nodes/features.ts';
+import { sharedFeatures, upgradeOfFirstLacking } from '../../core/nodes/features.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button } from '../../core/reply.ts';
 import { details, shorten } from '../../core/text/format.ts';
@@ -47,6 +47,7 @@ export const wafShow = (source: StateSource, nodes: Nodes): Command =>
           buttons: [
             ...modes.map((mode) => ({ label: describeMode(mode), command: 'waf set', args: { domain, mode } })),
             ...tuningButtons(host),
+            ...upgradeOfFirstLacking(nodes.of(host), 'waf'),
           ],
         },
       };

@@ -9,14 +9,14 @@ import { MASK } from '../secrets.ts';
 export type Guard = (edits: readonly Edit[], next: State, previous: State) => void | Promise<void>;
 
 /** Why these guards would refuse a state that is stored already. */
-export async function refusalsOf(guards: readonly Guard[], state: State): Promise<string[]> {
+export async function refusalsOf(guards: readonly Guard[], state: State): Promise<Refusal[]> {
   const edits = diff(EMPTY_STATE, state);
-  const refusalOf = async (guard: Guard): Promise<string[]> => {
+  const refusalOf = async (guard: Guard): Promise<Refusal[]> => {
     try {
       await guard(edits, state, EMPTY_STATE);
       return [];
     } catch (error) {
-      if (error instanceof Refusal) return [error.message];
+      if (error instanceof Refusal) return [error];
       throw error;
     }
   };

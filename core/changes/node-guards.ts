@@ -44,12 +44,12 @@ export class NodeGuards {
   }
 
   /** Why these guards would refuse what is stored already, by node. A node that never answered is left out. */
-  async problemsOf(state: State): Promise<Map<string, string[]>> {
+  async problemsOf(state: State): Promise<Map<string, Refusal[]>> {
     const found = await Promise.all(
-      this.nodes.all().map(async (node): Promise<[string, string[]][]> => {
+      this.nodes.all().map(async (node): Promise<[string, Refusal[]][]> => {
         if (!(await node.features.refresh())) return [];
         const refusals = await refusalsOf(this.guardsOf(node, state), stateOn(state, node.name));
-        return [[node.name, refusals.map((text) => (this.nodes.onlyLocal ? text : `On ${node.name}: ${text}`))]];
+        return [[node.name, refusals]];
       }),
     );
     return new Map(found.flat());

@@ -68,6 +68,8 @@ export interface Argument<Value = unknown> {
   offers?(given: Given): Iterable<string>;
   /** Whether the menu of options has it. Default: yes. */
   applies?(given: Given): boolean;
+  /** Whether help and the menu of options name it. It can be given all the same. Default: yes. */
+  listed?(): boolean;
   /** What it is set to now, to show when it is asked for. */
   current?(given: Given): string | undefined;
   /** How a value reads on a button or a screen. Default: as it is typed. */
@@ -182,6 +184,10 @@ function usageOfArgument({ name, required, positional, choices }: ArgumentSpec):
 /** `Request header`, for `request_header`. */
 export function labelOf({ args }: Command, name: string): string {
   return args[name]?.label ?? capitalised(name.replaceAll('_', ' '));
+}
+
+export function isListed({ args }: Command, argument: string): boolean {
+  return args[argument]?.listed?.() ?? true;
 }
 
 export function nounOf(command: CommandSpec): string {

@@ -27,6 +27,11 @@ export function upgradeButtons(features: Pick<Features, 'upgradeButton'>, featur
   return features.upgradeButton ? [features.upgradeButton(feature)] : [];
 }
 
+export function upgradeOfFirstLacking(nodes: readonly { features: Features }[], feature: Feature): Button[] {
+  const lacking = nodes.find(({ features }) => features.lastSeen?.has(feature) === false);
+  return lacking ? upgradeButtons(lacking.features, feature) : [];
+}
+
 /** A feature that Caddy lacks is refused, never accepted and ignored. */
 export async function requireFeature(features: Features, feature: Feature, purpose: string): Promise<void> {
   if ((await features.known())?.has(feature)) return;

@@ -26,6 +26,12 @@ describe('the list', () => {
   });
 });
 
+it('help has no word of nodes while there is only the local one', async () => {
+  const { ann } = await withCard();
+  for (const command of ['host add', 'host set', 'edge upgrade'])
+    expect((await ann.say(`/help ${command}`)).text).toMatch(new RegExp(`^/${command}(?!.*node)`, 's'));
+});
+
 describe('the card', () => {
   it('shows the certificate that is served, and calls no host up without a valid one', async () => {
     const { world, ann } = await withCard('/redirect add old.lan https://a.test');
@@ -48,6 +54,12 @@ describe('the card', () => {
     const { chat } = await withCard('/acl lan app.lan', '/waf set app.lan block', '/security set acl off');
     expect(chat.text()).toContain('LAN only: not in force. Its switch is off.');
     expect(chat.text()).toContain('WAF blocks attacks: not in force. This Caddy lacks waf.');
+  });
+
+  it.each(['/host protect app.lan', '/waf show app.lan'])('%s offers a Caddy that has the WAF', async (command) => {
+    const { ann, chat } = await withCard('/waf set app.lan block');
+    await ann.say(command);
+    expect(chat.labels()).toContain('Upgrade Caddy…');
   });
 
   it('opens for an alias, which is all that an alert about a certificate knows', async () => {

@@ -109,6 +109,15 @@ describe('when the bot cannot start', { tags: ['full'] }, () => {
     expect(caddyPidsIn(bot.layout)).toEqual([]);
   }, 90_000);
 
+  test('a kept Caddy is stopped once the local node is off', async () => {
+    const bot = await startGatehouse({ env: { GATEHOUSE_KEEP_CADDY: 'on' } });
+    await bot.stop();
+    expect(caddyPidsIn(bot.layout)).toHaveLength(1);
+    bot.env.GATEHOUSE_LOCAL_NODE = 'off';
+    await bot.start();
+    expect(caddyPidsIn(bot.layout)).toEqual([]);
+  }, 90_000);
+
   test('a port that another server has taken is not shared, and a bot that runs is left alone', async () => {
     const [bot, app] = await Promise.all([startGatehouse({ channels: ['telegram'] }), startApp()]);
     const [admin, env] = [bot.admin('telegram'), { LOG_LEVEL: 'loud' }];

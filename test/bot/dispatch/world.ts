@@ -112,7 +112,12 @@ export async function dispatchWorld({
       pool: new UpstreamPool(async () => [], clock),
       status: () => ({ condition: 'live', since: 0, reconciles: 0, loads: 0 }),
       describe: () => 'It takes everything.',
-      features: { known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.', upgradeButton },
+      features: {
+        ...{ known, refresh: known, moduleOf: (name) => name, howToGet: () => 'Rebuild it.', upgradeButton },
+        get lastSeen() {
+          return outside.features;
+        },
+      },
       upgrader: { plan: async (plugins) => outside.planUpgrade(plugins) },
       api: { inspect: async () => outside.running },
       runsChecks: () => outside.runsChecks,

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { changed } from '../../../commands/change.ts';
 import { protectionsOf } from '../../../commands/host/protections.ts';
 import { nodeRemove } from '../../../commands/node/remove.ts';
+import { ConfigProblems } from '../../../core/changes/config-problems.ts';
 import { SECOND } from '../../../core/clock.ts';
 import { put } from '../../../core/model/state.ts';
 import { setSwitch } from '../../../core/model/switch.ts';
@@ -320,9 +321,14 @@ describe('the guards', () => {
     );
     await world.join('edge');
     world.caddyOf('edge').away = false;
-    expect((await world.nodeGuards.problemsOf(world.changes.state)).get('edge')).toEqual([
-      expect.stringContaining('On edge: This Caddy lacks'),
-    ]);
+    const remedy = { label: 'Upgrade Caddy…', command: 'edge upgrade', remedy: true };
+    world.nodes.get('edge').features.upgradeButton = () => remedy;
+    const raised = [];
+    const problems = new ConfigProblems(world.nodes, world.nodeGuards, { raise: (_, { reply }) => raised.push(reply) });
+    await problems.check(world.changes.state);
+    const text = expect.stringContaining('On edge: This Caddy lacks');
+    expect(problems.status()).toMatchObject([{ detail: text, button: remedy }]);
+    expect(raised).toMatchObject([{ text, buttons: [remedy] }]);
   });
 
   test("keep each node's routes from every admin API that it could reach, and from no other address", async () => {
