@@ -35,8 +35,8 @@ export function wireBackups(
   { alerts, ongoing }: WiredAlerting,
   platforms: readonly Platform[],
 ): BackupServices {
-  const backups = new Backups(sqliteBackups(db), archives, clock, copyNodes(nodes, sharing));
   const onNodes = new NodeRestores(nodes, keptFilesIn(paths.restoring), alerts, kv);
+  const backups = new Backups(sqliteBackups(db), archives, clock, copyNodes(nodes, sharing, onNodes));
   nodes.each((node) => node.beforeLoad(() => onNodes.finishOn(node)));
   const restores = new Restores(backups, archives, nodes.get(LOCAL_NODE)?.storage, onNodes, changes, vault, alerts, kv);
   const schedule = new BackupSchedule(

@@ -78,10 +78,12 @@ export const backupRestore = (
       const files = (caddyFiles ?? 0) + nodeFiles;
       const leftAlone = caddyFiles === undefined && whyLocalFilesStay(archive, nodes.get(LOCAL_NODE) !== undefined);
       const lacks = lacksInShort(backups.find(safetyBackup).lacks);
+      const missing = lackingNodes(archive);
       const text = sentences(
         delayed && `Stored, but not live yet: ${delayed}.`,
         leftAlone && `Caddy's certificates were left alone: ${leftAlone}.`,
         files > 0 && `${count(files, 'file')} of Caddy's came back.`,
+        describeLacks(missing),
         describeWaiting(waitingNodes),
         `What was here before is in a safety backup, ${safetyBackup}${lacks ? `, which ${lacks}` : ''}.`,
       );
@@ -95,7 +97,7 @@ export const backupRestore = (
         },
         reply: {
           ...reply,
-          status: delayed || waitingNodes.length > 0 ? 'warning' : 'ok',
+          status: delayed || missing.length > 0 || waitingNodes.length > 0 ? 'warning' : 'ok',
           title,
           text,
           footer: details(name, reply.footer),

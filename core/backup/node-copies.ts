@@ -5,6 +5,7 @@ import { CaddyUnreachable } from '../nodes/caddy-api.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import { shortList } from '../text/format.ts';
 import { CADDY_FOLDER, type CopyNodes, NODES_FOLDER, type NodeCopy } from './archive.ts';
+import type { NodeRestores } from './node-restores.ts';
 
 type StorageCopy = Omit<NodeCopy, 'node'>;
 
@@ -12,14 +13,17 @@ type StorageCopy = Omit<NodeCopy, 'node'>;
 export function copyNodes(
   nodes: Pick<Nodes, 'all' | 'get'>,
   sharing: Pick<StorageSharing, 'check' | 'groups'>,
+  restores: Pick<NodeRestores, 'waiting'>,
 ): CopyNodes {
   async function copyThrough(name: string, into: string): Promise<StorageCopy> {
     const [storage, folder] = [nodes.get(name)?.storage, `${NODES_FOLDER}/${name}`];
     if (name === LOCAL_NODE && storage) return { folder: CADDY_FOLDER };
     if (!storage?.copyTo) return { reason: 'its storage cannot be reached from here' };
+    // What it has until then must not pass for a whole copy, and push out the backup that is being restored.
+    const unfinished = restores.waiting().includes(name) ? 'a restore has not finished there' : undefined;
     try {
       const leftOut = await storage.copyTo(`${into}/${folder}`);
-      return { folder, reason: leftOut.length > 0 ? `could not read ${shortList(leftOut, 3)}` : undefined };
+      return { folder, reason: leftOut.length > 0 ? `could not read ${shortList(leftOut, 3)}` : unfinished };
     } catch (error) {
       return { reason: messageOf(error), away: error instanceof CaddyUnreachable };
     }

@@ -130,6 +130,7 @@ describe.skipIf(!hasSshd)('nodes with a storage each', () => {
     const partial = await bot.run('/backup now');
     expect(partial.data.lacks).toMatchObject([{ node: 'edge', away: true }]);
     expect((await bot.run(`/backup verify ${partial.data.name}`)).text).toContain('lacks certificates of edge');
+    expect((await bot.run(`/restore ${partial.data.name}`)).text).toContain('It lacks certificates of edge');
 
     await restartWithoutStorage(edge);
     expect((await bot.run(`/restore ${whole.name}`)).data.certificates_waiting).toEqual(['edge']);

@@ -66,6 +66,12 @@ describe.skipIf(!hasSshd || !hasNamespaces)('with a second node', { tags: ['full
     for (const domain of ['app.lan', 'own.lan']) await untilCondition(bot, domain, 'up');
     expect((await bot.run('/incidents')).data.incidents).toHaveLength(3);
 
+    const firewall = `table inet test { chain in { type filter hook input priority 0; tcp dport ${edge.httpPort} reject with tcp reset; }; }`;
+    await edge.machine.run('nft', firewall);
+    await eventually(() => expect(told().at(-1)).toContain('Caddy on edge takes no visitors'), 60_000);
+    expect(await conditionOf(bot, 'own.lan')).toBe('unknown');
+    await Promise.all([next(/takes visitors again/), edge.machine.run('nft', 'delete table inet test')]);
+
     if (ownCaddy) {
       await bot.run('/waf set own.lan block');
       expect((await edge.visit(`http://own.lan/search?q=${encodeURIComponent("' or 1=1 --")}`)).status).toBe(403);

@@ -197,6 +197,21 @@ test('nothing is written through a link in the storage, and the status says why 
   expect(readdirSync(outside)).toEqual([]);
 });
 
+test('a backup is not whole while a restore waits for a node', async () => {
+  const { c, take, restore, backups, nodeRestores } = await begin();
+  const path = await take();
+  refill(c, { [ROOT]: 'a new root' });
+  symlinkSync(scratchDirectory(), join(c.directory, 'certificates'));
+  await restore(path);
+  rmSync(join(c.directory, 'certificates'));
+  expect((await backups.take('scheduled')).lacks).toMatchObject([
+    { node: 'c', reason: 'a restore has not finished there' },
+  ]);
+
+  await nodeRestores().finish();
+  expect((await backups.take('scheduled')).lacks).toBeUndefined();
+});
+
 test.each(['..', 'nodes/../..', '/etc', ''])(
   'an archive that has a node in the folder "%s" is refused',
   async (folder) => {

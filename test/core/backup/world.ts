@@ -51,14 +51,14 @@ export function backupWorld({ platforms = [], machines = {} } = {}) {
     raise: (name, notice) => raised.add(name) && alerts.post(notice),
     clear: (name) => raised.delete(name),
   };
+  /** Each call gives one that remembers nothing, as after a restart. */
+  const nodeRestores = () => new NodeRestores(nodes, keptFilesIn(layout.restoring), alerts, kv);
   const backups = new Backups(
     sqliteBackups(db),
     archives,
     clock,
-    copyNodes(nodes, new StorageSharing(nodes, kv, clock)),
+    copyNodes(nodes, new StorageSharing(nodes, kv, clock), nodeRestores()),
   );
-  /** Each call gives one that remembers nothing, as after a restart. */
-  const nodeRestores = () => new NodeRestores(nodes, keptFilesIn(layout.restoring), alerts, kv);
   const restores = new Restores(backups, archives, caddy.storage, nodeRestores(), changes, vault, alerts, kv);
   const cron = { nextRuns: () => [(Math.floor(clock.time / DAY) + 1) * DAY], schedule: () => () => {} };
   const chat = { alerts, ongoing, platforms };
