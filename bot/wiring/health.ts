@@ -83,8 +83,8 @@ export function wireHealth(
     return () => {
       forget();
       ofNodes.delete(node.name);
-      // A node whose settings changed is back at once, and keeps its alert.
-      if (!nodes.get(node.name)) own.ports?.removed();
+      // A node whose settings changed is back at once, and keeps its alerts.
+      if (!nodes.get(node.name)) own.removed();
       void own.stop();
     };
   });
@@ -112,7 +112,7 @@ export function wireHealth(
     drawUptime,
     drawOverview,
     status: () => [
-      ...[...ofNodes.values()].flatMap(({ ports }) => ports?.parts() ?? []),
+      ...[...ofNodes.values()].flatMap((own) => own.status()),
       ...healthParts(changes.state, health, silences.inForce()),
     ],
     async start(jobs) {

@@ -8,18 +8,21 @@ import { HealthMonitor } from '../../core/health/monitor.ts';
 import type { ProxyErrors } from '../../core/health/proxy-errors.ts';
 import { ServerNames } from '../../core/health/server-names.ts';
 import { SitePorts } from '../../core/health/site-ports.ts';
+import { SlowNodeAlert } from '../../core/health/slow-node.ts';
 import { Steering } from '../../core/health/steering.ts';
 import { Jobs } from '../../core/jobs.ts';
 import { stateOn } from '../../core/model/placement.ts';
 import type { State } from '../../core/model/state.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
+import type { PartStatus } from '../../core/status.ts';
 import type { AppContext } from './context.ts';
 
 export interface NodeHealth {
   monitor: HealthMonitor;
-  /** Absent for the local node. */
-  ports: SitePorts | undefined;
+  status(): PartStatus[];
+  /** Ends its alerts. */
+  removed(): void;
   /** Resolves once Caddy has been asked for its pool. */
   start(): Promise<void>;
   stop(): Promise<void>;
@@ -52,7 +55,8 @@ export function wireNodeHealth(
 
   const monitor = new HealthMonitor(node, incidents, hostUptime, clock, new KeepAlive(node, ownChanges, clock, log));
   const steering = new Steering(incidents, monitor, node, ownChanges, clock, log);
-  const ports = name === LOCAL_NODE ? undefined : new SitePorts(node, monitor, ongoing, clock);
+  const ports = new SitePorts(node, monitor, ongoing, clock);
+  const slowness = new SlowNodeAlert(monitor, ongoing, clock);
 
   const serverNames = new ServerNames(node, kv, (target) => incidents.openFor({ ...target, node: name })?.cause);
   node.beforeDelivery((next) => serverNames.prepare(next));
@@ -78,12 +82,19 @@ export function wireNodeHealth(
 
   return {
     monitor,
-    ports,
+    status: () => ports.parts(),
+    removed() {
+      ports.removed();
+      slowness.removed();
+    },
     async start() {
       await jobs.every(5 * SECOND, "review Caddy's pool", () => monitor.review());
       if (stopped) return;
-      if (name !== LOCAL_NODE) void jobs.every(SECOND, `keep up with ${name}`, keepUp);
-      if (ports) void jobs.every(5 * SECOND, `try the ports of ${name}`, () => ports.review());
+      if (name !== LOCAL_NODE) {
+        void jobs.every(SECOND, `keep up with ${name}`, keepUp);
+        void jobs.every(5 * SECOND, `try the ports of ${name}`, () => ports.review());
+        void jobs.every(5 * SECOND, `see whether ${name} is too slow`, () => slowness.review());
+      }
       void jobs.every(10 * SECOND, 'try server names on HTTPS targets', reviewServerNames);
       steering.start(jobs);
     },

@@ -5,7 +5,7 @@ import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
 import { wireAlerting } from '../../../bot/wiring/alerting.ts';
 import { wireHealth } from '../../../bot/wiring/health.ts';
 import { wireTraffic } from '../../../bot/wiring/traffic.ts';
-import { SECOND, settlesWithin } from '../../../core/clock.ts';
+import { SECOND, settlesWithin, sleep } from '../../../core/clock.ts';
 import { watchedGroups } from '../../../core/health/watched.ts';
 import { Jobs } from '../../../core/jobs.ts';
 import { parseEntity } from '../../../core/model/kinds.ts';
@@ -28,6 +28,7 @@ function scriptedNode(name, clock, source) {
 
   async function askCaddy() {
     await backAgain?.promise;
+    if (node.delay) await sleep(clock, node.delay);
     const targets = [...watchedGroups(stateOn(source.state, name)).values()].flatMap((group) => group.targets);
     return new Map(targets.map(({ address }) => [address, { requests: 0, fails: 0 }]));
   }
@@ -36,6 +37,8 @@ function scriptedNode(name, clock, source) {
     ...network,
     name,
     condition: 'live',
+    /** How long its Caddy takes to answer. */
+    delay: 0,
     pool: new UpstreamPool(askCaddy, clock),
     listeners: { httpPort: 80, httpsPort: 443 },
     /** Why Caddy cannot be connected to, by port. */
@@ -64,10 +67,14 @@ function scriptedNode(name, clock, source) {
     keepCounting: () => () => {},
     runsChecks: () => false,
     cutOff() {
-      backAgain = {};
+      // The reconciler finds that out only after some seconds.
+      const cancel = clock.after(4 * SECOND, () => Object.assign(node, { condition: 'unreachable' }));
+      backAgain = { cancel };
       backAgain.promise = new Promise((resolve) => Object.assign(backAgain, { resolve }));
     },
     bringBack() {
+      backAgain.cancel();
+      node.condition = 'live';
       backAgain.resolve();
       backAgain = undefined;
     },

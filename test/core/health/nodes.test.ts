@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { nodeLogsService } from '../../../bot/wiring/node-logs.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../../../core/clock.ts';
+import { Nodes } from '../../../core/nodes/nodes.ts';
 import { startNodes } from './nodes-world.ts';
 
 const BOTH = ['local', 'edge'];
@@ -230,6 +232,25 @@ describe('a node whose Caddy runs while its port is closed', () => {
   });
 });
 
+test('a node that is too slow for checks, and still reachable, says so once', async () => {
+  const world = await startNodes(BOTH, APP);
+  world.edge.delay = 2 * SECOND;
+  await world.fail(['edge'], A, 'refused', 3 * MINUTE);
+  expect(world.titles()).toEqual(['The targets on edge are not being checked']);
+  world.edge.delay = 0;
+  await world.clock.advance(15 * SECOND);
+  expect(world.titles().slice(1).sort()).toEqual(['The targets on edge are checked again', 'app.lan is down on edge']);
+});
+
+test('a log that cannot be read names its node, where there are several', () => {
+  const log = { status: () => [{ name: 'Unreadable' }] };
+  const nodes = new Nodes({ name: 'local', log }, ({ name }) => ({ name, log }));
+  const service = nodeLogsService({}, nodes);
+  expect(service.status()).toEqual([{ name: 'Unreadable' }]);
+  nodes.follow({ node: new Map([['edge', { name: 'edge' }]]) });
+  expect(service.status()[1]).toEqual({ name: 'Unreadable on edge', node: 'edge' });
+});
+
 test('a node probes only the targets of its own hosts', async () => {
   const world = await startNodes(BOTH, APP);
   world.set('host', 'app.lan', { nodes: ['edge'] });
@@ -369,10 +390,13 @@ describe('traffic', () => {
     expect(world.messages[1].rows[0].detail).toMatch(/^100% [^;]* on local$/);
   });
 
-  test('a failing host that was stored before there were nodes recovers on the local one', async () => {
-    const world = await startNodes(['local'], APP);
-    world.failingHosts.save(JSON.parse('[{"domain":"app.lan","since":1,"share":"100%","topic":"failing hosts 1"}]'));
-    await serve(world, { local: [200] });
+  test.each([
+    ['local', '[{"domain":"app.lan","since":1,"share":"100%","topic":"failing hosts 1"}]'],
+    ['edge', '[{"domain":"app.lan","since":1,"share":"100%","nodes":["edge"],"topic":"failing hosts 1"}]'],
+  ])('a failing host in a stored format recovers on %s', async (node, stored) => {
+    const world = await startNodes(BOTH, APP);
+    world.failingHosts.save(JSON.parse(stored));
+    await serve(world, { [node]: [200] });
     expect(world.titles()).toEqual(['app.lan recovered']);
   });
 
