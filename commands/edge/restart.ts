@@ -21,7 +21,7 @@ export const edgeRestart = (changes: Changes, nodes: Nodes): Command =>
         );
       progress({
         status: 'info',
-        title: 'Restarting Caddy',
+        title: 'Restarting Caddy…',
         text: 'The old one may take a while to finish its requests.',
       });
       await node.managed.restart();
