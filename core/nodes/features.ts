@@ -28,8 +28,12 @@ export function upgradeButtons(features: Pick<Features, 'upgradeButton'>, featur
 }
 
 export function upgradeOfFirstLacking(nodes: readonly { features: Features }[], feature: Feature): Button[] {
-  const lacking = nodes.find(({ features }) => features.lastSeen?.has(feature) === false);
-  return lacking ? upgradeButtons(lacking.features, feature) : [];
+  const lacking = firstLacking(nodes, feature);
+  return lacking ? upgradeButtons(lacking, feature) : [];
+}
+
+function firstLacking(nodes: readonly { features: Features }[], feature: Feature): Features | undefined {
+  return nodes.find(({ features }) => features.lastSeen?.has(feature) === false)?.features;
 }
 
 /** A feature that Caddy lacks is refused, never accepted and ignored. */
@@ -106,8 +110,6 @@ export function featuresOfAny(nodes: NodeList): Features {
 function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) => FeatureSet | undefined): Features {
   const asking = (ask: 'known' | 'refresh') => async (): Promise<FeatureSet | undefined> =>
     combine(await Promise.all(nodes().map(({ features }) => features[ask]())));
-  const lacking = (feature: Feature): Features | undefined =>
-    nodes().find(({ features }) => features.lastSeen?.has(feature) === false)?.features;
   return {
     known: asking('known'),
     refresh: asking('refresh'),
@@ -116,7 +118,7 @@ function combined(nodes: NodeList, combine: (sets: (FeatureSet | undefined)[]) =
     },
     get upgradeButton() {
       const first = nodes()[0]?.features.upgradeButton;
-      return first && ((feature: Feature) => (lacking(feature)?.upgradeButton ?? first)(feature));
+      return first && ((feature: Feature) => (firstLacking(nodes(), feature)?.upgradeButton ?? first)(feature));
     },
     moduleOf: (feature) => nodes()[0]?.features.moduleOf(feature) ?? feature,
     howToGet: (feature) => nodes()[0]?.features.howToGet(feature) ?? 'Add a node that has it.',
