@@ -28,6 +28,11 @@ export function distinct<Item>(items: Iterable<Item>): Item[] {
   return [...new Set(items)];
 }
 
+/** Whether two lists hold the very same items, in the same order. */
+export function sameItems(some: readonly unknown[], others: readonly unknown[]): boolean {
+  return some.length === others.length && some.every((item, index) => item === others[index]);
+}
+
 /** A map's values in the order of their keys, so that equal maps give equal output. */
 export function inKeyOrder<Value>(map: ReadonlyMap<string, Value>): Value[] {
   return [...map.keys()].sort().map((key) => map.get(key) as Value);

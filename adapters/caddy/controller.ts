@@ -1,8 +1,8 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { stringify as canonical } from 'safe-stable-stringify';
 import { z } from 'zod';
 import type { Clock } from '../../core/clock.ts';
+import { sameItems } from '../../core/collections.ts';
 import { fingerprint } from '../../core/model/edits.ts';
 import type { State } from '../../core/model/state.ts';
 import { withTimedSwitchesOn } from '../../core/model/switch.ts';
@@ -21,6 +21,8 @@ import type { CaddyFeatures, DetectedFeatures } from './features.ts';
 import { markerOf, renderConfig } from './render/config.ts';
 import type { RenderContext } from './render/context.ts';
 import type { Json } from './render/json.ts';
+import { serialize } from './render/serialize.ts';
+import { SiteCache } from './render/site-cache.ts';
 import { type CaddyJson, redactConfig, sitesOf } from './running-config.ts';
 
 const COPIES_KEPT = 20;
@@ -52,7 +54,7 @@ export interface RenderedConfig {
   text: string;
   hash: string;
   /** The same as it would be with a master key that opens nothing. */
-  withoutSecrets(): string;
+  withoutSecrets(): Promise<string>;
 }
 
 const NO_SECRETS: RenderContext['secrets'] = { open: () => undefined, dns: () => undefined };
@@ -72,6 +74,7 @@ const ANSWERS = {
 export class CaddyController implements CaddyApi {
   #seen: ParsedRunning | undefined;
   readonly #rendered = new WeakMap<State, RenderedConfig & { from: unknown[] }>();
+  readonly #sites = new SiteCache();
   #lastLoaded: string | undefined;
 
   constructor(
@@ -83,7 +86,7 @@ export class CaddyController implements CaddyApi {
     private readonly clock: Clock,
     private readonly files?: CaddyFiles,
     /** Called whenever Caddy is known to run a wanted config, with the config to fall back on. */
-    private readonly onServed?: (config: RenderedConfig) => void,
+    private readonly onServed?: (config: RenderedConfig) => Promise<void>,
   ) {}
 
   async inspect(): Promise<RunningConfig> {
@@ -99,9 +102,9 @@ export class CaddyController implements CaddyApi {
       json: text,
       fingerprint: seen.fingerprint,
       configHash: seen.configHash,
-      hashOf: (input) => {
-        const { hash } = this.#render(input, features);
-        if (hash === seen.configHash) this.#served(input, features);
+      hashOf: async (input) => {
+        const { hash } = await this.#render(input, features);
+        if (hash === seen.configHash) await this.#served(input, features);
         return hash;
       },
       replaceWith: (input) => this.#load(input, features, seen),
@@ -134,13 +137,13 @@ export class CaddyController implements CaddyApi {
     const { admin, storage, ...rest } = config;
     const ours = config.apps?.http?.['@id'] === markerOf(this.context.installation);
     const owner = ours ? 'gatehouse' : sitesOf(config).length > 0 ? 'foreign' : 'nobody';
-    this.#seen = { fingerprint: whole, owner, kept: { admin, storage }, configHash: fingerprint(canonical(rest)) };
+    this.#seen = { fingerprint: whole, owner, kept: { admin, storage }, configHash: fingerprint(serialize(rest)) };
     // Someone else changed it, and may have put another Caddy in its place.
     if (this.#seen.configHash !== this.#lastLoaded) this.features.invalidate();
     return this.#seen;
   }
 
-  #render(input: RenderInput, features: DetectedFeatures): RenderedConfig {
+  async #render(input: RenderInput, features: DetectedFeatures): Promise<RenderedConfig> {
     const probeSocket = this.files?.path;
     const groupAccess = this.files?.groupAccess && features.has('file_modes');
     const from = [
@@ -154,32 +157,34 @@ export class CaddyController implements CaddyApi {
       input.acceptedNames,
     ];
     const known = this.#rendered.get(input.state);
-    if (known?.from.every((part, index) => part === from[index])) return known;
-    const renderWith = (secrets: RenderContext['secrets']): string =>
-      canonical(renderConfig(input, { ...this.context, secrets, features, probeSocket, groupAccess })) ?? '';
+    if (known && sameItems(known.from, from)) return known;
+    const renderWith = async (secrets: RenderContext['secrets']): Promise<string> =>
+      serialize(
+        await renderConfig(input, { ...this.context, secrets, features, probeSocket, groupAccess }, this.#sites),
+      );
     const { secrets, wereUsed } = watched(this.context.secrets);
-    const text = renderWith(secrets);
-    const withoutSecrets = (): string => (wereUsed() ? renderWith(NO_SECRETS) : text);
+    const text = await renderWith(secrets);
+    const withoutSecrets = async (): Promise<string> => (wereUsed() ? renderWith(NO_SECRETS) : text);
     const rendered = { from, text, hash: fingerprint(text), withoutSecrets };
     this.#rendered.set(input.state, rendered);
     return rendered;
   }
 
   async #load(input: RenderInput, features: DetectedFeatures, { kept }: ParsedRunning): Promise<void> {
-    const rendered = this.#render(input, features);
+    const rendered = await this.#render(input, features);
     const keptFields = JSON.stringify(kept).slice(1, -1);
     // Spliced as text, to spare writing megabytes of JSON a second time.
     const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
     await this.files?.beforeLoad?.(text);
     await this.admin.load(text);
     this.#lastLoaded = rendered.hash;
-    this.#served(input, features);
+    await this.#served(input, features);
     // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.
     this.#seen = { fingerprint: fingerprint(asGoWrites(text)), owner: 'gatehouse', kept, configHash: rendered.hash };
   }
 
-  #served(input: RenderInput, features: DetectedFeatures): void {
-    this.onServed?.(this.#render({ ...input, state: withTimedSwitchesOn(input.state) }, features));
+  async #served(input: RenderInput, features: DetectedFeatures): Promise<void> {
+    await this.onServed?.(await this.#render({ ...input, state: withTimedSwitchesOn(input.state) }, features));
   }
 
   async #saveCopy(config: CaddyJson, owner: RunningConfig['owner']): Promise<string> {

@@ -20,8 +20,12 @@ export interface LastGoodConfig {
   withoutSecrets: CaddyJson;
 }
 
-export function encodeLastGood(binary: string, { text, withoutSecrets }: RenderedConfig, vault: Vault): string {
-  const config = withoutSecrets();
+export async function encodeLastGood(
+  binary: string,
+  { text, withoutSecrets }: RenderedConfig,
+  vault: Vault,
+): Promise<string> {
+  const config = await withoutSecrets();
   const sealed = config === text ? undefined : vault.seal(text);
   return JSON.stringify({ binary, config, sealed } satisfies z.input<typeof stored>);
 }

@@ -11,9 +11,13 @@ export class LatestFile {
     private readonly log: Log,
   ) {}
 
+  holds(version: string): boolean {
+    return version === this.#written;
+  }
+
   /** A write that fails is tried again at the next call. */
   update(version: string, content: () => string): void {
-    if (version === this.#written) return;
+    if (this.holds(version)) return;
     const draft = `${this.path}.new`;
     try {
       writeFileSync(draft, content(), { mode: 0o600 });

@@ -40,10 +40,14 @@ export async function retireManagedCaddy(app: AppContext, inUse?: AdminAddress):
 export function saveLastGood(
   { paths, vault, log }: AppContext,
   managed: ManagedCaddy,
-): (config: RenderedConfig) => void {
+): (config: RenderedConfig) => Promise<void> {
   const file = new LatestFile(paths.lastGoodConfig, log);
-  return (config) =>
-    file.update(`${config.hash} ${managed.binary}`, () => encodeLastGood(managed.binary, config, vault));
+  return async (config) => {
+    const version = `${config.hash} ${managed.binary}`;
+    if (file.holds(version)) return;
+    const content = await encodeLastGood(managed.binary, config, vault);
+    file.update(version, () => content);
+  };
 }
 
 /** Keeps the managed Caddy answering and configured. Its stop ends an upgrade that is under way. */

@@ -33,7 +33,7 @@ export interface RunningConfig {
   /** A hash of the part that a load replaces. */
   configHash: string;
   /** The `configHash` that Caddy would show after loading this. */
-  hashOf(input: RenderInput): string;
+  hashOf(input: RenderInput): Promise<string>;
   /** Loads another in its place, keeping Caddy's admin listener as it is. */
   replaceWith(input: RenderInput): Promise<void>;
   /** Saves it with secrets masked, and resolves to the file's path. */

@@ -163,15 +163,15 @@ export class Reconciler {
   async #load(running: RunningConfig, input: RenderInput): Promise<{ copy: string | undefined } | undefined> {
     let unexpected: { copy: string | undefined } | undefined;
     const [own, lastLoad] = [this.#ownPart(input), keyOn(this.name, LAST_LOAD)];
-    const hash = running.hashOf(own);
+    const hash = await running.hashOf(own);
     if (running.configHash !== hash) {
       // After an upgrade or with other settings, the same state renders differently, and that is no drift.
       const expected =
         this.kv.get(lastLoad)?.split(' ').includes(running.configHash) ||
         running.configHash ===
-          running.hashOf(
+          (await running.hashOf(
             this.#served ?? this.#ownPart(withoutEdits(input, editsOf(this.journal.changes(this.journal.waiting())))),
-          );
+          ));
       if (!expected) unexpected = { copy: await copyOf(running) };
       await this.beforeLoad?.();
       // The bot may not live to see whether Caddy took it, and only a change's load has a journal entry.

@@ -15,7 +15,8 @@ import { countsTraffic, logging } from './logging.ts';
 import { outagePage } from './pages.ts';
 import { probeServer } from './probe-server.ts';
 import { banRoutes } from './protection.ts';
-import { siteHandlers } from './site.ts';
+import { sharingEqual } from './serialize.ts';
+import type { SiteCache } from './site-cache.ts';
 import { renderTls } from './tls.ts';
 
 const NOT_FOUND = [staticResponse(404, NO_SUCH_SITE)];
@@ -30,15 +31,16 @@ export function markerOf(installation: string): string {
 }
 
 /** Caddy's config for a state. Pure: equal input gives equal configs. */
-export function renderConfig(input: RenderInput, context: RenderContext): Json {
+export async function renderConfig(input: RenderInput, context: RenderContext, cache: SiteCache): Promise<Json> {
   const { state, bannedRanges, draining } = input;
+  const handlersByHost = await cache.handlersOfEach(input, context);
   const names = inKeyOrder(hostsByEveryName(state));
   const client = clientAddressOf(state, context.features);
   const bans = banRoutes(state, bannedRanges, client, context);
   const accessLog = bans.length > 0 ? context.bans?.accessLog : undefined;
   const shared = sharingEqual();
   const site = memoize((host: Host) => {
-    const handlers = siteHandlers(host, input, client, context);
+    const handlers = handlersByHost.get(host) ?? NOT_FOUND;
     // A page is far larger than a proxy, and the same for many hosts.
     return inService(host) ? handlers : shared(handlers);
   });
@@ -100,16 +102,6 @@ export function renderConfig(input: RenderInput, context: RenderContext): Json {
     servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input, context) },
   };
   return { logging: logging(state, context, accessLog), apps: { http, ...tls.apps } };
-}
-
-/** Gives equal handlers as the very same ones. */
-function sharingEqual(): (handlers: Json[]) => Json[] {
-  const seen = new Map<string, Json[]>();
-  return (handlers) => {
-    const key = JSON.stringify(handlers);
-    if (!seen.has(key)) seen.set(key, handlers);
-    return seen.get(key) ?? handlers;
-  };
 }
 
 /** On a server with both ports, these turn away the requests that came to the wrong one for their host. */

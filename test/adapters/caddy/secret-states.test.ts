@@ -43,7 +43,7 @@ describeEachCaddy('$name', ({ bin }) => {
         const input = { state, bannedRanges: [], draining: [], outOfRotation: new Map() };
         await (await api.inspect()).replaceWith(input);
         const running = await api.inspect();
-        expect(running.configHash).toBe(running.hashOf(input));
+        expect(running.configHash).toBe(await running.hashOf(input));
       }),
       { ...SEEDED, numRuns: 25 },
     );
