@@ -155,6 +155,7 @@ export class CaddyController implements CaddyApi {
       input.outOfRotation,
       input.withoutKeepAlive,
       input.acceptedNames,
+      input.dialing,
     ];
     const known = this.#rendered.get(input.state);
     if (known && sameItems(known.from, from)) return known;

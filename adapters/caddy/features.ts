@@ -7,7 +7,7 @@ import type { CaddyAdmin } from './admin.ts';
 
 /** These are used where Caddy has them, and need no refusal where it does not. */
 type DetectedFeature =
-  Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_lookalikes' | 'file_modes';
+  Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_lookalikes' | 'file_modes' | 'dial_files';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -37,6 +37,8 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['regexp_placeholders', NEEDS_2_11],
   ['file_modes', NEEDS_2_11],
   ['drops_lookalikes', '{\n servers {\n expected_dot_headers a.b\n}\n}\n'],
+  // An option of 2.11.5. Before 2.11.4, which added none, each read of a file allocates 1 MiB.
+  ['dial_files', '{\n servers {\n expected_underscore_headers a_b\n}\n}\n'],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 

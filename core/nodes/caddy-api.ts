@@ -1,5 +1,6 @@
 import { Refusal } from '../errors.ts';
 import type { State } from '../model/state.ts';
+import type { FileDialing } from './dial-files.ts';
 import type { OutOfRotation } from './rotation.ts';
 import type { AcceptedNames } from './server-name.ts';
 
@@ -20,6 +21,8 @@ export interface RenderInput {
   /** The addresses to which Caddy is to keep no idle connection, if any. */
   readonly withoutKeepAlive?: ReadonlySet<string>;
   readonly acceptedNames?: AcceptedNames;
+  /** Absent until the node's first swap without a reload. */
+  readonly dialing?: FileDialing;
 }
 
 /** The config that Caddy was running when it was asked. */

@@ -32,7 +32,7 @@ export function markerOf(installation: string): string {
 
 /** Caddy's config for a state. Pure: equal input gives equal configs. */
 export async function renderConfig(input: RenderInput, context: RenderContext, cache: SiteCache): Promise<Json> {
-  const { state, bannedRanges, draining } = input;
+  const { state, bannedRanges } = input;
   const handlersByHost = await cache.handlersOfEach(input, context);
   const names = inKeyOrder(hostsByEveryName(state));
   const client = clientAddressOf(state, context.features);
@@ -60,7 +60,7 @@ export async function renderConfig(input: RenderInput, context: RenderContext, c
       ...bans,
       ...sites,
       { handle: NOT_FOUND, terminal: true },
-      ...drainingRoutes(state, draining),
+      ...drainingRoutes(input, context),
     ],
     errors: { routes: [OUTAGE] },
   });
@@ -142,7 +142,9 @@ function takesPlainHttp2({ host: hosts, group: groups }: State, { features }: Re
 }
 
 /** Caddy counts requests only for addresses in its config, so those going out of service get a route that no request reaches. */
-function drainingRoutes(state: State, draining: readonly string[]): CaddyRoute[] {
+function drainingRoutes({ state, draining, dialing }: RenderInput, { features }: RenderContext): CaddyRoute[] {
+  // A Caddy that dials through files counts every address, and such a route would hide that count behind its own.
+  if (dialing && features.has('dial_files')) return [];
   const disabled = [...state.group.values()].flatMap(({ targets }) => targets.filter(({ enabled }) => !enabled));
   const dials = distinct([...draining, ...disabled.map(({ address }) => endpointOf(address).dial)]);
   const upstreams = dials.sort().map((dial) => ({ dial }));

@@ -24,6 +24,7 @@ export function forwardingFields(
   { scheme, basePath }: Endpoint,
   forwarding: Forwarding,
   features: DetectedFeatures,
+  dialPlaceholders: readonly string[],
 ): Json {
   const { host, client, strippedPrefix } = forwarding;
   const rules = headerOperations(host.request_headers, client);
@@ -44,7 +45,7 @@ export function forwardingFields(
       },
       response: {
         require: { headers: { Location: [] } },
-        replace: { Location: locationRewrites(targets, visitor, features) },
+        replace: { Location: locationRewrites(targets, visitor, features, dialPlaceholders) },
       },
     },
   };

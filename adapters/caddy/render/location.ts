@@ -30,8 +30,12 @@ export function locationRewrites(
   targets: readonly Endpoint[],
   visitor: VisitorUrl,
   features: DetectedFeatures,
+  dialPlaceholders: readonly string[] = [],
 ): Json[] {
-  const origins = distinct(targets.flatMap((target) => originsOf(target, visitor.otherHost)));
+  const origins =
+    dialPlaceholders.length > 0
+      ? originsThroughFiles(targets, dialPlaceholders, visitor.otherHost)
+      : distinct(targets.flatMap((target) => originsOf(target, visitor.otherHost)));
   const ownOrigin = {
     search_regexp: `^(?i:${origins.join('|')})${PATH_START}`,
     replace: `${visitor.scheme}://{http.request.hostport}/$1`,
@@ -51,6 +55,22 @@ function originsOf({ scheme, dial, port }: Endpoint, otherHost: string | undefin
   // Without a port, only the target's own scheme means the target. The other is a redirect to HTTPS, or away from it.
   const withoutPort = port === defaultPort(scheme) ? [`${scheme === 'https' ? 'https' : 'http'}://${name}`] : [];
   return [`(?:https?:)?//${name}:${port}`, ...withoutPort];
+}
+
+/** Names no address, so that a swap leaves it as it is. The target that answered may be one that is draining. */
+function originsThroughFiles(
+  targets: readonly Endpoint[],
+  dialPlaceholders: readonly string[],
+  otherHost: string | undefined,
+): string[] {
+  const others = otherHost ? [escapeRegExp(otherHost.replace(/:\d+$/, ''))] : [];
+  const name = `(?:${['\\[?\\Q{http.reverse_proxy.upstream.host}\\E\\]?', ...others, MARK].join('|')})`;
+  const onDefaultPort = targets.find(({ scheme, port }) => port === defaultPort(scheme));
+  return [
+    `(?:https?:)?//${name}:{http.reverse_proxy.upstream.port}`,
+    ...(onDefaultPort ? [`${onDefaultPort.scheme === 'https' ? 'https' : 'http'}://${name}`] : []),
+    ...(targets.length > 1 ? dialPlaceholders.map((dial) => `(?:https?:)?//\\Q${dial}\\E`) : []),
+  ];
 }
 
 function pathRewrite(basePath: string, strippedPrefix: string): Rewrite | undefined {

@@ -2,6 +2,7 @@ import { distinct } from '../../../core/collections.ts';
 import { watchedGroups } from '../../../core/health/watched.ts';
 import { endpointOf, type Scheme } from '../../../core/model/values/address.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
+import { CHECKS_FILE, type FileDialing, groupsWithFiles, placeholderOf } from '../../../core/nodes/dial-files.ts';
 import type { RenderContext } from './context.ts';
 import type { CaddyRoute, Json } from './json.ts';
 import { transportTo } from './transport.ts';
@@ -35,8 +36,13 @@ export function transportName(scheme: Scheme, verifyTls: boolean): string {
  * Passes Gatehouse's checks on to a target, and to no address that is not one. All targets share four proxies,
  * because one for each would double the time of a load.
  */
-export function probeServer(socket: string, { state, draining }: RenderInput, { groupAccess }: RenderContext): Json {
-  const targets = [...watchedGroups(state).values()].flatMap((group) => group.targets);
+export function probeServer(socket: string, input: RenderInput, { groupAccess }: RenderContext): Json {
+  const { state, dialing } = input;
+  const hasFiles = dialing && groupsWithFiles(state, dialing).length > 0;
+  const targets = [...watchedGroups(state).values()].flatMap((group) =>
+    dialing?.groups.has(group.name) ? [] : group.targets,
+  );
+  const draining = hasFiles ? [] : input.draining;
   const dials = distinct([...targets.map(({ address }) => endpointOf(address).dial), ...draining]).sort();
   // An error that a subroute handles is not logged, and so is never taken for a visitor's.
   const proxy = {
@@ -50,8 +56,16 @@ export function probeServer(socket: string, { state, draining }: RenderInput, { 
     '@id': PROBE_SERVER_ID,
     listen: [`unix/${socket}${groupAccess ? '|0660' : ''}`],
     automatic_https: { disable: true },
-    routes: dials.length > 0 ? [allowed, DECLINE] : [DECLINE],
+    routes: [...(dials.length > 0 ? [allowed] : []), ...(hasFiles ? allowedByFile(dialing, proxy) : []), DECLINE],
   };
+}
+
+/** The addresses that a swap changes are listed in a file. An expression cannot name its path, so a variable holds it. */
+function allowedByFile(dialing: FileDialing, proxy: Json): CaddyRoute[] {
+  return [
+    { handle: [{ handler: 'vars', checked: placeholderOf(dialing, CHECKS_FILE) }] },
+    { match: [{ expression: `${DIAL} != "" && ${DIAL} in {http.vars.checked}.split(" ")` }], handle: [proxy] },
+  ];
 }
 
 function proxyRoute(scheme: Scheme, verifyTls: boolean): CaddyRoute {

@@ -4,6 +4,7 @@ import type { State } from '../../../core/model/state.ts';
 import { endpointOf } from '../../../core/model/values/address.ts';
 import { isWildcard, sampleName } from '../../../core/model/values/domain.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
+import { dialFilesOf, placeholderOf } from '../../../core/nodes/dial-files.ts';
 import { targetsOutOfRotation } from '../../../core/nodes/rotation.ts';
 import { serverNameFor } from '../../../core/nodes/server-name.ts';
 import type { DetectedFeatures } from '../features.ts';
@@ -38,11 +39,13 @@ export function proxyTo(group: Group, forwarding: Forwarding, input: RenderInput
   // Under a wildcard each request has its own name. A connection made for one must not serve another,
   // and Caddy's own check has no request to take a name from.
   const namedPerRequest = name !== undefined && isWildcard(name) && !caddyRunsCheck(group);
+  const placeholders = placeholdersOf(group, input);
   const proxy = (balancing: Balancing): Json => {
     const handler = {
       handler: 'reverse_proxy',
       ...balancing,
-      ...forwardingFields(group, endpoint, forwarding, features),
+      upstreams: balancing.upstreams.map(({ dial }) => ({ dial: placeholders.get(dial) ?? dial })),
+      ...forwardingFields(group, endpoint, forwarding, features, [...placeholders.values()]),
       transport: transportTo({
         scheme: endpoint.scheme,
         verifyTls: group.verify_tls,
@@ -56,6 +59,13 @@ export function proxyTo(group: Group, forwarding: Forwarding, input: RenderInput
     return host.max_body ? ignoreUploadFailures(handler) : handler;
   };
   return withinBasePath(endpoint, overTargets(group, proxy, input, features));
+}
+
+/** What stands for each target's `host:port`, in a group that is dialled through files. */
+function placeholdersOf(group: Group, { dialing }: RenderInput): Map<string, string> {
+  return new Map(
+    dialing && [...dialFilesOf(group, dialing)].map(([dial, name]) => [dial, placeholderOf(dialing, name)]),
+  );
 }
 
 function overTargets(
