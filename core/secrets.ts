@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { distinct } from './collections.ts';
 import type { Message } from './reply.ts';
 
 export const MASK = '••••';
@@ -15,7 +16,7 @@ export class Redactor {
     if (secret.length < MIN_SECRET_LENGTH || this.#spellings.includes(secret)) return;
     const spellings = [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret.toWellFormed())];
     // Longest first, or a secret that contains another would be only half masked.
-    this.#spellings = [...new Set([...this.#spellings, ...spellings])].sort((a, b) => b.length - a.length);
+    this.#spellings = distinct([...this.#spellings, ...spellings]).sort((a, b) => b.length - a.length);
   }
 
   mask(text: string): string {

@@ -4,9 +4,8 @@ import { refuseTooWide, riskOf } from '../../core/crowdsec/ban-ranges.ts';
 import type { Bans } from '../../core/crowdsec/bans.ts';
 import { unbanButton } from '../../core/crowdsec/messages.ts';
 import { parseRange } from '../../core/model/values/ranges.ts';
-import { formatDuration } from '../../core/text/format.ts';
 import { duration, milliseconds, parsedBy, shortText } from '../../core/text/values.ts';
-import { option } from '../arguments.ts';
+import { describeDuration, option } from '../arguments.ts';
 import { refuseIfStopped, withSwitchNote } from '../crowdsec/switch.ts';
 
 export const banAdd = (source: StateSource, bans: Bans): Command =>
@@ -28,7 +27,7 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
         complete: () => ['1h', '4h', '1d', '7d', '30d'],
         label: 'How long',
         question: 'For how long?',
-        describe: (length) => formatDuration(milliseconds(length)),
+        describe: describeDuration,
       },
       reason: { ...option(shortText(200), 'Why, for whoever reads the list'), question: 'Why is it banned?' },
     },
@@ -46,7 +45,7 @@ export const banAdd = (source: StateSource, bans: Bans): Command =>
         reply: withSwitchNote(source, {
           status: bans.lag ? 'warning' : 'ok',
           text: bans.lag,
-          title: `Banned ${range} for ${formatDuration(milliseconds(duration))}`,
+          title: `Banned ${range} for ${describeDuration(duration)}`,
           buttons: [
             unbanButton(range),
             { label: 'Ban for longer', command: 'ban add', args: { range }, ask: 'duration' },

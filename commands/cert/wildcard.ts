@@ -1,6 +1,7 @@
 import { hostsThatCouldUse } from '../../core/certificates/wildcards.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import type { Argument } from '../../core/chat/command.ts';
+import { distinct } from '../../core/collections.ts';
 import type { State } from '../../core/model/state.ts';
 import type { Button } from '../../core/reply.ts';
 import { count, sentences, shortList } from '../../core/text/format.ts';
@@ -11,7 +12,7 @@ export function certificateName(source: StateSource): Argument<string> {
   return {
     ...knownHost(source),
     help: 'The host, or a wildcard such as *.example.com',
-    complete: () => [...new Set([...source.state.wildcard.keys(), ...source.state.host.keys()])].sort(),
+    complete: () => distinct([...source.state.wildcard.keys(), ...source.state.host.keys()]).sort(),
     screen: (domain) =>
       source.state.host.has(domain) ? { command: 'host show', args: { domain } } : { command: 'cert list' },
   };

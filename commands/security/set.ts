@@ -5,9 +5,9 @@ import type { CrowdSec } from '../../core/crowdsec/crowdsec.ts';
 import { CHECK_BUTTON } from '../../core/crowdsec/messages.ts';
 import { messageOf } from '../../core/errors.ts';
 import { inForce, setSwitch, switchLabel } from '../../core/model/switch.ts';
-import { formatDuration, localTime, onOff, sentences } from '../../core/text/format.ts';
+import { localTime, onOff, sentences } from '../../core/text/format.ts';
 import { duration, milliseconds } from '../../core/text/values.ts';
-import { onOrOff, option } from '../arguments.ts';
+import { describeDuration, onOrOff, option } from '../arguments.ts';
 import { changed } from '../change.ts';
 import { masterNote, switchNote } from './switch-note.ts';
 import { knownSwitch } from './switches.ts';
@@ -30,7 +30,7 @@ export const securitySet = (changes: Changes, crowdsec: CrowdSec, clock: Clock):
         label: 'How long',
         question: 'For how long?',
         complete: () => ['15m', '1h', '4h', '1d'],
-        describe: (length) => formatDuration(milliseconds(length)),
+        describe: describeDuration,
       },
     },
     async run({ switch: name, state: on, for: length }, { origin, progress }) {

@@ -1,5 +1,5 @@
 import { ChatClosed, ChatGone, ChatMoved, MessageRejected, type Messenger } from '../chat/platform.ts';
-import { type Clock, SECOND, sleep } from '../clock.ts';
+import { type Clock, SECOND, settlesWithin, sleep } from '../clock.ts';
 import { messageOf } from '../errors.ts';
 import type { Log } from '../log.ts';
 import type { Message } from '../reply.ts';
@@ -116,9 +116,7 @@ export class Outbox {
     this.#running = false;
     const queues = [...this.#queues.values()];
     for (const { interrupt } of queues) interrupt.abort();
-    const delivered = new AbortController();
-    await Promise.race([Promise.all(queues.map(({ done }) => done)), sleep(this.clock, 2 * SECOND, delivered.signal)]);
-    delivered.abort();
+    await settlesWithin(this.clock, 2 * SECOND, Promise.all(queues.map(({ done }) => done)));
   }
 
   #add({ channel, chat }: Chat, content: Omit<OutboxEntry, keyof Chat | 'id' | 'at'>): void {

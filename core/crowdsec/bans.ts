@@ -1,3 +1,4 @@
+import { distinct } from '../collections.ts';
 import { messageOf, Refusal } from '../errors.ts';
 import { sentences } from '../text/format.ts';
 import type { Ban, Detection, LocalApi } from './api.ts';
@@ -94,7 +95,7 @@ export class Bans {
   }
 
   #around(range: string): string[] {
-    return [...new Set(this.known().flatMap((ban) => (rangeCovers(ban.range, range) ? ban.range : [])))];
+    return distinct(this.known().flatMap((ban) => (rangeCovers(ban.range, range) ? ban.range : [])));
   }
 }
 

@@ -12,7 +12,7 @@ import { type WafDigestEntry, wafDigestMessage } from './messages.ts';
 export function setExclusions(domain: string, rules: readonly number[], path: string, excluded: boolean): Plan {
   return (state) => {
     const current = find(state, 'host', domain).waf_exclusions;
-    const added = [...new Set(rules)]
+    const added = distinct(rules)
       .filter((rule) => !current.some((one) => one.rule === rule && one.path === path))
       .map((rule) => ({ rule, path }));
     const others = current.filter((one) => one.path !== path || !rules.includes(one.rule));
