@@ -14,7 +14,7 @@ import { headline } from '../status/parts.ts';
 const MAX_HOSTS = 30;
 const MAX_NAME = 48;
 
-/** Worst first. */
+/** Worst first. Unlike the list of hosts, maintenance comes before `up`, so that a full board still shows it. */
 const CONDITIONS: readonly HostCondition[] = ['down', 'degraded', 'unknown', 'maintenance', 'up', 'disabled'];
 
 interface Watched {

@@ -27,7 +27,7 @@ export const audit = (log: AuditLog): Command =>
       const entries = log.recent(MAX_LISTED, user?.toLowerCase());
       const rows = entries.map(({ at, user, name, place, command, result, detail }) => ({
         icon: ICONS[result] ?? '⚠️',
-        text: isInteractive(caller.place) ? inWords(command) : command,
+        text: isInteractive(caller.place) ? withoutSyntax(command) : command,
         detail: `${result}: ${detail}\n${details(localTime(at), name === user ? user : `${name} (${user})`, place !== user && place)}`,
       }));
       return {
@@ -38,6 +38,6 @@ export const audit = (log: AuditLog): Command =>
   });
 
 /** With its slash, a command would be a link that sends it again. */
-function inWords(commandLine: string): string {
+function withoutSyntax(commandLine: string): string {
   return commandLine.replace(/^\//, '').replace(/ ([a-z_]+)=/g, ' · $1 ');
 }

@@ -69,7 +69,7 @@ export const healthUptime = (
       );
 
       if (!host && (by === 'host' || (subject === ALL_TARGETS && !by))) {
-        const domains = hostsOf(state, subject, watched);
+        const domains = domainsNeeding(state, subject, watched);
         const overview = overviewOf(history, domains, length);
         const name = subject === ALL_TARGETS ? 'All hosts' : `Hosts of ${subject}`;
         const reply = await overviewReply(overview, name, period, place, drawOverview);
@@ -111,7 +111,7 @@ export const healthUptime = (
 type Parts = Pick<Reply, 'rows' | 'footer'>;
 
 /** The hosts that need any of these targets. */
-function hostsOf(state: State, subject: string, targets: readonly TargetRef[]): string[] {
+function domainsNeeding(state: State, subject: string, targets: readonly TargetRef[]): string[] {
   const groups = new Set(targets.map(({ group }) => group));
   return [...state.host.values()]
     .filter((host) => subject === ALL_TARGETS || watchedGroupsOf(host).some((group) => groups.has(group)))

@@ -23,7 +23,7 @@ export const securitySet = (changes: Changes, crowdsec: CrowdSec, clock: Clock):
         ...onOrOff('Its new position'),
         label: 'Turn it',
         question: 'On or off?',
-        offers: (given) => (given.switch === 'crowdsec' && crowdsec.setupProblem() ? ['off'] : ['on', 'off']),
+        offers: (given) => (given.switch === 'crowdsec' && crowdsec.coverageProblem() ? ['off'] : ['on', 'off']),
       },
       for: {
         ...option(duration('1s', '7d'), 'Go back after this long, unless someone presses Keep'),
@@ -45,7 +45,7 @@ export const securitySet = (changes: Changes, crowdsec: CrowdSec, clock: Clock):
       const note = !on
         ? {}
         : name === 'all'
-          ? masterNote(applied.state, !crowdsec.setupProblem())
+          ? masterNote(applied.state, !crowdsec.coverageProblem())
           : switchNote(applied.state, name);
       const keep = {
         label: 'Keep',

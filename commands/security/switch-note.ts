@@ -14,7 +14,7 @@ type Note = Pick<Partial<Reply>, 'status' | 'text' | 'buttons'>;
 /** For the reply to a setting that does nothing while its switch is off: says so, and offers to turn it on. */
 export function switchNote(state: State, name: ProtectionName): Note {
   const off = (['all', name] as const).filter((one) => !isSwitchedOn(state, one));
-  return offer(off, `It is not in force. Switched off: ${inWords(off)}.`);
+  return offer(off, `It is not in force. Switched off: ${listSwitches(off)}.`);
 }
 
 /** After a reset the master switch alone brings nothing back, which its reply must not hide. */
@@ -24,10 +24,10 @@ export function masterNote(state: State, crowdSecCanRun: boolean): Note {
   const off = possible.filter((name) => !isSwitchedOn(state, name));
   const missed =
     off.length === possible.length || off.some((name) => name !== 'crowdsec' && hosts.some(HAS_PROTECTION[name]));
-  return offer(missed ? off : [], `Still off: ${inWords(off)}.`);
+  return offer(missed ? off : [], `Still off: ${listSwitches(off)}.`);
 }
 
-function inWords(names: readonly SwitchName[]): string {
+function listSwitches(names: readonly SwitchName[]): string {
   return names.map((name) => SWITCH_WORDS[name]).join(', ');
 }
 

@@ -59,7 +59,7 @@ export class CrowdSec implements Bouncer {
   }
 
   /** Why it cannot be turned on as things are set up, if so. */
-  setupProblem(): string | undefined {
+  coverageProblem(): string | undefined {
     return this.options.coverageProblem();
   }
 
@@ -220,9 +220,9 @@ export class CrowdSec implements Bouncer {
 }
 
 /** Refuses to turn CrowdSec on where it can never work. Once it is on, it blocks no other change. */
-export function refuseImpossibleCrowdSec(setupProblem: () => string | undefined): Guard {
+export function refuseImpossibleCrowdSec(coverageProblem: () => string | undefined): Guard {
   return (edits, next) => {
-    const reason = touches(edits, 'switch', 'crowdsec') && isSwitchedOn(next, 'crowdsec') && setupProblem();
+    const reason = touches(edits, 'switch', 'crowdsec') && isSwitchedOn(next, 'crowdsec') && coverageProblem();
     if (reason) throw new Refusal('conflict', reason);
   };
 }

@@ -63,7 +63,7 @@ export class Presets {
 
   /** Only the rules of a managed CrowdSec can be changed. */
   get installable(): boolean {
-    return this.ruleStore !== undefined && !this.crowdsec.setupProblem();
+    return this.ruleStore !== undefined && !this.crowdsec.coverageProblem();
   }
 
   async list(): Promise<PresetList> {

@@ -95,8 +95,8 @@ export async function dispatchWorld({
   let running;
 
   function start() {
-    const setupProblem = () => outside.crowdSecProblem;
-    const guards = [refuseImpossibleCrowdSec(setupProblem), refuseBadSchedules(nodeCron)];
+    const coverageProblem = () => outside.crowdSecProblem;
+    const guards = [refuseImpossibleCrowdSec(coverageProblem), refuseBadSchedules(nodeCron)];
     const alerting = wireAlerting(app, [messenger]);
     const access = wireAccess(app, alerting, privateChats ? [{ ...messenger, directChat: (id) => id }] : []);
     const archives = archiveFolder({ GATEHOUSE_LOCAL_NODE: true }, paths, app.build, vault);
@@ -140,7 +140,13 @@ export async function dispatchWorld({
       ...health,
       parts,
       boards: wireBoards(app, alerting, access.users, changes, health.health, parts).boards,
-      crowdsec: { phase: 'off', managed: true, setupProblem, problem: () => undefined, ready: async () => undefined },
+      crowdsec: {
+        phase: 'off',
+        managed: true,
+        coverageProblem,
+        problem: () => undefined,
+        ready: async () => undefined,
+      },
       bans: { stopped: true, working: false },
       presets: { installable: false },
       diagnoseCrowdSec: async () => [],
