@@ -5,7 +5,7 @@ import { Names } from '../../core/access/names.ts';
 import { AccessRequests } from '../../core/access/requests.ts';
 import { Users } from '../../core/access/users.ts';
 import { AccessNotifier } from '../../core/alerts/access-notifier.ts';
-import { syncDefaultChats } from '../../core/alerts/subscriptions.ts';
+import { syncDefaultChats } from '../../core/alerts/private-chats.ts';
 import type { Platform } from '../../core/chat/platform.ts';
 import type { WiredAlerting } from './alerting.ts';
 import type { AppContext } from './context.ts';

@@ -5,7 +5,8 @@ import type { Sender } from '../chat/request.ts';
 import type { Reply } from '../reply.ts';
 import { ABILITIES, type Role, withArticle } from '../roles.ts';
 import type { Alerts } from './alerts.ts';
-import { type Chat, CONSOLE, chatKey, privateChatOf, type Subscriptions, wants } from './subscriptions.ts';
+import { privateChatOf } from './private-chats.ts';
+import { type Chat, CONSOLE, chatKey, type Subscriptions, wants } from './subscriptions.ts';
 
 /** Tells the admins who asks for access, and tells people when they have it. */
 export class AccessNotifier implements AccessEvents {
