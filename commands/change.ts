@@ -12,7 +12,7 @@ import type { Plan } from '../core/model/state.ts';
 import type { Reply } from '../core/reply.ts';
 import { hostButtons, hostsEditedBy } from '../core/routing/buttons.ts';
 import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
-import { unusedServerNameWarning } from '../core/routing/unused-server-names.ts';
+import { unusedTlsWarning } from '../core/routing/unused-tls-settings.ts';
 import { sentences } from '../core/text/format.ts';
 
 /** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
@@ -40,7 +40,7 @@ export function changed(
   const warning = sentences(
     emptyGroupWarning(state, change.edits),
     uncoveredAliasWarning(state, change.edits),
-    unusedServerNameWarning(change.edits),
+    unusedTlsWarning(change.edits),
     found,
   );
   return {

@@ -175,3 +175,15 @@ test('a server name without HTTPS is refused, and is called unused where it came
   await world.ann.say('/config apply', yaml);
   expect((await world.ann.tap('Approve')).text).toContain(UNUSED);
 });
+
+test('not verifying certificates is stored for targets without HTTPS, and is said to have no effect', async () => {
+  const world = await dispatchWorld();
+  const UNUSED = 'Not verifying certificates has no effect in app.lan';
+  expect((await world.run(`/host add app.lan ${APP} verify_tls=off`)).text).toContain(UNUSED);
+  expect((await world.run('/group show app.lan')).data.verify_tls).toBe(false);
+  for (const quiet of ['/group set app.lan interval=1m', '/group set app.lan verify_tls=on'])
+    expect((await world.run(quiet)).text).not.toContain(UNUSED);
+  expect((await world.run('/group set app.lan verify_tls=off')).text).toContain(UNUSED);
+  expect((await world.run(`/host set app.lan ${TLS_APP}`)).text).not.toContain(UNUSED);
+  expect((await world.run(`/host set app.lan ${APP}`)).text).toContain(UNUSED);
+});
