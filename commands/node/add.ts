@@ -8,11 +8,11 @@ import { fingerprintOf, nodeName } from '../../core/model/values/node-address.ts
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { RemoteNodes } from '../../core/nodes/remote.ts';
 import { addNode, refuseTakenName } from '../../core/routing/nodes.ts';
-import { count } from '../../core/text/format.ts';
+import { count, sentences } from '../../core/text/format.ts';
 import { changed } from '../change.ts';
 import { adminQuestion } from './admin-question.ts';
 import { nodeAddress, nodeOptions } from './arguments.ts';
-import { approvedKey, previewWithKey, readHostKey } from './host-key.ts';
+import { approvedKey, previewWithKey, readHostKey, sameCaddyWarning } from './host-key.ts';
 import { nextSteps } from './next-steps.ts';
 
 export const nodeAdd = (changes: Changes, nodes: Nodes, remote: RemoteNodes, guards: NodeGuards): Command =>
@@ -35,7 +35,8 @@ export const nodeAdd = (changes: Changes, nodes: Nodes, remote: RemoteNodes, gua
       const edits = await changes.preview(addNode(node), origin);
       const next = addNode(node)(changes.state);
       await guards.admit(node, next);
-      const text = `It will be sent the config and the secrets of ${count(stateOn(next, node.name).host.size, 'host')}.`;
+      const sent = `It will be sent the config and the secrets of ${count(stateOn(next, node.name).host.size, 'host')}.`;
+      const text = sentences(sameCaddyWarning(changes.state, node), sent);
       return previewWithKey(edits, `Add the node ${node.name}?`, text, shown);
     },
     async run(args, { origin }) {
