@@ -150,7 +150,7 @@ class HttpProbe implements Probe {
     this.#closed = true;
     this.abort();
     const held = this.#takeHeld();
-    if (held) discard(held);
+    if (held) discardInTurn(held);
   }
 
   #takeHeld(): Connection | undefined {
@@ -194,4 +194,17 @@ class HttpProbe implements Probe {
 function discard({ client, socket }: Connection): void {
   void client.destroy();
   socket?.destroy();
+}
+
+const toDiscard: Connection[] = [];
+const DISCARDS_PER_TURN = 100;
+
+/** One change can remove thousands of targets, and closing all their connections at once would hold up everything else. */
+function discardInTurn(connection: Connection): void {
+  if (toDiscard.push(connection) === 1) setImmediate(discardSome);
+}
+
+function discardSome(): void {
+  for (const connection of toDiscard.splice(-DISCARDS_PER_TURN)) discard(connection);
+  if (toDiscard.length > 0) setImmediate(discardSome);
 }

@@ -122,7 +122,8 @@ export function wireHealth(
       for (const [name, own] of ofNodes) if (name !== LOCAL_NODE) void own.start();
       started = true;
       changes.onChange(() => {
-        follow();
+        // Each incident that it closes would otherwise wait for the disk by itself.
+        db.transaction(follow);
         for (const monitor of monitors.all()) void monitor.refresh();
       });
       alertScheduler.start();

@@ -50,12 +50,7 @@ export class IssuanceNotifier {
   ) {
     let before = source.state;
     source.onChange((state) => {
-      // A host that comes back, or comes back to its mode, fails afresh.
-      for (const subject of certificateSubjects(before).values()) {
-        if (certificateSubjects(state).get(subject.domain)?.tls === subject.tls) continue;
-        kv.delete(keyOf(subject));
-        this.#lastIssued.delete(subject.domain);
-      }
+      this.#forgetGone(before, state);
       before = state;
     });
   }
@@ -81,6 +76,18 @@ export class IssuanceNotifier {
 
   stop(): void {
     this.#cancel?.();
+  }
+
+  /** A host that comes back, or comes back to its mode, fails afresh. */
+  #forgetGone(before: State, after: State): void {
+    const remaining = certificateSubjects(after);
+    this.transaction(() => {
+      for (const subject of certificateSubjects(before).values()) {
+        if (remaining.get(subject.domain)?.tls === subject.tls) continue;
+        this.kv.delete(keyOf(subject));
+        this.#lastIssued.delete(subject.domain);
+      }
+    });
   }
 
   #subjectOn(node: string, domain: string): CertificateSubject | undefined {

@@ -1,15 +1,22 @@
-import { groupByEach } from '../collections.ts';
+import { changedKeys } from '../collections.ts';
 import { enabledTargets } from '../model/group.ts';
 import { inService } from '../model/host-lookup.ts';
-import type { State } from '../model/state.ts';
+import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { nodeTargetKey } from './subjects.ts';
 import type { Verdict } from './verdict.ts';
-import { isLoginService, watchedGroups, watchedGroupsOf } from './watched.ts';
+import { hostsRelyingOn, isLoginService, touchedGroups, watchedGroups, watchedGroupsOf } from './watched.ts';
 
 type Status = Verdict['status'];
 
+interface ObservedNode {
+  name: string;
+  state: State;
+  groups: Map<string, ObservedGroup>;
+}
+
 interface ObservedGroup {
+  node: ObservedNode;
   name: string;
   targets: string[];
   status: Status;
@@ -21,9 +28,8 @@ interface ObservedGroup {
  */
 export class HostUptime {
   readonly #targetStatus = new Map<string, Status>();
-  #groupOfTarget = new Map<string, ObservedGroup>();
-  #hostsOfGroup = new Map<ObservedGroup, string[]>();
-  #groupsOfHost = new Map<string, ObservedGroup[]>();
+  readonly #groupOfTarget = new Map<string, ObservedGroup>();
+  readonly #nodes = new Map<string, ObservedNode>();
 
   constructor(private readonly history: Pick<UptimeHistory, 'observe'>) {}
 
@@ -32,12 +38,11 @@ export class HostUptime {
    * get a visitor. Time in maintenance or disabled is no outage, so it is left unknown.
    */
   follow(nodes: readonly { node: { name: string }; state: State }[]): void {
-    const earlier = this.#groupsOfHost;
-    this.#groupOfTarget = new Map();
-    this.#groupsOfHost = new Map();
-    for (const { node, state } of nodes) this.#addNode(node.name, state);
-    this.#hostsOfGroup = groupByEach(this.#groupsOfHost.keys(), (domain) => this.#groupsOfHost.get(domain) ?? []);
-    for (const domain of new Set([...earlier.keys(), ...this.#groupsOfHost.keys()])) this.#observeHost(domain);
+    const states = new Map(nodes.map(({ node, state }) => [node.name, state]));
+    for (const name of states.keys())
+      if (!this.#nodes.has(name)) this.#nodes.set(name, { name, state: EMPTY_STATE, groups: new Map() });
+    const domains = [...this.#nodes.values()].flatMap((node) => this.#followNode(node, states.get(node.name)));
+    for (const domain of new Set(domains)) this.#observeHost(domain);
   }
 
   observe(target: string, status: Status, latency?: number): void {
@@ -52,21 +57,33 @@ export class HostUptime {
     // The answers of a target that is out of rotation say nothing of how long visitors wait.
     const felt = status === group.status && !isLoginService({ group: group.name }) ? latency : undefined;
     if (group.status === before && felt === undefined) return;
-    for (const domain of this.#hostsOfGroup.get(group) ?? []) this.#observeHost(domain, felt);
+    for (const { domain } of hostsRelyingOn(group.node.state, group.name)) this.#observeHost(domain, felt);
   }
 
-  #addNode(node: string, state: State): void {
-    const groups = new Map<string, ObservedGroup>();
-    for (const [name, watched] of watchedGroups(state)) {
-      const targets = enabledTargets(watched).map(({ address }) => nodeTargetKey({ node, group: name, address }));
-      const group = { name, targets, status: this.#statusOfGroup(targets) };
-      groups.set(name, group);
-      for (const target of targets) this.#groupOfTarget.set(target, group);
+  /** Returns the hosts whose status may have changed. */
+  #followNode(node: ObservedNode, state: State | undefined): string[] {
+    if (!state) this.#nodes.delete(node.name);
+    const before = node.state;
+    node.state = state ?? EMPTY_STATE;
+    const domains = changedKeys(before.host, node.state.host);
+    for (const name of touchedGroups(before, node.state)) {
+      this.#followGroup(node, name);
+      for (const { domain } of hostsRelyingOn(node.state, name)) domains.push(domain);
     }
-    for (const host of [...state.host.values()].filter(inService)) {
-      const needed = watchedGroupsOf(host).flatMap((name) => groups.get(name) ?? []);
-      this.#groupsOfHost.set(host.domain, this.#groupsOfHost.get(host.domain)?.concat(needed) ?? needed);
-    }
+    return domains;
+  }
+
+  #followGroup(node: ObservedNode, name: string): void {
+    for (const target of node.groups.get(name)?.targets ?? []) this.#groupOfTarget.delete(target);
+    node.groups.delete(name);
+    const watched = watchedGroups(node.state).get(name);
+    if (!watched) return;
+    const targets = enabledTargets(watched).map(({ address }) =>
+      nodeTargetKey({ node: node.name, group: name, address }),
+    );
+    const group = { node, name, targets, status: this.#statusOfGroup(targets) };
+    node.groups.set(name, group);
+    for (const target of targets) this.#groupOfTarget.set(target, group);
   }
 
   /** One healthy target is enough, since the others are then out of rotation. With none enabled, visitors get a 503. */
@@ -77,7 +94,11 @@ export class HostUptime {
   }
 
   #observeHost(domain: string, latency?: number): void {
-    const statuses = this.#groupsOfHost.get(domain)?.map(({ status }) => status) ?? [];
+    const statuses: (Status | undefined)[] = [];
+    for (const { state, groups } of this.#nodes.values()) {
+      const host = state.host.get(domain);
+      if (host && inService(host)) for (const name of watchedGroupsOf(host)) statuses.push(groups.get(name)?.status);
+    }
     const known = statuses.length > 0 && !statuses.includes('unknown');
     this.history.observe(domain, statuses.includes('unhealthy') ? 'unhealthy' : known ? 'healthy' : 'unknown', latency);
   }

@@ -3,7 +3,7 @@ import type { TargetMonitor } from './target-monitor.ts';
 
 /** A machine's targets are all checked when the result of one changes, but no more often than this. */
 const SWEEP_GAP = 5 * SECOND;
-export const PROBE_SPACING = 1;
+const PROBE_SPACING = 1;
 /** Long enough for the checks that a dial timeout prompts, and too short to meet the next brief loss of packets. */
 const DIAL_TIMEOUT_COUNTS = 2.5 * SECOND;
 

@@ -1,26 +1,30 @@
 import { type Clock, SECOND } from '../clock.ts';
 import { groupBy } from '../collections.ts';
-import { enabledTargets } from '../model/group.ts';
+import { enabledTargets, type Group } from '../model/group.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { ProxyEvent } from '../nodes/log.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import type { ProbeResult } from '../nodes/probe.ts';
+import type { AcceptedNames } from '../nodes/server-name.ts';
 import { milliseconds } from '../text/values.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { caddyRunsCheck, probeScheduleOf } from './check.ts';
+import { CheckQueue } from './check-queue.ts';
 import type { Incidents } from './incidents.ts';
-import { MachineSweeps, PROBE_SPACING } from './machine-sweeps.ts';
+import { MachineSweeps } from './machine-sweeps.ts';
 import { targetsOfEvent } from './proxy-errors.ts';
 import { type Reachability, reachabilityOf } from './reachability.ts';
 import { type TargetRef, targetKey } from './subjects.ts';
 import { TargetMonitor, type TargetMonitorOwner } from './target-monitor.ts';
 import { CADDY_FAILURE_LIFETIME, type Verdict, verdictOf } from './verdict.ts';
-import { hostsRelyingOn, watchedGroups } from './watched.ts';
+import { hostsRelyingOn, touchedGroups, watchedGroups } from './watched.ts';
 
 /** Each multiple of it lands in the widest gap so far, so checks stay evenly spread over the interval as targets are added. */
 const GOLDEN_RATIO = 0.618033988749895;
 /** Retries count against a target only when nearly every look at the pool shows some. */
 const RETRIES_LIFETIME = 12 * SECOND;
+/** Targets that have never passed can come by the thousand, and their checks cost the most, so they hold up no others. */
+const PACE = { usual: { atOnce: 10, pause: 0 }, unproven: { atOnce: 1, pause: 2 } };
 const AWAITS_CADDY = 'only Caddy can reach it, and Caddy did not run the check';
 
 type MonitoredNode = Pick<CaddyNode, 'name' | 'openProbe' | 'pool' | 'acceptedNames' | 'outOfRotation' | 'status'>;
@@ -31,10 +35,13 @@ export class HealthMonitor {
   doubt: string | undefined;
 
   #state = EMPTY_STATE;
-  #targets = new Map<string, TargetMonitor>();
-  #index = indexOf([]);
+  #names: AcceptedNames | undefined;
+  readonly #targets = new Map<string, TargetMonitor>();
+  readonly #byGroup = new Map<string, TargetMonitor[]>();
+  /** Only a failure needs it, so it is made then and not at every change. */
+  #byAddress: Record<'byDial' | 'byMachine', Map<string, TargetMonitor[]>> | undefined;
   /** The groups that no host in service relies on. */
-  #unused = new Set<string>();
+  readonly #unused = new Set<string>();
   #created = 0;
   readonly sweeps: MachineSweeps;
   readonly #owner: TargetMonitorOwner;
@@ -57,6 +64,7 @@ export class HealthMonitor {
       clock,
       openProbe: node.openProbe,
       keepAlive,
+      queues: { usual: new CheckQueue(clock, PACE.usual), unproven: new CheckQueue(clock, PACE.unproven) },
       probed: (target, result) => this.#probed(target, result),
       suspected: (target) => this.#suspect(target),
       caddyCannotConnect: ({ machine }) => this.sweeps.caddyCannotConnect(machine),
@@ -80,30 +88,11 @@ export class HealthMonitor {
 
   /** Watches the enabled targets of this state, and no others. */
   follow(state: State): void {
-    const [earlier, names] = [this.#targets, this.node.acceptedNames()];
-    this.#state = state;
-    this.#targets = new Map();
-    this.#unused = new Set();
-    let started = 0;
-    for (const group of watchedGroups(state).values()) {
-      if (hostsRelyingOn(state, group.name).length === 0) this.#unused.add(group.name);
-      for (const { address } of enabledTargets(group)) {
-        const key = targetKey({ group: group.name, address });
-        const target = earlier.get(key) ?? this.#newTarget(group.name, address);
-        this.#targets.set(key, target);
-        if (this.away || !target.configure(probeScheduleOf(state, group, address, names))) continue;
-        if (!target.probing) this.#owner.keepAlive.turnOn(target);
-        // Those last seen down go first, so that nothing is said about them from old evidence.
-        target.probeSoon(target.history.down ? 0 : started++ * 2 * PROBE_SPACING);
-      }
-    }
-    for (const [key, target] of earlier) {
-      if (this.#targets.has(key)) continue;
-      target.configure(undefined);
-      this.#owner.keepAlive.turnOn(target);
-      this.uptime.observe(target.key, 'unknown');
-    }
-    this.#index = indexOf([...this.#targets.values()]);
+    const names = this.node.acceptedNames();
+    const touched = touchedGroups(this.#state, state);
+    if (names !== this.#names) for (const group of this.#byGroup.keys()) touched.add(group);
+    [this.#state, this.#names] = [state, names];
+    for (const name of touched) this.#followGroup(name, watchedGroups(state).get(name));
     for (const incident of this.incidents.open()) {
       if (incident.node === this.node.name && !this.target(incident)) this.incidents.close(incident, 'removed');
     }
@@ -119,7 +108,7 @@ export class HealthMonitor {
   }
 
   targetsOf(group: string): readonly TargetMonitor[] {
-    return this.#index.byGroup.get(group) ?? [];
+    return this.#byGroup.get(group) ?? [];
   }
 
   /** Absent for a disabled target. */
@@ -137,7 +126,7 @@ export class HealthMonitor {
   /** Takes account of a line of Caddy's log. */
   onLogEvent(event: ProxyEvent): void {
     if (this.#stopped) return;
-    const { candidates, certain } = targetsOfEvent(event, this.#state, this.#index);
+    const { candidates, certain } = targetsOfEvent(event, this.#state, { byGroup: this.#byGroup, ...this.#index });
     for (const target of candidates) if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeSoon();
     if (!certain) return;
     if (event.cause?.kind === 'no-answer') this.sweeps.dialTimedOut(certain, event.at);
@@ -161,6 +150,39 @@ export class HealthMonitor {
     }
   }
 
+  get #index(): Record<'byDial' | 'byMachine', Map<string, TargetMonitor[]>> {
+    this.#byAddress ??= {
+      byDial: groupBy(this.targets(), ({ dial }) => dial),
+      byMachine: groupBy(this.targets(), ({ machine }) => machine),
+    };
+    return this.#byAddress;
+  }
+
+  #followGroup(name: string, group: Group | undefined): void {
+    const targets = group ? enabledTargets(group).map(({ address }) => this.#watch(group, address)) : [];
+    for (const target of this.targetsOf(name)) if (!targets.includes(target)) this.#forget(target);
+    if (group) this.#byGroup.set(name, targets);
+    else this.#byGroup.delete(name);
+    if (group && hostsRelyingOn(this.#state, name).length === 0) this.#unused.add(name);
+    else this.#unused.delete(name);
+    this.#byAddress = undefined;
+  }
+
+  #watch(group: Group, address: string): TargetMonitor {
+    const target = this.target({ group: group.name, address }) ?? this.#newTarget(group.name, address);
+    if (this.away || !target.configure(probeScheduleOf(this.#state, group, address, this.#names))) return target;
+    if (!target.probing) this.#owner.keepAlive.turnOn(target);
+    target.probeSoon();
+    return target;
+  }
+
+  #forget(target: TargetMonitor): void {
+    this.#targets.delete(targetKey(target));
+    target.configure(undefined);
+    this.#owner.keepAlive.turnOn(target);
+    this.uptime.observe(target.key, 'unknown');
+  }
+
   /** What was seen before the link was lost says nothing about the time after it, so it starts afresh, as at a restart. */
   #reachabilityChanged(): void {
     if (this.#stopped) return;
@@ -168,7 +190,7 @@ export class HealthMonitor {
       this.#pause();
     } else {
       for (const target of this.#targets.values()) this.#resume(target);
-      this.follow(this.#state);
+      for (const [name, group] of watchedGroups(this.#state)) this.#followGroup(name, group);
     }
   }
 
@@ -181,6 +203,7 @@ export class HealthMonitor {
 
   #newTarget(group: string, address: string): TargetMonitor {
     const target = new TargetMonitor(group, address, (this.#created++ * GOLDEN_RATIO) % 1, this.#owner);
+    this.#targets.set(targetKey(target), target);
     this.#resume(target);
     return target;
   }
@@ -244,12 +267,4 @@ export class HealthMonitor {
     if (this.#unused.has(group)) return 'no host in service uses this group';
     return this.node.pool.entry(dial) ? undefined : 'Caddy does not have it yet';
   }
-}
-
-function indexOf(targets: TargetMonitor[]): Record<'byGroup' | 'byDial' | 'byMachine', Map<string, TargetMonitor[]>> {
-  return {
-    byGroup: groupBy(targets, (target) => target.group),
-    byDial: groupBy(targets, (target) => target.dial),
-    byMachine: groupBy(targets, (target) => target.machine),
-  };
 }

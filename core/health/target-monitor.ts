@@ -2,6 +2,7 @@ import { type Cancel, type Clock, MINUTE, SECOND } from '../clock.ts';
 import { endpointOf } from '../model/values/address.ts';
 import { type Cause, isSilence, type OpenProbe, type ProbeResult } from '../nodes/probe.ts';
 import { isSameSchedule, type ProbeSchedule } from './check.ts';
+import type { CheckQueue } from './check-queue.ts';
 import type { KeepAlive } from './keep-alive.ts';
 import { Prober } from './prober.ts';
 import { isNodeAway, type Reachability } from './reachability.ts';
@@ -21,6 +22,7 @@ export interface TargetMonitorOwner {
   clock: Clock;
   openProbe: OpenProbe;
   keepAlive: Pick<KeepAlive, 'turnOff' | 'turnOn'>;
+  queues: Record<'usual' | 'unproven', CheckQueue>;
   probed(target: TargetMonitor, result: ProbeResult): void;
   /** A check that is still under way looks like failing. */
   suspected(target: TargetMonitor): void;
@@ -211,7 +213,15 @@ export class TargetMonitor implements NodeTarget {
     if (!this.#prober) return;
     this.#unschedule();
     this.#dueAt = at;
-    this.#cancel = this.owner.clock.after(Math.max(0, at - this.owner.clock.now()), () => void this.#run());
+    this.#cancel = this.owner.clock.after(Math.max(0, at - this.owner.clock.now()), () => this.#enqueue());
+  }
+
+  /** One that was last seen down is unsettled and so does not wait, or something would be said of it from old evidence. */
+  #enqueue(): void {
+    const queue = this.owner.queues[this.history.everPassed || this.unsettled ? 'usual' : 'unproven'];
+    const begin = (): void => void this.#run();
+    this.#cancel = () => queue.remove(begin);
+    queue.add(begin);
   }
 
   #unschedule(): void {

@@ -1,4 +1,4 @@
-import { distinct, groupBy, inKeyOrder, memoize } from '../collections.ts';
+import { changedKeys, distinct, groupBy, memoize } from '../collections.ts';
 import { type Group, groupSchema } from '../model/group.ts';
 import { groupsOf, hostsOfGroup, inService } from '../model/host-lookup.ts';
 import type { Host } from '../model/host-schema.ts';
@@ -29,7 +29,7 @@ export const loginGroupOf = memoize(({ auth_url }: Host): string =>
 
 const hostsByLoginGroup = memoize((hosts: State['host']) =>
   groupBy(
-    inKeyOrder(hosts).filter(({ auth_url }) => auth_url),
+    [...hosts.values()].filter(({ auth_url }) => auth_url).sort((a, b) => (a.domain < b.domain ? -1 : 1)),
     loginGroupOf,
   ),
 );
@@ -72,6 +72,15 @@ export const watchedGroups = memoize((state: State): ReadonlyMap<string, Group> 
 /** The watched groups that a host needs. */
 export function watchedGroupsOf(host: Host): readonly string[] {
   return host.auth_url ? [...groupsOf(host), loginGroupOf(host)] : groupsOf(host);
+}
+
+/** The watched groups that came, went or changed, or one of whose hosts did. */
+export function touchedGroups(before: State, after: State): Set<string> {
+  const touched = new Set(changedKeys(watchedGroups(before), watchedGroups(after)));
+  for (const domain of changedKeys(before.host, after.host))
+    for (const host of [before.host.get(domain), after.host.get(domain)])
+      for (const group of host ? watchedGroupsOf(host) : []) touched.add(group);
+  return touched;
 }
 
 /** The hosts in service that need a watched group. */

@@ -1,4 +1,5 @@
 import type { Clock } from '../clock.ts';
+import { changedKeys } from '../collections.ts';
 import type { ProxyErrors } from '../health/proxy-errors.ts';
 import { enabledTargets } from '../model/group.ts';
 import { groupFor, hostFor, inService } from '../model/host-lookup.ts';
@@ -27,11 +28,10 @@ export class TrafficCounter {
   follow(state: State): void {
     const before = this.state.host;
     this.state = state;
-    if (state.host === before) return;
-    for (const [domain, was] of before) {
-      const host = state.host.get(domain);
+    for (const domain of changedKeys(before, state.host)) {
+      const [was, host] = [before.get(domain), state.host.get(domain)];
       if (!host) this.#resumedAt.delete(domain);
-      else if (inService(host) && !inService(was)) this.#resumedAt.set(domain, this.clock.now());
+      else if (was && inService(host) && !inService(was)) this.#resumedAt.set(domain, this.clock.now());
     }
   }
 

@@ -9,6 +9,9 @@ type Status = 'healthy' | 'unhealthy' | 'unknown';
 /** A longer gap between ticks means that the machine slept. */
 const MAX_TICK_GAP = 2 * MINUTE;
 
+/** Thousands of keys take too long for one turn of the event loop. */
+const KEYS_PER_WRITE = 500;
+
 export interface Slot extends Sample {
   start: number;
 }
@@ -50,6 +53,8 @@ interface OpenSample {
 /** Counts time only while it is watching, so time when the bot was off is unknown rather than up. */
 export class UptimeHistory {
   readonly #running = new Map<string, OpenSample>();
+  /** The samples of the slot that ended last, until they are stored. */
+  readonly #ended = new Map<string, Slot>();
   #slot: number;
   #tickedAt: number;
 
@@ -75,14 +80,15 @@ export class UptimeHistory {
   /** Stores a slot once it is over. It has to be called every minute, even if nothing is observed. */
   tick(): void {
     const now = this.clock.now();
-    if (Math.abs(now - this.#tickedAt) > MAX_TICK_GAP) this.#store(this.#tickedAt, now);
-    else if (now >= this.#slot + FINEST) this.#store(this.#slot + FINEST, this.#slot + FINEST);
+    if (Math.abs(now - this.#tickedAt) > MAX_TICK_GAP) this.#endSlot(this.#tickedAt, now);
+    else if (now >= this.#slot + FINEST) this.#endSlot(this.#slot + FINEST, this.#slot + FINEST);
     this.#tickedAt = now;
   }
 
   flush(): void {
     this.tick();
-    this.#store(this.#tickedAt, this.#tickedAt);
+    this.#endSlot(this.#tickedAt, this.#tickedAt);
+    this.#store(this.#ended.size);
   }
 
   prune(): void {
@@ -130,7 +136,8 @@ export class UptimeHistory {
   /** Much quicker than a report, because it reads no latencies. */
   total(key: string, period: number): UpAndDown {
     const { from, width } = this.#span(period);
-    const [stored, unstored] = [this.store.totalSince(key, width, from), this.#unstored(key, width)];
+    const stored = this.store.totalSince(key, width, from);
+    const unstored = this.#unstored(key, width, from).reduce(addSample, emptySample());
     return { up: stored.up + unstored.up, down: stored.down + unstored.down };
   }
 
@@ -141,27 +148,41 @@ export class UptimeHistory {
   }
 
   #since(key: string, width: number, from: number): Slot[] {
-    return [...this.store.since(key, width, from), this.#unstored(key, width)];
+    return [...this.store.since(key, width, from), ...this.#unstored(key, width, from)];
   }
 
-  #unstored(key: string, width: number): Slot {
+  #unstored(key: string, width: number, from: number): Slot[] {
     const running = this.#running.get(key);
     if (running) accrue(running, this.#tickedAt);
-    return { ...(running?.sample ?? emptySample()), start: floorTo(width, this.#slot) };
+    return [this.#ended.get(key), running && { ...running.sample, start: this.#slot }]
+      .flatMap((slot) => (slot ? { ...slot, start: floorTo(width, slot.start) } : []))
+      .filter(({ start }) => start >= from);
   }
 
-  #store(until: number, resumeAt: number): void {
-    const slot = this.#slot;
+  #endSlot(until: number, resumeAt: number): void {
+    this.#store(this.#ended.size);
+    for (const [key, running] of this.#running) {
+      accrue(running, until);
+      if (knownTime(running.sample) > 0) this.#ended.set(key, { ...running.sample, start: this.#slot });
+      [running.since, running.sample] = [resumeAt, emptySample()];
+      if (running.status === 'unknown') this.#running.delete(key);
+    }
     this.#slot = floorTo(FINEST, resumeAt);
+    this.#storeInSteps();
+  }
+
+  #storeInSteps(): void {
+    this.#store(KEYS_PER_WRITE);
+    if (this.#ended.size > 0) this.clock.after(0, () => this.#storeInSteps());
+  }
+
+  #store(keys: number): void {
+    const slots = [...this.#ended].slice(0, keys);
+    if (slots.length === 0) return;
+    for (const [key] of slots) this.#ended.delete(key);
     this.transaction(() => {
-      for (const [key, running] of this.#running) {
-        accrue(running, until);
-        const { sample } = running;
-        if (sample.up + sample.down > 0)
-          for (const { width } of RESOLUTIONS) this.store.add(key, width, floorTo(width, slot), sample);
-        Object.assign(running, { since: resumeAt, sample: emptySample() });
-        if (running.status === 'unknown') this.#running.delete(key);
-      }
+      for (const [key, slot] of slots)
+        for (const { width } of RESOLUTIONS) this.store.add(key, width, floorTo(width, slot.start), slot);
     });
   }
 }
