@@ -197,7 +197,7 @@ function discard({ client, socket }: Connection): void {
 }
 
 const toDiscard: Connection[] = [];
-const DISCARDS_PER_TURN = 100;
+const DISCARDS_PER_TURN = 25;
 
 /** One change can remove thousands of targets, and closing all their connections at once would hold up everything else. */
 function discardInTurn(connection: Connection): void {

@@ -1,5 +1,4 @@
 import { type Clock, SECOND } from '../clock.ts';
-import { groupBy } from '../collections.ts';
 import { enabledTargets, type Group } from '../model/group.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
 import type { ProxyEvent } from '../nodes/log.ts';
@@ -14,10 +13,11 @@ import type { Incidents } from './incidents.ts';
 import { MachineSweeps } from './machine-sweeps.ts';
 import { targetsOfEvent } from './proxy-errors.ts';
 import { type Reachability, reachabilityOf } from './reachability.ts';
-import { type TargetRef, targetKey } from './subjects.ts';
+import type { TargetRef } from './subjects.ts';
 import { TargetMonitor, type TargetMonitorOwner } from './target-monitor.ts';
 import { CADDY_FAILURE_LIFETIME, type Verdict, verdictOf } from './verdict.ts';
 import { hostsRelyingOn, touchedGroups, watchedGroups } from './watched.ts';
+import { WatchedTargets } from './watched-targets.ts';
 
 /** Each multiple of it lands in the widest gap so far, so checks stay evenly spread over the interval as targets are added. */
 const GOLDEN_RATIO = 0.618033988749895;
@@ -36,10 +36,7 @@ export class HealthMonitor {
 
   #state = EMPTY_STATE;
   #names: AcceptedNames | undefined;
-  readonly #targets = new Map<string, TargetMonitor>();
-  readonly #byGroup = new Map<string, TargetMonitor[]>();
-  /** Only a failure needs it, so it is made then and not at every change. */
-  #byAddress: Record<'byDial' | 'byMachine', Map<string, TargetMonitor[]>> | undefined;
+  readonly #targets: WatchedTargets;
   /** The groups that no host in service relies on. */
   readonly #unused = new Set<string>();
   #created = 0;
@@ -56,7 +53,8 @@ export class HealthMonitor {
     private readonly clock: Clock,
     keepAlive: TargetMonitorOwner['keepAlive'],
   ) {
-    this.sweeps = new MachineSweeps((machine) => this.#index.byMachine.get(machine) ?? [], clock);
+    this.#targets = new WatchedTargets((group, earlier) => this.#followGroup(group, earlier), clock);
+    this.sweeps = new MachineSweeps((machine) => this.#targets.at('machine', machine), clock);
     this.#reachability = reachabilityOf(node, clock, () => this.#reachabilityChanged());
     this.#owner = {
       node: node.name,
@@ -90,9 +88,9 @@ export class HealthMonitor {
   follow(state: State): void {
     const names = this.node.acceptedNames();
     const touched = touchedGroups(this.#state, state);
-    if (names !== this.#names) for (const group of this.#byGroup.keys()) touched.add(group);
+    if (names !== this.#names) for (const { group } of this.#targets.soFar()) touched.add(group);
     [this.#state, this.#names] = [state, names];
-    for (const name of touched) this.#followGroup(name, watchedGroups(state).get(name));
+    this.#targets.renew(touched);
     for (const incident of this.incidents.open()) {
       if (incident.node === this.node.name && !this.target(incident)) this.incidents.close(incident, 'removed');
     }
@@ -104,16 +102,16 @@ export class HealthMonitor {
   }
 
   targets(): Iterable<TargetMonitor> {
-    return this.#targets.values();
+    return this.#targets.all();
   }
 
   targetsOf(group: string): readonly TargetMonitor[] {
-    return this.#byGroup.get(group) ?? [];
+    return this.#targets.ofGroup(group);
   }
 
   /** Absent for a disabled target. */
-  target(target: TargetRef): TargetMonitor | undefined {
-    return this.#targets.get(targetKey(target));
+  target({ group, address }: TargetRef): TargetMonitor | undefined {
+    return this.targetsOf(group).find((target) => target.address === address);
   }
 
   verdict(target: TargetMonitor): Verdict {
@@ -126,7 +124,7 @@ export class HealthMonitor {
   /** Takes account of a line of Caddy's log. */
   onLogEvent(event: ProxyEvent): void {
     if (this.#stopped) return;
-    const { candidates, certain } = targetsOfEvent(event, this.#state, { byGroup: this.#byGroup, ...this.#index });
+    const { candidates, certain } = targetsOfEvent(event, this.#state, this.#targets);
     for (const target of candidates) if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeSoon();
     if (!certain) return;
     if (event.cause?.kind === 'no-answer') this.sweeps.dialTimedOut(certain, event.at);
@@ -144,40 +142,31 @@ export class HealthMonitor {
   async review(): Promise<void> {
     await this.refresh();
     const { pool } = this.node;
-    for (const target of this.#targets.values()) {
+    for (const target of this.#targets.soFar()) {
       if (pool.staleFor === undefined && pool.entry(target.dial)?.fails) this.#retried(target);
       this.#evaluate(target);
     }
   }
 
-  get #index(): Record<'byDial' | 'byMachine', Map<string, TargetMonitor[]>> {
-    this.#byAddress ??= {
-      byDial: groupBy(this.targets(), ({ dial }) => dial),
-      byMachine: groupBy(this.targets(), ({ machine }) => machine),
-    };
-    return this.#byAddress;
-  }
-
-  #followGroup(name: string, group: Group | undefined): void {
-    const targets = group ? enabledTargets(group).map(({ address }) => this.#watch(group, address)) : [];
-    for (const target of this.targetsOf(name)) if (!targets.includes(target)) this.#forget(target);
-    if (group) this.#byGroup.set(name, targets);
-    else this.#byGroup.delete(name);
+  #followGroup(name: string, earlier: readonly TargetMonitor[]): TargetMonitor[] {
+    const group = watchedGroups(this.#state).get(name);
+    const targets = (group ? enabledTargets(group) : []).map(
+      ({ address }) => earlier.find((target) => target.address === address) ?? this.#newTarget(name, address),
+    );
+    for (const target of earlier) if (!targets.includes(target)) this.#forget(target);
+    if (group && !this.away && !this.#stopped) for (const target of targets) this.#configure(target, group);
     if (group && hostsRelyingOn(this.#state, name).length === 0) this.#unused.add(name);
     else this.#unused.delete(name);
-    this.#byAddress = undefined;
+    return targets;
   }
 
-  #watch(group: Group, address: string): TargetMonitor {
-    const target = this.target({ group: group.name, address }) ?? this.#newTarget(group.name, address);
-    if (this.away || !target.configure(probeScheduleOf(this.#state, group, address, this.#names))) return target;
+  #configure(target: TargetMonitor, group: Group): void {
+    if (!target.configure(probeScheduleOf(this.#state, group, target.address, this.#names))) return;
     if (!target.probing) this.#owner.keepAlive.turnOn(target);
     target.probeSoon();
-    return target;
   }
 
   #forget(target: TargetMonitor): void {
-    this.#targets.delete(targetKey(target));
     target.configure(undefined);
     this.#owner.keepAlive.turnOn(target);
     this.uptime.observe(target.key, 'unknown');
@@ -189,13 +178,13 @@ export class HealthMonitor {
     if (this.away) {
       this.#pause();
     } else {
-      for (const target of this.#targets.values()) this.#resume(target);
-      for (const [name, group] of watchedGroups(this.#state)) this.#followGroup(name, group);
+      for (const target of this.#targets.soFar()) this.#resume(target);
+      this.#targets.renew(watchedGroups(this.#state).keys());
     }
   }
 
   #pause(): void {
-    for (const target of this.#targets.values()) {
+    for (const target of this.#targets.soFar()) {
       target.configure(undefined);
       this.uptime.observe(target.key, 'unknown');
     }
@@ -203,7 +192,6 @@ export class HealthMonitor {
 
   #newTarget(group: string, address: string): TargetMonitor {
     const target = new TargetMonitor(group, address, (this.#created++ * GOLDEN_RATIO) % 1, this.#owner);
-    this.#targets.set(targetKey(target), target);
     this.#resume(target);
     return target;
   }
@@ -229,7 +217,7 @@ export class HealthMonitor {
   #retried(target: TargetMonitor): void {
     if (target.history.down) return;
     target.probeSoon();
-    const alone = this.#index.byDial.get(target.dial)?.length === 1;
+    const alone = this.#targets.at('dial', target.dial).length === 1;
     if (alone)
       target.recordCaddyFailure(
         target.caddyFailures?.cause ?? { kind: 'other', detail: 'retried on another target' },
@@ -244,7 +232,7 @@ export class HealthMonitor {
   }
 
   #evaluate(target: TargetMonitor, latency?: number): void {
-    if (this.away || this.#stopped) return;
+    if (this.away || this.#stopped || this.#targets.isOutdated(target)) return;
     const verdict = this.verdict(target);
     this.uptime.observe(target.key, verdict.status, latency);
     const incident = this.incidents.openFor(target);

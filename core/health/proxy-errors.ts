@@ -5,6 +5,7 @@ import type { ProxyEvent, RequestEvent } from '../nodes/log.ts';
 import { type Cause, type CauseKind, describeCause } from '../nodes/probe.ts';
 import type { TargetMonitor } from './target-monitor.ts';
 import { loginGroupOf } from './watched.ts';
+import type { WatchedTargets } from './watched-targets.ts';
 
 export interface ProxyError extends ProxyEvent {
   cause: Cause;
@@ -41,11 +42,6 @@ export class ProxyErrors {
   }
 }
 
-export interface TargetIndex {
-  byGroup: ReadonlyMap<string, readonly TargetMonitor[]>;
-  byDial: ReadonlyMap<string, readonly TargetMonitor[]>;
-}
-
 /** One slow or broken page fails its own requests only. These causes fail them all. */
 const CANNOT_CONNECT: readonly CauseKind[] = [
   'refused',
@@ -60,10 +56,10 @@ const CANNOT_CONNECT: readonly CauseKind[] = [
 export function targetsOfEvent(
   event: ProxyEvent,
   state: State,
-  index: TargetIndex,
+  targets: WatchedTargets,
 ): { candidates: readonly TargetMonitor[]; certain?: TargetMonitor } {
   const { request, dial, cause } = event;
-  const onPath = request ? targetsOnPath(request, state, index) : (index.byDial.get(dial ?? '') ?? []);
+  const onPath = request ? targetsOnPath(request, state, targets) : targets.at('dial', dial ?? '');
   const atAddress = onPath.filter((target) => target.dial === dial);
   // A line names the address that Caddy resolved, of which a target given by name matches only the port.
   const atPort = onPath.filter((target) => dial && endpointOf(target.dial).port === endpointOf(dial).port);
@@ -73,8 +69,12 @@ export function targetsOfEvent(
 }
 
 /** A request goes to its host's login service, if there is one, and then to a target of its group. */
-function targetsOnPath(request: { host: string; path: string }, state: State, index: TargetIndex): TargetMonitor[] {
+function targetsOnPath(
+  request: { host: string; path: string },
+  state: State,
+  targets: WatchedTargets,
+): TargetMonitor[] {
   const host = hostFor(state, request.host);
   const groups = [host && loginGroupOf(host), groupFor(state, request.host, request.path)];
-  return groups.flatMap((group) => index.byGroup.get(group ?? '') ?? []);
+  return groups.flatMap((group) => targets.ofGroup(group ?? ''));
 }

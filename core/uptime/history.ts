@@ -70,6 +70,7 @@ export class UptimeHistory {
   /** From now on the host or target is in this state. One that is no longer watched is `unknown`. */
   observe(key: string, status: Status, latency?: number): void {
     this.tick();
+    if (status === 'unknown' && !this.#running.has(key)) return;
     const running = this.#running.get(key) ?? { status, since: this.#tickedAt, sample: emptySample() };
     this.#running.set(key, running);
     accrue(running, this.#tickedAt);

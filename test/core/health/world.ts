@@ -86,11 +86,12 @@ export async function startWorld(sites) {
         new Subjects(store),
         new UpstreamPool(askCaddy, clock),
       ];
+      const acceptedNames = new Map();
       const node = {
         name: 'local',
         openProbe: world.openProbe,
         pool,
-        acceptedNames: () => new Map(),
+        acceptedNames: () => acceptedNames,
         outOfRotation: () => new Map(),
         status: () => ({ condition: 'live' }),
       };

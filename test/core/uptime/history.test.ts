@@ -6,6 +6,7 @@ import { sparklines } from '../../../commands/health/sparkline.ts';
 import { DAY, HOUR, MINUTE } from '../../../core/clock.ts';
 import { UptimeHistory } from '../../../core/uptime/history.ts';
 import { availability, percent, percentile } from '../../../core/uptime/sample.ts';
+import { FakeClock } from '../../support/clock.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
 function begin() {
@@ -52,4 +53,19 @@ test('the history stops growing', () => {
 
 test('an outage never reads as 100%', () => {
   expect(percent(0.999999)).toBe('99.99%');
+});
+
+test('many keys are stored in steps, and count once meanwhile', async () => {
+  const [{ db }, clock] = [begin(), new FakeClock()];
+  const history = new UptimeHistory(sqliteUptime(db), db.transaction, clock);
+  const keys = Array.from({ length: 600 }, (_, n) => `host-${n}`);
+  for (const key of keys) history.observe(key, 'healthy');
+  for (let minute = 0; minute < 5; minute++) await clock.advance(MINUTE).then(() => history.tick());
+  const stored = () => db.get('SELECT count(DISTINCT target) AS keys FROM uptime').keys;
+  const totals = () => [history.report(keys, HOUR).total.up / keys.length, history.total('host-599', HOUR).up];
+  expect(stored()).toBeLessThan(600);
+  expect(totals()).toEqual([5 * MINUTE, 5 * MINUTE]);
+  await clock.advance(0);
+  expect(stored()).toBe(600);
+  expect(totals()).toEqual([5 * MINUTE, 5 * MINUTE]);
 });
