@@ -1,7 +1,9 @@
 import { defineConfig } from 'vitest/config';
 import { SlowestFirst } from './test/support/sequencer.ts';
+import { compiledWorkerModules } from './test/support/worker-modules.ts';
 
 export default defineConfig(({ mode }) => ({
+  plugins: [compiledWorkerModules],
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: ['test/support/global-setup.ts', ...(mode === 'quick' ? ['test/support/bundle.ts'] : [])],

@@ -1,4 +1,4 @@
-import { distinct } from '../../core/collections.ts';
+import { distinct, groupBy } from '../../core/collections.ts';
 import { EVERYONE, isWithin, listsAdmitting, MAY_BE_BEHIND_PROXY, rangesIn } from '../../core/import/access-lists.ts';
 import { type ParsedSite, protectionWarning } from '../../core/import/parsed-config.ts';
 import { unknownColumns } from './columns.ts';
@@ -9,14 +9,13 @@ export type ImportedAccessList = Pick<ParsedSite, 'settings' | 'users' | 'warnin
 
 /** Every access list, by its id. */
 export function accessLists(tables: Tables): Map<number, ImportedAccessList> {
+  const clients = groupBy(tables.access_list_client, (row) => row.access_list_id);
+  const accounts = groupBy(tables.access_list_auth, (row) => row.access_list_id);
   return new Map(
-    tables.access_list.map((list) => {
-      const own = (row: TableRow): boolean => row.access_list_id === list.id;
-      return [
-        Number(list.id),
-        readAccessList(list, tables.access_list_client.filter(own), tables.access_list_auth.filter(own)),
-      ];
-    }),
+    tables.access_list.map((list) => [
+      Number(list.id),
+      readAccessList(list, clients.get(list.id) ?? [], accounts.get(list.id) ?? []),
+    ]),
   );
 }
 

@@ -10,6 +10,7 @@ import {
 import { address, joinHostPort } from '../../core/model/values/address.ts';
 import { pathPrefix } from '../../core/model/values/path.ts';
 import { REDIRECT_CODES } from '../../core/model/values/redirect.ts';
+import { inWorkerIfLarge } from '../../core/worker.ts';
 import { accessLists, type ImportedAccessList } from './access-lists.ts';
 import { readAdvancedConfig } from './advanced-config.ts';
 import { unknownColumns } from './columns.ts';
@@ -31,13 +32,23 @@ const DEFAULT_SITES = new Map([
   ['html', 'a page of your own'],
 ]);
 
+/** It has room for some 1,000 hosts. */
+const LARGE_DATABASE = 256 * 1024;
+
 /** The hosts in Nginx Proxy Manager's `database.sqlite`. */
-export function readNginxProxyManager(bytes: Buffer): ParsedConfig {
+export const readNginxProxyManager = inWorkerIfLarge(
+  import.meta.url,
+  sitesInDatabase,
+  (bytes) => bytes.length > LARGE_DATABASE,
+);
+
+export function sitesInDatabase(bytes: Uint8Array): ParsedConfig {
   const tables = readTables(bytes);
   const lists = accessLists(tables);
+  const certificates = new Map(tables.certificate.map((row) => [row.id, row]));
   const sites = [
-    ...tables.proxy_host.map((row) => proxyHost(row, siteOf(row, tables), lists)),
-    ...tables.redirection_host.map((row) => redirectionHost(row, siteOf(row, tables))),
+    ...tables.proxy_host.map((row) => proxyHost(row, siteOf(row, certificates), lists)),
+    ...tables.redirection_host.map((row) => redirectionHost(row, siteOf(row, certificates))),
     ...tables.dead_host.map((row) => ({
       ...emptySite(namesIn(row)),
       warnings: [protectionWarning('It is a 404 host.')],
@@ -64,7 +75,7 @@ function namesIn(row: TableRow): string[] {
 }
 
 /** What every kind of host has. */
-function siteOf(row: TableRow, tables: Tables): ParsedSite {
+function siteOf(row: TableRow, certificates: ReadonlyMap<unknown, TableRow>): ParsedSite {
   const site = emptySite(namesIn(row));
   const { settings, warnings } = site;
   settings.enabled = isOn(row.enabled ?? 1);
@@ -85,7 +96,7 @@ function siteOf(row: TableRow, tables: Tables): ParsedSite {
     return site;
   }
 
-  const certificate = tables.certificate.find(({ id }) => id === row.certificate_id);
+  const certificate = certificates.get(row.certificate_id);
   const provider = dnsChallenge.safeParse(jsonIn(certificate?.meta)).data?.dns_provider;
   if (certificate?.provider === 'other') settings.tls = 'manual';
   else if (provider) Object.assign(settings, { tls: 'dns', provider });

@@ -20,7 +20,7 @@ const NAMES = [
 export type Tables = Record<(typeof NAMES)[number], TableRow[]>;
 
 /** The rows of Nginx Proxy Manager's database that are not deleted, in id order. A missing table has none. */
-export function readTables(bytes: Buffer): Tables {
+export function readTables(bytes: Uint8Array): Tables {
   let db: Sqlite.Database | undefined;
   try {
     // Bytes 18 and 19 mark a write-ahead log, which a database in memory cannot have.

@@ -48,7 +48,7 @@ export const configImport = (
     const used = withoutSecretValues(vars, variables);
     const parsed = await parse(used);
     const unresolved = await containerNames.unresolvedIn(parsed);
-    const { warnings, ...config } = withContainerAddresses(parsed, unresolved, published);
+    const { warnings, ...config } = await withContainerAddresses(parsed, unresolved, published);
     const plan = await imports.preview({ ...config, warnings: [...warnings, ...unusedValueWarnings(vars, variables)] });
     return { ...plan, used, hasPublished: [...unresolved.values()].some(Boolean) };
   }

@@ -26,7 +26,7 @@ export const edgeAdopt = (
 ): Command => {
   async function planOf(node: CaddyNode, running: RunningConfig, wanted = true): Promise<ImportPlan> {
     if (!wanted || running.owner !== 'foreign') return imports.preview({ sites: [], warnings: [] });
-    const config = importers.caddyJson(running.json, node.listeners);
+    const config = await importers.caddyJson(running.json, node.listeners);
     // A remote node looks names up for the checks too.
     const checksFindNames = node.runsChecks() || node.link;
     return imports.preview(

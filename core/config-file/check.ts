@@ -1,12 +1,9 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { z } from 'zod';
+import { forEachInSlices } from '../slices.ts';
 import { type ConfigDocument, documentSchema, LIST_SECTIONS } from './document.ts';
 import { MAX_PROBLEMS } from './problems.ts';
 import type { Path } from './yaml-data.ts';
 import { coerceTypes, isMapping } from './yaml-values.ts';
-
-/** So many hosts are checked in a few milliseconds. */
-const BATCH_SIZE = 100;
 
 export interface FieldProblem {
   path: Path;
@@ -29,13 +26,12 @@ export async function checkDocument(data: unknown): Promise<{ document: ConfigDo
   const problems = [outline.problems];
   for (const { name, schema, items } of lists) {
     const [values, found]: [unknown[], FieldProblem[]] = [[], []];
-    for (const [index, item] of items.entries()) {
-      if (found.length > MAX_PROBLEMS) break;
-      if (index % BATCH_SIZE === BATCH_SIZE - 1) await yieldToEventLoop();
+    await forEachInSlices(items, (item, index) => {
+      if (found.length > MAX_PROBLEMS) return;
       const checked = check(item, schema, [name, index]);
       values.push(checked.value);
       found.push(...checked.problems);
-    }
+    });
     document[name] = values;
     problems.push(found);
   }

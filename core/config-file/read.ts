@@ -15,23 +15,23 @@ export const MAX_DOCUMENT_SIZE = 4 * MIB;
 /** The plan that a YAML file stands for. Its problems are reported together, each with its line and field. */
 export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan> {
   // The YAML library is loaded only when a file is read.
-  const { readYaml } = await import('./yaml-data.ts');
+  const { lineOf, readYaml } = await import('./yaml-data.ts');
   const text = cleanPastedText(decodeText(bytes, name));
   if (/^[ \t]*reverse_proxy\s/m.test(text))
     throw new Refusal('usage', `${name} is a Caddyfile, not YAML. It goes to /config import.`, [
       { label: 'Import a Caddyfile', command: 'config import' },
     ]);
-  const { data, lineOf } = await readYaml(text, name);
+  const yaml = await readYaml(text, name);
   const at = (path: Path, message: string): LineProblem => ({
-    line: lineOf(path),
+    line: lineOf(yaml, path),
     message: path.length > 0 ? `${fieldName(path)}: ${message}` : message,
   });
 
-  if (!data)
+  if (!yaml.data)
     throw new Refusal('usage', `${name} is empty. An export gives a file to start from.`, [
       { label: 'Export as YAML', command: 'config export' },
     ]);
-  const { document, problems } = await checkDocument(data);
+  const { document, problems } = await checkDocument(yaml.data);
   if (problems.length > 0)
     refuseFile(
       name,

@@ -1,5 +1,6 @@
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
 import { count, MIB, quoted } from '../text/format.ts';
+import { inWorkerIfLarge } from '../worker.ts';
 import { type LineProblem, MAX_PROBLEMS, refuseFile } from './problems.ts';
 import { parseYamlTree } from './yaml-syntax.ts';
 import { isMapping } from './yaml-values.ts';
@@ -12,29 +13,44 @@ const MAX_REPEATED_SIZE = 8 * MIB;
 /** What a value counts for besides its text, so that empty ones count too. */
 const VALUE_SIZE = 16;
 
+/** Some 200 hosts. */
+const LARGE_TEXT = 32 * 1024;
+
 export type Path = readonly PropertyKey[];
 
 export interface YamlData {
   data: unknown;
-  /** The line of a field's name or a list's item, or else of the nearest thing around it. */
-  lineOf(path: Path): number;
+  /** For each list and mapping, the lines where its items start. */
+  lines: Map<unknown, Map<PropertyKey, number>>;
+}
+
+export const readYaml = inWorkerIfLarge(import.meta.url, parseYaml, (text) => text.length > LARGE_TEXT);
+
+/** The line of a field's name or a list's item, or else of the nearest thing around it. */
+export function lineOf({ data, lines }: YamlData, path: Path): number {
+  let [value, line] = [data, 1];
+  for (const part of path) {
+    const found = lines.get(value)?.get(part);
+    if (found === undefined) break;
+    [value, line] = [(value as Record<PropertyKey, unknown>)[part], found];
+  }
+  return line;
 }
 
 /** Reads YAML as text, lists and mappings, in time that grows in step with its size. */
-export async function readYaml(text: string, name: string): Promise<YamlData> {
-  const { root, lineAt } = await parseYamlTree(text, name);
+export function parseYaml(text: string, name: string): YamlData {
+  const { root, lineAt } = parseYamlTree(text, name);
   const converter = new NodeConverter(name, lineAt);
   const data = converter.convert(root);
   if (converter.problems.length > 0) refuseFile(name, converter.problems);
-  return { data, lineOf: (path) => converter.lineOf(data, path) };
+  return { data, lines: converter.lines };
 }
 
 /** Stands in for the library's `toJS`, which searches the document for each alias and does not bound what they add. */
 class NodeConverter {
   readonly problems: LineProblem[] = [];
   readonly #anchors = new Map<string, { value: unknown; size: number }>();
-  /** For each list and mapping, where its items start. */
-  readonly #offsets = new Map<unknown, Map<PropertyKey, number>>();
+  readonly lines: YamlData['lines'] = new Map();
   #size = 0;
   #repeatedSize = 0;
 
@@ -53,16 +69,6 @@ class NodeConverter {
     return value;
   }
 
-  lineOf(data: unknown, path: Path): number {
-    let [value, offset] = [data, 0];
-    for (const part of path) {
-      const found = this.#offsets.get(value)?.get(part);
-      if (found === undefined) break;
-      [value, offset] = [(value as Record<PropertyKey, unknown>)[part], found];
-    }
-    return this.lineAt(offset);
-  }
-
   #text(node: ParsedNode, text: string): string {
     if (text.length > MAX_TEXT_LENGTH) this.#report(node, `It is longer than ${count(MAX_TEXT_LENGTH, 'character')}.`);
     this.#size += text.length;
@@ -72,27 +78,27 @@ class NodeConverter {
   #list(node: YAMLSeq.Parsed): unknown[] {
     if (node.items.length > MAX_LIST_LENGTH) this.#stop(node, `The list has over ${count(MAX_LIST_LENGTH, 'item')}.`);
     const list = node.items.map((item) => this.convert(item));
-    this.#offsets.set(list, new Map(node.items.map((item, index) => [index, item.range[0]])));
+    this.lines.set(list, new Map(node.items.map((item, index) => [index, this.lineAt(item.range[0])])));
     return list;
   }
 
   #mapping(node: YAMLMap.Parsed): Record<string, unknown> {
-    const [fields, offsets] = [new Map<string, unknown>(), new Map<PropertyKey, number>()];
+    const [fields, lines] = [new Map<string, unknown>(), new Map<PropertyKey, number>()];
     for (const pair of node.items) {
       const [key, value] = [this.convert(pair.key), this.convert(pair.value)];
       if (typeof key !== 'string') {
         this.#report(pair.key, "A field's name should be text. Put quotes around a value that has braces.");
       } else if (key === '<<' && isScalar(pair.key) && pair.key.type === 'PLAIN') {
         this.#merge(pair.key, [value].flat(), fields);
-      } else if (offsets.has(key)) {
+      } else if (lines.has(key)) {
         this.#report(pair.key, `The field ${quoted(key)} is given twice.`);
       } else {
         fields.set(key, value);
-        offsets.set(key, pair.key.range[0]);
+        lines.set(key, this.lineAt(pair.key.range[0]));
       }
     }
     const mapping = Object.fromEntries(fields);
-    this.#offsets.set(mapping, offsets);
+    this.lines.set(mapping, lines);
     return mapping;
   }
 

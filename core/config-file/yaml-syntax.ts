@@ -1,4 +1,3 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { Composer, CST, isScalar, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
 import { count } from '../text/format.ts';
 import { MAX_PROBLEMS, refuseFile } from './problems.ts';
@@ -7,19 +6,17 @@ import { MAX_PROBLEMS, refuseFile } from './problems.ts';
 const MAX_DEPTH = 32;
 /** Names, values and punctuation. An export of 4 MiB has fewer, and each costs the parser time and memory. */
 const MAX_TOKENS = 1_000_000;
-/** So many are read in a few milliseconds. */
-const BATCH_SIZE = 5000;
 
 export interface YamlTree {
   root: ParsedNode | null;
   lineAt(offset: number): number;
 }
 
-/** Parses one YAML document, in which every scalar is text, letting other work run in between. */
-export async function parseYamlTree(text: string, name: string): Promise<YamlTree> {
+/** Parses one YAML document, in which every scalar is text. */
+export function parseYamlTree(text: string, name: string): YamlTree {
   const lines = new LineCounter();
   const lineAt = (offset: number): number => lines.linePos(offset).line;
-  const tokens = await tokensOf(text, name, lines);
+  const tokens = tokensOf(text, name, lines);
   // The library's checks for repeated keys, its own and that of `!!omap`, compare every key with every other.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
   const [document, next, third] = composer.compose(tokens, true, text.length);
@@ -38,11 +35,11 @@ export async function parseYamlTree(text: string, name: string): Promise<YamlTre
   return { root: document?.contents ?? null, lineAt };
 }
 
-async function tokensOf(text: string, name: string, lines: LineCounter): Promise<CST.Token[]> {
+function tokensOf(text: string, name: string, lines: LineCounter): CST.Token[] {
   const parser = new Parser(lines.addNewLine);
   const refuse = (message: string): never => refuseFile(name, [{ line: lines.linePos(parser.offset).line, message }]);
   const tokens: CST.Token[] = [];
-  let [read, significant, errors] = [0, 0, 0];
+  let [significant, errors] = [0, 0];
   lines.addNewLine(0);
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
@@ -53,7 +50,6 @@ async function tokensOf(text: string, name: string, lines: LineCounter): Promise
     if (parser.stack.length > MAX_DEPTH) refuse('It is nested far deeper than any config.');
     if (lexeme !== CST.SCALAR && !lexeme.startsWith(' ') && ++significant > MAX_TOKENS)
       refuse(`The file has more than ${count(MAX_TOKENS, 'word')}, marks and lines.`);
-    if (++read % BATCH_SIZE === 0) await yieldToEventLoop();
   }
   return [...tokens, ...parser.end()];
 }

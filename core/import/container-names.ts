@@ -3,6 +3,7 @@ import type { DiscoveredContainer, DockerDiscovery } from '../docker/discovery.t
 import { Refusal } from '../errors.ts';
 import { address, type Endpoint, endpointOf } from '../model/values/address.ts';
 import type { Network } from '../nodes/listeners.ts';
+import { mapInSlices } from '../slices.ts';
 import {
   harmlessWarning,
   type ImportWarning,
@@ -42,7 +43,7 @@ export class ContainerNames {
   /** For a Caddy that is adopted. It looks names up as it did before, so only the bot's own checks can miss one. */
   async withCheckWarnings(config: ParsedConfig): Promise<ParsedConfig> {
     const unknown = new Set((await this.#unknownToBot(config)).map(({ host }) => host));
-    const sites = config.sites.map((site) => {
+    const sites = await mapInSlices(config.sites, (site) => {
       const names = endpointsOf(site).flatMap(({ host }) => (unknown.has(host) ? host : []));
       return { ...site, warnings: [...site.warnings, ...names.map(checkWarningFor)] };
     });
@@ -50,7 +51,7 @@ export class ContainerNames {
   }
 
   async #unknownToBot({ sites }: ParsedConfig): Promise<Endpoint[]> {
-    const endpoints = sites.flatMap(endpointsOf).filter(({ host }) => CONTAINER_NAME.test(host));
+    const endpoints = (await mapInSlices(sites, endpointsOf)).flat().filter(({ host }) => CONTAINER_NAME.test(host));
     const names = distinct(endpoints.map(({ host }) => host)).slice(0, MAX_LOOKUPS);
     const answers = await Promise.all(names.map((name) => this.network.resolve(name)));
     const resolving = new Set(names.filter((_name, index) => answers[index]?.length));
@@ -69,11 +70,12 @@ export class ContainerNames {
 }
 
 /** Warns of each of those upstreams, or with `usePublished` puts its published port in its place. */
-export function withContainerAddresses(
+export async function withContainerAddresses(
   config: ParsedConfig,
   unresolved: UnresolvedUpstreams,
   usePublished: boolean,
-): ParsedConfig {
+): Promise<ParsedConfig> {
+  if (unresolved.size === 0) return config;
   const moved = (url: string): string => {
     const { dial } = endpointIn(url) ?? {};
     const published = usePublished && dial && unresolved.get(dial);
@@ -83,7 +85,7 @@ export function withContainerAddresses(
     ...upstream,
     targets: upstream.targets?.map((target) => ({ ...target, address: moved(target.address) })),
   });
-  const sites = config.sites.map((site) => {
+  const sites = await mapInSlices(config.sites, (site) => {
     const { settings, upstream, routes } = site;
     const next = {
       ...site,
@@ -114,7 +116,9 @@ function checkWarningFor(name: string): ImportWarning {
 
 function endpointsOf({ upstream, routes, settings }: ParsedSite): Endpoint[] {
   const targets = [upstream, ...routes.map((route) => route.upstream)].flatMap((group) => group?.targets ?? []);
-  return [...targets.map((target) => target.address), settings.auth_url ?? ''].flatMap((url) => endpointIn(url) ?? []);
+  return [...targets.map((target) => target.address), settings.auth_url].flatMap(
+    (url) => (url && endpointIn(url)) || [],
+  );
 }
 
 function endpointIn(url: string): Endpoint | undefined {

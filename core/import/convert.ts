@@ -8,6 +8,7 @@ import { domainName, wildcardOver } from '../model/values/domain.ts';
 import { withHeaderRule } from '../model/values/headers.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import { routeGroupName } from '../routing/groups.ts';
+import { forEachInSlices } from '../slices.ts';
 import { sentences, shorten } from '../text/format.ts';
 import { tlsFor, uploadedFor } from './certificates.ts';
 import {
@@ -47,13 +48,15 @@ export interface ConvertedSites {
 /** Caddy would expand braces in a name, and a colon ends it. */
 const USER_NAME = /^[^{}:\p{Cc}]{1,64}$/u;
 
+const groupList = groupSchema.array();
+
 /** Turns sites into hosts and groups whose names are free in the state. */
-export function convertSites(state: State, { sites, warnings }: ParsedConfig): ConvertedSites {
+export async function convertSites(state: State, { sites, warnings }: ParsedConfig): Promise<ConvertedSites> {
   const ofAll = warnings.filter(({ protects }) => protects);
   const sorted: ConvertedSites = { hosts: [], conflicts: [], skipped: [], names: [] };
   const seen = new Set<string>();
   const claim = namesFreeOf(state.group.keys());
-  const planned = withWildcardsOf(state, sites);
+  const planned = await withWildcardsOf(state, sites);
 
   const isNew = (typed: string, name: string | undefined): name is string => {
     if (!name) sorted.skipped.push({ host: shorten(typed, 80), why: 'A host needs a domain name.' });
@@ -63,7 +66,7 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
     return false;
   };
 
-  for (const site of sites) {
+  await forEachInSlices(sites, (site) => {
     const names = site.names.flatMap((typed) => {
       const name = domainName.safeParse(typed).data;
       sorted.names.push(name ?? typed.toLowerCase());
@@ -81,7 +84,7 @@ export function convertSites(state: State, { sites, warnings }: ParsedConfig): C
       if (typeof imported === 'string') sorted.skipped.push(...alike.map((host) => ({ host, why: imported })));
       else sorted.hosts.push(imported);
     }
-  }
+  });
   // A wildcard block that is only there for its certificate has come over once a host uses that.
   const used = new Set(sorted.hosts.flatMap(({ host }) => (host.tls === 'wildcard' ? wildcardOver(host.domain) : [])));
   const idle = new Set(sites.flatMap((site) => (servesAnything(site) ? [] : site.names)));
@@ -129,7 +132,7 @@ function convertSite(
       .toSorted((a, b) => (a.path < b.path ? -1 : 1))
       .map(({ path, strip, upstream }) => ({ path, strip, group: addGroup(routeGroupName(domain, path), upstream) })),
   });
-  const groups = groupSchema.array().safeParse(drafts);
+  const groups = groupList.safeParse(drafts);
   if (host.success && groups.success)
     return { host: host.data, groups: groups.data, users: usable, wildcard, warnings, wasEnabled };
   // Only the field is named, since a schema's message quotes the value.
@@ -165,9 +168,16 @@ function resolverWarnings(state: State, { resolvers = [] }: ParsedSite, provider
 
 function namesFreeOf(existing: Iterable<string>): (wanted: string) => string {
   const taken = new Set(existing);
+  /** Long names that start alike share a stem, and each goes on from the number of the last. */
+  const numbers = new Map<string, number>();
   return (wanted) => {
     let name = wanted;
-    for (let attempt = 2; taken.has(name); attempt++) name = `${routeGroupName('', wanted)}-${attempt}`;
+    while (taken.has(name)) {
+      const stem = routeGroupName('', wanted);
+      const number = (numbers.get(stem) ?? 1) + 1;
+      numbers.set(stem, number);
+      name = `${stem}-${number}`;
+    }
     taken.add(name);
     return name;
   };

@@ -20,16 +20,16 @@ export interface CaddyfileSource {
   /** Its place among `files`. */
   path: string;
   /** All that it can import. */
-  files: ArchiveFiles;
+  files: ReadonlyMap<string, Uint8Array>;
 }
 
 export interface Importers {
   /** Resolves to nothing for what is not an archive. */
   archive(bytes: Buffer): Promise<ArchiveFiles | undefined>;
-  caddyfileVariables(source: CaddyfileSource): Variable[];
+  caddyfileVariables(source: CaddyfileSource): Promise<Variable[]>;
   caddyfile(source: CaddyfileSource, values: VariableValues): Promise<ParsedConfig>;
-  caddyJson(json: string, listeners: Listeners): ParsedConfig;
-  nginxProxyManager(database: Buffer): ParsedConfig;
+  caddyJson(json: string, listeners: Listeners): Promise<ParsedConfig>;
+  nginxProxyManager(database: Buffer): Promise<ParsedConfig>;
 }
 
 export interface ImportFile {
@@ -46,7 +46,7 @@ export async function openImportFile(
 ): Promise<ImportFile> {
   if (bytes.toString('latin1', 0, 16) === 'SQLite format 3\0') {
     if (channel === 'exec' || channel === 'console')
-      return { variables: [], parse: async () => importers.nginxProxyManager(bytes) };
+      return { variables: [], parse: () => importers.nginxProxyManager(bytes) };
     throw new SecretExposed(
       'That database holds passwords in plain text, so it is not taken here. Delete the message, change those passwords, and run this on the server: gatehouse exec --file database.sqlite "/config import"',
     );
@@ -54,7 +54,10 @@ export async function openImportFile(
   const files = await importers.archive(bytes);
   const [path, main] = files ? caddyfileIn(files, name) : [name, bytes];
   const source = { path, text: caddyfileText(main, shorten(path, 100)), files: files ?? new Map() };
-  return { variables: importers.caddyfileVariables(source), parse: (values) => importers.caddyfile(source, values) };
+  return {
+    variables: await importers.caddyfileVariables(source),
+    parse: (values) => importers.caddyfile(source, values),
+  };
 }
 
 function caddyfileText(bytes: Buffer, name: string): string {

@@ -1,3 +1,4 @@
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { type Missing, missingFor } from '../certificates/missing.ts';
 import type { ChangeResult, Changes } from '../changes/changes.ts';
 import type { Origin } from '../chat/request.ts';
@@ -11,6 +12,7 @@ import { wildcardOver } from '../model/values/domain.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import type { Features } from '../nodes/features.ts';
 import type { HashPassword } from '../security/logins.ts';
+import { mapInSlices } from '../slices.ts';
 import { shortList } from '../text/format.ts';
 import type { Vault } from '../vault.ts';
 import { expiryWarnings } from './certificates.ts';
@@ -52,12 +54,12 @@ export class Imports {
   /** The hosts go to these nodes, or to all. */
   async preview(config: ParsedConfig, nodes: string[] = []): Promise<ImportPlan> {
     const { state } = this.changes;
-    const { hosts: candidates, conflicts, skipped, names } = convertSites(state, config);
-    const placed = candidates.map((imported) => ({ ...imported, host: { ...imported.host, nodes } }));
+    const { hosts: candidates, conflicts, skipped, names } = await convertSites(state, config);
+    const placed = await mapInSlices(candidates, (imported) => ({ ...imported, host: { ...imported.host, nodes } }));
     const passed = await this.#withoutInvalid(placed, skipped);
     const served = new Set([...conflicts, ...passed.flatMap(({ host }) => namesOf(host))]);
     const unserved = distinct(names).filter((name) => !served.has(name));
-    const hosts = withoutOpenWildcards(passed, unserved).map((imported) => ({
+    const hosts = await mapInSlices(withoutOpenWildcards(passed, unserved), (imported) => ({
       ...imported,
       warnings: [...imported.warnings, ...expiryWarnings(state, imported.host, this.clock.now())],
     }));
@@ -95,6 +97,8 @@ export class Imports {
         skipped.push(...namesOf(first.host).map((host) => ({ host, why: error.message, remedy })));
         return [];
       }
+      // A preview that is refused may not have waited for anything, and there can be thousands.
+      await yieldToEventLoop();
       const half = hosts.length >> 1;
       const early = await this.#withoutInvalid(hosts.slice(0, half), skipped);
       return [...early, ...(await this.#withoutInvalid(hosts.slice(half), skipped))];

@@ -22,7 +22,7 @@ export function stepsBefore(plan: ImportPlan): Button[] {
 /** What is left to do once the hosts are there. */
 export function stepsAfter(plan: ImportPlan): Button[] {
   const waiting = plan.hosts.filter(waitsOnlyForProxy);
-  const [lacking, another] = plan.hosts.filter((imported) => losesProtection(imported) && !waiting.includes(imported));
+  const [lacking, another] = plan.hosts.filter((imported) => losesProtection(imported) && !waitsOnlyForProxy(imported));
   const ofWildcards = new Map(
     plan.wildcards.flatMap(({ missing }) => (missing ? [[missing.button.label, missing.button]] : [])),
   );
@@ -38,7 +38,7 @@ export function stepsAfter(plan: ImportPlan): Button[] {
 function screensNamedIn({ hosts, skipped, warnings, canTrustProxies }: ImportPlan): Button[] {
   const all = [...warnings, ...hosts.flatMap((imported) => imported.warnings)];
   const names = (screen: RegExp): boolean => all.some(({ why }) => screen.test(why));
-  const needsProxies = names(/trusted[ _]proxies/i) || all.includes(MAY_BE_BEHIND_PROXY);
+  const needsProxies = names(/trusted[ _]proxies/i) || all.some(({ why }) => why === MAY_BE_BEHIND_PROXY.why);
   // One is enough: any upgrade also brings a Caddy that can trust proxies.
   const upgrade =
     skipped.find(({ remedy }) => remedy)?.remedy ??

@@ -69,5 +69,5 @@ export const REFUSES_ALL = protectionWarning('It refuses every request.');
 /** Gatehouse too refuses a name that it does not know, so a site that only did that is no loss. */
 export function servesAnything({ upstream, settings, warnings }: ParsedSite): boolean {
   const answers = upstream ?? settings.redirect ?? settings.path_responses ?? settings.path_redirects;
-  return Boolean(answers) || warnings.some((warning) => warning !== REFUSES_ALL);
+  return Boolean(answers) || warnings.some(({ why }) => why !== REFUSES_ALL.why);
 }

@@ -114,5 +114,5 @@ export function losesProtection({ warnings }: ImportedHost): boolean {
 /** Whether it is safe to enable once any proxy in front is named. */
 export function waitsOnlyForProxy(imported: ImportedHost): boolean {
   const causes = imported.warnings.filter(({ protects }) => protects);
-  return imported.wasEnabled && causes.length > 0 && causes.every((cause) => cause === MAY_BE_BEHIND_PROXY);
+  return imported.wasEnabled && causes.length > 0 && causes.every(({ why }) => why === MAY_BE_BEHIND_PROXY.why);
 }

@@ -1,23 +1,26 @@
 import { PROVIDER_NAMES } from '../certificates/dns-providers.ts';
 import { missingFor } from '../certificates/missing.ts';
 import { hostsByEveryName } from '../model/host-lookup.ts';
-import { put, type State } from '../model/state.ts';
+import type { State } from '../model/state.ts';
 import { wildcardFor } from '../model/tls-mode.ts';
 import { domainName, isPublicName, wildcardOver } from '../model/values/domain.ts';
 import { conflictingHost, type Wildcard, wildcardName, wildcardSchema } from '../model/wildcard.ts';
+import { forEachInSlices } from '../slices.ts';
 import { harmlessWarning, type ImportWarning, type ParsedSite, type ParsedWildcard } from './parsed-config.ts';
 
 /** The state with the shared wildcards that these sites name. One that is there already stays as it is. */
-export function withWildcardsOf(state: State, sites: readonly ParsedSite[]): State {
-  return sites.reduce((next, { wildcard }) => {
-    const domain = wildcardName.safeParse(wildcard?.domain).data;
-    if (!wildcard || !domain || next.wildcard.has(domain)) return next;
+export async function withWildcardsOf(state: State, sites: readonly ParsedSite[]): Promise<State> {
+  const wildcards = new Map(state.wildcard);
+  await forEachInSlices(sites, ({ wildcard }) => {
+    const domain = wildcard && wildcardName.safeParse(wildcard.domain).data;
+    if (!domain || wildcards.has(domain)) return;
     // A host of that very name has its certificate already, and an import changes no host.
     const holder = hostsByEveryName(state).get(domain);
     const { tls, provider, email, ca } = holder && holder.tls !== 'off' ? holder : usable(wildcard, domain);
     const shared = wildcardSchema.safeParse({ domain, tls, provider, email, ca }).data;
-    return shared && !conflictingHost(state, shared) ? put(next, 'wildcard', domain, shared) : next;
-  }, state);
+    if (shared && !conflictingHost(state, shared)) wildcards.set(domain, shared);
+  });
+  return { ...state, wildcard: wildcards };
 }
 
 function usable(wildcard: ParsedWildcard, domain: string): ParsedWildcard {

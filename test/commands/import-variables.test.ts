@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { findVariables } from '../../adapters/caddy/import/variables.ts';
+import { variablesIn } from '../../adapters/caddy/import/variables.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
 import { importWorld } from '../support/import-world.ts';
 
@@ -14,8 +14,8 @@ const FILE = `tv.{$DOMAIN} {
 }
 `;
 
-const variablesIn = (text) => findVariables({ path: 'Caddyfile', text, files: new Map() });
-const askedIn = (text) => variablesIn(text).flatMap(({ name, use }) => (use === 'needed' ? name : []));
+const variablesOf = (text) => variablesIn({ path: 'Caddyfile', text, files: new Map() });
+const askedIn = (text) => variablesOf(text).flatMap(({ name, use }) => (use === 'needed' ? name : []));
 
 test.each([
   'tls {\ndns porkbun {\napi {$X}\n}\n}',

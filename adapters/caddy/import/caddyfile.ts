@@ -5,12 +5,13 @@ import type { VariableValues } from '../../../core/import/variables.ts';
 import { isWildcard } from '../../../core/model/values/domain.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
+import { inWorkerIfLarge } from '../../../core/worker.ts';
 import type { CaddyAdmin } from '../admin.ts';
 import { expandCaddyfile } from './expand.ts';
 import { CaddyfileFilter } from './filter.ts';
 import type { SourceConfig } from './json.ts';
 import { findSites } from './sites.ts';
-import { SourceFiles } from './source-files.ts';
+import { isLarge, SourceFiles } from './source-files.ts';
 import { printCaddyfile, refuseLine, type Statement } from './syntax.ts';
 
 const MAX_UNKNOWN_LINES = 100;
@@ -20,16 +21,42 @@ const UNKNOWN = /module not registered|unrecognized (subdirective|matcher module
 const REASONS =
   /wrong argument count|ambiguous site definition|duplicate site address|unrecognized \w+( name)?|matcher is defined more than once|invalid port|conflicting scheme|unsupported URL scheme|upstreams only support scheme, host, and port/i;
 
+/** Has Caddy turn a Caddyfile into JSON, or tells why it would not. */
+type Adapter = (text: string) => Promise<{ json: string } | { error: string }>;
+
 /** Has Caddy parse the importable part of a Caddyfile, and finds the sites in the result. */
-export async function readCaddyfile(
+export function readCaddyfile(
   source: CaddyfileSource,
   values: VariableValues,
   admin: Pick<CaddyAdmin, 'adapt'>,
   listeners: Listeners,
 ): Promise<ParsedConfig> {
+  const read = inWorkerIfLarge(import.meta.url, sitesInCaddyfile, isLarge);
+  return read(source, values, adapterOf(admin), listeners);
+}
+
+function adapterOf(admin: Pick<CaddyAdmin, 'adapt'>): Adapter {
+  return async (text) => {
+    try {
+      return { json: await admin.adapt(text) };
+    } catch (error) {
+      if (error instanceof CaddyUnreachable)
+        throw new Refusal('unavailable', `Caddy has to parse the file, and it is unreachable: ${error.message}.`);
+      if (!(error instanceof CaddyRefused)) throw error;
+      return { error: error.message };
+    }
+  };
+}
+
+export async function sitesInCaddyfile(
+  source: CaddyfileSource,
+  values: VariableValues,
+  adapter: Adapter,
+  listeners: Listeners,
+): Promise<ParsedConfig> {
   const files = new SourceFiles(source, values);
   try {
-    return files.located(await readSites(files, admin, listeners));
+    return files.located(await readSites(files, adapter, listeners));
   } catch (error) {
     throw files.locatedError(error);
   }
@@ -37,7 +64,7 @@ export async function readCaddyfile(
 
 async function readSites(
   { statements: written, defaulted }: SourceFiles,
-  admin: Pick<CaddyAdmin, 'adapt'>,
+  adapter: Adapter,
   listeners: Listeners,
 ): Promise<ParsedConfig> {
   const statements = expandCaddyfile(written, defaulted);
@@ -46,14 +73,14 @@ async function readSites(
     const filter = new CaddyfileFilter(unknown, defaulted);
     const kept = filter.file(statements);
     if (kept.length === 0) return { sites: [], warnings: filter.warnings };
-    const adapted = await adapt(kept, admin);
+    const adapted = await adapt(kept, adapter);
     if ('config' in adapted) {
       const { sites, warnings } = findSites(adapted.config, listeners, filter.notes, filter.options);
       for (const site of sites) if (site.names.some(isWildcard)) site.warnings.push(...filter.wildcardWarnings);
       return { sites, warnings: [...filter.warnings, ...warnings] };
     }
     const { error } = adapted;
-    const line = adapted.line ?? (await firstRefused(kept, admin));
+    const line = adapted.line ?? (await firstRefused(kept, adapter));
     if (!UNKNOWN.test(error) || unknown.has(line) || unknown.size === MAX_UNKNOWN_LINES)
       refuseLine(
         line,
@@ -65,26 +92,21 @@ async function readSites(
 
 type Adapted = { config: SourceConfig } | { error: string; line: number | undefined };
 
-async function adapt(statements: Statement[], admin: Pick<CaddyAdmin, 'adapt'>): Promise<Adapted> {
+async function adapt(statements: Statement[], adapter: Adapter): Promise<Adapted> {
   const { text, sourceLines } = printCaddyfile(statements);
-  try {
-    return { config: (JSON.parse(await admin.adapt(text)) as { result: SourceConfig }).result };
-  } catch (error) {
-    if (error instanceof CaddyUnreachable)
-      throw new Refusal('unavailable', `Caddy has to parse the file, and it is unreachable: ${error.message}.`);
-    if (!(error instanceof CaddyRefused)) throw error;
-    // Errors wrap each other, and the innermost comes last.
-    const printed = [...error.message.matchAll(/Caddyfile:(\d+)/g)].at(-1)?.[1];
-    return { error: error.message, line: sourceLines[Number(printed) - 1] };
-  }
+  const answer = await adapter(text);
+  if ('json' in answer) return { config: (JSON.parse(answer.json) as { result: SourceConfig }).result };
+  // Errors wrap each other, and the innermost comes last.
+  const printed = [...answer.error.matchAll(/Caddyfile:(\d+)/g)].at(-1)?.[1];
+  return { error: answer.error, line: sourceLines[Number(printed) - 1] };
 }
 
 /** Some errors name no line. The first block that Caddy cannot take after those before it is then the one at fault. */
-async function firstRefused(blocks: Statement[], admin: Pick<CaddyAdmin, 'adapt'>): Promise<number> {
+async function firstRefused(blocks: Statement[], adapter: Adapter): Promise<number> {
   let [good, bad] = [0, blocks.length];
   while (bad - good > 1) {
     const middle = (good + bad) >> 1;
-    if ('config' in (await adapt(blocks.slice(0, middle), admin))) good = middle;
+    if ('config' in (await adapt(blocks.slice(0, middle), adapter))) good = middle;
     else bad = middle;
   }
   return blocks[good]?.line ?? 1;

@@ -10,6 +10,7 @@ import {
   type SourceServer,
   unsupportedFields,
 } from './json.ts';
+import { connectionPoliciesFor, patternsFor, tlsPoliciesFor } from './name-index.ts';
 import { covers } from './trace.ts';
 
 /** Sets an HTTPS site's TLS mode from how its name got certificates. */
@@ -22,7 +23,9 @@ export function addCertificates(
 ): void {
   const { settings, warnings } = site;
   const connections = server.tls_connection_policies ?? [];
-  const applying = connections.find(({ match }) => match?.sni?.some((sni) => covers(sni, name) !== false) ?? true);
+  const applying = connectionPoliciesFor(connections, name).find(
+    ({ match }) => !match?.sni || patternsFor(match.sni, name).some((sni) => covers(sni, name) !== false),
+  );
   const { match, certificate_selection, ...ofConnection } = applying ?? {};
   const { sni, ...ofMatch } = match ?? {};
   const { client_authentication, ...otherwise }: Json = ofConnection;
@@ -34,10 +37,10 @@ export function addCertificates(
     ...unsupportedFields(ofMatch, 'its TLS'),
   );
 
-  const policies = apps?.tls?.automation?.policies ?? [];
+  const policies = tlsPoliciesFor(apps?.tls?.automation?.policies ?? [], name);
   const policy =
-    policies.find(({ subjects }) => subjects?.includes(name)) ??
-    policies.find(({ subjects }) => subjects?.some((subject) => covers(subject, name)) ?? true);
+    policies.find(({ subjects }) => subjects && patternsFor(subjects, name).includes(name)) ??
+    policies.find(({ subjects }) => !subjects || patternsFor(subjects, name).some((subject) => covers(subject, name)));
   const { subjects, issuers: [issuer] = [], ...ofPolicy } = policy ?? {};
   const { module = 'acme', ca, email, challenges: { dns, ...ofChallenges } = {}, ...ofIssuer } = issuer ?? {};
   warnings.push(...unsupportedFields({ ...ofPolicy, ...ofIssuer }, 'its certificates', ALL_HARMLESS));

@@ -19,7 +19,12 @@ export interface SourceServer {
   automatic_https?: { disable?: boolean; skip?: string[] };
   trusted_proxies?: Json;
   listener_wrappers?: { wrapper: string }[];
-  tls_connection_policies?: { match?: { sni?: string[] }; certificate_selection?: { any_tag?: string[] } }[];
+  tls_connection_policies?: SourceConnectionPolicy[];
+}
+
+export interface SourceConnectionPolicy {
+  match?: { sni?: string[] };
+  certificate_selection?: { any_tag?: string[] };
 }
 
 export interface SourceTlsPolicy {

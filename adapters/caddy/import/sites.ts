@@ -1,4 +1,4 @@
-import { distinct, groupBy } from '../../../core/collections.ts';
+import { groupBy } from '../../../core/collections.ts';
 import {
   harmlessWarning,
   type ImportWarning,
@@ -9,18 +9,13 @@ import {
 } from '../../../core/import/parsed-config.ts';
 import { wildcardOver } from '../../../core/model/values/domain.ts';
 import type { Listeners } from '../../../core/nodes/listeners.ts';
+import { inWorkerIfLarge } from '../../../core/worker.ts';
 import { addCertificates, shareWildcardCertificates, withoutPickedFiles } from './certificates.ts';
 import type { GlobalOptions } from './global-options.ts';
 import { CLIENT_ADDRESS_OPTIONS, HARMLESS } from './harmless.ts';
-import {
-  ALL_HARMLESS,
-  type SourceConfig,
-  type SourceMatchers,
-  type SourceRoute,
-  type SourceServer,
-  unsupportedFields,
-} from './json.ts';
+import { ALL_HARMLESS, type SourceConfig, type SourceRoute, type SourceServer, unsupportedFields } from './json.ts';
 import { LOGIN_BEHIND_PROXY } from './logins.ts';
+import { namesIn } from './name-index.ts';
 import { LineNotes, TRUSTED_PROXIES } from './notes.ts';
 import { siteFor } from './site.ts';
 
@@ -33,8 +28,13 @@ interface ServedName {
   port: number;
 }
 
+/** Some 200 sites. */
+const LARGE_JSON = 64 * 1024;
+
 /** The sites in the config that a Caddy runs. */
-export function readCaddyJson(json: string, listeners: Listeners): ParsedConfig {
+export const readCaddyJson = inWorkerIfLarge(import.meta.url, sitesInJson, (json) => json.length > LARGE_JSON);
+
+export function sitesInJson(json: string, listeners: Listeners): ParsedConfig {
   return findSites((JSON.parse(json) as SourceConfig | null) ?? {}, listeners);
 }
 
@@ -65,14 +65,15 @@ export function findSites(
     const ofOptions = serverWarnings(ofServer, where);
     const trustsProxies = options.trustsProxies || Object.keys(server).some((key) => CLIENT_ADDRESS_OPTIONS.test(key));
     warnings.push(...ofOptions.filter(({ protects }) => !protects));
-    const routesFor = indexed(routes);
-    if (servesAnything(siteFor('', { routes: routesFor(''), notes, trustsProxies })))
+    const routing = { routes, notes, trustsProxies };
+    const skipped = new Set(automatic?.skip);
+    if (servesAnything(siteFor('', routing)))
       warnings.push(harmlessWarning(`What ${where} does for names that it does not list: a host needs a domain.`));
 
     return [...namesOn(server)].map(([name, block]) => {
-      const site = siteFor(name, { routes: routesFor(name), notes, trustsProxies });
+      const site = siteFor(name, routing);
       if (trustsProxies && site.settings.auth === 'forward') site.warnings.push(LOGIN_BEHIND_PROXY);
-      const optedOut = !tls_connection_policies && (automatic?.disable || automatic?.skip?.includes(name));
+      const optedOut = !tls_connection_policies && (automatic?.disable || skipped.has(name));
       if (port === http_port || (optedOut && port !== https_port)) site.settings.tls = 'off';
       else addCertificates(site, name, server, config, options.provider);
       site.warnings.push(
@@ -162,32 +163,4 @@ function blocksByName(
     for (const handler of route.handle ?? []) blocksByName(handler.routes ?? [], blocks);
   }
   return blocks;
-}
-
-function namesIn(sets: readonly SourceMatchers[] = []): string[] {
-  return sets.flatMap(({ host = [], not }) => [
-    ...host.map((name) => name.toLowerCase()),
-    ...namesIn(not as SourceMatchers[] | undefined),
-  ]);
-}
-
-function isForNames({ match = [] }: SourceRoute): boolean {
-  return match.length > 0 && match.every(({ host }) => host);
-}
-
-/** Finds the routes that can concern a name, so that a thousand sites do not each walk the other 999. */
-function indexed(routes: readonly SourceRoute[]): (name: string) => SourceRoute[] {
-  const isPattern = (name: string): boolean => /.\*|\{/.test(name);
-  const entries = routes.flatMap((route, order) =>
-    (isForNames(route) ? namesIn(route.match) : ['']).map((name) => ({
-      key: isPattern(name) ? '' : name,
-      route,
-      order,
-    })),
-  );
-  const byName = groupBy(entries, ({ key }) => key);
-  return (name) => {
-    const found = [name, wildcardOver(name), ''].flatMap((key) => byName.get(key) ?? []);
-    return distinct(found.sort((a, b) => a.order - b.order).map(({ route }) => route));
-  };
 }

@@ -4,6 +4,7 @@ import { type ImportWarning, protectionWarning } from '../../../core/import/pars
 import { httpMethod } from '../../../core/model/protection.ts';
 import { CLIENT_ADDRESS_VARIABLES } from './harmless.ts';
 import { basePathOf, type SourceHandler, type SourceMatchers, type SourceRoute, unsupportedFields } from './json.ts';
+import { patternsFor, routesFor } from './name-index.ts';
 import { BEHIND_PROXY, type LineNotes } from './notes.ts';
 
 /** Without a method, it stands for all that no matcher names. */
@@ -68,7 +69,7 @@ export function trace({ routes, notes, trustsProxies }: Routing, request: Sample
 
   /** Whether the request ends in these routes. */
   const follow = (list: readonly SourceRoute[]): boolean =>
-    list.some((route) => {
+    routesFor(list, request.name).some((route) => {
       if (route.group && groups.has(route.group)) return false;
       const unsure: UnsureMatchers = { unknown: [], doubted: [] };
       const matched = route.match?.length ? anyMatch(route.match.map((set) => matches(set, unsure))) : true;
@@ -114,7 +115,9 @@ export function trace({ routes, notes, trustsProxies }: Routing, request: Sample
 
   const matches = (set: SourceMatchers, unsure: UnsureMatchers): MatchResult => {
     // The host goes first, so that one host's paths and ranges are not taken for another's.
-    const onHost = set.host ? anyMatch(set.host.map((pattern) => covers(pattern, request.name))) : true;
+    const onHost = set.host
+      ? anyMatch(patternsFor(set.host, request.name).map((pattern) => covers(pattern, request.name)))
+      : true;
     if (onHost === false) return false;
     const results = Object.entries(set).map(([kind, value]) => {
       if (kind === 'not') return negated(anyMatch((value as SourceMatchers[]).map((inner) => matches(inner, unsure))));

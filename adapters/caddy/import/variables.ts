@@ -1,9 +1,10 @@
 import type { CaddyfileSource } from '../../../core/import/files.ts';
 import type { Variable } from '../../../core/import/variables.ts';
 import { headerName, isCredentialHeader } from '../../../core/model/values/headers.ts';
+import { inWorkerIfLarge } from '../../../core/worker.ts';
 import { expandCaddyfile } from './expand.ts';
 import { anyOf } from './harmless.ts';
-import { SourceFiles } from './source-files.ts';
+import { isLarge, SourceFiles } from './source-files.ts';
 import { type Statement, VARIABLE } from './syntax.ts';
 
 /** The lines whose values come over. Any other may be a plugin's, with a credential that nothing here would recognise. */
@@ -29,7 +30,9 @@ type Use = Variable['use'] | 'idle';
 const PRECEDENCE: readonly Use[] = ['optional', 'needed', 'secret'];
 
 /** The variables that bear on the sites and those that hold secrets, in the order of the file. */
-export function findVariables(source: CaddyfileSource): Variable[] {
+export const findVariables = inWorkerIfLarge(import.meta.url, variablesIn, isLarge);
+
+export function variablesIn(source: CaddyfileSource): Variable[] {
   const files = new SourceFiles(source, undefined);
   const found = new Map<string, Variable>();
   for (const { word, line, use: ofWord } of usesInFile(expanded(files))) {

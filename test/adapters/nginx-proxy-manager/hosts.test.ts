@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
-import { readNginxProxyManager } from '../../../adapters/nginx-proxy-manager/hosts.ts';
+import { readNginxProxyManager, sitesInDatabase } from '../../../adapters/nginx-proxy-manager/hosts.ts';
 import { MAY_BE_BEHIND_PROXY } from '../../../core/import/access-lists.ts';
 import { npmDatabase, proxyHost } from '../../support/npm.ts';
+import { countThreads } from '../../support/turns.ts';
 
-const read = (tables) => readNginxProxyManager(npmDatabase(tables));
+const read = (tables) => sitesInDatabase(npmDatabase(tables));
 const losesProtection = (site) => site.warnings.some((warning) => warning.protects && warning !== MAY_BE_BEHIND_PROXY);
 
 function behind(rules, list = {}, users = []) {
@@ -140,5 +141,17 @@ test('a trusted X-Forwarded-Proto and the default site are named, and X-Real-IP 
 
 test('another database, or half of one, is refused', () => {
   expect(() => read({ notes: [{}] })).toThrow(/not Nginx Proxy Manager's/);
-  expect(() => readNginxProxyManager(npmDatabase({ proxy_host: [{}] }).subarray(0, 200))).toThrow(/damaged/);
+  expect(() => sitesInDatabase(npmDatabase({ proxy_host: [{}] }).subarray(0, 200))).toThrow(/damaged/);
+});
+
+test('a large database is read on a thread, and its hosts still share a user, who is then hashed once', async () => {
+  const bytes = npmDatabase({
+    proxy_host: Array.from({ length: 300 }, (_, n) => proxyHost(`a${n}.lan`, 80, { access_list_id: 1 })),
+    access_list: [{}],
+    access_list_auth: [{ access_list_id: 1, username: 'ann', password: 'open sesame' }],
+    audit_log: [{ meta: 'x'.repeat(300_000) }],
+  });
+  const { result, threads } = await countThreads(() => readNginxProxyManager(bytes));
+  expect([result, threads]).toEqual([sitesInDatabase(bytes), 1]);
+  expect(new Set(result.sites.flatMap(({ users }) => users)).size).toBe(1);
 });

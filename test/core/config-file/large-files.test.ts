@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { checkDocument } from '../../../core/config-file/check.ts';
+import { exportConfig } from '../../../core/config-file/export.ts';
 import { readConfig } from '../../../core/config-file/read.ts';
 import { EMPTY_STATE } from '../../../core/model/state.ts';
+import { countThreads, countTurns } from '../../support/turns.ts';
 
 const applied = async (text) => (await readConfig(Buffer.from(text), 'a.yaml'))(EMPTY_STATE);
 const refusalOf = (text) => applied(text).catch(({ message }) => message.split('\n'));
@@ -64,4 +66,16 @@ hosts:
 ${lines(300, (n) => `- {<<: *usual, domain: a${n}.lan}`)}`);
   expect(host.get('a299.lan')).toEqual({ ...host.get('a.lan'), domain: 'a299.lan' });
   expect(host.get('own.lan')).toMatchObject({ group: 'web', tls: 'internal', compress: false, deny: ['10.0.0.0/8'] });
+});
+
+test('a large file is read on a thread, and other work runs while it is exported again', {
+  tags: ['full'],
+}, async () => {
+  const text = `groups:\n  - name: web\nhosts:\n${lines(1000, (n) => `  - domain: a${n}.lan\n    group: web`)}`;
+  const { result: state, threads } = await countThreads(() => applied(text));
+  expect([state.host.size, threads]).toEqual([1000, 1]);
+  const { result: exported, turns } = await countTurns(() => exportConfig(state));
+  expect(turns).toBeGreaterThan(0);
+  expect(await applied(exported)).toEqual(state);
+  expect((await refusalOf(`${text}  - domain: b.lan\n    group: none`))[1]).toMatch(/^Line 2004, hosts\[1000]/);
 });
