@@ -73,9 +73,13 @@ export function previewOf(edits: readonly Edit[], title: string, text?: string):
 }
 
 /** Why a change would be refused, so that a screen can leave its button out. With an origin, the role counts too. */
-export async function refusalOf(changes: Changes, plan: Plan, origin?: Origin): Promise<Refusal | undefined> {
+export function refusalOf(changes: Changes, plan: Plan, origin?: Origin): Promise<Refusal | undefined> {
+  return refusalFrom(changes.preview(plan, origin));
+}
+
+export async function refusalFrom(attempt: Promise<unknown>): Promise<Refusal | undefined> {
   try {
-    await changes.preview(plan, origin);
+    await attempt;
     return undefined;
   } catch (error) {
     if (error instanceof Refusal) return error;

@@ -62,3 +62,19 @@ export function memoize<Input extends object, Output>(compute: (input: Input) =>
     return results.get(input) as Output;
   };
 }
+
+/** Changes every string in plain data, however deep it lies. What has no string that changes is not copied. */
+export function mapStrings<Value>(value: Value, map: (text: string) => string): Value {
+  if (typeof value === 'string') return map(value) as Value;
+  if (typeof value !== 'object' || value === null) return value;
+  const isList = Array.isArray(value);
+  if (!isList && Object.getPrototypeOf(value) !== Object.prototype) return value;
+  let result = value;
+  for (const key of Object.keys(value) as (keyof Value)[]) {
+    const mapped = mapStrings(value[key], map);
+    if (Object.is(mapped, value[key])) continue;
+    if (result === value) result = (isList ? [...value] : { ...value }) as typeof value;
+    (result as Value)[key] = mapped;
+  }
+  return result;
+}

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { distinct } from './collections.ts';
+import { distinct, mapStrings } from './collections.ts';
 import type { Message } from './reply.ts';
 
 export const MASK = '••••';
@@ -28,10 +28,7 @@ export class Redactor {
 
   /** Masks every string in a value that is plain data, however deep it lies. */
   maskAll<Value>(value: Value): Value {
-    if (typeof value === 'string') return this.mask(value) as Value;
-    if (Array.isArray(value)) return value.map((item) => this.maskAll(item)) as Value;
-    if (!value || Object.getPrototypeOf(value) !== Object.prototype) return value;
-    return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, this.maskAll(inner)])) as Value;
+    return mapStrings(value, (text) => this.mask(text));
   }
 
   /** Masks all that a reader sees of a message. What only the adapter reads, such as ids and paths, must stay. */

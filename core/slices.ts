@@ -1,9 +1,18 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import { setTimeout as sleep, setImmediate as yieldToEventLoop } from 'node:timers/promises';
 
 /** How many milliseconds a long loop keeps probes, alerts and other commands waiting. */
 const SLICE = 20;
 /** The time is read once in this many items, so a short list is never interrupted. */
 const STRIDE = 64;
+/** From this many items on, one pass over them all takes about as long as a slice. */
+const MANY = 3000;
+/** Answering one command takes the event loop several turns, so a single turn would not do. */
+const BREAK = 10;
+
+/** Lets other work run between two steps that each pass over this many items in one go. */
+export async function yieldIfMany(items: number): Promise<void> {
+  if (items >= MANY) await sleep(BREAK);
+}
 
 /** Like a `for` loop, but lets other work run in between. The items must not change meanwhile. */
 export async function forEachInSlices<Item>(

@@ -14,6 +14,7 @@ import {
   type RunningConfig,
 } from '../../core/nodes/caddy-api.ts';
 import type { Redactor } from '../../core/secrets.ts';
+import { yieldIfMany } from '../../core/slices.ts';
 import { parseJson } from '../../core/text/decode.ts';
 import { fileStamp } from '../../core/text/format.ts';
 import type { CaddyAdmin } from './admin.ts';
@@ -159,10 +160,17 @@ export class CaddyController implements CaddyApi {
     ];
     const known = this.#rendered.get(input.state);
     if (known && sameItems(known.from, from)) return known;
-    const renderWith = async (secrets: RenderContext['secrets']): Promise<string> =>
-      serialize(
-        await renderConfig(input, { ...this.context, secrets, features, probeSocket, groupAccess }, this.#sites),
+    const renderWith = async (secrets: RenderContext['secrets']): Promise<string> => {
+      const config = await renderConfig(
+        input,
+        { ...this.context, secrets, features, probeSocket, groupAccess },
+        this.#sites,
       );
+      await yieldIfMany(input.state.host.size);
+      const text = serialize(config);
+      await yieldIfMany(input.state.host.size);
+      return text;
+    };
     const { secrets, wereUsed } = watched(this.context.secrets);
     const text = await renderWith(secrets);
     const withoutSecrets = async (): Promise<string> => (wereUsed() ? renderWith(NO_SECRETS) : text);

@@ -1,13 +1,21 @@
 import type { Change, Journal } from '../../core/changes/journal.ts';
+import { groupBy } from '../../core/collections.ts';
 import type { Edit } from '../../core/model/edits.ts';
 import { parseEntity } from '../../core/model/kinds.ts';
 import { EMPTY_STATE, type Kind, withEntries } from '../../core/model/state.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import { type InterruptedChange, keyOn, type NodeJournal } from '../../core/nodes/journal.ts';
+import { mapInSlices } from '../../core/slices.ts';
 import type { Database } from './database.ts';
 import { sqliteKeyValues } from './key-values.ts';
 
-type ChangeRow = Omit<Change, 'edits' | 'live' | 'restore'> & { edits: string; live: number; restore: number };
+type ChangeRow = Omit<Change, 'edits' | 'live' | 'restore'> & { live: number; restore: number };
+
+interface EncodedEdit extends Pick<Edit, 'kind' | 'key'> {
+  /** The entity after the edit, unless it was removed. */
+  value: string | undefined;
+  json: string;
+}
 
 const LOAD_UNDER_WAY = 'load under way';
 /** The numbers of the changes that each remote node lacks. Those that the local one lacks are the rows that are not `live`. */
@@ -19,9 +27,38 @@ export function sqliteJournal(db: Database): Journal {
   const waitingOnRemote = (): Map<string, number[]> =>
     new Map(JSON.parse(kv.get(WAITING) ?? '[]') as [string, number[]][]);
 
-  function select(clauses: string, ...values: (number | string)[]): Change[] {
+  const prepared = new WeakMap<readonly Edit[], EncodedEdit[]>();
+  const encoded = (edits: readonly Edit[]): EncodedEdit[] => prepared.get(edits) ?? edits.map(encode);
+
+  /** They have yet to be checked, and given the fields that they predate. */
+  function storedEdits(id: number): Edit[] {
+    return JSON.parse(db.get<{ edits: string }>('SELECT edits FROM changes WHERE id = ?', id)?.edits ?? '[]') as Edit[];
+  }
+
+  function records(clauses: string, ...values: (number | string)[]): Omit<Change, 'edits'>[] {
     const waiting = new Set([...waitingOnRemote().values()].flat());
-    return db.all<ChangeRow>(`SELECT * FROM changes ${clauses}`, ...values).map((row) => changeOf(row, waiting));
+    return db
+      .all<ChangeRow>(`SELECT id, at, by, command, role, undoes, restore, live FROM changes ${clauses}`, ...values)
+      .map((row) => ({
+        ...row,
+        live: row.live === 1 && !waiting.has(row.id),
+        restore: row.restore === 1,
+        undoes: row.undoes ?? undefined,
+      }));
+  }
+
+  /** One import can have megabytes of edits, which most readers of a list never look at. */
+  function select(clauses: string, ...values: (number | string)[]): Change[] {
+    return records(clauses, ...values).map((record) => {
+      let edits: Edit[] | undefined;
+      return {
+        ...record,
+        get edits() {
+          edits ??= storedEdits(record.id).map(parseEdit);
+          return edits;
+        },
+      };
+    });
   }
 
   function updateWaiting(node: string, update: (ids: number[]) => number[]): void {
@@ -53,17 +90,20 @@ export function sqliteJournal(db: Database): Journal {
     };
   }
 
-  function store(edits: readonly Edit[]): void {
-    for (const { kind, key, after } of edits) {
-      if (after) db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, JSON.stringify(after));
+  function store(edits: readonly EncodedEdit[]): void {
+    for (const { kind, key, value } of edits) {
+      if (value) db.run('REPLACE INTO entities (kind, key, value) VALUES (?, ?, ?)', kind, key, value);
       else db.run('DELETE FROM entities WHERE kind = ? AND key = ?', kind, key);
-      if (kind === 'node' && !after) updateWaiting(key, () => []);
+      if (kind === 'node' && !value) updateWaiting(key, () => []);
     }
   }
 
   return {
     on,
-    store,
+    async prepare(edits) {
+      prepared.set(edits, await mapInSlices(edits, encode));
+    },
+    store: (edits) => store(encoded(edits)),
     state() {
       const rows = db.all<{ kind: Kind; key: string; value: string }>('SELECT kind, key, value FROM entities');
       const entries = rows.map(({ kind, key, value }) => ({ kind, key, value: parseEntity(kind, JSON.parse(value)) }));
@@ -71,8 +111,9 @@ export function sqliteJournal(db: Database): Journal {
     },
     commit: (change, waitingOn) =>
       db.transaction(() => {
-        store(change.edits);
-        const { at, by, command, role, undoes = null, restore = false, edits } = change;
+        const edits = encoded(change.edits);
+        store(edits);
+        const { at, by, command, role, undoes = null, restore = false } = change;
         const sql =
           'INSERT INTO changes (at, by, command, role, undoes, restore, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';
         const { lastInsertRowid } = db.run(
@@ -84,33 +125,38 @@ export function sqliteJournal(db: Database): Journal {
           undoes,
           Number(restore),
           Number(!waitingOn.includes(LOCAL_NODE)),
-          JSON.stringify(edits),
+          `[${edits.map(({ json }) => json).join()}]`,
         );
         const id = Number(lastInsertRowid);
         for (const node of waitingOn) if (node !== LOCAL_NODE) updateWaiting(node, (ids) => [...ids, id]);
         return { ...change, id, live: waitingOn.length === 0 };
       }),
-    get: (id) => select('WHERE id = ?', id)[0],
+    async get(id) {
+      const [record] = records('WHERE id = ?', id);
+      return record && { ...record, edits: await mapInSlices(storedEdits(id), parseEdit) };
+    },
     recent: (limit) => select('ORDER BY id DESC LIMIT ?', limit),
     after: (id) => select('WHERE id > ? ORDER BY id', id),
+    earlierVersions(limit) {
+      const edits = records('ORDER BY id DESC LIMIT ?', limit).flatMap(({ id }) => storedEdits(id));
+      const byKey = groupBy(edits, ({ key }) => key);
+      return (kind, key) =>
+        (byKey.get(key) ?? []).flatMap((edit) =>
+          edit.kind === kind && edit.before ? [parseEntity(kind, edit.before)] : [],
+        );
+    },
   };
 }
 
-function changeOf(row: ChangeRow, waitingOnRemote: ReadonlySet<number>): Change {
-  const edits = (JSON.parse(row.edits) as Edit[]).map(
-    ({ kind, key, before, after }) =>
-      ({
-        kind,
-        key,
-        before: before && parseEntity(kind, before),
-        after: after && parseEntity(kind, after),
-      }) as Edit,
-  );
+function parseEdit({ kind, key, before, after }: Edit): Edit {
+  return { kind, key, before: before && parseEntity(kind, before), after: after && parseEntity(kind, after) } as Edit;
+}
+
+function encode(edit: Edit): EncodedEdit {
   return {
-    ...row,
-    edits,
-    live: row.live === 1 && !waitingOnRemote.has(row.id),
-    restore: row.restore === 1,
-    undoes: row.undoes ?? undefined,
+    kind: edit.kind,
+    key: edit.key,
+    value: edit.after && JSON.stringify(edit.after),
+    json: JSON.stringify(edit),
   };
 }

@@ -11,6 +11,7 @@ import type { Log } from '../../core/log.ts';
 import type { Invocation, StoredForm } from '../../core/reply.ts';
 import { permits } from '../../core/roles.ts';
 import type { Redactor } from '../../core/secrets.ts';
+import { yieldIfMany } from '../../core/slices.ts';
 import { details } from '../../core/text/format.ts';
 import { bind, type RawArguments, suggestions } from './arguments.ts';
 import type { Auditor } from './auditor.ts';
@@ -189,6 +190,7 @@ export class CommandDispatcher implements Dispatcher {
     if (users.admins().find((admin) => admin.startsWith(`${place.channel}:`)) === sender.id)
       placed.message.footer = details(placed.message.footer, subscriptions.onAdminMessage(place, sender.id));
     const onShown = form ? (messageId: string) => forms.shownIn(request, form.id, messageId) : draft.onShown;
+    await yieldIfMany(draft.message.rows?.length ?? 0);
     const data = redactor.maskAll(draft.data);
     return {
       ...placed,

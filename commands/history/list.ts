@@ -20,9 +20,13 @@ const MAX_SEARCHED = 2000;
 const EDITS_SHOWN = 2;
 
 export const historyList = (journal: Journal, changes: Changes, clock: Clock): Command => {
-  function list(host: string | undefined, { place }: Caller): Result {
+  async function list(host: string | undefined, { place }: Caller): Promise<Result> {
+    const recent: Change[] = [];
+    for (const { id } of journal.recent(host ? MAX_SEARCHED : MAX_LISTED)) {
+      const change = await journal.get(id);
+      if (change) recent.push(change);
+    }
     const { state } = changes;
-    const recent = journal.recent(host ? MAX_SEARCHED : MAX_LISTED);
     const found = recent
       .map((change) => ({ change, edits: host ? editsOfHost(change, host, state) : change.edits }))
       .filter(({ edits }) => !host || edits.length > 0)
@@ -69,8 +73,8 @@ export const historyList = (journal: Journal, changes: Changes, clock: Clock): C
       // The host may have been removed since, so its card is not always there to go back to.
       host: optional({ ...knownHost(changes), help: 'Only the changes to this host', screen: undefined }),
     },
-    run: ({ change, host }, caller) =>
-      change === undefined ? list(host, caller) : show(findChange(journal, change), caller),
+    run: async ({ change, host }, caller) =>
+      change === undefined ? list(host, caller) : show(await findChange(journal, change), caller),
   });
 };
 

@@ -6,12 +6,11 @@ import { summarise } from '../../core/changes/summary.ts';
 import { findChange, undo } from '../../core/changes/undo.ts';
 import { type Command, command } from '../../core/chat/command.ts';
 import { Refusal } from '../../core/errors.ts';
-import type { Plan } from '../../core/model/state.ts';
 import { permits, type Role } from '../../core/roles.ts';
 import { lines, quoted } from '../../core/text/format.ts';
 import { invalid, parsedBy } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
-import { changed, previewOf, refusalOf } from '../change.ts';
+import { changed, previewOf, refusalFrom } from '../change.ts';
 
 export const changeNumber = parsedBy((text) =>
   /^#?\d{1,12}$/.test(text)
@@ -20,8 +19,8 @@ export const changeNumber = parsedBy((text) =>
 );
 
 export const historyUndo = (changes: Changes, journal: Journal): Command => {
-  const undoable = (id: number | undefined, role: Role | undefined): Change => {
-    const change = findChange(journal, id);
+  const undoable = async (id: number | undefined, role: Role | undefined): Promise<Change> => {
+    const change = await findChange(journal, id);
     if (permits(role, change.role)) return change;
     throw new Refusal('denied', `#${change.id} needed the ${change.role} role, and so does undoing it.`);
   };
@@ -30,8 +29,9 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     help: 'Take a change back',
     role: 'operator',
     async available({ role, origin }) {
-      const undoLatest: Plan = (state) => undo(journal, undoable(undefined, role))(state);
-      return !(await refusalOf(changes, undoLatest, origin));
+      const tryLatest = async (): Promise<unknown> =>
+        changes.preview(undo(journal, await undoable(undefined, role)), origin);
+      return !(await refusalFrom(tryLatest()));
     },
     args: {
       change: optionalPositional({
@@ -41,7 +41,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       }),
     },
     async approval(args, { role, origin }) {
-      const change = undoable(args.change, role);
+      const change = await undoable(args.change, role);
       const edits = await changes.preview(undo(journal, change), origin);
       const { state } = changes;
       const risks = describeRisks(state, edits);
@@ -58,7 +58,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       };
     },
     async run(args, { role, origin }) {
-      const change = undoable(args.change, role);
+      const change = await undoable(args.change, role);
       const applied = await changes.apply(undo(journal, change), {
         ...origin,
         command: `/undo ${change.id}`,

@@ -7,6 +7,7 @@ import { type ProxyRoute, proxyRoutes } from '../model/routes.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf, isLoopback } from '../model/values/address.ts';
 import { isProtected, weakerThan } from './host-protection.ts';
+import type { EarlierVersions } from './journal.ts';
 import { escapesPathRules } from './path-protection.ts';
 
 /** Requests for a path of a host reach this address. */
@@ -19,10 +20,12 @@ interface Destination {
 }
 
 /**
- * The new ways to a protected host's upstream that go round its protection. With the edits of `history`, upstreams that
+ * The new ways to a protected host's upstream that go round its protection. With `history`, upstreams that
  * it once had count too: otherwise it could be pointed elsewhere first.
  */
-export function bypasses(state: State, next: State, edits: readonly Edit[], history: () => readonly Edit[]): string[] {
+export function bypasses(state: State, next: State, edits: readonly Edit[], history: () => EarlierVersions): string[] {
+  const guarded = [...state.host.values()].filter(isProtected);
+  if (guarded.length === 0) return [];
   const added = hostsTouched(next, edits).flatMap((host) => {
     const before = state.host.get(host.domain);
     const known = new Set(destinationsOf(state, before).map(keyOf));
@@ -31,8 +34,7 @@ export function bypasses(state: State, next: State, edits: readonly Edit[], hist
       .map((destination) => ({ ...destination, isNew: !known.has(keyOf(destination)) }))
       .filter(({ isNew }) => isNew || isBeingEnabled);
   });
-  const guarded = [...state.host.values()].filter(isProtected);
-  if (added.length === 0 || guarded.length === 0) return [];
+  if (added.length === 0) return [];
 
   const upstreams = groupBy(upstreamsOf(guarded, state, history()), ({ address }) => socketOf(address));
   return added.flatMap((destination) => {
@@ -92,20 +94,13 @@ function destinationsOf(state: State, host: Host | undefined): Destination[] {
 function upstreamsOf(
   hosts: readonly Host[],
   state: State,
-  history: readonly Edit[],
+  earlier: EarlierVersions,
 ): { owner: Host; group: string; address: string }[] {
-  const earlier = groupBy(history, ({ key }) => key);
-  const groupsEver = (host: Host): string[] => [
-    ...groupsOf(host),
-    ...(earlier.get(host.domain) ?? []).flatMap(({ kind, before }) =>
-      kind === 'host' && before ? groupsOf(before) : [],
-    ),
-  ];
-  const addressesEver = (group: string): string[] =>
-    [
-      ...(state.group.get(group)?.targets ?? []),
-      ...(earlier.get(group) ?? []).flatMap(({ kind, before }) => (kind === 'group' && before ? before.targets : [])),
-    ].map(({ address }) => address);
+  const groupsEver = (host: Host): string[] => [host, ...earlier('host', host.domain)].flatMap(groupsOf);
+  const addressesEver = (name: string): string[] =>
+    [state.group.get(name), ...earlier('group', name)]
+      .flatMap((group) => group?.targets ?? [])
+      .map(({ address }) => address);
   return hosts.flatMap((owner) =>
     distinct(groupsEver(owner)).flatMap((group) =>
       distinct(addressesEver(group)).map((address) => ({ owner, group, address })),

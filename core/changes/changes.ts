@@ -2,16 +2,17 @@ import pLimit from 'p-limit';
 import type { Origin } from '../chat/request.ts';
 import type { Clock } from '../clock.ts';
 import { messageOf, Refusal } from '../errors.ts';
-import { diff, type Edit, fingerprint } from '../model/edits.ts';
-import { KINDS, validate } from '../model/kinds.ts';
+import { type Edit, fingerprint } from '../model/edits.ts';
 import type { Plan, State } from '../model/state.ts';
 import { CaddyRefused } from '../nodes/caddy-api.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import { caddyOn } from '../nodes/wording.ts';
+import { yieldIfMany } from '../slices.ts';
 import { StorageUnwritable, type Transaction } from '../storage.ts';
+import { checkPlan } from './check-plan.ts';
 import { FirstLoad } from './first-load.ts';
-import { type Guard, refuseMasks } from './guards.ts';
+import type { Guard } from './guards.ts';
 import type { Change, Journal } from './journal.ts';
 import { NodeQueues } from './node-queues.ts';
 import { type Concerned, candidatesFor, nodesConcerned, type Reach, reachOf, waitingOn } from './reach.ts';
@@ -78,8 +79,9 @@ export class Changes {
 
   /** What a plan would do now. Refuses as `apply` would, short of loading it into Caddy. */
   async preview(plan: Plan, origin?: Origin): Promise<Edit[]> {
-    const { edits } = await this.#check(plan, this.#state);
+    const { edits } = await checkPlan(plan, this.#state, this.guards);
     if (origin) authorised(origin, this.#state, edits, this.journal);
+    await yieldIfMany(edits.length);
     return edits;
   }
 
@@ -90,6 +92,7 @@ export class Changes {
       // Whatever queues up behind a running load is taken together, because each load resets connections.
       void this.#oneAtATime(() => this.#write(this.#queue.splice(0)));
     });
+    await yieldIfMany(result.change?.edits.length ?? 0);
     const warning = result.change && (await this.#warn?.(result.state, result.change.edits));
     return warning ? { ...result, warning } : result;
   }
@@ -121,17 +124,20 @@ export class Changes {
     if (planned.slice(0, -1).some(({ edits }) => edits.some(({ kind }) => kind === 'node')))
       return this.#writeSingly(planned);
     const first = new FirstLoad(this.#nodeQueues, this.journal, this.clock);
+    const edited = planned.reduce((sum, { edits }) => sum + edits.length, 0);
     let stored: (Change | undefined)[];
     try {
       const notes = planned.map(({ origin: { by, command } }) => ({ by, command }));
       // This write also finds a full disk before Caddy is touched.
       await first.run(candidates, this.#state, next, (node) => this.#store(planned, () => first.note(node, notes)));
+      await yieldIfMany(edited);
       stored = this.#commit(planned, first);
     } catch (error) {
       return this.#fail(planned, first, error);
     }
     this.#state = next;
     first.release();
+    await yieldIfMany(edited);
     // Only the replies wait for the other nodes. The next write does not.
     void this.#loadTheRest(planned, stored, first);
     for (const listener of this.#listeners) listener(next);
@@ -164,15 +170,17 @@ export class Changes {
     let next = this.#state;
     for (const queued of batch) {
       try {
-        const checked = await this.#check(queued.plan, next);
+        const checked = await checkPlan(queued.plan, next, this.guards);
         if (queued.origin.approved?.includes(fingerprint(checked.edits)) === false) {
           throw new Refusal(
             'conflict',
             'Something else changed after this was approved. Ask again for a fresh preview.',
           );
         }
+        await yieldIfMany(checked.edits.length);
         const origin = reviewed(queued.origin, next, checked.edits, this.journal);
         const concerned = nodesConcerned(next, checked.next, checked.edits, this.nodes);
+        await this.journal.prepare(checked.edits);
         planned.push({ ...queued, origin, edits: checked.edits, concerned });
         if (checked.edits.length > 0) next = checked.next;
       } catch (error) {
@@ -180,15 +188,6 @@ export class Changes {
       }
     }
     return { planned, next };
-  }
-
-  async #check(plan: Plan, from: State): Promise<{ next: State; edits: Edit[] }> {
-    const next = validate(plan(from));
-    const edits = diff(from, next);
-    checkLimits(edits);
-    refuseMasks(edits);
-    for (const guard of this.guards) await guard(edits, next, from);
-    return { next, edits };
   }
 
   #commit(planned: PlannedChange[], first: FirstLoad): (Change | undefined)[] {
@@ -216,13 +215,5 @@ export class Changes {
       for (const [index, { concerned, resolve }] of planned.entries())
         resolve({ change: stored[index], state, ...reachOf(stored[index], concerned, first, this.nodes) });
     }
-  }
-}
-
-/** What is stored has to open again, so a plan's result meets the same schema as a stored entity. */
-function checkLimits(edits: readonly Edit[]): void {
-  for (const { kind, key, after } of edits) {
-    const issue = after && KINDS[kind].schema.safeParse(after).error?.issues[0];
-    if (issue) throw new Refusal('conflict', `${kind} ${key}, ${issue.path.join('.')}: ${issue.message}`);
   }
 }

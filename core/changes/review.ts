@@ -6,7 +6,7 @@ import { type Edit, fingerprint } from '../model/edits.ts';
 import { describeEdits } from '../model/kinds.ts';
 import type { State } from '../model/state.ts';
 import { isSealed } from '../vault.ts';
-import type { Journal } from './journal.ts';
+import type { EarlierVersions, Journal } from './journal.ts';
 import { describeRisks, liftedProtections } from './risks.ts';
 
 /** How many changes back an upstream is remembered as a protected host's. */
@@ -22,7 +22,7 @@ export class ConfirmationNeeded extends Error {
 /** An operator's command can amount to lifting a protection. It then needs an admin, and so does undoing it. */
 export function authorised(origin: Origin, state: State, edits: readonly Edit[], journal: Journal): Origin {
   const isAdmin = (origin.held ?? origin.role) === 'admin';
-  const history = (): Edit[] => (isAdmin ? [] : journal.recent(CHANGES_REMEMBERED).flatMap((change) => change.edits));
+  const history = (): EarlierVersions => journal.earlierVersions(isAdmin ? 0 : CHANGES_REMEMBERED);
   const [lifted] = liftedProtections(state, edits, history);
   if (!lifted) return origin;
   if (!isAdmin) throw new Refusal('denied', `${lifted} needs the admin role.`);

@@ -12,6 +12,7 @@ import { fingerprintOf } from '../model/values/node-address.ts';
 import { shortList } from '../text/format.ts';
 import { bypasses } from './bypasses.ts';
 import { isProtected, overriddenHeaders, overriddenRequests, weakerThan } from './host-protection.ts';
+import type { EarlierVersions } from './journal.ts';
 import { reroutedExceptions } from './path-protection.ts';
 
 // Each risk is worded to stand alone in a preview, and before "needs the admin role".
@@ -35,11 +36,11 @@ export function describeRisks(state: State, edits: readonly Edit[]): string | un
   return lines.length > 0 ? ['This means:', ...lines].join('\n') : undefined;
 }
 
-/** How the edits weaken a protection, which only an admin may do. `history` gives the edits that came before. */
+/** How the edits weaken a protection, which only an admin may do. `history` is called only where it matters. */
 export function liftedProtections(
   state: State,
   edits: readonly Edit[],
-  history: () => readonly Edit[] = () => [],
+  history: () => EarlierVersions = () => () => [],
 ): string[] {
   const next = stateAfter(state, edits);
   return [

@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import isEqual from 'fast-deep-equal';
 import type { Origin } from '../chat/request.ts';
 import { Refusal } from '../errors.ts';
 import { diff, type Edit, overlap, revert } from '../model/edits.ts';
@@ -9,8 +9,9 @@ import type { Change, Journal } from './journal.ts';
 import { summarise } from './summary.ts';
 
 /** The change with that number, or the latest that is still in force. */
-export function findChange(journal: Journal, id: number | undefined): Change {
-  const change = id === undefined ? latestInForce(journal) : journal.get(id);
+export async function findChange(journal: Journal, id: number | undefined): Promise<Change> {
+  const wanted = id ?? latestInForce(journal)?.id;
+  const change = wanted === undefined ? undefined : await journal.get(wanted);
   if (change) return change;
   throw new Refusal('not-found', id === undefined ? 'There is no change to undo.' : `There is no change #${id}.`, [
     { label: 'History', command: 'history' },
@@ -37,7 +38,7 @@ function standing(changes: readonly Change[]): Change[] {
 /** Takes a change back, unless a later one has built on it. */
 export function undo(journal: Journal, change: Change): Plan {
   return (state) => {
-    const moved = change.edits.filter((edit) => !isDeepStrictEqual(state[edit.kind].get(edit.key), edit.after));
+    const moved = change.edits.filter((edit) => !isEqual(state[edit.kind].get(edit.key), edit.after));
     if (moved.length > 0) {
       const later = standing(journal.after(change.id).toReversed());
       const undoer = later.find(({ undoes }) => undoes === change.id);
@@ -85,7 +86,7 @@ export async function expire(
 ): Promise<ChangeResult> {
   const ending = diff(changes.state, plan(changes.state));
   const latest = journal.recent(100).find(({ edits }) => overlap(edits, ending));
-  const began = isDeepStrictEqual(
+  const began = isEqual(
     latest?.edits.map(({ before }) => before),
     ending.map(({ after }) => after),
   );

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
+import isEqual from 'fast-deep-equal';
 import { type Entity, KIND_NAMES, type Kind, type State, withEntries } from './state.ts';
 
 /** What happened to one entity. No `before` means it was added, and no `after` that it was removed. */
@@ -10,10 +10,12 @@ export type Edit<K extends Kind = Kind> = {
 export function diff(from: State, to: State): Edit[] {
   return KIND_NAMES.filter((kind) => from[kind] !== to[kind]).flatMap((kind) => {
     const edits: Edit[] = [];
-    for (const key of new Set([...from[kind].keys(), ...to[kind].keys()])) {
-      const [before, after] = [from[kind].get(key), to[kind].get(key)];
-      if (!isDeepStrictEqual(before, after)) edits.push({ kind, key, before, after } as Edit);
+    for (const [key, after] of to[kind]) {
+      const before = from[kind].get(key);
+      if (!isEqual(before, after)) edits.push({ kind, key, before, after } as Edit);
     }
+    for (const [key, before] of from[kind])
+      if (!to[kind].has(key)) edits.push({ kind, key, before, after: undefined } as Edit);
     return edits.sort((a, b) => (a.key < b.key ? -1 : 1));
   });
 }

@@ -131,6 +131,6 @@ function only<Value>(
   map: ReadonlyMap<string, Value>,
   keep: (key: string, value: Value) => boolean,
 ): ReadonlyMap<string, Value> {
-  const kept = [...map].filter(([key, value]) => keep(key, value));
-  return kept.length === map.size ? map : new Map(kept);
+  for (const [key, value] of map) if (!keep(key, value)) return new Map([...map].filter((entry) => keep(...entry)));
+  return map;
 }

@@ -1,3 +1,4 @@
+import { definedFields, mapStrings } from '../collections.ts';
 import { MASK } from '../secrets.ts';
 import { isSealed, type Vault } from '../vault.ts';
 import type { Edit } from './edits.ts';
@@ -38,5 +39,5 @@ export function publicEdits(edits: readonly Edit[]): unknown {
       ? { ...edit, before: edit.before && publicHost(edit.before), after: edit.after && publicHost(edit.after) }
       : edit,
   );
-  return JSON.parse(JSON.stringify(shown, (_field, value: unknown) => (isSealed(value) ? MASK : value)));
+  return mapStrings(shown.map(definedFields), (text) => (isSealed(text) ? MASK : text));
 }

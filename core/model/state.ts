@@ -43,6 +43,10 @@ export type State = { readonly [K in Kind]: ReadonlyMap<string, Entity<K>> };
 /** Computes the next state, or throws a `Refusal`. */
 export type Plan = (state: State) => State;
 
+export function countEntities(state: State): number {
+  return KIND_NAMES.reduce((sum, kind) => sum + state[kind].size, 0);
+}
+
 export interface StateEntry {
   kind: Kind;
   key: string;

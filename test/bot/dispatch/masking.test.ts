@@ -21,7 +21,7 @@ it.each([
     expect(shown, line).not.toContain(START);
     expect(shown, line).toContain(MASK);
   }
-  expect(readable([world.db.all('SELECT * FROM audit'), world.journal.get(2).command])).not.toContain(START);
+  expect(readable([world.db.all('SELECT * FROM audit'), (await world.journal.get(2)).command])).not.toContain(START);
   expect(world.state.host.get('app.lan').request_headers).toEqual([`X-Note: ${secret}`]);
 });
 

@@ -147,7 +147,7 @@ describe('a node that', () => {
     edge.away = true;
     const { change, nodes } = await add('b.lan');
     expect(nodes.waiting).toEqual([{ node: 'edge', reason: 'Caddy is unreachable (connection refused)' }]);
-    expect([journal.get(change.id).live, journal.on('local').waiting()]).toEqual([false, []]);
+    expect([(await journal.get(change.id)).live, journal.on('local').waiting()]).toEqual([false, []]);
     await clock.advance(5 * SECOND);
     await world.reconcile();
     world.restartBot();
@@ -155,7 +155,7 @@ describe('a node that', () => {
     expect(world.nodes.get('edge').lastChange()).toBe(change.id - 1);
     edge.away = false;
     await world.reconcile();
-    expect([edge.config, edge.copies, journal.get(change.id).live]).toEqual([['a.lan', 'b.lan'], [], true]);
+    expect([edge.config, edge.copies, (await journal.get(change.id)).live]).toEqual([['a.lan', 'b.lan'], [], true]);
     expect(titles()).toEqual(['Caddy on edge is unreachable', 'Caddy on edge recovered']);
   });
 
@@ -400,5 +400,5 @@ test('what the first version with nodes stored keeps its meaning', async () => {
   expect(world.nodes.all().map((node) => node.waitingChanges())).toEqual([[], [7]]);
   await world.reconcile();
   expect([world.caddy.config, edge.config, edge.copies]).toEqual([[], ['old.lan'], []]);
-  expect([world.journal.get(7).live, world.titles()]).toEqual([true, ['A change was interrupted']]);
+  expect([(await world.journal.get(7)).live, world.titles()]).toEqual([true, ['A change was interrupted']]);
 });
