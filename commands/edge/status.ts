@@ -42,7 +42,7 @@ function loneCaddy(nodes: Nodes, node: CaddyNode): Reply {
       ...(part === 'caddy' ? { text: detail } : { text: name, detail }),
     })),
     footer: sentences(
-      `So since ${localTime(since)}.`,
+      `In this state since ${localTime(since)}.`,
       loads > 0 && `Its config was loaded ${count(loads, 'time')} since the bot started.`,
     ),
     buttons: [

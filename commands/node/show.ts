@@ -42,7 +42,7 @@ export const nodeShow = (source: StateSource, nodes: Nodes): Command =>
             'Admin API': entity?.admin,
             Directory: entity && (entity.dir || 'None'),
           }),
-          footer: `So since ${localTime(since)}.`,
+          footer: `In this state since ${localTime(since)}.`,
           back: { command: 'node list' },
           buttons: [
             ...nextSteps(nodes, node),
