@@ -13,9 +13,13 @@ export interface DataPaths {
   database: string;
   /** What only matters while things run: pid files, sockets, output. */
   run: string;
+  /** The managed Caddy's working directory. */
+  caddyRun: string;
   logs: string;
   /** Holds a copy of each remote node's access log, as `NAME.log`. */
   nodeLogs: string;
+  /** The managed Caddy reads the addresses of swapped targets here. */
+  dialFiles: string;
   masterKey: string;
   backups: string;
   uploads: string;
@@ -40,8 +44,10 @@ export function dataPaths(dataDirectory: string): DataPaths {
     root,
     run,
     database: join(root, 'gatehouse.db'),
+    caddyRun: join(run, 'caddy'),
     logs: join(root, 'logs'),
     nodeLogs: join(root, 'node-logs'),
+    dialFiles: join(root, 'dial'),
     masterKey: join(root, 'master.key'),
     backups: join(root, 'backups'),
     uploads: join(run, 'uploads'),

@@ -67,7 +67,7 @@ export async function startGatehouse(
   const backups = wireBackups(app, archives, nodes, certificates.sharing, changes, alerting, platforms);
   const crowdsec = wireCrowdSec(app, crowdSecLink, nodes, changes, alerting);
   const security = wireSecurity(app, nodes, changes, alerts);
-  const swaps = wireSwaps(app, nodes, changes);
+  const swaps = wireSwaps(app, nodes, changes, alerts);
   const system = wireSystem(app, changes, alerting);
 
   const parts: StatusSource = () => collectParts(services);

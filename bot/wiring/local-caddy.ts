@@ -1,9 +1,10 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { type AdminAddress, CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
+import { type DialPlace, SharedDialDirectory } from '../../adapters/caddy/dial-directory.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
 import type { ManagedCaddy } from '../../adapters/caddy/managed.ts';
@@ -35,6 +36,7 @@ interface LocalCaddy extends Pick<NodeConnection, 'listeners' | 'ownListeners' |
   reachableAt: string;
   /** Absent for an external Caddy that does not share it. */
   logDirectory: string | undefined;
+  dialPlace: DialPlace | undefined;
 }
 
 /** Connects to the Caddy on this machine, and first starts it if it is the managed one. */
@@ -47,7 +49,7 @@ export async function connectLocalCaddy(
   const { CADDY_ADMIN_URL: address, GATEHOUSE_HTTP_PORT: httpPort, GATEHOUSE_HTTPS_PORT: httpsPort } = config;
   const asked = definedFields({ httpPort, httpsPort });
   if (address) await retireManagedCaddy(app, address);
-  const { admin, reachableAt, logDirectory, ...caddy } = address
+  const { admin, reachableAt, logDirectory, dialPlace, ...caddy } = address
     ? external(app, address, asked)
     : await startManaged(app, asked, teardown);
 
@@ -77,6 +79,7 @@ export async function connectLocalCaddy(
     runsChecks: () => probeSocket.path !== undefined,
     log,
     banFiles,
+    dialDirectory: dialPlace && new SharedDialDirectory(localFiles, dialPlace, admin, features),
     storage: localStorage(config, paths),
   };
 }
@@ -94,6 +97,7 @@ function external({ config, redactor }: AppContext, address: AdminAddress, asked
     reachableAt: named ?? (api && !isLoopback(api.host) ? api.host : localAddress(listeners.bind)),
     ownListeners: [...adminListeners, ...hosts.flatMap((host) => siteListeners(host, listeners))],
     logDirectory: config.CADDY_LOG_DIR,
+    dialPlace: config.CADDY_LOG_DIR ? { directory: resolve(config.CADDY_LOG_DIR, 'dial') } : undefined,
     describe: () => `External, on ports ${listeners.httpPort} and ${listeners.httpsPort}.`,
   };
 }
@@ -118,6 +122,8 @@ async function startManaged(app: AppContext, asked: Partial<Ports>, teardown: Te
     reachableAt: localAddress(bind),
     ownListeners: siteListeners(bind, ports),
     logDirectory: paths.logs,
+    // Named from where Caddy runs, so that it still finds them once the data directory is moved.
+    dialPlace: { directory: paths.dialFiles, asCaddyNames: relative(paths.caddyRun, paths.dialFiles) },
     describe: () => describeManaged(managed.status(), note ?? `On ports ${ports.httpPort} and ${ports.httpsPort}.`),
   };
 }

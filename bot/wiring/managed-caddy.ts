@@ -1,5 +1,4 @@
 import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
 import type { AdminAddress } from '../../adapters/caddy/admin.ts';
 import type { RenderedConfig } from '../../adapters/caddy/controller.ts';
 import { CaddyInstallation } from '../../adapters/caddy/installation.ts';
@@ -21,7 +20,7 @@ export function managedCaddy(
   { paths, redactor, clock, log }: Pick<AppContext, 'paths' | 'redactor' | 'clock' | 'log'>,
   binary: string,
 ): ManagedCaddy {
-  const places = { socket: paths.socket('caddy'), dataDirectory: paths.root, runDirectory: join(paths.run, 'caddy') };
+  const places = { socket: paths.socket('caddy'), dataDirectory: paths.root, runDirectory: paths.caddyRun };
   // A proxy from .env is kept from Caddy, which would send visitors' requests for HTTPS upstreams through it too.
   const installation = new CaddyInstallation(places, process.env);
   return new ManagedCaddy(binary, installation, new ProcessSupervisor({ clock, log }), redactor, clock);

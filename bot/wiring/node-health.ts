@@ -58,6 +58,12 @@ export function wireNodeHealth(
   const ports = new SitePorts(node, monitor, ongoing, clock);
   const slowness = new SlowNodeAlert(monitor, ongoing, clock);
 
+  node.judgeTargetsWith((target) => {
+    const { history, caddyFailures } = monitor.target(target) ?? {};
+    const failedLately = caddyFailures !== undefined && clock.now() < caddyFailures.expiresAt;
+    return failedLately || history?.down !== undefined || history?.last?.cause !== undefined;
+  });
+
   const serverNames = new ServerNames(node, kv, (target) => incidents.openFor({ ...target, node: name })?.cause);
   node.beforeDelivery((next) => serverNames.prepare(next));
   async function reviewServerNames(): Promise<void> {

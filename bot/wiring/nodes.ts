@@ -2,6 +2,7 @@ import type { Resolver } from '../../adapters/network/resolver.ts';
 import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { OngoingAlerts } from '../../core/alerts/ongoing.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
+import { Loader } from '../../core/nodes/loader.ts';
 import { type CaddyNode, createNode, type NodeConnection } from '../../core/nodes/node.ts';
 import { Nodes } from '../../core/nodes/nodes.ts';
 import { NodeNotifier } from '../../core/nodes/notifier.ts';
@@ -41,13 +42,16 @@ export function nodesFrom(
     },
   };
   const notifierOf = (name: string): NodeNotifier => new NodeNotifier(name, count, alerts, ongoing, clock);
-  const nodeOf = (name: string, connection: NodeConnection): CaddyNode =>
-    createNode(
+  const nodeOf = (name: string, connection: NodeConnection): CaddyNode => {
+    const [ownJournal, notifier] = [journal.on(name), notifierOf(name)];
+    const loader = new Loader(name, connection, ownJournal, notifier, kv, clock);
+    return createNode(
       name,
       connection,
-      new Reconciler(name, connection.api, journal.on(name), notifierOf(name), kv, clock),
+      new Reconciler(name, connection.api, ownJournal, notifier, loader, clock),
       clock,
     );
+  };
   const nodes: Nodes = new Nodes(local && nodeOf(LOCAL_NODE, local), (entity) =>
     nodeOf(entity.name, remote.connect(entity)),
   );

@@ -6,6 +6,7 @@ import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { BanDirectory } from '../../adapters/caddy/ban-files.ts';
 import { ClockOffset } from '../../adapters/caddy/clock-offset.ts';
 import { CaddyController } from '../../adapters/caddy/controller.ts';
+import { SharedDialDirectory } from '../../adapters/caddy/dial-directory.ts';
 import { CaddyFeatures } from '../../adapters/caddy/features.ts';
 import { CaddyLog, logFilesIn } from '../../adapters/caddy/log.ts';
 import { NodeDirectory } from '../../adapters/caddy/node-directory.ts';
@@ -38,7 +39,7 @@ import type { AppContext } from './context.ts';
 /** Often enough for a line about a dead target to reach the chat within two seconds. */
 const LOG_POLL = SECOND / 4;
 /** Each file takes two round trips, so many go at once. */
-const BAN_FILES_AT_ONCE = 32;
+const FILES_AT_ONCE = 32;
 
 export function wireSshKey({ journal, vault, redactor }: AppContext): SshKey {
   const makePair = async () => (await import('../../adapters/ssh/keys.ts')).makeKeyPair();
@@ -74,6 +75,7 @@ export function wireRemoteNodes(
     const acme = { ...shared.acme, root: directory?.acmeRoot ?? shared.acme.root };
     const context = { ...shared, ...listeners, acme, bans, logFile: log?.path };
     const features = new CaddyFeatures(admin, (feature) => upgradeButton(feature, node.name));
+    const dialPlace = { directory: posix.join(node.dir, 'dial'), concurrency: FILES_AT_ONCE };
     const network = new RemoteNetwork(link, files, resolver);
     const probes = new RemoteProbes(link, target, (targets) =>
       httpProbes({ lookup: resolver.lookup, trust, caddy: directory, remote: { targets, caddy: dialer } }),
@@ -101,6 +103,7 @@ export function wireRemoteNodes(
       runsChecks: () => directory?.path !== undefined,
       log,
       banFiles,
+      dialDirectory: node.dir ? new SharedDialDirectory(files, dialPlace, admin, features) : undefined,
       storage: new RemoteStorage({
         node: node.name,
         files,
@@ -154,7 +157,7 @@ function sharedDirectory(
   return {
     bans,
     directory: new NodeDirectory(files, dir, acmeRoot === undefined ? undefined : readIfHere(acmeRoot)),
-    banFiles: new BanDirectory(files, bans.directory, copy, BAN_FILES_AT_ONCE),
+    banFiles: new BanDirectory(files, bans.directory, copy, FILES_AT_ONCE),
     log: new CaddyLog(
       dir,
       redactor,

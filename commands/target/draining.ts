@@ -1,4 +1,5 @@
 import type { Caller, Result } from '../../core/chat/command.ts';
+import { drainVerdict } from '../../core/swaps/messages.ts';
 import type { DrainResult, SwapCaller } from '../../core/swaps/swaps.ts';
 import { sentences } from '../../core/text/format.ts';
 import { duration } from '../../core/text/values.ts';
@@ -12,16 +13,22 @@ export const drainLimit = option(
   `How long to wait for requests in flight. Default: ${DEFAULT_DRAIN_LIMIT}`,
 );
 
-export function swapCallerOf({ origin, progress }: Caller): SwapCaller {
-  return { origin, progress: (step) => progress({ status: 'info', title: `${step}…` }) };
+export function swapCallerOf({ origin, place, progress }: Caller): SwapCaller {
+  return {
+    origin,
+    chat: { channel: place.channel, chat: place.chat },
+    progress: (step) => progress({ status: 'info', title: `${step}…` }),
+  };
 }
 
 /** Fails while the target is busy, so that a script does not go on to stop it. */
-export function drainedResult(drained: DrainResult, address: string, title: string, more?: string): Result {
+export function drainedResult(
+  drained: DrainResult,
+  address: string,
+  title: string,
+  more?: string,
+): Result & { data: object } {
   const { reply, data } = changed(drained, title, { rows: [] });
-  const verdict = drained.busy
-    ? `Do not stop ${address} yet. ${drained.busy}`
-    : `${address} is drained, and can be stopped.`;
   return {
     data: { ...data, drained: !drained.busy },
     failed: drained.busy !== undefined,
@@ -29,7 +36,7 @@ export function drainedResult(drained: DrainResult, address: string, title: stri
       ...reply,
       title,
       status: drained.busy || reply.status === 'warning' ? 'warning' : 'ok',
-      text: sentences(drained.change && reply.text, verdict, more),
+      text: sentences(drained.change && reply.text, drainVerdict(address, drained.busy), more),
     },
   };
 }

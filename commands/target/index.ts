@@ -1,4 +1,3 @@
-import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { Changes } from '../../core/changes/changes.ts';
 import type { Command } from '../../core/chat/command.ts';
 import type { Clock } from '../../core/clock.ts';
@@ -19,12 +18,11 @@ interface Dependencies {
   health: HealthReporter;
   clock: Clock;
   swaps: Swaps;
-  alerts: Alerts;
   addressChecks: AddressChecks;
 }
 
 export function targetCommands(dependencies: Dependencies): Command[] {
-  const { changes, health, clock, swaps, alerts, addressChecks } = dependencies;
+  const { changes, health, clock, swaps, addressChecks } = dependencies;
   return [
     targetAdd(changes, addressChecks),
     targetList(changes, health, clock),
@@ -33,7 +31,7 @@ export function targetCommands(dependencies: Dependencies): Command[] {
     targetSwitch(changes, true),
     targetSwitch(changes, false),
     targetRemove(changes),
-    targetSwap(changes, swaps, alerts),
+    targetSwap(changes, swaps),
     targetDrain(changes, swaps),
   ];
 }

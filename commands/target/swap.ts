@@ -1,13 +1,12 @@
-import type { Alerts } from '../../core/alerts/alerts.ts';
 import type { StateSource } from '../../core/changes/changes.ts';
 import { type Command, command } from '../../core/chat/command.ts';
-import type { Reply } from '../../core/reply.ts';
 import type { Swaps } from '../../core/swaps/swaps.ts';
+import { sentences } from '../../core/text/format.ts';
 import { duration, milliseconds } from '../../core/text/values.ts';
 import { knownGroup, knownTarget, newAddress, option } from '../arguments.ts';
 import { DEFAULT_DRAIN_LIMIT, drainedResult, drainLimit, swapCallerOf } from './draining.ts';
 
-export const targetSwap = (source: StateSource, swaps: Swaps, alerts: Alerts): Command =>
+export const targetSwap = (source: StateSource, swaps: Swaps): Command =>
   command({
     name: 'target swap',
     help: 'Replace a target once the new one is healthy, then drain the old one',
@@ -20,21 +19,23 @@ export const targetSwap = (source: StateSource, swaps: Swaps, alerts: Alerts): C
       drain: drainLimit,
     },
     async run({ group, old, new: next, wait = '30s', drain = DEFAULT_DRAIN_LIMIT }, caller) {
-      const tell = (reply: Reply): void => alerts.postAlsoTo(caller.place, { kind: 'health', reply });
       const swapped = await swaps.swap(
         group,
         old,
         next,
         { wait: milliseconds(wait), drain: milliseconds(drain) },
         swapCallerOf(caller),
-        tell,
       );
       if (swapped.rollback) return { failed: true, data: { swapped: false }, reply: swapped.rollback };
-      return drainedResult(
+      const result = drainedResult(
         swapped,
         old,
         `Swapped ${old} for ${next} in ${group}`,
-        'If the new target fails in its first minute while the old one still runs, traffic goes back.',
+        sentences(
+          swapped.reloadNote,
+          'If the new target fails in its first minute while the old one still runs, traffic goes back.',
+        ),
       );
+      return { ...result, data: { ...result.data, reloads: swapped.reloads } };
     },
   });

@@ -1,8 +1,11 @@
 import type { Cancel, Clock } from '../clock.ts';
 import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
+import { endpointOf } from '../model/values/address.ts';
 import type { CaddyApi, RenderInput } from './caddy-api.ts';
+import type { DialDirectory, FileDialing } from './dial-files.ts';
 import { answeringInTime, type Features } from './features.ts';
+import { nextDialing, poolByAddress, type ReplacedTarget, replacedTargets } from './file-dialing.ts';
 import type { ListenerClient, Listeners, Network, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import type { ManagedProcess } from './managed-process.ts';
@@ -27,10 +30,11 @@ export interface NodeConnection {
   readonly openProbe: OpenProbe;
   /** Whether probes can ask Caddy to try the addresses in its config. */
   runsChecks(): boolean;
-  /** These three are absent for an external Caddy that does not share the directory. */
+  /** These four are absent for an external Caddy that does not share the directory. */
   readonly log: NodeLog | undefined;
   readonly storage: CaddyStorage | undefined;
   readonly banFiles: BanFiles | undefined;
+  readonly dialDirectory: DialDirectory | undefined;
   /** Only for a Caddy that Gatehouse runs. */
   readonly managed?: ManagedProcess;
   describe(): string;
@@ -81,19 +85,41 @@ export interface CaddyNode extends NodeConnection {
   keepCounting(dial: string): Cancel;
   /** From the next reconcile until the next change, Caddy may be asked to check this `host:port`. False if it already may. */
   allowChecksOf(dial: string): boolean;
+  /** A change that is loaded before this is cancelled moves the group's addresses into dial files, for good. */
+  dialThroughFiles(group: string): Cancel;
+  /** Which groups Caddy was last seen to dial through files. */
+  dialing(): FileDialing | undefined;
+  /** Why the last attempt to use dial files was given up, as a clause. */
+  dialFilesProblem(): string | undefined;
+  /** Sets how it learns that a target fails its checks, which Caddy's pool does not show. */
+  judgeTargetsWith(isFailing: (target: ReplacedTarget) => boolean): void;
 }
 
 export function createNode(name: string, connection: NodeConnection, reconciler: Reconciler, clock: Clock): CaddyNode {
+  const { loader } = reconciler;
   const drainingNow = new Set<string>();
   let bannedRanges: readonly string[] = [];
   let outOfRotation = ALL_IN_ROTATION;
-  const carried = reconciler.carriedOver();
+  const carried = loader.carriedOver;
   let { withoutKeepAlive } = carried;
   let acceptedNames: AcceptedNames = new Map();
   let prepareDelivery: ((next: State) => Promise<void>) | undefined;
   // An address stays in the config until the change after its drain, because taking it out sooner would cost a reload.
   let drainingAtLastChange = carried.draining;
-  const inputFor = (state: State, draining: readonly string[]): RenderInput => ({
+  const pool = new UpstreamPool(async () => poolByAddress(await connection.api.upstreams(), loader.served), clock);
+  const joining = new Set<{ group: string }>();
+  let failsChecks = (_target: ReplacedTarget): boolean => false;
+  async function dialingFor(state: State, joins: readonly string[]): Promise<FileDialing | undefined> {
+    const directory = connection.dialDirectory?.path;
+    const dialing = loader.dialing ?? (directory && joins.length > 0 ? { directory, groups: new Map() } : undefined);
+    if (!dialing) return undefined;
+    const replaced = replacedTargets(loader.served, state);
+    if (replaced.length > 0) await pool.refresh();
+    const failing = replaced.filter((one) => failsChecks(one) || pool.entry(endpointOf(one.address).dial)?.fails);
+    return nextDialing(dialing, state, { joining: joins, failing: failing.map(({ group }) => group) });
+  }
+  const inputFor = async (state: State, draining: readonly string[], joins: string[] = []): Promise<RenderInput> => ({
+    dialing: await dialingFor(stateOn(state, name), joins),
     state,
     bannedRanges,
     draining,
@@ -105,15 +131,15 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     const waiting = reconciler.journal.waiting();
     await prepareDelivery?.(stateOn(state, name));
     if (withoutKeepAlive === carried.withoutKeepAlive) withoutKeepAlive = undefined;
-    const draining = [...drainingNow];
-    const result = await load({ input: inputFor(state, draining), waiting });
+    const [draining, joins] = [[...drainingNow], [...joining].map(({ group }) => group)];
+    const result = await load({ input: await inputFor(state, draining, joins), waiting });
     drainingAtLastChange = draining;
     return result;
   }
   return {
     ...connection,
     name,
-    pool: new UpstreamPool(() => connection.api.upstreams(), clock),
+    pool,
     status: () => reconciler.status,
     waitingChanges: () => reconciler.journal.waiting(),
     lastChange: () => reconciler.journal.lastChange(),
@@ -129,16 +155,15 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
       prepareDelivery = prepare;
     },
     beforeLoad(prepare) {
-      reconciler.beforeLoad = prepare;
+      loader.beforeLoad = prepare;
       return () => {
-        reconciler.beforeLoad = undefined;
+        loader.beforeLoad = undefined;
       };
     },
-    reconcile: (state, adopt) =>
-      reconciler.reconcile(
-        { input: inputFor(state, drainingAtLastChange), waiting: reconciler.journal.waiting() },
-        adopt,
-      ),
+    async reconcile(state, adopt) {
+      const waiting = reconciler.journal.waiting();
+      await reconciler.reconcile({ input: await inputFor(state, drainingAtLastChange), waiting }, adopt);
+    },
     setBannedRanges(ranges) {
       bannedRanges = ranges;
     },
@@ -152,7 +177,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
       acceptedNames = names;
     },
     acceptedNames: () => acceptedNames,
-    outOfRotation: () => reconciler.served?.outOfRotation ?? ALL_IN_ROTATION,
+    outOfRotation: () => loader.served?.outOfRotation ?? ALL_IN_ROTATION,
     keepCounting(dial) {
       drainingNow.add(dial);
       return () => void drainingNow.delete(dial);
@@ -161,6 +186,17 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
       const added = !drainingAtLastChange.includes(dial);
       if (added) drainingAtLastChange = [...drainingAtLastChange, dial];
       return added;
+    },
+    dialThroughFiles(group) {
+      const request = { group };
+      joining.add(request);
+      return () => void joining.delete(request);
+    },
+    dialing: () => loader.dialing,
+    dialFilesProblem: () =>
+      connection.dialDirectory ? loader.dialFilesProblem : 'it shares no directory with Gatehouse',
+    judgeTargetsWith(isFailing) {
+      failsChecks = isFailing;
     },
   };
 }

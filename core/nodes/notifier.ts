@@ -101,6 +101,29 @@ export class NodeNotifier {
     });
   }
 
+  repairedDialFiles(): void {
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: `Repaired drift in ${this.#caddy}`,
+        text: 'A file from which Caddy reads the address of a swapped target was changed or missing, and was written again.',
+      },
+    });
+  }
+
+  gaveUpDialFiles(reason: string): void {
+    this.alerts.post({
+      kind: 'edge',
+      reply: {
+        status: 'warning',
+        title: `${this.#caddy} was reloaded without its dial files`,
+        text: `The addresses of swapped targets are in its config again, because ${reason}. Swaps reload it while that lasts.`,
+        buttons: [this.#button],
+      },
+    });
+  }
+
   interrupted(changes: readonly InterruptedChange[]): void {
     this.alerts.post({
       kind: 'edge',

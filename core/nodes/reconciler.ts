@@ -1,12 +1,11 @@
 import type { Clock } from '../clock.ts';
-import { diff, type Edit, overlap, revert } from '../model/edits.ts';
+import { diff, type Edit, overlap } from '../model/edits.ts';
 import { problemsOf } from '../model/kinds.ts';
-import { revertOn, stateOn } from '../model/placement.ts';
+import { revertOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
-import type { KeyValueStore } from '../storage.ts';
 import { type CaddyApi, CaddyRefused, CaddyUnreachable, type RenderInput, type RunningConfig } from './caddy-api.ts';
-import { type CarriedOver, readCarriedOver, storeCarriedOver } from './carried-over.ts';
-import { type InterruptedChange, keyOn, type NodeJournal, type WaitingChange } from './journal.ts';
+import type { InterruptedChange, NodeJournal, WaitingChange } from './journal.ts';
+import type { Loader } from './loader.ts';
 import type { NodeNotifier } from './notifier.ts';
 import { HostKeyChanged } from './remote.ts';
 
@@ -34,41 +33,26 @@ export interface Wanted {
   waiting: readonly number[];
 }
 
-/** A key in the database, so its wording stays. It holds the `configHash` of the last load, or two during one. */
-const LAST_LOAD = 'receipt of the last load';
-const CARRIED_OVER = 'carried over from the last load';
 const FOREIGN = 'Caddy serves sites that Gatehouse did not write, and is left alone until an admin adopts it';
 
 /** Makes Caddy run what is wanted. Its caller lets only one call run at a time. */
 export class Reconciler {
-  readonly #status: NodeStatus;
-  /** What this process last saw Caddy run. Anything else there is drift. */
-  #served: RenderInput | undefined;
+  readonly #status: Omit<NodeStatus, 'loads' | 'loadTime'>;
   #stopped = false;
-  /** Runs when Caddy has answered and is about to be given a config. */
-  beforeLoad: (() => Promise<void>) | undefined;
 
   constructor(
     private readonly name: string,
     private readonly api: Pick<CaddyApi, 'inspect'>,
     readonly journal: NodeJournal,
     private readonly notifier: NodeNotifier,
-    private readonly kv: KeyValueStore,
+    readonly loader: Loader,
     private readonly clock: Clock,
   ) {
-    this.#status = { condition: 'starting', since: clock.now(), reconciles: 0, loads: 0 };
+    this.#status = { condition: 'starting', since: clock.now(), reconciles: 0 };
   }
 
   get status(): Readonly<NodeStatus> {
-    return this.#status;
-  }
-
-  carriedOver(): CarriedOver {
-    return readCarriedOver(this.kv, keyOn(this.name, CARRIED_OVER));
-  }
-
-  get served(): RenderInput | undefined {
-    return this.#served;
+    return { ...this.#status, loads: this.loader.loads, loadTime: this.loader.loadTime };
   }
 
   /** The connection is being closed, which is no outage. */
@@ -142,8 +126,8 @@ export class Reconciler {
   }
 
   async #serve(running: RunningConfig, input: RenderInput): Promise<void> {
-    const restarted = this.#served !== undefined;
-    const unexpected = await this.#load(running, input);
+    const restarted = this.loader.served !== undefined;
+    const unexpected = await this.loader.load(running, input);
     if (!unexpected) return;
     if (running.owner !== 'nobody') this.notifier.replaced(unexpected.copy, running.owner === 'foreign');
     else if (restarted) this.notifier.restartedEmpty();
@@ -154,37 +138,9 @@ export class Reconciler {
     input: RenderInput,
     interrupted: readonly InterruptedChange[],
   ): Promise<void> {
-    await this.#load(running, input);
+    await this.loader.load(running, input);
     this.notifier.interrupted(interrupted);
     this.journal.endLoad();
-  }
-
-  /** Loads the input unless Caddy runs it already. Resolves to something only if what Caddy ran was not expected. */
-  async #load(running: RunningConfig, input: RenderInput): Promise<{ copy: string | undefined } | undefined> {
-    let unexpected: { copy: string | undefined } | undefined;
-    const [own, lastLoad] = [this.#ownPart(input), keyOn(this.name, LAST_LOAD)];
-    const hash = await running.hashOf(own);
-    if (running.configHash !== hash) {
-      // After an upgrade or with other settings, the same state renders differently, and that is no drift.
-      const expected =
-        this.kv.get(lastLoad)?.split(' ').includes(running.configHash) ||
-        running.configHash ===
-          (await running.hashOf(
-            this.#served ?? this.#ownPart(withoutEdits(input, editsOf(this.journal.changes(this.journal.waiting())))),
-          ));
-      if (!expected) unexpected = { copy: await copyOf(running) };
-      await this.beforeLoad?.();
-      // The bot may not live to see whether Caddy took it, and only a change's load has a journal entry.
-      this.kv.set(lastLoad, expected ? `${running.configHash} ${hash}` : hash);
-      const startedAt = this.clock.now();
-      await running.replaceWith(own);
-      this.#status.loadTime = this.clock.now() - startedAt;
-      this.kv.set(lastLoad, hash);
-      storeCarriedOver(this.kv, keyOn(this.name, CARRIED_OVER), input);
-      this.#status.loads++;
-    }
-    this.#served = own;
-    return unexpected;
   }
 
   /** Caddy refuses something that was stored in its absence. It gets the rest, one change at a time. */
@@ -220,10 +176,6 @@ export class Reconciler {
     return { ...input, state: revertOn(input.state, edits, this.name) };
   }
 
-  #ownPart(input: RenderInput): RenderInput {
-    return { ...input, state: stateOn(input.state, this.name) };
-  }
-
   #stillWaiting({ waiting }: Wanted): WaitingChange[] {
     return this.journal.changes(this.journal.waiting().filter((id) => waiting.includes(id)));
   }
@@ -243,14 +195,4 @@ export class Reconciler {
 
 function editsOf(changes: readonly WaitingChange[]): Edit[] {
   return changes.flatMap((change) => change.edits);
-}
-
-function withoutEdits(input: RenderInput, edits: readonly Edit[]): RenderInput {
-  return { ...input, state: revert(input.state, edits) };
-}
-
-/** Drift is repaired even if a full disk takes no copy. Someone else's config is never replaced without one. */
-async function copyOf(running: RunningConfig): Promise<string | undefined> {
-  if (running.owner === 'nobody') return undefined;
-  return running.owner === 'foreign' ? running.saveCopy() : running.saveCopy().catch(() => undefined);
 }

@@ -3,9 +3,17 @@ import type { Change, Journal } from '../changes/journal.ts';
 import { undo } from '../changes/undo.ts';
 import { MINUTE } from '../clock.ts';
 import { touches } from '../model/edits.ts';
+import type { Nodes } from '../nodes/nodes.ts';
 import type { Reply } from '../reply.ts';
 import { replaceTarget } from '../routing/groups.ts';
-import { rollbackFailedMessage, rolledBackMessage, type SwappedTargets, swapButtons } from './messages.ts';
+import {
+  describeReloads,
+  rollbackFailedMessage,
+  rolledBackMessage,
+  type SwappedTargets,
+  swapButtons,
+} from './messages.ts';
+import { watchReloads } from './reloads.ts';
 import type { TargetChecks } from './target-checks.ts';
 
 export const ROLLBACK_WINDOW = MINUTE;
@@ -19,12 +27,13 @@ export class AutoRollback {
   constructor(
     private readonly changes: Changes,
     private readonly journal: Journal,
+    private readonly nodes: Nodes,
     private readonly checks: TargetChecks,
   ) {}
 
   /** Resolves to what to say, if the new target fails in its first minute. */
   async watch(swap: Swap): Promise<Reply | undefined> {
-    const { group, current } = swap;
+    const { group, old, current } = swap;
     const inService = (): boolean =>
       this.changes.state.group.get(group)?.targets.some(({ address, enabled }) => address === current && enabled) ??
       false;
@@ -32,8 +41,9 @@ export class AutoRollback {
     if (!problem) return undefined;
     const buttons = swapButtons(this.changes.state, swap);
     try {
+      const reloads = watchReloads(this.nodes.having(this.changes.state, group), { group, old: current, current: old });
       await this.#rollBack(swap);
-      return { ...rolledBackMessage(swap, problem), buttons };
+      return { ...rolledBackMessage(swap, problem, describeReloads(reloads(), this.nodes)), buttons };
     } catch (error) {
       return { ...rollbackFailedMessage(swap, problem, error), buttons };
     }

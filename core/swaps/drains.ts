@@ -20,16 +20,17 @@ export class Drains {
     private readonly clock: Clock,
   ) {}
 
-  /** Resolves to why it cannot be stopped yet, if so. */
+  /** Resolves to why it cannot be stopped yet, if so. The `limit` counts from `since`. */
   async untilIdle(
     group: string,
     address: string,
     limit: number,
     progress: (step: string) => void,
+    since = this.clock.now(),
   ): Promise<string | undefined> {
     const { dial } = endpointOf(address);
     let tick = 0;
-    for await (const { late } of this.poller.ticks(limit)) {
+    for await (const { late } of this.poller.ticks(since + limit - this.clock.now())) {
       // First a pause, for the requests that Caddy accepted under the old config but has not yet sent on.
       if (tick++ === 0) continue;
       const user = this.#groupServedBy(dial);

@@ -15,6 +15,10 @@ export class Poller {
     }
   }
 
+  get stopped(): boolean {
+    return this.#stopping.signal.aborted;
+  }
+
   stop(): void {
     this.#stopping.abort();
   }

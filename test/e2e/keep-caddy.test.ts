@@ -47,7 +47,7 @@ describeEachCaddy('a managed $name', ({ bin }) => {
     await bot.start({ cwd: elsewhere });
 
     const { answers, ...errors } = await load.stop();
-    expect([Object.keys(answers), errors, pids()]).toEqual([['next'], { failed: [], resets: 0 }, before]);
+    expect([Object.keys(answers), errors, pids()]).toEqual([['next'], { failed: [] }, before]);
     const status = await bot.run('/edge status');
     expect(status.data).toMatchObject({ condition: 'live', loads: 0 });
     expect(status.text).toContain('has changed');

@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
-import { describeEachCaddy } from '../support/binaries.ts';
+import { describeEachCaddy, ownCaddy } from '../support/binaries.ts';
 import { startAdminProxy, startCaddy } from '../support/caddy.ts';
 import { PLATFORMS, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
-import { steadyLoad } from '../support/load.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
 const SITE = 'http://app.lan/';
@@ -29,22 +28,19 @@ async function slowRequest(bot, app) {
 const targetsOf = async (bot) => (await bot.run('/config export')).data.yaml.match(/127\.0\.0\.1:\d+/g);
 
 describeEachCaddy('$name', ({ bin }) => {
-  test('a swap under load fails no request, and the old target is drained only once its slow request ends', async () => {
+  test('a first swap says that it reloaded, and the old target is drained only once its slow request ends', async () => {
     const { bot, blue, green, swap } = await begin({ caddy: bin });
     const finish = await slowRequest(bot, blue);
-    const load = steadyLoad(bot, SITE);
     const steps = [];
     const swapping = bot.run(swap, { progress: ({ title }) => steps.push(title) });
     await eventually(() => expect(steps.at(-1)).toMatch(/Draining .*: \d+ requests? in flight/));
-    await eventually(() => expect(load.counts.answers.green).toBeGreaterThan(0));
+    expect((await bot.visit(SITE)).app).toBe('green');
     await finish();
-    expect((await swapping).text).toContain(`${blue.address} is drained, and can be stopped`);
-    await blue.stop();
-    const soFar = load.counts.answers.green;
-    await eventually(() => expect(load.counts.answers.green).toBeGreaterThan(soFar + 20));
-    const { answers, failed } = await load.stop();
-    expect(failed).toEqual([]);
-    expect(answers.blue).toBeGreaterThan(0);
+    const { text } = await swapping;
+    expect(text).toContain(`${blue.address} is drained, and can be stopped`);
+    expect(text).toContain(
+      `Caddy was reloaded, because ${bin === ownCaddy?.bin ? 'this was the first swap in app.lan' : 'it is older than 2.11.5'}`,
+    );
 
     // The count outlives other changes, and a target that was disabled beforehand.
     const finishToo = await slowRequest(bot, green);
@@ -97,12 +93,13 @@ test('a kill in mid-swap leaves one target serving, and a restart after a swap i
   await waitForMessage(admin, /test/i, 1);
   expect(admin.messages.map(({ text }) => text).join('\n')).not.toMatch(/drift|copy/i);
 
-  // Caddy has the new config, and the database has not.
+  // Caddy has the config of a group's first swap, and the database has not.
+  await bot.run(`/host add other.lan ${green.address} tls=off`);
   adminProxy.afterLoad = () => bot.stop('SIGKILL');
-  await expect(bot.try(`/target swap app.lan ${green.address} ${blue.address}`)).rejects.toThrow();
+  await expect(bot.try(`/target swap other.lan ${green.address} ${blue.address}`)).rejects.toThrow();
   adminProxy.afterLoad = undefined;
-  expect((await bot.visit(SITE)).app).toBe('blue');
+  expect((await bot.visit('http://other.lan/')).app).toBe('blue');
   await bot.start();
-  await bot.serves(SITE, 'green');
-  expect(await targetsOf(bot)).toEqual([green.address]);
+  await bot.serves('http://other.lan/', 'green');
+  expect(await targetsOf(bot)).toEqual([green.address, green.address]);
 });

@@ -1,10 +1,10 @@
 import http from 'node:http';
 import https from 'node:https';
 
-/** Clients that each send one request after another until stopped. A connection that ends with no answer is a reset. */
+/** Clients that each send one request after another until stopped. Whatever is not an app's 200 has failed, a reset too. */
 export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
   const agent = new (url.startsWith('https') ? https : http).Agent({ keepAlive });
-  const counts = { answers: {}, failed: [], resets: 0 };
+  const counts = { answers: {}, failed: [] };
   let running = true;
   const client = async () => {
     while (running) {
@@ -13,8 +13,7 @@ export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
         if (status === 200 && app) counts.answers[app] = (counts.answers[app] ?? 0) + 1;
         else counts.failed.push(status);
       } catch (error) {
-        if (['ECONNRESET', 'EPIPE'].includes(error.code)) counts.resets++;
-        else counts.failed.push(error.code);
+        counts.failed.push(error.code);
       }
     }
   };

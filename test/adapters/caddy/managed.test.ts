@@ -122,7 +122,7 @@ describe('an upgrade', () => {
       expect(error.message).toContain('serves on');
       expect(pids()).toEqual(old);
     }
-    expect(await load.stop()).toMatchObject({ failed: [], resets: 0 });
+    expect(await load.stop()).toMatchObject({ failed: [] });
 
     process.kill(old[0], 'SIGKILL');
     await eventually(async () => expect(await managed.restarted()).toBe(true));

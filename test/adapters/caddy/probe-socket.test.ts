@@ -1,4 +1,4 @@
-import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -12,7 +12,7 @@ import { probeSpec } from '../../../core/health/check.ts';
 import { parseEntity } from '../../../core/model/kinds.ts';
 import { EMPTY_STATE, put } from '../../../core/model/state.ts';
 import { Redactor } from '../../../core/secrets.ts';
-import { describeEachCaddy } from '../../support/binaries.ts';
+import { describeEachCaddy, ownCaddy } from '../../support/binaries.ts';
 import { startCaddy } from '../../support/caddy.ts';
 import { makeCertificate } from '../../support/certificates.ts';
 import { freePort, scratchDirectory, startApp } from '../../support/servers.ts';
@@ -25,10 +25,10 @@ async function configure(caddy, addresses, adminAddress = caddy.admin.address) {
   const socket = new ProbeSocket(adminAddress);
   const features = new CaddyFeatures(caddy.admin);
   const api = new CaddyController(caddy.admin, features, context, '', new Redactor(), systemClock, socket);
-  const load = async (targets) => {
+  const load = async (targets, more = {}) => {
     const groups = targets.map((address, n) => parseEntity('group', { name: `g${n}`, targets: [{ address }] }));
     const state = groups.reduce((so, group) => put(so, 'group', group.name, group), EMPTY_STATE);
-    await (await api.inspect()).replaceWith({ state, bannedRanges: [], draining: [], outOfRotation: new Map() });
+    await (await api.inspect()).replaceWith({ state, bannedRanges: [], draining: [], outOfRotation: new Map(), ...more });
   };
   await load(addresses);
   const openProbe = httpProbes({ lookup: new Resolver().lookup, caddy: socket });
@@ -121,4 +121,16 @@ test('the socket is not named among the sites that an adoption would replace', a
   const { api } = await configure(caddy, []);
   expect((await caddy.config()).apps.http.servers.probe).toBeDefined();
   expect((await api.inspect()).sites().join()).not.toContain('unix/');
+});
+
+test.runIf(ownCaddy)('Caddy tries the addresses in the file of checks as that changes, and no others', async () => {
+  const [caddy, blue, green, directory] = [await startCaddy(), await startApp(), await startApp(), scratchDirectory()];
+  const { ask, load } = await configure(caddy, []);
+  await load([blue.address], { dialing: { directory, groups: new Map([['g0', 0]]) } });
+  const statuses = async () => [(await ask(blue.address))?.status, (await ask(green.address))?.status];
+  expect(await statuses()).toEqual([undefined, undefined]);
+  writeFileSync(join(directory, 'checks'), `${blue.address} ${green.address}0`);
+  expect(await statuses()).toEqual([200, undefined]);
+  writeFileSync(join(directory, 'checks'), `a:1 ${green.address}`);
+  expect(await statuses()).toEqual([undefined, 200]);
 });

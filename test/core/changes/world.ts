@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { Database } from '../../../adapters/sqlite/database.ts';
 import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
+import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
 import { historyUndo } from '../../../commands/history/undo.ts';
 import { Changes } from '../../../core/changes/changes.ts';
 import { FakeClock } from '../../support/clock.ts';
@@ -16,7 +17,7 @@ export function changeWorld() {
   const changes = new Changes(journal, db.transaction, oneNode(), [], clock);
   const originOf = (role) => ({ by: 'Ann', command: '/test', role });
   return {
-    ...{ journal, clock, changes, originOf },
+    ...{ journal, kv: sqliteKeyValues(db), clock, changes, originOf },
     apply: (plan, role = 'operator') => changes.apply(plan, originOf(role)),
     undo: (change = undefined, role = 'operator') =>
       historyUndo(changes, journal).run({ change }, { role, origin: originOf(role) }),

@@ -20,9 +20,10 @@ async function deployWorld() {
       return { change };
     },
   });
-  const swaps = new Swaps(changes, { after: () => [] }, nodes, clock);
-  onTestFinished(() => swaps.stop());
+  for (const node of nodes.all()) Object.assign(node, { dialThroughFiles: () => () => {}, dialing() {} });
   const rollbacks = [];
+  const swaps = new Swaps(changes, { after: () => [] }, nodes, new Map(), (_, { text }) => rollbacks.push(text), clock);
+  onTestFinished(() => swaps.stop());
   const within = async (time, promise) => {
     const settled = promise.catch((error) => error.message);
     await clock.advance(time);
@@ -35,7 +36,7 @@ async function deployWorld() {
     swap: () =>
       within(
         4 * SECOND,
-        swaps.swap('app.lan', OLD, NEW, limits, { progress() {} }, ({ text }) => rollbacks.push(text)),
+        swaps.swap('app.lan', OLD, NEW, limits, { progress() {} }),
       ),
     tryAddress: () =>
       within(3 * SECOND, new AddressChecks(changes, nodes, undefined, clock).problemOf(addTarget('app.lan', NEW), NEW)),
