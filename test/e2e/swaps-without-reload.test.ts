@@ -100,8 +100,9 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
   });
 
   test('weights hold, and what Caddy holds against a failing target does not pass to its successor', async () => {
-    const { bot, blue, green, swap, loads } = await begin();
-    const red = await startApp('red');
+    const { bot, swap, loads } = await begin();
+    const [red, green] = await Promise.all([startApp('red'), startApp('green')]);
+    const healthOf = async (app) => (await targetsOf(bot)).find(({ address }) => address === app.address);
     const shares = async () => {
       const counts = {};
       for (let request = 0; request < 12; request++) {
@@ -115,23 +116,23 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     await swap(red, green);
     expect([await shares(), await loads()]).toEqual([{ blue: 4, green: 8 }, before]);
 
-    // Gatehouse steers a failing target out of rotation.
-    await green.stop();
+    // Gatehouse steers a failing target out of rotation. The one before it is stopped, so that no rollback comes first.
+    await Promise.all([red.stop(), green.stop()]);
     await eventually(async () => {
       await bot.visit(SITE);
-      expect(await targetsOf(bot)).toMatchObject([{ status: 'healthy' }, { status: 'unhealthy', in_rotation: false }]);
+      expect(await healthOf(green)).toMatchObject({ status: 'unhealthy', in_rotation: false });
     });
-    expect((await swap(green, red)).text).toContain(`because ${green.address} was failing`);
-    expect(await shares()).toEqual({ blue: 4, red: 8 });
+    const [gold, pink] = await Promise.all([startApp('gold'), startApp('pink')]);
+    expect((await swap(green, gold)).text).toContain(`because ${green.address} was failing`);
+    expect(await shares()).toEqual({ blue: 4, gold: 8 });
 
     // Caddy's own check would not look again for an hour.
-    await green.start();
-    red.handler = fails;
+    gold.handler = fails;
     await bot.run('/group set app.lan path=/up expect=2xx interval=1h');
     await eventually(async () => expect(await shares()).toEqual({ blue: 12 }));
-    await eventually(async () => expect((await targetsOf(bot))[1].last_error).toContain('500'));
-    await swap(red, green);
-    expect(await shares()).toEqual({ blue: 4, green: 8 });
+    await eventually(async () => expect((await healthOf(gold)).last_error).toContain('500'));
+    await swap(gold, pink);
+    expect(await shares()).toEqual({ blue: 4, pink: 8 });
   });
 
   test('a target of another shape costs a reload, and the reply says why', async () => {
@@ -159,7 +160,11 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     const directory = join(caddy.env.CADDY_LOG_DIR, 'dial');
     const [files, file, loads] = [filesIn(directory), fileOf(directory, blue), adminProxy.loads];
 
-    for (const harm of [() => writeFileSync(file, green.address), () => rmSync(file), () => rmSync(directory, { recursive: true })]) {
+    for (const harm of [
+      () => writeFileSync(file, green.address),
+      () => rmSync(file),
+      () => rmSync(directory, { recursive: true }),
+    ]) {
       const seen = admin.messages.length;
       harm();
       await bot.run('/edge reconcile');
@@ -199,7 +204,7 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     await bot.run('/edge restart');
     expect((await swap(blue, green)).data.reloads).toEqual([]);
     const before = await loads();
-    await bot.run(`/backup restore ${name}`);
+    await bot.run(`/restore ${name}`);
     expect([await serving(), await loads()]).toEqual(['blue', before]);
     await swap(blue, green);
 

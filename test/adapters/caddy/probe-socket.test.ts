@@ -28,7 +28,13 @@ async function configure(caddy, addresses, adminAddress = caddy.admin.address) {
   const load = async (targets, more = {}) => {
     const groups = targets.map((address, n) => parseEntity('group', { name: `g${n}`, targets: [{ address }] }));
     const state = groups.reduce((so, group) => put(so, 'group', group.name, group), EMPTY_STATE);
-    await (await api.inspect()).replaceWith({ state, bannedRanges: [], draining: [], outOfRotation: new Map(), ...more });
+    await (await api.inspect()).replaceWith({
+      state,
+      bannedRanges: [],
+      draining: [],
+      outOfRotation: new Map(),
+      ...more,
+    });
   };
   await load(addresses);
   const openProbe = httpProbes({ lookup: new Resolver().lookup, caddy: socket });

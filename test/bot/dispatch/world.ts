@@ -105,6 +105,7 @@ export async function dispatchWorld({
     const known = async () => outside.features;
     const node = {
       beforeDelivery() {},
+      judgeTargetsWith() {},
       setAcceptedNames() {},
       acceptedNames: () => new Map(),
       ...scriptedNetwork(clock),

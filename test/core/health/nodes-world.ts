@@ -56,6 +56,7 @@ function scriptedNode(name, clock, source) {
       onRequest: (listener) => Object.assign(node, { logRequest: listener }),
     },
     beforeDelivery() {},
+    judgeTargetsWith() {},
     setAcceptedNames: (accepted) => {
       names = accepted;
     },

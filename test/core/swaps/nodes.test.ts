@@ -33,11 +33,7 @@ async function deployWorld() {
   return Object.assign(world, {
     rollbacks,
     addresses: () => changes.state.group.get('app.lan').targets.map(({ address }) => address),
-    swap: () =>
-      within(
-        4 * SECOND,
-        swaps.swap('app.lan', OLD, NEW, limits, { progress() {} }),
-      ),
+    swap: () => within(4 * SECOND, swaps.swap('app.lan', OLD, NEW, limits, { progress() {} })),
     tryAddress: () =>
       within(3 * SECOND, new AddressChecks(changes, nodes, undefined, clock).problemOf(addTarget('app.lan', NEW), NEW)),
   });

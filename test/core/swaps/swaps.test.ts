@@ -46,7 +46,8 @@ async function deployWorld(fetchPool = async () => new Map()) {
   return {
     ...{ clock, results, said, told, kv },
     targets: () => changes.state.group.get('web').targets.map(({ address }) => address),
-    begin: (old, next) => swaps.swap('web', old, next, { wait: SECOND, drain: MINUTE }, audience).catch(({ message }) => message),
+    begin: (old, next) =>
+      swaps.swap('web', old, next, { wait: SECOND, drain: MINUTE }, audience).catch(({ message }) => message),
     async swap(old, next) {
       const swapped = swaps.swap('web', old, next, { wait: SECOND, drain: 2 * SECOND }, audience);
       await clock.advance(3 * SECOND);
