@@ -40,7 +40,7 @@ export interface ArchiveOptions {
   /** Writes a copy of the database, and resolves to its schema version. */
   snapshot(to: string): Promise<number>;
   /** Migrates a copy of the database, and reads it. Throws a `Refusal` if that cannot be done. */
-  readState(database: string, schemaVersion: number): State;
+  readState(database: string, schemaVersion: number): Promise<State>;
 }
 
 const IS_ARCHIVE = /^[^.].*\.(tar|tgz|tar\.gz)(\.age)?$/;
@@ -99,7 +99,7 @@ export class ArchiveFolder implements Archives {
       const wanted = withCaddyFiles === true ? () => true : isOneOf([METADATA, DATABASE, ...(withCaddyFiles || [])]);
       const { metadata, root } = await checkContents(into, await unpack(plain, into, wanted));
       const database = join(root, DATABASE);
-      const state = this.options.readState(database, metadata.schema_version);
+      const state = await this.options.readState(database, metadata.schema_version);
       const checksum = await checksumOf(path);
       return use({
         metadata,

@@ -59,6 +59,6 @@ export async function differingFromStorage(checksums: ReadonlyMap<string, string
 }
 
 /** Small reads are several times cheaper when synchronous. A long loop of them calls this, so that probes go on. */
-export async function yieldToEventLoop(step: number): Promise<void> {
+async function yieldToEventLoop(step: number): Promise<void> {
   if (step % 64 === 63) await setImmediate();
 }

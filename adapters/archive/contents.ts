@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { type ArchiveMetadata, CADDY_FOLDER, FORMAT_VERSION, metadataSchema } from '../../core/backup/archive.ts';
+import { mapInSlices } from '../../core/slices.ts';
 import { decodeText } from '../../core/text/decode.ts';
 import { MIB, quoted } from '../../core/text/format.ts';
 import { refuseArchive } from './entries.ts';
@@ -22,7 +23,10 @@ export async function checkContents(
   const metadata = await readMetadata(join(directory, listName));
 
   const expected = new Map(
-    Object.entries(metadata.files).map(([name, checksum]) => [posix.join(folder, name), checksum]),
+    await mapInSlices(
+      Object.entries(metadata.files),
+      ([name, checksum]) => [posix.join(folder, name), checksum] as const,
+    ),
   );
   if (!expected.has(posix.join(folder, DATABASE))) refuseArchive(`it has no ${DATABASE}`);
   for (const [name, checksum] of expected) {

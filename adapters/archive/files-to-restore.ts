@@ -1,7 +1,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { byFolder, LOCAL_ROOT, listStorage, yieldToEventLoop } from './caddy-storage.ts';
+import { forEachInSlices } from '../../core/slices.ts';
+import { byFolder, LOCAL_ROOT, listStorage } from './caddy-storage.ts';
 
 const UNDER_LOCAL_CA = /^(pki|certificates\/local)\//;
 
@@ -13,13 +14,12 @@ export async function filesToRestore(from: string, storage: string): Promise<str
   const [archived, current] = [from, storage].map((root) => contentOf(join(root, LOCAL_ROOT)));
   const otherCa = archived !== undefined && archived !== current;
   const chosen: string[][] = [];
-  for (const [index, paths] of byFolder((await listStorage(from)).files).entries()) {
-    await yieldToEventLoop(index);
+  await forEachInSlices(byFolder((await listStorage(from)).files), (paths) => {
     const wanted =
       paths.some((path) => (otherCa && UNDER_LOCAL_CA.test(path)) || !existsSync(join(storage, path))) ||
       paths.some((path) => repairs(join(from, path), join(storage, path)));
     if (wanted) chosen.push(paths);
-  }
+  });
   return chosen.flat();
 }
 

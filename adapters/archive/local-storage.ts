@@ -3,6 +3,7 @@ import { chown, copyFile, mkdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { NodeFiles } from '../../core/nodes/files.ts';
 import type { CaddyStorage } from '../../core/nodes/storage.ts';
+import { mapInSlices } from '../../core/slices.ts';
 import { MARKER, STAGING } from './caddy-storage.ts';
 import { syncToDisk } from './files.ts';
 import { filesToRestore } from './files-to-restore.ts';
@@ -28,7 +29,7 @@ export class LocalStorage implements CaddyStorage {
   }
 
   async install(from: string): Promise<number> {
-    const moves = (await filesToRestore(from, this.root)).map((path) => ({
+    const moves = await mapInSlices(await filesToRestore(from, this.root), (path) => ({
       path,
       replaces: lstatSync(join(this.root, path), { throwIfNoEntry: false }) !== undefined,
     }));

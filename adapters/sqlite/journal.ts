@@ -2,7 +2,7 @@ import type { Change, Journal } from '../../core/changes/journal.ts';
 import { groupBy } from '../../core/collections.ts';
 import type { Edit } from '../../core/model/edits.ts';
 import { parseEntity } from '../../core/model/kinds.ts';
-import { EMPTY_STATE, type Kind, withEntries } from '../../core/model/state.ts';
+import { EMPTY_STATE, type Kind, type StateEntry, withEntries } from '../../core/model/state.ts';
 import { LOCAL_NODE } from '../../core/model/values/node-address.ts';
 import { type InterruptedChange, keyOn, type NodeJournal } from '../../core/nodes/journal.ts';
 import { mapInSlices } from '../../core/slices.ts';
@@ -21,6 +21,20 @@ const LOAD_UNDER_WAY = 'load under way';
 /** The numbers of the changes that each remote node lacks. Those that the local one lacks are the rows that are not `live`. */
 const WAITING = 'changes that wait on nodes';
 const AMONG = 'id IN (SELECT value FROM json_each(?))';
+
+export interface EntityRow {
+  kind: Kind;
+  key: string;
+  value: string;
+}
+
+export function entityRows(db: Database): EntityRow[] {
+  return db.all('SELECT kind, key, value FROM entities');
+}
+
+export function entryOf({ kind, key, value }: EntityRow): StateEntry {
+  return { kind, key, value: parseEntity(kind, JSON.parse(value)) };
+}
 
 export function sqliteJournal(db: Database): Journal {
   const kv = sqliteKeyValues(db);
@@ -104,11 +118,7 @@ export function sqliteJournal(db: Database): Journal {
       prepared.set(edits, await mapInSlices(edits, encode));
     },
     store: (edits) => store(encoded(edits)),
-    state() {
-      const rows = db.all<{ kind: Kind; key: string; value: string }>('SELECT kind, key, value FROM entities');
-      const entries = rows.map(({ kind, key, value }) => ({ kind, key, value: parseEntity(kind, JSON.parse(value)) }));
-      return withEntries(EMPTY_STATE, entries);
-    },
+    state: () => withEntries(EMPTY_STATE, entityRows(db).map(entryOf)),
     commit: (change, waitingOn) =>
       db.transaction(() => {
         const edits = encoded(change.edits);

@@ -7,10 +7,14 @@ import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { unpack } from '../../../adapters/archive/unpack.ts';
 import { unpackDebianPackages } from '../../../adapters/caddy/binary/debian.ts';
-import { SCHEMA_VERSION } from '../../../adapters/sqlite/database.ts';
+import { Database, SCHEMA_VERSION } from '../../../adapters/sqlite/database.ts';
+import { sqliteJournal } from '../../../adapters/sqlite/journal.ts';
+import { sqliteKeyValues } from '../../../adapters/sqlite/key-values.ts';
+import { stateOfSnapshot } from '../../../adapters/sqlite/snapshots.ts';
 import { Refusal } from '../../../core/errors.ts';
 import { eventually, scratchDirectory } from '../../support/servers.ts';
 import { startTerminal } from '../../support/terminal.ts';
+import { countThreads } from '../../support/turns.ts';
 import { backupWorld, filesIn, repack, writeFiles } from './world.ts';
 
 const LONG = `certificates/local/${'é'.repeat(100)}/${'x'.repeat(200)}.crt`;
@@ -141,6 +145,21 @@ test('unpacking stops at the stated size and entry count', async () => {
   const within = (limits) => unpack(path, scratchDirectory(), () => true, limits);
   await expect(within({ bytes: 1024, entries: 100 })).rejects.toThrow(/more than the limit of 1/);
   await expect(within({ bytes: 2 ** 30, entries: 3 })).rejects.toThrow(/more than 3 entries/);
+});
+
+test('a large database is checked on a thread, and is refused there if it is damaged', { tags: ['full'] }, async () => {
+  const path = join(scratchDirectory(), 'large.db');
+  const db = new Database(path).migrate();
+  sqliteJournal(db).store([{ kind: 'group', key: 'web', after: { name: 'web' } }]);
+  sqliteKeyValues(db).set('filler', 'x'.repeat(9_000_000));
+  db.close();
+  const { result: state, threads } = await countThreads(() => stateOfSnapshot(path));
+  expect([state.group.get('web')?.policy, threads]).toEqual(['round_robin', 1]);
+
+  writeFileSync(path, readFileSync(path).fill(0xff, 4_000_000, 4_100_000));
+  const error = await stateOfSnapshot(path).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(Refusal);
+  expect(error.message).toMatch(/^The archive's database cannot be read/);
 });
 
 test('the age tool opens what is sent, and what it encrypts restores', { timeout: 180_000 }, async ({ skip }) => {
