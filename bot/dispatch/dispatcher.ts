@@ -190,8 +190,8 @@ export class CommandDispatcher implements Dispatcher {
     if (users.admins().find((admin) => admin.startsWith(`${place.channel}:`)) === sender.id)
       placed.message.footer = details(placed.message.footer, subscriptions.onAdminMessage(place, sender.id));
     const onShown = form ? (messageId: string) => forms.shownIn(request, form.id, messageId) : draft.onShown;
-    await yieldIfMany(draft.message.rows?.length ?? 0);
     const data = redactor.maskAll(draft.data);
+    await yieldIfMany(draft.message.rows?.length ?? 0);
     return {
       ...placed,
       screen: draft.kind === 'screen' || draft.kind === 'question',

@@ -10,6 +10,7 @@ import { Refusal } from '../../core/errors.ts';
 import { isPicture } from '../../core/reply.ts';
 import { lowerOf } from '../../core/roles.ts';
 import type { Redactor } from '../../core/secrets.ts';
+import { yieldIfMany } from '../../core/slices.ts';
 import { lines } from '../../core/text/format.ts';
 import type { Approvals } from './approvals.ts';
 import { describeArguments, maskedCommandLine, parseArguments, withoutSecrets } from './arguments.ts';
@@ -70,6 +71,7 @@ export class CommandRunner {
     const caller = this.#caller(context, command, approval);
     const preview = (await command.approval?.(values, caller)) ?? previewOfCommand(command, context, caller.origin);
     if (preview) {
+      await yieldIfMany(preview.reply.rows?.length ?? 0);
       const approved = approval
         ? isDeepStrictEqual(approval.bindings, preview.bindings) && (approval.secondPerson || !preview.secondPerson)
         : request.approve && !preview.secondPerson;
@@ -84,6 +86,7 @@ export class CommandRunner {
     if (!command.readOnly) this.auditor.begin(context);
     try {
       const result = await command.run(values, caller);
+      await yieldIfMany(result.reply.rows?.length ?? 0);
       return this.#present({ ...context, role: result.role ?? context.role }, command, result);
     } catch (error) {
       if (error instanceof ConfirmationNeeded) return this.#ask(context, command, error.preview, approval);

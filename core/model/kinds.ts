@@ -1,3 +1,4 @@
+import { memoize } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import type { Row } from '../reply.ts';
 import { certificateKind } from './certificate.ts';
@@ -36,9 +37,9 @@ export function parseEntity<K extends Kind>(kind: K, stored: unknown): Entity<K>
 }
 
 /** A state without problems renders to a config that Caddy takes. */
-export function problemsOf(state: State): (Problem & { kind: Kind })[] {
-  return KIND_NAMES.flatMap((kind) => Array.from(KINDS[kind].problems(state), (problem) => ({ ...problem, kind })));
-}
+export const problemsOf = memoize((state: State): readonly (Problem & { kind: Kind })[] =>
+  KIND_NAMES.flatMap((kind) => Array.from(KINDS[kind].problems(state), (problem) => ({ ...problem, kind }))),
+);
 
 export function validate(state: State): State {
   const messages = problemsOf(state).map(({ message }) => message);

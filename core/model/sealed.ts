@@ -34,10 +34,14 @@ export function withoutUnreadableSecrets(state: State, vault: Vault | undefined)
 
 /** Edits as scripts get them, without even the encrypted form of a secret. */
 export function publicEdits(edits: readonly Edit[]): unknown {
-  const shown = edits.map((edit) =>
-    edit.kind === 'host'
-      ? { ...edit, before: edit.before && publicHost(edit.before), after: edit.after && publicHost(edit.after) }
-      : edit,
-  );
-  return mapStrings(shown.map(definedFields), (text) => (isSealed(text) ? MASK : text));
+  return edits.map((edit) => {
+    if (edit.kind === 'host')
+      return definedFields({
+        ...edit,
+        before: edit.before && publicHost(edit.before),
+        after: edit.after && publicHost(edit.after),
+      });
+    const shown = definedFields(edit);
+    return KINDS[edit.kind].secrets ? mapStrings(shown, (text) => (isSealed(text) ? MASK : text)) : shown;
+  });
 }

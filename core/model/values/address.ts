@@ -104,9 +104,9 @@ function parsePort(text: string): number {
 export function endpointOf(address: string): Endpoint {
   const scheme = address.startsWith('https://') ? 'https' : address.startsWith('h2c://') ? 'h2c' : 'http';
   const rest = scheme === 'http' ? address : address.slice(`${scheme}://`.length);
-  const [dial = ''] = rest.split('/', 1);
+  const dial = rest.includes('/') ? rest.slice(0, rest.indexOf('/')) : rest;
   const colon = dial.lastIndexOf(':');
-  const host = dial.slice(0, colon).replace(/^\[|\]$/g, '');
+  const host = dial.startsWith('[') ? dial.slice(1, colon - 1) : dial.slice(0, colon);
   return { scheme, host, port: Number(dial.slice(colon + 1)), dial, basePath: rest.slice(dial.length) };
 }
 
