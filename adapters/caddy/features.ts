@@ -7,7 +7,14 @@ import type { CaddyAdmin } from './admin.ts';
 
 /** These are used where Caddy has them, and need no refusal where it does not. */
 type DetectedFeature =
-  Feature | 'stream_close_delay' | 'weights' | 'regexp_placeholders' | 'drops_lookalikes' | 'file_modes' | 'dial_files';
+  | Feature
+  | 'stream_close_delay'
+  | 'weights'
+  | 'regexp_placeholders'
+  | 'drops_lookalikes'
+  | 'file_modes'
+  | 'dial_files'
+  | 'long_host_lists';
 
 export type DetectedFeatures = ReadonlySet<DetectedFeature>;
 
@@ -26,6 +33,12 @@ const site = (body: string): string => `trial.test {\n${body}\n}\n`;
  */
 const NEEDS_2_11 = '{\n servers {\n keepalive_idle 1m\n}\n}\n';
 
+/**
+ * Stands in for two mends that came with no option: from 2.11.1 a long list of hosts finds a name typed with capitals,
+ * and from 2.11.4 reading a file no longer allocates 1 MiB.
+ */
+const NEEDS_2_11_5 = '{\n servers {\n expected_underscore_headers a_b\n}\n}\n';
+
 /** For each thing that some Caddy lacks, a Caddyfile that names it. */
 const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['stream_close_delay', site('reverse_proxy a:1 {\n stream_close_delay 1m\n}')],
@@ -37,8 +50,8 @@ const TEST_CADDYFILES: readonly (readonly [DetectedFeature, string])[] = [
   ['regexp_placeholders', NEEDS_2_11],
   ['file_modes', NEEDS_2_11],
   ['drops_lookalikes', '{\n servers {\n expected_dot_headers a.b\n}\n}\n'],
-  // An option of 2.11.5. Before 2.11.4, which added none, each read of a file allocates 1 MiB.
-  ['dial_files', '{\n servers {\n expected_underscore_headers a_b\n}\n}\n'],
+  ['dial_files', NEEDS_2_11_5],
+  ['long_host_lists', NEEDS_2_11_5],
   ...PROVIDER_NAMES.map((name) => [`dns ${name}`, site(`tls {\n dns ${name}\n}`)] as const),
 ];
 

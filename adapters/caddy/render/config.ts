@@ -3,23 +3,20 @@ import { findHost, groupsOf, hostsByEveryName, inService } from '../../../core/m
 import type { Host } from '../../../core/model/host-schema.ts';
 import type { State } from '../../../core/model/state.ts';
 import { endpointOf, joinHostPort } from '../../../core/model/values/address.ts';
-import { isWildcard } from '../../../core/model/values/domain.ts';
 import type { RenderInput } from '../../../core/nodes/caddy-api.ts';
-import { NO_SUCH_SITE } from '../../../core/nodes/listeners.ts';
 import { clientAddressOf } from './client-address.ts';
 import type { RenderContext } from './context.ts';
 import { hostRoutes } from './host-routes.ts';
 import { redirectToHttps } from './https-redirect.ts';
-import { type CaddyRoute, type Json, nonEmpty, staticResponse } from './json.ts';
+import type { CaddyRoute, Json } from './json.ts';
 import { countsTraffic, logging } from './logging.ts';
-import { outagePage } from './pages.ts';
+import { NOT_FOUND, outagePage } from './pages.ts';
 import { probeServer } from './probe-server.ts';
 import { banRoutes } from './protection.ts';
 import { sharingEqual } from './serialize.ts';
 import type { SiteCache } from './site-cache.ts';
 import { renderTls } from './tls.ts';
-
-const NOT_FOUND = [staticResponse(404, NO_SUCH_SITE)];
+import { wrongPortRoutes } from './wrong-port.ts';
 
 const OUTAGE: CaddyRoute = {
   match: [{ vars: { '{http.error.status_code}': ['502', '503', '504'] } }],
@@ -46,7 +43,7 @@ export async function renderConfig(input: RenderInput, context: RenderContext, c
   });
   const domains = names.map(({ domain }) => domain);
   const routes = (handlersOf: (host: Host) => Json[]): CaddyRoute[] =>
-    hostRoutes(domains, (name) => handlersOf(findHost(state, name)));
+    hostRoutes(domains, (name) => handlersOf(findHost(state, name)), context.features);
   const tls = renderTls(state, context);
   const toHttps = [redirectToHttps(context)];
   const server = (ports: number[], sites: CaddyRoute[]): Json => ({
@@ -73,7 +70,7 @@ export async function renderConfig(input: RenderInput, context: RenderContext, c
         https: {
           ...server(
             [httpPort, httpsPort],
-            [...wrongPortRoutes(names, client.forwardedHttps, toHttps), ...routes(site)],
+            [...wrongPortRoutes(names, client.forwardedHttps, context), ...routes(site)],
           ),
           ...secure,
           protocols,
@@ -102,32 +99,6 @@ export async function renderConfig(input: RenderInput, context: RenderContext, c
     servers: { ...servers, probe: context.probeSocket && probeServer(context.probeSocket, input, context) },
   };
   return { logging: logging(state, context, accessLog), apps: { http, ...tls.apps } };
-}
-
-/** On a server with both ports, these turn away the requests that came to the wrong one for their host. */
-function wrongPortRoutes(names: readonly Host[], forwardedHttps: Json, toHttps: Json[]): CaddyRoute[] {
-  const plain = names.filter((host) => host.tls === 'off');
-  const secure = names.filter((host) => host.tls !== 'off');
-  return [
-    { match: matchersFor(secure, plain, 'http', [forwardedHttps]), handle: toHttps, terminal: true },
-    { match: matchersFor(plain, secure, 'https', []), handle: NOT_FOUND, terminal: true },
-  ].filter(({ match }) => match.length > 0);
-}
-
-/** A wildcard does not stand for the exact names among the `others`. */
-function matchersFor(hosts: readonly Host[], others: readonly Host[], protocol: string, unless: Json[]): Json[] {
-  const named = (among: readonly Host[], wildcard: boolean): Json[] => {
-    const host = among.map(({ domain }) => domain).filter((domain) => isWildcard(domain) === wildcard);
-    return host.length > 0 ? [{ host }] : [];
-  };
-  return [
-    ...named(hosts, false).map((exact) => ({ ...exact, protocol, not: nonEmpty(unless) })),
-    ...named(hosts, true).map((wildcards) => ({
-      ...wildcards,
-      protocol,
-      not: nonEmpty([...unless, ...named(others, false)]),
-    })),
-  ];
 }
 
 /**

@@ -1,6 +1,7 @@
 import type { Host } from '../../../core/model/host-schema.ts';
+import { NO_SUCH_SITE } from '../../../core/nodes/listeners.ts';
 import { escapeMarkup } from '../../../core/text/format.ts';
-import { HTML, type Json, literal } from './json.ts';
+import { HTML, type Json, literal, staticResponse } from './json.ts';
 
 const REFRESH_SECONDS = 30;
 const RETRY_SECONDS = 300;
@@ -72,3 +73,5 @@ ${content}
 </main>
 `;
 }
+
+export const NOT_FOUND = [staticResponse(404, NO_SUCH_SITE)];

@@ -1,7 +1,8 @@
 import http from 'node:http';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { hostRoutes } from '../../../adapters/caddy/render/host-routes.ts';
+import { CaddyFeatures } from '../../../adapters/caddy/features.ts';
+import { hostMatchers, hostRoutes } from '../../../adapters/caddy/render/host-routes.ts';
 import { describeEachCaddy } from '../../support/binaries.ts';
 import { startCaddy } from '../../support/caddy.ts';
 import { seededRuns } from '../../support/properties.ts';
@@ -31,6 +32,7 @@ describeEachCaddy('$name', ({ bin }) => {
   // The routes are flat, of two levels with short lists and with long ones, and of three levels.
   it.each([50, 51, 400, 700])('each of %i names reaches its own site, and any other its wildcard', async (size) => {
     const caddy = await startCaddy(bin);
+    const features = await new CaddyFeatures(caddy.admin).detected();
     await fc.assert(
       fc.asyncProperty(installations, async ({ sharedEvery, wildcards, asked }) => {
         const shared = answering('shared');
@@ -38,7 +40,10 @@ describeEachCaddy('$name', ({ bin }) => {
           ...wildcards.map((name) => [name, answering(name)]),
           ...Array.from({ length: size }, (_, n) => [exactName(n), n % sharedEvery ? shared : answering(exactName(n))]),
         ]);
-        const routes = [...hostRoutes([...sites.keys()].sort(), (name) => sites.get(name)), { handle: answering('') }];
+        const routes = [
+          ...hostRoutes([...sites.keys()].sort(), (name) => sites.get(name), features),
+          { handle: answering('') },
+        ];
         // On the same port, the old config's listener could still take a request and reset it.
         const port = await freePort();
         const server = { listen: [`127.0.0.1:${port}`], automatic_https: { disable: true }, routes };
@@ -53,6 +58,19 @@ describeEachCaddy('$name', ({ bin }) => {
       { ...seededRuns(3), examples: [[ALL_DISTINCT]] },
     );
   });
+
+  it('a long list of names takes each of them with capitals too, and no other', async () => {
+    const caddy = await startCaddy(bin);
+    const names = Array.from({ length: 250 }, (_, n) => exactName(n));
+    const match = hostMatchers(names, await new CaddyFeatures(caddy.admin).detected());
+    const routes = [{ match, handle: answering('listed') }, { handle: answering('other') }];
+    const port = await freePort();
+    const server = { listen: [`127.0.0.1:${port}`], automatic_https: { disable: true }, routes };
+    await caddy.load({ apps: { http: { servers: { server } } } });
+
+    const answers = await Promise.all([0, 249, 250].map((n) => answerFor(port, exactName(n).toUpperCase())));
+    expect(answers).toEqual(['listed', 'listed', 'other']);
+  });
 });
 
 it.each([
@@ -64,11 +82,11 @@ it.each([
   const passed = (routes) =>
     routes.length + Math.max(...routes.map(({ handle: [{ routes }] }) => (routes ? passed(routes) : 0)));
   const names = Array.from({ length: size }, (_, n) => exactName(n));
-  expect(passed(hostRoutes(names, answering))).toBeLessThanOrEqual(most);
+  expect(passed(hostRoutes(names, answering, new Set()))).toBeLessThanOrEqual(most);
 });
 
 it('a small installation has one plain route for each host', () => {
-  expect(hostRoutes(['*.a.test', 'x.a.test'], answering)).toEqual([
+  expect(hostRoutes(['*.a.test', 'x.a.test'], answering, new Set())).toEqual([
     { match: [{ host: ['x.a.test'] }], handle: answering('x.a.test'), terminal: true },
     { match: [{ host: ['*.a.test'] }], handle: answering('*.a.test'), terminal: true },
   ]);
