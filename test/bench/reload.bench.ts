@@ -34,8 +34,8 @@ for (const { bin } of caddies) {
       measure: `\`/host add\` with 1,000 hosts, ${caddy}`,
       gatehouse: `${milliseconds(median(adds))} (${times(ratio)})`,
       beside: `bare load ${milliseconds(median(loads))}`,
-      goal: '2× at most',
-      held: ratio <= 2,
+      goal: '1.3× at most',
+      held: ratio <= 1.3,
     });
     report.counted(
       `Medians of ${ROUNDS} commands, from the exec socket to the reply, each followed by a forced \`POST /load\` ` +
