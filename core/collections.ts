@@ -19,9 +19,9 @@ function addTo<Item, Key>(groups: Map<Key, Item[]>, key: Key, item: Item): void 
 
 /** Splits a list into parts of this length, of which the last may be shorter. */
 export function chunked<Item>(items: readonly Item[], length: number): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / length) }, (_, part) =>
-    items.slice(part * length, (part + 1) * length),
-  );
+  const parts: Item[][] = [];
+  for (let start = 0; start < items.length; start += length) parts.push(items.slice(start, start + length));
+  return parts;
 }
 
 export function distinct<Item>(items: Iterable<Item>): Item[] {

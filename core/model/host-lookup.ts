@@ -6,10 +6,11 @@ import { wildcardOver } from './values/domain.ts';
 
 const hostsByGroup = memoize((hosts: State['host']) => groupByEach(inKeyOrder(hosts), groupsOf));
 
-const hostsByName = memoize(
-  (hosts: State['host']) =>
-    new Map([...hosts.values()].flatMap((host) => namesOf(host).map((name) => [name, host] as const))),
-);
+const hostsByName = memoize((hosts: State['host']): ReadonlyMap<string, Host> => {
+  const byName = new Map<string, Host>();
+  for (const host of hosts.values()) for (const name of namesOf(host)) byName.set(name, host);
+  return byName;
+});
 
 const hostForEachName = memoize(
   (hosts: State['host']): ReadonlyMap<string, Host> =>
