@@ -1,3 +1,4 @@
+import { isIPv4 } from 'node:net';
 import { groupFor, hostFor } from '../model/host-lookup.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
@@ -65,7 +66,15 @@ export function targetsOfEvent(
   const atPort = onPath.filter((target) => dial && endpointOf(target.dial).port === endpointOf(dial).port);
   const candidates = [atAddress, atPort].find((matches) => matches.length > 0) ?? onPath;
   const conclusive = !request || (cause && CANNOT_CONNECT.includes(cause.kind));
-  return { candidates, certain: conclusive && candidates.length === 1 ? candidates[0] : undefined };
+  const [only, another] = candidates;
+  return { candidates, certain: conclusive && only && !another && mayBeAt(only, dial) ? only : undefined };
+}
+
+/** A line may be about the target that a swap has just replaced, which must not count against its successor. */
+function mayBeAt(target: TargetMonitor, dial: string | undefined): boolean {
+  if (!dial) return true;
+  const [own, logged] = [endpointOf(target.dial), endpointOf(dial)];
+  return own.port === logged.port && (own.host === logged.host || !isIPv4(own.host));
 }
 
 /** A request goes to its host's login service, if there is one, and then to a target of its group. */

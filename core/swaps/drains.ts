@@ -1,6 +1,7 @@
 import type { StateSource } from '../changes/changes.ts';
 import type { Clock } from '../clock.ts';
 import { reachabilityOf } from '../health/reachability.ts';
+import { isLoginService, watchedGroups } from '../health/watched.ts';
 import { enabledTargets } from '../model/group.ts';
 import { endpointOf } from '../model/values/address.ts';
 import type { CaddyNode } from '../nodes/node.ts';
@@ -34,6 +35,7 @@ export class Drains {
       // First a pause, for the requests that Caddy accepted under the old config but has not yet sent on.
       if (tick++ === 0) continue;
       const user = this.#groupServedBy(dial);
+      if (user && isLoginService({ group: user })) return 'It still serves as a login service.';
       if (user) return user === group ? 'It is in service again.' : `It still serves the group ${user}.`;
       const inFlight = await this.#inFlight(group, dial);
       if (inFlight === 0) return undefined;
@@ -46,7 +48,7 @@ export class Drains {
   }
 
   #groupServedBy(dial: string): string | undefined {
-    return [...this.source.state.group.values()].find((group) =>
+    return [...watchedGroups(this.source.state).values()].find((group) =>
       enabledTargets(group).some(({ address }) => endpointOf(address).dial === dial),
     )?.name;
   }

@@ -55,6 +55,8 @@ export class Swaps {
   readonly #drains: Drains;
   readonly #rollback: AutoRollback;
   readonly #unfinished: UnfinishedSwaps;
+  /** Read before any command can add a swap of this run. */
+  readonly #cutOff: UnfinishedSwap[];
 
   constructor(
     private readonly changes: Changes,
@@ -69,6 +71,7 @@ export class Swaps {
     this.#drains = new Drains(changes, nodes, this.#poller, clock);
     this.#rollback = new AutoRollback(changes, journal, nodes, this.#checks);
     this.#unfinished = new UnfinishedSwaps(kv);
+    this.#cutOff = this.#unfinished.all();
   }
 
   /** Resolves once the old target is drained. Should the new one fail after that, the chat is told. */
@@ -121,7 +124,7 @@ export class Swaps {
   /** Takes up the drains and watches that a stop or a kill cut off. Resolves when they have ended. */
   async resume(): Promise<void> {
     await Promise.all(
-      this.#unfinished.all().flatMap((swap) => {
+      this.#cutOff.flatMap((swap) => {
         const [next] = this.journal.after(swap.after);
         const change = next && touches(next.edits, 'group', swap.group) ? next : undefined;
         const recent = swap.watching && this.clock.now() - swap.at < RESUME_WATCH_WITHIN;

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
+import { count } from '../../core/text/format.ts';
 import { caddies, ownCaddy } from '../support/binaries.ts';
 import { startGatehouse } from '../support/gatehouse.ts';
 import { steadyLoad } from '../support/load.ts';
@@ -37,7 +38,10 @@ for (const { bin } of caddies) {
       expect(answered).toBeGreaterThan(0);
       for (const app of apps) app.requests.length = 0;
       const reloads = (await bot.run('/edge status')).data.loads - before;
-      return { failed: failed.length, gatehouse: `${failed.length} failed, ${answered} answered, ${reloads} reloads` };
+      return {
+        failed: failed.length,
+        gatehouse: `${failed.length} failed, ${answered} answered, ${count(reloads, 'reload')}`,
+      };
     }
 
     for (const keepAlive of [true, false]) {

@@ -135,6 +135,14 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     expect(await shares()).toEqual({ blue: 4, pink: 8 });
   });
 
+  test("Caddy's errors are put down to the target whose address is in the file", async () => {
+    const { bot, blue, green } = await begin();
+    await Promise.all([blue.stop(), green.stop()]);
+    expect((await bot.visit(SITE)).status).toBe(502);
+    await eventually(async () => expect((await bot.run('/logs app.lan')).text).toContain(blue.address));
+    await eventually(async () => expect(await targetsOf(bot)).toMatchObject([{ status: 'unhealthy' }]));
+  });
+
   test('a target of another shape costs a reload, and the reply says why', async () => {
     const { bot, blue, green, swap } = await begin();
     const [based, other] = [blue, green].map(({ address }) => ({ address: `${address}/v2` }));

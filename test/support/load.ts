@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import { expect } from 'vitest';
 
 /** Clients that each send one request after another until stopped. Whatever is not an app's 200 has failed, a reset too. */
 export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
@@ -27,6 +28,11 @@ export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
       return counts;
     },
   };
+}
+
+/** A handover does fail requests: each listener that closes resets those that it has not read. It must fail no other way. */
+export function expectFailuresOfHandover(failed) {
+  for (const failure of failed) expect(['ECONNRESET', 'EPIPE']).toContain(failure);
 }
 
 /** Resolves once a request has reached the app, to a function that has the app answer it and gives what arrives. */

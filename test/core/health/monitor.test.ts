@@ -23,6 +23,21 @@ test('probes are spread over the interval', async () => {
   for (const second of seconds) expect(seconds.filter((other) => other === second).length).toBeLessThan(15);
 });
 
+test("errors that name another address, such as a swapped target's, do not count against this one", async () => {
+  const world = await oneSite();
+  const countsAgainst = async (dial) => {
+    world.monitor.onLogEvent({ at: world.clock.now(), dial, cause: { kind: 'refused' }, request: { host: 'app.lan' } });
+    const counted = world.monitor.target({ group: 'app.lan', address: A }).caddyFailures !== undefined;
+    await world.clock.advance(SECOND);
+    return counted;
+  };
+  expect([await countsAgainst(B), await countsAgainst('10.0.0.5:81'), await countsAgainst(A)]).toEqual([
+    false,
+    false,
+    true,
+  ]);
+});
+
 test('a flood of errors and hang-ups is not a flood of probes', async () => {
   const world = await oneSite();
   world.probes.length = 0;
