@@ -15,27 +15,31 @@ import { emptyGroupWarning } from '../core/routing/empty-groups.ts';
 import { unusedTlsWarning } from '../core/routing/unused-tls-settings.ts';
 import { sentences } from '../core/text/format.ts';
 
-/** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
-export function changed(
-  { change, delayed, nodes, state, warning: found }: ChangeResult,
-  title: string,
-  more: Partial<Reply> = {},
-): Result & { data: object } {
-  const data = {
+export function changed(result: ChangeResult, title: string, more: Partial<Reply> = {}): Result & { data: object } {
+  return { data: changeData(result), reply: changeReply(result, title, more) };
+}
+
+export function changeData({ change, delayed, nodes }: ChangeResult): object {
+  return {
     change: change?.id ?? null,
     live: delayed === undefined,
     ...(nodes && { nodes }),
     edits: publicEdits(change?.edits ?? []),
   };
+}
+
+/** The reply to a change: what it did, whether it is live, and buttons for its host and for Undo. */
+export function changeReply(
+  { change, delayed, nodes, state, warning: found }: ChangeResult,
+  title: string,
+  more: Partial<Reply> = {},
+): Reply {
   if (!change)
     return {
-      data,
-      reply: {
-        status: delayed ? 'warning' : 'info',
-        title: 'Nothing to change',
-        text: delayed ? `It was already stored, but may not be live yet: ${delayed}.` : 'It was already so.',
-        buttons: more.buttons,
-      },
+      status: delayed ? 'warning' : 'info',
+      title: 'Nothing to change',
+      text: delayed ? `It was already stored, but may not be live yet: ${delayed}.` : 'It was already so.',
+      buttons: more.buttons,
     };
   const warning = sentences(
     emptyGroupWarning(state, change.edits),
@@ -44,26 +48,23 @@ export function changed(
     found,
   );
   return {
-    data,
-    reply: {
-      status: delayed || warning ? 'warning' : 'ok',
-      title,
-      rows: describeEdits(change.edits),
-      footer: `Change #${change.id}`,
-      ...more,
-      text: sentences(describeReach({ delayed, nodes }), warning, more.text),
-      buttons: [
-        ...(more.buttons ?? []),
-        ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
-        ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
-        {
-          label: 'Undo',
-          command: 'undo',
-          args: { change: String(change.id) },
-          role: undoNeedsAdmin(change.edits) ? 'admin' : change.role,
-        },
-      ],
-    },
+    status: delayed || warning ? 'warning' : 'ok',
+    title,
+    rows: more.rows ?? describeEdits(change.edits),
+    footer: `Change #${change.id}`,
+    ...more,
+    text: sentences(describeReach({ delayed, nodes }), warning, more.text),
+    buttons: [
+      ...(more.buttons ?? []),
+      ...hostButtons(change.edits.flatMap((edit) => hostsEditedBy(state, edit))),
+      ...(delayed ? [{ label: 'Check Caddy', command: 'edge status' }] : []),
+      {
+        label: 'Undo',
+        command: 'undo',
+        args: { change: String(change.id) },
+        role: undoNeedsAdmin(change.edits) ? 'admin' : change.role,
+      },
+    ],
   };
 }
 

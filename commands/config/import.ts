@@ -17,11 +17,17 @@ import {
 import type { Reply } from '../../core/reply.ts';
 import { count } from '../../core/text/format.ts';
 import { attached, onOrOff, optional } from '../arguments.ts';
-import { changed } from '../change.ts';
+import { changeReply } from '../change.ts';
 import { variablesQuestion, withAnswersInVars } from './variables.ts';
 
 const NAME = 'config import';
 const NO_VALUES: VariableValues = new Map();
+
+interface ImportArguments {
+  file: Upload;
+  vars?: VariableValues;
+  published?: boolean;
+}
 
 interface PlanOfFile extends ImportPlan {
   /** The values that are no secrets. */
@@ -39,10 +45,15 @@ export const configImport = (
   const open = async ({ name, path }: Upload, { place }: Caller): Promise<ImportFile> =>
     openImportFile(await readFile(path), name, place.channel, importers);
 
-  async function planOf(
-    args: { file: Upload; vars?: VariableValues; published?: boolean },
-    caller: Caller,
-  ): Promise<PlanOfFile> {
+  /** One request reads its file once, for both the preview and the change. */
+  const plans = new WeakMap<ImportArguments, Promise<PlanOfFile>>();
+  function planOf(args: ImportArguments, caller: Caller): Promise<PlanOfFile> {
+    const plan = plans.get(args) ?? readPlan(args, caller);
+    plans.set(args, plan);
+    return plan;
+  }
+
+  async function readPlan(args: ImportArguments, caller: Caller): Promise<PlanOfFile> {
     const { file, vars = NO_VALUES, published = false } = args;
     const { variables, parse } = await open(file, caller);
     const used = withoutSecretValues(vars, variables);
@@ -109,10 +120,10 @@ export const configImport = (
         return {
           data,
           reply: withoutRepeatedButtons(
-            changed(applied, `Imported ${count(plan.hosts.length, 'host')}`, {
+            changeReply(applied, `Imported ${count(plan.hosts.length, 'host')}`, {
               ...report,
               buttons: [...stepsAfter(plan), { label: 'Hosts', command: 'host list' }],
-            }).reply,
+            }),
           ),
         };
       return {

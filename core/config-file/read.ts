@@ -1,8 +1,9 @@
-import { groupBy } from '../collections.ts';
+import { groupBy, memoize } from '../collections.ts';
 import { Refusal } from '../errors.ts';
 import type { Problem } from '../model/kind-definition.ts';
 import { problemsOf } from '../model/kinds.ts';
-import type { Kind, Plan } from '../model/state.ts';
+import type { Kind, Plan, State } from '../model/state.ts';
+import { yieldIfMany } from '../slices.ts';
 import { decodeText } from '../text/decode.ts';
 import { MIB, shorten } from '../text/format.ts';
 import { checkDocument } from './check.ts';
@@ -31,6 +32,7 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
     throw new Refusal('usage', `${name} is empty. An export gives a file to start from.`, [
       { label: 'Export as YAML', command: 'config export' },
     ]);
+  await yieldIfMany(yaml.lines.size);
   const { document, problems } = await checkDocument(yaml.data);
   if (problems.length > 0)
     refuseFile(
@@ -47,11 +49,13 @@ export async function readConfig(bytes: Uint8Array, name: string): Promise<Plan>
     return path && field ? path.with(-1, field) : (path ?? []);
   };
   const plan = applyDocument(document);
-  return (state) => {
+  await yieldIfMany(locations.size);
+  // The same state gives the same entities, whose checks are then remembered from the preview.
+  return memoize((state: State) => {
     const next = plan(state);
     const broken = [...twice, ...problemsOf(next).map((problem) => at(pathOf(problem), problem.message))];
     return broken.length > 0 ? refuseFile(name, broken) : next;
-  };
+  });
 }
 
 /** Text copied from a chat or a web page brings a code fence, and no-break spaces in its layout. Lines keep their numbers. */

@@ -12,7 +12,7 @@ import { wildcardOver } from '../model/values/domain.ts';
 import type { Wildcard } from '../model/wildcard.ts';
 import type { Features } from '../nodes/features.ts';
 import type { HashPassword } from '../security/logins.ts';
-import { mapInSlices } from '../slices.ts';
+import { mapInSlices, yieldIfMany } from '../slices.ts';
 import { shortList } from '../text/format.ts';
 import type { Vault } from '../vault.ts';
 import { expiryWarnings } from './certificates.ts';
@@ -71,13 +71,16 @@ export class Imports {
       missing: missingFor(state, wildcard, features),
     }));
     const canTrustProxies = features?.has('trusted_proxies') ?? false;
-    return { hosts, wildcards, conflicts, skipped, warnings, canTrustProxies, fingerprint: fingerprint(edits) };
+    const plan = { hosts, wildcards, conflicts, skipped, warnings, canTrustProxies, fingerprint: fingerprint(edits) };
+    await yieldIfMany(edits.length);
+    return plan;
   }
 
   /** One change, provided that this merge is the one that was approved. */
   async apply(plan: ImportPlan, origin: Origin): Promise<ChangeResult> {
     if (plan.hosts.length > 0 && !origin.approved?.includes(plan.fingerprint))
       throw new Refusal('conflict', 'Something else changed after this was approved. Ask again for a fresh preview.');
+    await yieldIfMany(plan.hosts.length);
     const add = adding(plan.hosts, await this.#sealedHashes(plan.hosts));
     // Nothing but additions, so a name that was taken meanwhile shows as another edit and is refused.
     const additions = diff(EMPTY_STATE, add(EMPTY_STATE));
