@@ -18,7 +18,8 @@ describeEachCaddy('with $name', ({ bin }) => {
     const { result, threads } = await countThreads(() => world.ann.say('/config import vars=DOMAIN=home.lan', file));
     expect(threads).toBeGreaterThan(0);
     expect(result.text).toContain('some_plugin on line 2 of own');
-    await world.ann.tap('Approve');
+    // One for its variables and one for its sites, which the preview's check and the change share.
+    expect((await countThreads(() => world.ann.tap('Approve'))).threads).toBe(2);
     expect(world.hosts()).toHaveLength(301);
     expect(world.hosts()).toContain('own.home.lan 10.0.0.6:80 disabled');
   });
