@@ -9,7 +9,7 @@ import { type Band, bar, chart, gridLine, LEFT, latencyPlot, legend, mark, RIGHT
 const HEIGHT = 664;
 const BARS = { top: 180, bottom: 360 };
 const PLOT = { top: 440, bottom: 600 };
-const SHORT = new Intl.NumberFormat('en', { notation: 'compact' });
+const SHORT = { notation: 'compact' } as const;
 
 export function trafficSvg(title: string, period: number, traffic: Traffic): string {
   const { total, slots } = traffic;
@@ -30,7 +30,7 @@ function requestBars({ slots, width }: Traffic, axis: TimeAxis): string[] {
   const upTo = (amount: number): Band => ({ ...BARS, top: Math.min(y(amount), BARS.bottom - 4) });
   const each = { [HOUR]: 'an hour', [DAY]: 'a day' }[width] ?? `in ${formatDuration(width)}`;
   return [
-    ...[0, most / 2, most].map((amount) => gridLine(y(amount), SHORT.format(amount))),
+    ...[0, most / 2, most].map((amount) => gridLine(y(amount), amount.toLocaleString('en', SHORT))),
     ...slots.flatMap(({ requests }, index) => (requests > 0 ? bar(axis, index, upTo(requests), COLOURS.requests) : [])),
     ...slots.flatMap(({ errors }, index) => (errors > 0 ? mark(axis, index, upTo(errors)) : [])),
     legend(LEFT, BARS.top - 22, { [`requests ${each}`]: COLOURS.requests, 'errors (5xx)': COLOURS.down }),

@@ -58,6 +58,8 @@ const adminAddress = parsedBy((typed): AdminAddress => {
 const timeZone = parsedBy((typed) => {
   // The C library's forms, such as :/etc/localtime, are left to the system to check.
   if (typed.startsWith(':')) return typed;
+  // A formatter also knows aliases and other spellings, but keeps megabytes of locale data in memory.
+  if (['UTC', ...Intl.supportedValuesOf('timeZone')].includes(typed)) return typed;
   try {
     return new Intl.DateTimeFormat('en', { timeZone: typed }).resolvedOptions().timeZone;
   } catch {

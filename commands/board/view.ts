@@ -5,7 +5,7 @@ import type { Host } from '../../core/model/host-schema.ts';
 import type { State } from '../../core/model/state.ts';
 import type { Reply, Row } from '../../core/reply.ts';
 import { isAmiss, PART_ICONS, type PartStatus } from '../../core/status.ts';
-import { count, shorten } from '../../core/text/format.ts';
+import { count, shorten, withCommas } from '../../core/text/format.ts';
 import { CONDITION_WORDS } from '../host/card.ts';
 import { CONDITION_ICONS } from '../host/list.ts';
 import { headline } from '../status/parts.ts';
@@ -42,7 +42,7 @@ export function boardView(
     ].join('\n'),
     rows: [
       ...hosts.slice(0, MAX_HOSTS).map(hostRow),
-      ...(rest.length > 0 ? [{ text: `…and ${rest.length.toLocaleString('en')} more: ${tally(rest)}` }] : []),
+      ...(rest.length > 0 ? [{ text: `…and ${withCommas(rest.length)} more: ${tally(rest)}` }] : []),
     ],
     buttons: [
       { label: 'Status', command: 'status' },
@@ -63,6 +63,6 @@ function hostRow({ host, condition }: Watched): Row {
 
 function tally(hosts: readonly Watched[]): string {
   return [...groupBy(hosts, ({ condition }) => condition)]
-    .map(([condition, same]) => `${same.length.toLocaleString('en')} ${CONDITION_WORDS[condition]}`)
+    .map(([condition, same]) => `${withCommas(same.length)} ${CONDITION_WORDS[condition]}`)
     .join(', ');
 }

@@ -1,6 +1,6 @@
 import type { Place } from '../../core/chat/request.ts';
 import type { Reply, Row } from '../../core/reply.ts';
-import { count, details, formatDuration, sentences } from '../../core/text/format.ts';
+import { count, details, formatDuration, sentences, withCommas } from '../../core/text/format.ts';
 import { milliseconds } from '../../core/text/values.ts';
 import { type DrawOverview, describeLeftOut, type Overview } from '../../core/uptime/overview.ts';
 import { availability, knownTime, percent, type UpAndDown } from '../../core/uptime/sample.ts';
@@ -37,7 +37,7 @@ export async function overviewReply(
     status: 'info',
     title: uptimeTitle(name, total, period),
     text: sentences(
-      hit.length > 0 && `${hit.length.toLocaleString('en')} of ${count(hosts.length, 'host')} had an outage.`,
+      hit.length > 0 && `${withCommas(hit.length)} of ${count(hosts.length, 'host')} had an outage.`,
       hit.length === 0 && knownTime(total) > 0 && 'No outage was seen.',
       unknown.length > 0 && `Nothing is known of ${count(unknown.length, 'host')}.`,
     ),

@@ -6,7 +6,7 @@ import { isSettingOn } from '../../core/model/setting.ts';
 import { find, type State } from '../../core/model/state.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import type { Button, Field, Reply } from '../../core/reply.ts';
-import { count, details, isoTime, lines, sentences } from '../../core/text/format.ts';
+import { count, details, isoTime, lines, sentences, withCommas } from '../../core/text/format.ts';
 import { milliseconds } from '../../core/text/values.ts';
 import { type Counts, errorPercent, errorShare } from '../../core/traffic/counts.ts';
 import { ALL_HOSTS, type DrawTraffic, type TrafficHistory, UNKNOWN_NAMES } from '../../core/traffic/history.ts';
@@ -143,8 +143,8 @@ function dataOf(counts: Counts): object {
 function fieldsOf(counts: Counts): Field[] {
   const { errors, clientErrors } = counts;
   return [
-    ...(errors > 0 ? [{ name: 'Errors (5xx)', value: `${errors.toLocaleString('en')}, ${errorPercent(counts)}` }] : []),
-    ...(clientErrors > 0 ? [{ name: 'Client errors (4xx)', value: clientErrors.toLocaleString('en') }] : []),
+    ...(errors > 0 ? [{ name: 'Errors (5xx)', value: `${withCommas(errors)}, ${errorPercent(counts)}` }] : []),
+    ...(clientErrors > 0 ? [{ name: 'Client errors (4xx)', value: withCommas(clientErrors) }] : []),
     ...responseTime(counts),
   ];
 }

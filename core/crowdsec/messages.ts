@@ -1,6 +1,6 @@
 import { distinct, groupBy } from '../collections.ts';
 import type { Button, Reply, Row } from '../reply.ts';
-import { count, details, formatDuration, shorten, shortList } from '../text/format.ts';
+import { count, details, formatDuration, shorten, shortList, withCommas } from '../text/format.ts';
 import type { Ban } from './api.ts';
 
 const MAX_SHOWN = 8;
@@ -32,7 +32,7 @@ export function newBansMessage(bans: readonly Ban[], now: number): Reply {
     status: 'info',
     title: `CrowdSec banned ${only ?? count(groups.length, 'address', 'addresses')}`,
     rows: shown.map(([range, same]) => banRow(range, same, now)),
-    footer: hidden > 0 ? `And ${hidden.toLocaleString('en')} more.` : undefined,
+    footer: hidden > 0 ? `And ${withCommas(hidden)} more.` : undefined,
     buttons: only
       ? [unbanButton(only)]
       : [...shown.map(([range]) => unbanButton(range, `Unban ${range}`)), { label: 'All bans', command: 'ban list' }],

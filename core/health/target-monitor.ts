@@ -1,6 +1,7 @@
 import { type Cancel, type Clock, MINUTE, SECOND } from '../clock.ts';
 import { endpointOf } from '../model/values/address.ts';
 import { type Cause, isSilence, type OpenProbe, type ProbeResult } from '../nodes/probe.ts';
+import { floorTo } from '../uptime/resolutions.ts';
 import { isSameSchedule, type ProbeSchedule } from './check.ts';
 import type { CheckQueue } from './check-queue.ts';
 import type { KeepAlive } from './keep-alive.ts';
@@ -30,6 +31,8 @@ export interface TargetMonitorOwner {
 }
 
 const NO_HISTORY: ProbeHistory = { streak: 0, everPassed: false };
+/** Waking the process costs more than a check, so routine checks that are this close begin together. */
+const TICK = 250;
 const CONFIRM_AFTER = 350;
 /** However many errors Caddy logs, a target gets one early probe, and one count, in this time. */
 const EARLY_GAP = SECOND;
@@ -206,7 +209,7 @@ export class TargetMonitor implements NodeTarget {
     const interval = fresh || this.awaitsCaddy ? Math.min(usual, FRESH_OUTAGE.interval) : usual;
     // A timer may fire a moment early, and must not then probe twice for one interval.
     const from = now + 10;
-    return from + interval - ((from + interval - Math.floor(this.phase * interval)) % interval);
+    return from + interval - ((from + interval - floorTo(TICK, this.phase * interval)) % interval);
   }
 
   #runAt(at: number): void {

@@ -1,7 +1,12 @@
 import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${amount.toLocaleString('en')} ${amount === 1 ? noun : plural}`;
+  return `${withCommas(amount)} ${amount === 1 ? noun : plural}`;
+}
+
+/** `12,500`. The first use of `Intl` or `toLocaleString` keeps 7 MB of locale data in memory, so everyday paths avoid both. */
+export function withCommas(amount: number): string {
+  return String(amount).replace(/(?<!\..*)\B(?=(\d{3})+\b)/g, ',');
 }
 
 /** `a, b, c and 4 more`. */

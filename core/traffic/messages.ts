@@ -1,7 +1,7 @@
 import type { FailingHost } from '../health/failing-hosts.ts';
 import type { Button, Reply, Row } from '../reply.ts';
 import { hostButtons } from '../routing/buttons.ts';
-import { count, formatDuration, localTime, shortList } from '../text/format.ts';
+import { count, formatDuration, localTime, shortList, withCommas } from '../text/format.ts';
 import { errorPercent, type Tally } from './counts.ts';
 import { MIN_COUNT, SPAN } from './error-window.ts';
 
@@ -13,7 +13,7 @@ export interface RecoveredHost extends FailingHost {
 const MAX_ROWS = 12;
 
 export function describeErrors(tally: Tally): string {
-  return `${errorPercent(tally)} of requests get a 5xx (${tally.errors.toLocaleString('en')} of the last ${tally.requests.toLocaleString('en')})`;
+  return `${errorPercent(tally)} of requests get a 5xx (${withCommas(tally.errors)} of the last ${withCommas(tally.requests)})`;
 }
 
 export function failingMessage(hosts: readonly FailingHost[]): Reply {

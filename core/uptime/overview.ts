@@ -1,4 +1,5 @@
 import type { Timeline, UptimeHistory } from './history.ts';
+import { withCommas } from '../text/format.ts';
 import { availability, knownTime, type Sample, type UpAndDown } from './sample.ts';
 
 /** More strips than this cannot be read on a phone. */
@@ -45,5 +46,5 @@ export function describeLeftOut({ hosts, strips }: Overview): string | undefined
   ] as const;
   const present = kinds.filter(([amount]) => amount > 0);
   if (present.length === 0) return undefined;
-  return `Not shown: ${present.map(([amount, kind]) => `${amount.toLocaleString('en')} ${kind}`).join(', ')}`;
+  return `Not shown: ${present.map(([amount, kind]) => `${withCommas(amount)} ${kind}`).join(', ')}`;
 }

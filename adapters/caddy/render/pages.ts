@@ -21,7 +21,7 @@ const SITE_NAME = {
   defaults: ['This site'],
 };
 
-const UTC_TIME = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' });
+const UTC_TIME = { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' } as const;
 
 /** Shows the return time in the visitor's own zone. Where scripts do not run, it stays in UTC. */
 const LOCAL_TIME = `<script>
@@ -33,7 +33,8 @@ export function maintenancePage({ message, until }: NonNullable<Host['maintenanc
   const end = until ? new Date(until) : undefined;
   const content = [
     `<p>${escapeMarkup(message || 'We are working on this site, and it will be back soon.')}</p>`,
-    end && `<p>Expected back by <time datetime="${until}">${UTC_TIME.format(end)} UTC</time></p>${LOCAL_TIME}`,
+    end &&
+      `<p>Expected back by <time datetime="${until}">${end.toLocaleString('en-GB', UTC_TIME)} UTC</time></p>${LOCAL_TIME}`,
   ];
   const retryAfter = end?.toUTCString() ?? String(RETRY_SECONDS);
   return respond(503, page('Down for maintenance', content.join('')), { 'Retry-After': [retryAfter] });
