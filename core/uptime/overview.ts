@@ -1,5 +1,5 @@
-import type { Timeline, UptimeHistory } from './history.ts';
 import { withCommas } from '../text/format.ts';
+import type { Timeline, UptimeHistory } from './history.ts';
 import { availability, knownTime, type Sample, type UpAndDown } from './sample.ts';
 
 /** More strips than this cannot be read on a phone. */
