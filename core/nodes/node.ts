@@ -109,13 +109,17 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   const pool = new UpstreamPool(async () => poolByAddress(await connection.api.upstreams(), loader.served), clock);
   const joining = new Set<{ group: string }>();
   let failsChecks = (_target: ReplacedTarget): boolean => false;
+  const isFailing = (target: ReplacedTarget): boolean =>
+    failsChecks(target) ||
+    Boolean(loader.served?.outOfRotation.get(target.group)?.has(target.address)) ||
+    Boolean(pool.entry(endpointOf(target.address).dial)?.fails);
   async function dialingFor(state: State, joins: readonly string[]): Promise<FileDialing | undefined> {
     const directory = connection.dialDirectory?.path;
     const dialing = loader.dialing ?? (directory && joins.length > 0 ? { directory, groups: new Map() } : undefined);
     if (!dialing) return undefined;
     const replaced = replacedTargets(loader.served, state);
     if (replaced.length > 0) await pool.refresh();
-    const failing = replaced.filter((one) => failsChecks(one) || pool.entry(endpointOf(one.address).dial)?.fails);
+    const failing = replaced.filter(isFailing);
     return nextDialing(dialing, state, { joining: joins, failing: failing.map(({ group }) => group) });
   }
   const inputFor = async (state: State, draining: readonly string[], joins: string[] = []): Promise<RenderInput> => ({
@@ -195,8 +199,8 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     dialing: () => loader.dialing,
     dialFilesProblem: () =>
       connection.dialDirectory ? loader.dialFilesProblem : 'it shares no directory with Gatehouse',
-    judgeTargetsWith(isFailing) {
-      failsChecks = isFailing;
+    judgeTargetsWith(judge) {
+      failsChecks = judge;
     },
   };
 }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { debianPackage, describeEachCaddy, grpcServer, python } from '../support/binaries.ts';
+import { debianPackage, describeEachCaddy, grpcServer, ownCaddy, python } from '../support/binaries.ts';
 import { startCaddy } from '../support/caddy.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { startGatehouse } from '../support/gatehouse.ts';
@@ -88,12 +88,18 @@ describe('the verdict matches a request through Caddy', { tags: ['full'] }, () =
     });
 
     test('for an answer with bare line feeds, in a swap and in /host test too', async () => {
-      const [app, next] = [await startBareLineFeeds(), await startBareLineFeeds()];
+      const [app, between, next] = [await startBareLineFeeds(), await startBareLineFeeds(), await startBareLineFeeds()];
       const bot = await serve(app);
       await expectServed(bot);
       expect((await bot.try('/host test app.lan')).text).toMatch(/Upstream[^\n]*\n?[^\n]*HTTP 200/);
-      await bot.run(`/target swap app.lan ${app.address} ${next.address}`);
+      await bot.run(`/target swap app.lan ${app.address} ${between.address}`);
+      const loads = async () => (await bot.run('/edge status')).data.loads;
+      const before = await loads();
+      await bot.run(`/target swap app.lan ${between.address} ${next.address}`);
+      // Without dial files, one load lets Caddy try the new target and another swaps it in.
+      expect((await loads()) - before).toBe(bin === ownCaddy?.bin ? 0 : 2);
       app.stop();
+      between.stop();
       await expectServed(bot);
       expect(await outagesOf(bot)).toEqual([]);
       next.stop();
