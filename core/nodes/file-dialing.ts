@@ -9,36 +9,36 @@ import { dialFilesOf, type FileDialing, groupsWithFiles, placeholderOf } from '.
 export interface ReplacedTarget {
   group: string;
   address: string;
+  /** Caddy keeps no record of health for a group's only target. */
+  alone: boolean;
 }
 
-/**
- * The targets whose files `next` would hand on, in groups where Caddy judges each target. It keeps that record by the
- * file's name, so the successor would inherit it.
- */
+/** The targets whose files `next` would hand on to others. */
 export function replacedTargets(served: RenderInput | undefined, next: State): ReplacedTarget[] {
   if (!served || served.state.group === next.group) return [];
   return groupsWithFiles(served.state, served.dialing).flatMap((before) => {
     const after = next.group.get(before.name);
     if (!after || after === before) return [];
     const [old, current] = [enabledTargets(before), enabledTargets(after)];
-    if (old.length < 2 || old.length !== current.length) return [];
+    if (old.length !== current.length) return [];
     const replaced = old.filter(({ address }, place) => address !== current[place]?.address);
-    return replaced.map(({ address }) => ({ group: before.name, address }));
+    return replaced.map(({ address }) => ({ group: before.name, address, alone: old.length === 1 }));
   });
 }
 
-/** Adds the groups that are `joining`, renews the files of those that are `failing`, and drops those that are gone. */
-export function nextDialing(
-  dialing: FileDialing,
-  state: State,
-  { joining, failing }: { joining: readonly string[]; failing: readonly string[] },
-): FileDialing {
-  const groups = new Map([...joining.map((name) => [name, 0] as const), ...dialing.groups]);
-  for (const name of failing) groups.set(name, (dialing.groups.get(name) ?? 0) + 1);
-  for (const name of groups.keys()) if (!state.group.has(name)) groups.delete(name);
-  const same =
-    groups.size === dialing.groups.size && [...groups].every(([name, at]) => dialing.groups.get(name) === at);
-  return same ? dialing : { ...dialing, groups };
+/** Adds the groups that are `joining`, and drops those that are gone. */
+export function withGroups(dialing: FileDialing, state: State, joining: readonly string[]): FileDialing {
+  const all = new Map([...joining.map((name) => [name, 0] as const), ...dialing.groups]);
+  const groups = new Map([...all].filter(([name]) => state.group.has(name)));
+  return groups.size === all.size && all.size === dialing.groups.size ? dialing : { ...dialing, groups };
+}
+
+/** Gives these targets' groups new files. A load then moves their traffic, in one step with all else that it changes. */
+export function withNewFiles(dialing: FileDialing, replaced: readonly ReplacedTarget[]): FileDialing {
+  const renewed = [...dialing.groups].filter(([name]) => replaced.some(({ group }) => group === name));
+  if (renewed.length === 0) return dialing;
+  const groups = renewed.map(([name, generation]) => [name, generation + 1] as const);
+  return { ...dialing, groups: new Map([...dialing.groups, ...groups]) };
 }
 
 /** Caddy's pool by `host:port`. It lists a dial file under its placeholder, and that file's address only while it is busy. */

@@ -6,6 +6,7 @@ import type { CaddyApi, RenderInput, RunningConfig } from './caddy-api.ts';
 import { type CarriedOver, readCarriedOver, storeCarriedOver } from './carried-over.ts';
 import { DialFileSync } from './dial-file-sync.ts';
 import { type DialDirectory, DialFilesUnusable, dialFilesFor, type FileDialing } from './dial-files.ts';
+import { replacedTargets, withNewFiles } from './file-dialing.ts';
 import { keyOn, type NodeJournal } from './journal.ts';
 import type { NodeNotifier } from './notifier.ts';
 
@@ -52,7 +53,7 @@ export class Loader {
   /** Loads the input unless Caddy runs it already. Where dial files cannot be used, it loads the addresses themselves. */
   async load(running: RunningConfig, input: RenderInput): Promise<Unexpected | undefined> {
     try {
-      return await this.#loadWithFiles(running, input);
+      return await this.#loadWithFiles(running, await this.#inOneStep(running, input));
     } catch (error) {
       if (!(error instanceof DialFilesUnusable)) throw error;
       this.dialFilesProblem = error.message;
@@ -62,6 +63,14 @@ export class Loader {
       if (dialing !== before) this.notifier.gaveUpDialFiles(error.message);
       return unexpected;
     }
+  }
+
+  /** A change that needs a load rewrites no file in use, or a kill between the two would leave half of it in force. */
+  async #inOneStep(running: RunningConfig, input: RenderInput): Promise<RenderInput> {
+    const own = this.#ownPart(input);
+    const replaced = replacedTargets(this.served, own.state);
+    if (!input.dialing || replaced.length === 0 || (await running.hashOf(own)) === running.configHash) return input;
+    return { ...input, dialing: withNewFiles(input.dialing, replaced) };
   }
 
   async #loadWithFiles(running: RunningConfig, input: RenderInput): Promise<Unexpected | undefined> {

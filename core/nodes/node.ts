@@ -5,7 +5,7 @@ import { endpointOf } from '../model/values/address.ts';
 import type { CaddyApi, RenderInput } from './caddy-api.ts';
 import type { DialDirectory, FileDialing } from './dial-files.ts';
 import { answeringInTime, type Features } from './features.ts';
-import { nextDialing, poolByAddress, type ReplacedTarget, replacedTargets } from './file-dialing.ts';
+import { poolByAddress, type ReplacedTarget, replacedTargets, withGroups, withNewFiles } from './file-dialing.ts';
 import type { ListenerClient, Listeners, Network, OwnListener } from './listeners.ts';
 import type { NodeLog } from './log.ts';
 import type { ManagedProcess } from './managed-process.ts';
@@ -91,6 +91,8 @@ export interface CaddyNode extends NodeConnection {
   dialing(): FileDialing | undefined;
   /** Why the last attempt to use dial files was given up, as a clause. */
   dialFilesProblem(): string | undefined;
+  /** The targets that were failing, when dial files last passed from some to others. */
+  replacedAsFailing(): readonly ReplacedTarget[];
   /** Sets how it learns that a target fails its checks, which Caddy's pool does not show. */
   judgeTargetsWith(isFailing: (target: ReplacedTarget) => boolean): void;
 }
@@ -109,6 +111,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
   const pool = new UpstreamPool(async () => poolByAddress(await connection.api.upstreams(), loader.served), clock);
   const joining = new Set<{ group: string }>();
   let failsChecks = (_target: ReplacedTarget): boolean => false;
+  let replacedAsFailing: readonly ReplacedTarget[] = [];
   const isFailing = (target: ReplacedTarget): boolean =>
     failsChecks(target) ||
     Boolean(loader.served?.outOfRotation.get(target.group)?.has(target.address)) ||
@@ -118,9 +121,14 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     const dialing = loader.dialing ?? (directory && joins.length > 0 ? { directory, groups: new Map() } : undefined);
     if (!dialing) return undefined;
     const replaced = replacedTargets(loader.served, state);
-    if (replaced.length > 0) await pool.refresh();
-    const failing = replaced.filter(isFailing);
-    return nextDialing(dialing, state, { joining: joins, failing: failing.map(({ group }) => group) });
+    const judged = replaced.filter(({ alone }) => !alone);
+    if (judged.length > 0) await pool.refresh();
+    // Caddy keeps a target's record by the name of its file, so the successor would inherit it.
+    const failing = judged.filter(isFailing);
+    if (replaced.length > 0) replacedAsFailing = failing;
+    // A kill could come between two files, which must not leave half of one change in force.
+    const needsOneStep = replaced.length > 1 && replaced.some(({ group }) => !joins.includes(group));
+    return withNewFiles(withGroups(dialing, state, joins), needsOneStep ? replaced : failing);
   }
   const inputFor = async (state: State, draining: readonly string[], joins: string[] = []): Promise<RenderInput> => ({
     dialing: await dialingFor(stateOn(state, name), joins),
@@ -199,6 +207,7 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     dialing: () => loader.dialing,
     dialFilesProblem: () =>
       connection.dialDirectory ? loader.dialFilesProblem : 'it shares no directory with Gatehouse',
+    replacedAsFailing: () => replacedAsFailing,
     judgeTargetsWith(judge) {
       failsChecks = judge;
     },

@@ -19,7 +19,8 @@ function reasonFor({ group, old, current }: SwappedTargets, node: CaddyNode, bef
   const [from, to] = [endpointOf(old), endpointOf(current)];
   if (from.scheme !== to.scheme) return `${current} has another scheme than ${old}`;
   if (from.basePath !== to.basePath) return `${current} has another base path than ${old}`;
-  if (is !== was) return `${old} was failing, which it would have held against ${current}`;
+  if (node.replacedAsFailing().some((one) => one.group === group && one.address === old))
+    return `${old} was failing, which it would have held against ${current}`;
   if ((from.port === defaultPort(from.scheme)) !== (to.port === defaultPort(to.scheme)))
     return `only one of the two is on port ${defaultPort(to.scheme)}, which changes how redirects are rewritten`;
   return 'the two differ in their TLS name or keep-alive, or another change came at the same time';

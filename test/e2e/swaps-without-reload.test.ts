@@ -192,6 +192,28 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     await waitForMessage(admin, /reloaded without its dial files/);
   });
 
+  test('a change of several things is whole from the moment of its load', async () => {
+    const adminProxy = await startAdminProxy(await startCaddy());
+    const { bot, blue, green, serving } = await begin({ env: adminProxy.env });
+    await bot.run(`/host add other.lan ${green.address} tls=off`);
+    const red = await startApp('red');
+    await bot.run(`/target swap other.lan ${green.address} ${red.address}`);
+    const { name } = (await bot.run('/backup now')).data;
+    const atLoads = [];
+    adminProxy.afterLoad = async () => atLoads.push([await serving(), (await bot.visit('http://other.lan/')).app]);
+
+    // An address with an option, an address alone, and then two addresses.
+    await bot.run(`/host set app.lan ${green.address} compress=on`);
+    await bot.run('/host set app.lan compress=off');
+    await bot.run(`/host set other.lan ${blue.address}`);
+    await bot.run(`/restore ${name}`);
+    expect(atLoads).toEqual([
+      ['green', 'red'],
+      ['green', 'red'],
+      ['blue', 'red'],
+    ]);
+  });
+
   test('a kill after the file is replaced, and before the commit, is taken back at the next start', async () => {
     const killAt = join(scratchDirectory(), 'kill-after');
     const preload = new URL('../support/kill-after-write.js', import.meta.url);
