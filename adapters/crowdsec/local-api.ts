@@ -10,8 +10,8 @@ import {
   type LocalApi,
   OWN_ORIGIN,
 } from '../../core/crowdsec/api.ts';
-import { isSingleAddress } from '../../core/crowdsec/ban-ranges.ts';
 import { codeOf, messageOf } from '../../core/errors.ts';
+import { isSingleAddress } from '../../core/model/values/ranges.ts';
 import type { Redactor } from '../../core/secrets.ts';
 import { shorten } from '../../core/text/format.ts';
 import { mayBeCutShort, parseStream, readStream } from './decisions.ts';

@@ -1,5 +1,5 @@
 import { distinct, groupBy } from '../../core/collections.ts';
-import { EVERYONE, isWithin, listsAdmitting, MAY_BE_BEHIND_PROXY, rangesIn } from '../../core/import/access-lists.ts';
+import { EVERYONE, isInRange, listsAdmitting, MAY_BE_BEHIND_PROXY, rangesIn } from '../../core/import/access-lists.ts';
 import { type ParsedSite, protectionWarning } from '../../core/import/parsed-config.ts';
 import { unknownColumns } from './columns.ts';
 import { dependsOnRealIp } from './real-ip.ts';
@@ -46,7 +46,7 @@ function addressRules(clients: TableRow[]): Pick<ParsedSite, 'settings' | 'warni
   }));
   const { exact, ...settings } = listsAdmitting(
     distinct(rules.flatMap(({ ranges }) => ranges)),
-    (client) => rules.find(({ ranges }) => ranges.some((range) => isWithin(client, range)))?.allows ?? false,
+    (client) => rules.find(({ ranges }) => ranges.some((range) => isInRange(client, range)))?.allows ?? false,
   );
   const warnings = [
     ...(exact ? [] : [protectionWarning('The order of its allow and deny rules: here a deny always wins.')]),

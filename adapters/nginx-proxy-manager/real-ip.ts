@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { type AccessLists, EVERYONE, isWithin } from '../../core/import/access-lists.ts';
+import { type AccessLists, EVERYONE, isInRange } from '../../core/import/access-lists.ts';
 
 /** Releases before June 2021 took all of these for private networks. */
 const ONCE_PRIVATE = ['172.0.0.0/8', '192.0.0.0/8'];
@@ -28,6 +28,6 @@ function mayHoldProxy(range: string): boolean {
     // Docker can show it any local sender, loopback too, under the private address of a bridge.
     address.range() !== 'unicast' ||
     Number(prefix) < OFFICE_PREFIX[address.kind()] ||
-    [...ONCE_PRIVATE, ...CLOUDFLARE].some((believed) => isWithin(range, believed))
+    [...ONCE_PRIVATE, ...CLOUDFLARE].some((believed) => isInRange(range, believed))
   );
 }

@@ -1,25 +1,14 @@
 import ipaddr from 'ipaddr.js';
 import { Refusal } from '../errors.ts';
+import { isSingleAddress, rangeCovers } from '../model/values/ranges.ts';
 
 /** Prefix lengths. Below `widest` lies a good part of the internet, and below `usual` more than one network. */
 const LIMITS = { ipv4: { widest: 8, usual: 16 }, ipv6: { widest: 16, usual: 32 } };
-
-export function isSingleAddress(range: string): boolean {
-  return !range.includes('/');
-}
 
 export function isTooWide(range: string): boolean {
   if (isSingleAddress(range)) return false;
   const [address, bits] = ipaddr.parseCIDR(range);
   return bits < LIMITS[address.kind()].widest;
-}
-
-/** Whether everything in `inner` is in `outer`. */
-export function rangeCovers(outer: string, inner: string): boolean {
-  if (isSingleAddress(outer)) return outer === inner;
-  const [network, bits] = ipaddr.parseCIDR(outer);
-  const [address, innerBits] = isSingleAddress(inner) ? [ipaddr.parse(inner), bits] : ipaddr.parseCIDR(inner);
-  return address.kind() === network.kind() && innerBits >= bits && address.match(network, bits);
 }
 
 /** Why a ban of this range deserves a second look, if it does. */

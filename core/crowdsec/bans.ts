@@ -1,9 +1,10 @@
 import { distinct } from '../collections.ts';
 import { messageOf, Refusal } from '../errors.ts';
+import { rangeCovers } from '../model/values/ranges.ts';
 import { sentences } from '../text/format.ts';
 import type { Ban, Detection, LocalApi } from './api.ts';
 import type { BanCache } from './ban-cache.ts';
-import { rangeCovers, refuseTooWide } from './ban-ranges.ts';
+import { refuseTooWide } from './ban-ranges.ts';
 import type { CrowdSec } from './crowdsec.ts';
 import { CHECK_BUTTON, unbanButton } from './messages.ts';
 

@@ -3,12 +3,12 @@ import type { Changes } from '../changes/changes.ts';
 import { type Clock, SECOND, settlesWithin } from '../clock.ts';
 import { messageOf } from '../errors.ts';
 import { LOCAL_NODE } from '../model/values/node-address.ts';
+import { isSingleAddress } from '../model/values/ranges.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import type { Nodes } from '../nodes/nodes.ts';
 import type { KeyValueStore } from '../storage.ts';
 import { sentences } from '../text/format.ts';
 import type { Ban } from './api.ts';
-import { isSingleAddress } from './ban-ranges.ts';
 
 const RANGES = 'crowdsec ranges';
 /** After this, a remote node gets its bans in the background. */

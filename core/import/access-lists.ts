@@ -1,6 +1,5 @@
-import ipaddr from 'ipaddr.js';
 import type { Host } from '../model/host-schema.ts';
-import { parseRange } from '../model/values/ranges.ts';
+import { parseRange, rangeCovers } from '../model/values/ranges.ts';
 import { parsedBy } from '../text/values.ts';
 import { protectionWarning } from './parsed-config.ts';
 
@@ -23,17 +22,12 @@ export function rangesIn(texts: readonly string[]): string[] {
   return texts.flatMap((text) => ipRange.safeParse(text).data ?? []);
 }
 
-export function isWithin(visitor: ClientRange, range: string): boolean {
-  if (visitor === range) return true;
-  if (visitor === undefined || !range.includes('/')) return false;
-  const [network, length] = ipaddr.parseCIDR(range);
-  const [first = '', own = '128'] = visitor.split('/');
-  const address = ipaddr.parse(first);
-  return address.kind() === network.kind() && Number(own) >= length && address.match(network, length);
+export function isInRange(visitor: ClientRange, range: string): boolean {
+  return visitor !== undefined && rangeCovers(range, visitor);
 }
 
 export function admits({ allow, deny }: AccessLists, visitor: ClientRange): boolean {
-  const isIn = (ranges: readonly string[]): boolean => ranges.some((range) => isWithin(visitor, range));
+  const isIn = (ranges: readonly string[]): boolean => ranges.some((range) => isInRange(visitor, range));
   return !isIn(deny) && (allow.length === 0 || isIn(allow));
 }
 
@@ -49,7 +43,7 @@ export function listsAdmitting(
   const refused = ranges.filter((range) => !admits(range));
   const open = admits(undefined);
   if (!open && admitted.length === 0) return { allow: [], deny: EVERYONE, exact: true };
-  const deny = open ? refused : refused.filter((range) => admitted.some((wider) => isWithin(range, wider)));
-  const exact = !admitted.some((range) => deny.some((wider) => isWithin(range, wider)));
+  const deny = open ? refused : refused.filter((range) => admitted.some((wider) => isInRange(range, wider)));
+  const exact = !admitted.some((range) => deny.some((wider) => isInRange(range, wider)));
   return { allow: open ? [] : admitted.sort(), deny: deny.sort(), exact };
 }

@@ -1,4 +1,4 @@
-import { admits, isWithin as isInRange } from '../../../core/import/access-lists.ts';
+import { admits, isInRange } from '../../../core/import/access-lists.ts';
 import type { ParsedGroup, ParsedSite } from '../../../core/import/parsed-config.ts';
 import { hostSchema } from '../../../core/model/host-schema.ts';
 import type { LoginException } from '../../../core/model/protection.ts';

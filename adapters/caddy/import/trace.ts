@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type ClientRange, isWithin, rangesIn } from '../../../core/import/access-lists.ts';
+import { type ClientRange, isInRange, rangesIn } from '../../../core/import/access-lists.ts';
 import { type ImportWarning, protectionWarning } from '../../../core/import/parsed-config.ts';
 import { httpMethod } from '../../../core/model/protection.ts';
 import { CLIENT_ADDRESS_VARIABLES } from './harmless.ts';
@@ -148,7 +148,7 @@ export function trace({ routes, notes, trustsProxies }: Routing, request: Sample
     const ranges = rangesIn(texts);
     if (forwarded || ranges.length < texts.length) return undefined;
     for (const range of ranges) samples.ranges.add(range);
-    return ranges.some((range) => isWithin(request.client, range));
+    return ranges.some((range) => isInRange(request.client, range));
   };
 
   const isOnPath = (pattern: string): MatchResult => {

@@ -45,18 +45,22 @@ export function expandLan(ranges: readonly string[]): string[] {
 }
 
 export function contains(range: string, ip: string): boolean {
-  const address = ipaddr.process(ip);
-  return expandLan([range]).some((one) => {
-    if (!one.includes('/')) return one === address.toString();
-    const network = ipaddr.parseCIDR(one);
-    return network[0].kind() === address.kind() && address.match(network);
-  });
+  return containsRange([range], ipaddr.process(ip).toString());
 }
 
-/** Whether all of a range lies within one or another of these. */
+export function isSingleAddress(range: string): boolean {
+  return !range.includes('/');
+}
+
+/** Whether everything in `inner` is in `outer`. */
+export function rangeCovers(outer: string, inner: string): boolean {
+  if (isSingleAddress(outer)) return outer === inner;
+  const [network, bits] = ipaddr.parseCIDR(outer);
+  const [address, innerBits] = isSingleAddress(inner) ? [ipaddr.parse(inner), bits] : ipaddr.parseCIDR(inner);
+  return address.kind() === network.kind() && innerBits >= bits && address.match(network, bits);
+}
+
+/** Whether all of a range lies within one or another of these. Either may be `lan`. */
 export function containsRange(ranges: readonly string[], range: string): boolean {
-  const lengthOf = (one: string): number => Number(one.split('/')[1] ?? 128);
-  return expandLan([range]).every((inner) =>
-    expandLan(ranges).some((outer) => lengthOf(outer) <= lengthOf(inner) && contains(outer, inner.replace(/\/.*/, ''))),
-  );
+  return expandLan([range]).every((inner) => expandLan(ranges).some((outer) => rangeCovers(outer, inner)));
 }
