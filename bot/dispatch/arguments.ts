@@ -1,4 +1,4 @@
-import { type Command, labelOf, usageOf } from '../../core/chat/command.ts';
+import { type Command, hasSecretArgument, labelOf, usageOf } from '../../core/chat/command.ts';
 import { joinWords, type Word } from '../../core/chat/command-line.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Field } from '../../core/reply.ts';
@@ -37,7 +37,7 @@ export class InvalidValues extends Refusal {
 export function bind(command: Command, words: readonly Word[], given: RawArguments = {}): RawArguments {
   const bound: Record<string, string> = { ...given };
   const typed = command.arguments.filter((argument) => !argument.file);
-  const echo = (text: string): string => (takesSecrets(command) ? 'A word' : quoted(text));
+  const echo = (text: string): string => (hasSecretArgument(command) ? 'A word' : quoted(text));
   const misuse = (cause: string, suggestion?: string): never => {
     throw new Misuse(suggestion ? `${cause} ${suggestion}` : cause, command);
   };
@@ -67,15 +67,12 @@ export function parseArguments(command: Command, given: RawArguments): Record<st
     const parsed = command.args[name]?.schema.safeParse(given[name]);
     if (parsed?.success) values[name] = parsed.data;
     // The usual error quotes the value, which here may be a secret in the wrong place.
-    else if (choices && takesSecrets(command)) problems.push({ name, cause: `Give one of ${choices.join(', ')}.` });
+    else if (choices && hasSecretArgument(command))
+      problems.push({ name, cause: `Give one of ${choices.join(', ')}.` });
     else problems.push({ name, cause: `${parsed?.error.issues[0]?.message}` });
   }
   if (problems.length > 0) throw new InvalidValues(command, problems);
   return values;
-}
-
-function takesSecrets(command: Command): boolean {
-  return command.arguments.some((argument) => argument.secret);
 }
 
 /** A file's argument is only the id of its upload, so it may stay. */

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Approval } from '../../core/access/approvals.ts';
 import { ConfirmationNeeded } from '../../core/changes/review.ts';
 import type { Actions } from '../../core/chat/actions.ts';
-import type { Caller, Command, Preview, Result } from '../../core/chat/command.ts';
+import { type Caller, type Command, hasSecretArgument, type Preview, type Result } from '../../core/chat/command.ts';
 import { isInteractive, type Origin } from '../../core/chat/request.ts';
 import type { Uploads } from '../../core/chat/uploads.ts';
 import { type Clock, MINUTE } from '../../core/clock.ts';
@@ -48,8 +48,7 @@ export class CommandRunner {
     } catch (error) {
       // A mistyped answer is asked for again, and the file that came before it is still needed then.
       const mistyped = context.answersForm && error instanceof Refusal && error.failure === 'usage';
-      pending =
-        Boolean(mistyped) && !context.request.attachments?.length && !command.arguments.some(({ secret }) => secret);
+      pending = Boolean(mistyped) && !context.request.attachments?.length && !hasSecretArgument(command);
       throw error;
     } finally {
       if (!pending) await discardFiles(context, command, this.uploads);

@@ -1,4 +1,4 @@
-import type { Caller, Command } from '../../core/chat/command.ts';
+import { type Caller, type Command, hasSecretArgument } from '../../core/chat/command.ts';
 import { takesSecrets } from '../../core/chat/request.ts';
 import type { Reply } from '../../core/reply.ts';
 import { permits } from '../../core/roles.ts';
@@ -15,7 +15,7 @@ export async function offeredTo(caller: Caller, commands: readonly Command[]): P
       one.role !== 'anyone' &&
       !NOT_IN_MENUS.includes(one.name) &&
       hasSubject(one) &&
-      (takesSecrets(place) || !one.arguments.some(({ secret }) => secret)),
+      (takesSecrets(place) || !hasSecretArgument(one)),
   );
   const available = await Promise.all(candidates.map((one) => one.available?.(caller) ?? true));
   return candidates.filter((_, index) => available[index]);

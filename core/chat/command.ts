@@ -190,6 +190,10 @@ export function isListed({ args }: Command, argument: string): boolean {
   return args[argument]?.listed?.() ?? true;
 }
 
+export function hasSecretArgument(command: CommandSpec): boolean {
+  return command.arguments.some(({ secret }) => secret);
+}
+
 export function nounOf(command: CommandSpec): string {
   return command.name.replace(/ .*/, '');
 }

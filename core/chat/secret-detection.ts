@@ -1,4 +1,4 @@
-import type { CommandSpec } from './command.ts';
+import { type CommandSpec, hasSecretArgument } from './command.ts';
 import type { Request } from './request.ts';
 
 const KEY_FILE = /\.(key|pem|pfx|p12)$/i;
@@ -12,7 +12,7 @@ export function looksSecret(
   commands: readonly CommandSpec[],
 ): boolean {
   if (attachments.some(({ name }) => KEY_FILE.test(name)) || text.includes('PRIVATE KEY-----')) return true;
-  const secretCommands = commands.filter((command) => command.arguments.some(({ secret }) => secret));
+  const secretCommands = commands.filter(hasSecretArgument);
   const names = secretCommands.flatMap((command) =>
     command.arguments.filter(({ secret }) => secret).map(({ name }) => name),
   );

@@ -1,4 +1,5 @@
 import { distinct, groupBy } from '../collections.ts';
+import { showNodeButton } from '../nodes/wording.ts';
 import type { Button, Reply, Row } from '../reply.ts';
 import { count, details, formatDuration, shorten, shortList, withCommas } from '../text/format.ts';
 import type { Ban } from './api.ts';
@@ -53,7 +54,7 @@ export function bansMissingMessage(node: string, reason: string): Reply {
     status: 'error',
     title: `Bans do not reach ${node}`,
     text: reason,
-    buttons: [{ label: `Node ${node}`, command: 'node show', args: { name: node } }],
+    buttons: [showNodeButton(node)],
   };
 }
 

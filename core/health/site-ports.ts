@@ -3,6 +3,7 @@ import type { Clock } from '../clock.ts';
 import { keyOn } from '../nodes/journal.ts';
 import type { CaddyNode } from '../nodes/node.ts';
 import { type Cause, describeCause, isSilence } from '../nodes/probe.ts';
+import { showNodeButton } from '../nodes/wording.ts';
 import type { Button } from '../reply.ts';
 import type { PartStatus } from '../status.ts';
 import { shortList } from '../text/format.ts';
@@ -88,6 +89,6 @@ export class SitePorts {
   }
 
   get #button(): Button {
-    return { label: `Node ${this.node.name}`, command: 'node show', args: { name: this.node.name } };
+    return showNodeButton(this.node.name);
   }
 }

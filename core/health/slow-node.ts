@@ -1,6 +1,7 @@
 import type { OngoingAlerts } from '../alerts/ongoing.ts';
 import { type Clock, MINUTE } from '../clock.ts';
 import { keyOn } from '../nodes/journal.ts';
+import { showNodeButton } from '../nodes/wording.ts';
 import type { HealthMonitor } from './monitor.ts';
 
 const GRACE = MINUTE;
@@ -29,7 +30,7 @@ export class SlowNodeAlert {
         status: 'warning',
         title: `The targets on ${node.name} are not being checked`,
         text: 'The node or the link to it is too slow for that, so an outage there would go unnoticed.',
-        buttons: [{ label: `Node ${node.name}`, command: 'node show', args: { name: node.name } }],
+        buttons: [showNodeButton(node.name)],
       },
     });
   }

@@ -12,9 +12,11 @@ export function caddyOn({ onlyLocal }: NodeCount, name: string): string {
 
 /** Leads to a node's state. `lone` is its label while there is only the local one. */
 export function nodeButton({ onlyLocal }: NodeCount, name: string, lone: string): Button {
-  return onlyLocal
-    ? { label: lone, command: 'edge status' }
-    : { label: `Node ${name}`, command: 'node show', args: { name } };
+  return onlyLocal ? { label: lone, command: 'edge status' } : showNodeButton(name);
+}
+
+export function showNodeButton(name: string): Button {
+  return { label: `Node ${name}`, command: 'node show', args: { name } };
 }
 
 export function adoptButton({ onlyLocal }: NodeCount, node: string): Button {

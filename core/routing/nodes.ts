@@ -2,6 +2,7 @@ import { Refusal } from '../errors.ts';
 import type { RemoteNode } from '../model/node.ts';
 import { drop, find, type Plan, put, type State, withEntries } from '../model/state.ts';
 import { LOCAL_NODE } from '../model/values/node-address.ts';
+import { showNodeButton } from '../nodes/wording.ts';
 import { shortList } from '../text/format.ts';
 import { hostButtons } from './buttons.ts';
 
@@ -12,10 +13,7 @@ export function findRemoteNode(state: State, name: string): RemoteNode {
 }
 
 export function refuseTakenName(state: State, name: string): void {
-  if (state.node.has(name))
-    throw new Refusal('conflict', `${name} is already a node.`, [
-      { label: `Node ${name}`, command: 'node show', args: { name } },
-    ]);
+  if (state.node.has(name)) throw new Refusal('conflict', `${name} is already a node.`, [showNodeButton(name)]);
 }
 
 export function addNode(node: RemoteNode): Plan {
