@@ -48,7 +48,7 @@ export async function doctor(): Promise<number> {
     statusFindings(config, paths),
   ]);
   const findings: Finding[] = [
-    { name: 'Config', result: proxyWarning ? 'warn' : 'ok', detail: proxyWarning ?? 'Every setting reads right.' },
+    { name: 'Config', result: proxyWarning ? 'warn' : 'ok', detail: proxyWarning ?? 'Every setting is valid.' },
     data,
     ...others.flat(),
   ];

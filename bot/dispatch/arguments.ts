@@ -19,14 +19,14 @@ export class Misuse extends Refusal {
   }
 }
 
-/** Values that do not parse. A script is told the name of each, and a person gets `inWords`. */
+/** Values that do not parse. A script is told the name of each, and a person gets `forPerson`. */
 export class InvalidValues extends Refusal {
-  readonly inWords: string;
+  readonly forPerson: string;
 
   constructor(command: Command, problems: readonly { name: string; cause: string }[]) {
     super('usage', problems.map(({ name, cause }) => `${name}: ${cause}`).join('\n'));
     const [only, ...others] = problems;
-    this.inWords =
+    this.forPerson =
       only && others.length === 0
         ? only.cause
         : problems.map(({ name, cause }) => `${labelOf(command, name)}: ${cause}`).join('\n');

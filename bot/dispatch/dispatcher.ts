@@ -1,7 +1,7 @@
 import type { Names } from '../../core/access/names.ts';
 import type { Users } from '../../core/access/users.ts';
 import type { Subscriptions } from '../../core/alerts/subscriptions.ts';
-import type { Actions, FormAction, Placement } from '../../core/chat/actions.ts';
+import type { Actions, ButtonLocation, FormAction } from '../../core/chat/actions.ts';
 import { type Command, verbOf } from '../../core/chat/command.ts';
 import type { Deliveries, Dispatcher, Input, Request, Response, Sender } from '../../core/chat/request.ts';
 import { looksSecret } from '../../core/chat/secret-detection.ts';
@@ -220,10 +220,10 @@ function answersForm({ input, place, repliesToBot, attachments }: Request, regis
 }
 
 /** Notes where a pressed button is. In a shared chat, a stranger's tap must not take a screen away from its reader. */
-function locate(context: RequestContext, placement: Placement, messageId: string | undefined): void {
+function locate(context: RequestContext, location: ButtonLocation, messageId: string | undefined): void {
   const { role, request } = context;
-  refuseIfAnothers(placement, request.sender);
-  if (!role && !placement.owner && !request.place.private) return;
-  context.from = placement.from;
-  if (placement.inPlace) context.source = { messageId, pressed: true };
+  refuseIfAnothers(location, request.sender);
+  if (!role && !location.owner && !request.place.private) return;
+  context.from = location.from;
+  if (location.inPlace) context.source = { messageId, pressed: true };
 }

@@ -1,4 +1,4 @@
-import type { Actions, Placement, RunAction } from '../../core/chat/actions.ts';
+import type { Actions, ButtonLocation, RunAction } from '../../core/chat/actions.ts';
 import { isInteractive, type Response, type Sender, takesTypedAnswers } from '../../core/chat/request.ts';
 import { Refusal } from '../../core/errors.ts';
 import type { Form, Message } from '../../core/reply.ts';
@@ -123,6 +123,6 @@ export class Navigator {
   }
 }
 
-export function refuseIfAnothers({ owner }: Placement, sender: Sender): void {
+export function refuseIfAnothers({ owner }: ButtonLocation, sender: Sender): void {
   if (owner !== undefined && owner !== sender.id) throw new Refusal('denied', 'That question is for someone else.');
 }

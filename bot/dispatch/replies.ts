@@ -36,7 +36,7 @@ function forScript({ message, buttons }: Refusal): string {
 }
 
 function forPerson(refusal: Refusal, { freeText, answersForm }: RequestContext): string {
-  if (refusal instanceof InvalidValues) return refusal.inWords;
+  if (refusal instanceof InvalidValues) return refusal.forPerson;
   return refusal instanceof Misuse && (freeText || answersForm) ? refusal.problem : refusal.message;
 }
 

@@ -1,4 +1,4 @@
-import type { Actions, Placement, RunAction } from '../../core/chat/actions.ts';
+import type { Actions, ButtonLocation, RunAction } from '../../core/chat/actions.ts';
 import type { Command } from '../../core/chat/command.ts';
 import { isInteractive } from '../../core/chat/request.ts';
 import type { Button, Invocation, Message, Reply, StoredButton } from '../../core/reply.ts';
@@ -38,14 +38,14 @@ export class Screens {
   /** `repeatable` is for a question that the same arguments always lead to, so that it can have pages and be gone back to. */
   question(context: RequestContext, command: Command, reply: Reply, repeatable: boolean): Message {
     return this.#forPerson(context, reply, (offered) => {
-      const placement = { from: context.from, inPlace: true, owner: context.request.sender.id };
+      const location = { from: context.from, inPlace: true, owner: context.request.sender.id };
       const message = repeatable
-        ? this.#list(context, command, offered, placement)
-        : this.actions.present(offered, placement);
+        ? this.#list(context, command, offered, location)
+        : this.actions.present(offered, location);
       const [previous] = this.trail(context);
       return withButtons(message, [
         ...(previous && !isScreen(previous) ? [navigation('Back', previous.id)] : []),
-        navigation('Cancel', this.actions.save({ kind: 'cancel', ...placement })),
+        navigation('Cancel', this.actions.save({ kind: 'cancel', ...location })),
       ]);
     });
   }
@@ -93,11 +93,11 @@ export class Screens {
   }
 
   /** Shows one page, with buttons that run the command again for the others. */
-  #list(context: RequestContext, command: Command, whole: Reply, placement: Placement): Message {
+  #list(context: RequestContext, command: Command, whole: Reply, location: ButtonLocation): Message {
     const { given: args, ask, filter } = context;
     const { reply, page, pages } = pageOf(whole, context, this.redactor);
     const view = (part: Pick<RunAction, 'page' | 'filter'>): string =>
-      this.actions.save({ kind: 'run', command: command.name, args, ask, ...part, ...placement });
+      this.actions.save({ kind: 'run', command: command.name, args, ask, ...part, ...location });
     const shown = view({ page: page || undefined, filter });
     const turns = [
       ...turnsFrom(page, pages).map(({ label, to }) => ({ label, id: view({ page: to || undefined, filter }) })),
@@ -105,7 +105,7 @@ export class Screens {
       ...(filter === undefined ? [] : [{ label: 'Show all', id: view({}) }]),
     ];
     return withButtons(
-      this.actions.present(reply, { ...placement, from: shown }),
+      this.actions.present(reply, { ...location, from: shown }),
       turns.map((turn) => ({ ...turn, group: 'page' })),
     );
   }

@@ -200,7 +200,7 @@ export class Boards {
     return this.store.all().filter((board) => this.outbox.isConfigured(board));
   }
 
-  /** Its buttons have no placement, so each opens a new message. */
+  /** Its buttons have no location, so each opens a new message. */
   #present(reply: Reply): Message {
     return { ...this.actions.present(reply), silent: true };
   }

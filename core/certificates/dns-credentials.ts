@@ -13,7 +13,7 @@ import { type DnsProvider, providerNamed } from './dns-providers.ts';
 import { TOKEN_IMPORTED_MESSAGE } from './messages.ts';
 
 /** Given for a field, it keeps what is stored. */
-export const UNCHANGED = '__UNCHANGED__';
+const UNCHANGED = '__UNCHANGED__';
 
 export type ProviderCredentials = Readonly<Record<string, string>>;
 

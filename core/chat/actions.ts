@@ -4,7 +4,7 @@ import type { Button, Form, Invocation, Message, Reply, StoredButton, StoredForm
 import type { Redactor } from '../secrets.ts';
 
 /** Where a button or a form is. One on an alert or on the record of a change has none of these. */
-export interface Placement {
+export interface ButtonLocation {
   /** The id of the action that shows the screen or question that it is on. Each names the one before it. */
   from?: string;
   /** Its response replaces the message that it is on. */
@@ -14,7 +14,7 @@ export interface Placement {
 }
 
 /** Runs a command. With a page or a filter, it shows that part of the command's list. */
-export interface RunAction extends Invocation, Placement {
+export interface RunAction extends Invocation, ButtonLocation {
   kind: 'run';
   ask?: string;
   previews?: true;
@@ -22,7 +22,7 @@ export interface RunAction extends Invocation, Placement {
   filter?: string;
 }
 
-export interface FormAction extends Form, Placement {
+export interface FormAction extends Form, ButtonLocation {
   kind: 'form';
 }
 
@@ -30,7 +30,7 @@ export interface FormAction extends Form, Placement {
 export type Action =
   | RunAction
   | FormAction
-  | ({ kind: 'cancel' } & Placement)
+  | ({ kind: 'cancel' } & ButtonLocation)
   | { kind: 'search'; list: string }
   | { kind: 'decide'; approval: string; approve: boolean }
   | { kind: 'preview'; approval: string; page: number };
@@ -65,18 +65,18 @@ export class Actions {
     return this.store.find(id, this.clock.now());
   }
 
-  button({ label, style, command, args, ask, previews }: Button, placement: Placement = {}): StoredButton {
-    return { label, style, id: this.save({ kind: 'run', command, args, ask, previews, ...placement }) };
+  button({ label, style, command, args, ask, previews }: Button, location: ButtonLocation = {}): StoredButton {
+    return { label, style, id: this.save({ kind: 'run', command, args, ask, previews, ...location }) };
   }
 
   /** Every reply, alert and note of progress passes through here, so this is where their secrets are masked. */
-  present({ buttons = [], choices = [], rows, form, back, ...content }: Reply, placement: Placement = {}): Message {
+  present({ buttons = [], choices = [], rows, form, back, ...content }: Reply, location: ButtonLocation = {}): Message {
     const items = [...(rows ?? []).flatMap(({ button }) => button ?? []), ...choices];
     const stored = [
-      ...items.map((item): StoredButton => ({ ...this.button(item, placement), group: 'item' })),
-      ...buttons.map((button) => this.button(button, placement)),
+      ...items.map((item): StoredButton => ({ ...this.button(item, location), group: 'item' })),
+      ...buttons.map((button) => this.button(button, location)),
     ];
-    const question = form && this.#form(form, placement);
+    const question = form && this.#form(form, location);
     this.#markFresh(stored, question);
     return this.redactor.maskMessage({
       ...content,
@@ -98,9 +98,9 @@ export class Actions {
     this.#fresh.clear();
   }
 
-  #form({ command, args, fields: asked }: Form, placement: Placement): StoredForm {
+  #form({ command, args, fields: asked }: Form, location: ButtonLocation): StoredForm {
     const fields = this.redactor.maskAll(asked);
-    return { id: this.save({ kind: 'form', command, args, fields, ...placement }), fields };
+    return { id: this.save({ kind: 'form', command, args, fields, ...location }), fields };
   }
 
   #markFresh(buttons: readonly StoredButton[], form: StoredForm | undefined): void {

@@ -85,15 +85,15 @@ export function touchedGroups(before: State, after: State): Set<string> {
 
 /** The hosts in service that need a watched group. */
 export function hostsRelyingOn(state: State, group: string): readonly Host[] {
-  return hostsOf(state, group).filter(inService);
+  return hostsOfWatchedGroup(state, group).filter(inService);
 }
 
 /** Every host of the group is disabled or in maintenance, so stopping its app is the plan, not an outage. */
 export function isOutOfService(state: State, group: string): boolean {
-  const hosts = hostsOf(state, group);
+  const hosts = hostsOfWatchedGroup(state, group);
   return hosts.length > 0 && !hosts.some(inService);
 }
 
-function hostsOf(state: State, group: string): readonly Host[] {
+function hostsOfWatchedGroup(state: State, group: string): readonly Host[] {
   return hostsByLoginGroup(state.host).get(group) ?? hostsOfGroup(state, group);
 }

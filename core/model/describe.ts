@@ -24,7 +24,7 @@ export function describeEntity<Value extends object>(
 }
 
 /** For a kind that always has a value, since one that is not stored is at its default. */
-export function describeValue(key: string, before: string, after: string): Row {
+export function describeNewValue(key: string, before: string, after: string): Row {
   return { icon: '✏️', text: `Set ${key}`, detail: `${before} → ${after}` };
 }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { onOff, quoted } from '../text/format.ts';
 import { listOf, toggle, wholeNumber } from '../text/values.ts';
-import { describeValue } from './describe.ts';
+import { describeNewValue } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { drop, type Plan, put, type State } from './state.ts';
 import { rangeOrLan } from './values/ranges.ts';
@@ -92,7 +92,7 @@ export const settingKind: KindDefinition<'setting'> = {
   problems: () => [],
   describe({ key, before, after }) {
     const { label, fallback, describe = String } = definitionOf(key as SettingName);
-    return describeValue(quoted(label), describe(before?.value ?? fallback), describe(after?.value ?? fallback));
+    return describeNewValue(quoted(label), describe(before?.value ?? fallback), describe(after?.value ?? fallback));
   },
   reachesCaddy: (key) => key === 'trusted_proxies' || key === 'traffic.count',
   belongsToHost: false,

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { memoize } from '../collections.ts';
 import { capitalised, localTime, onOff } from '../text/format.ts';
-import { describeValue } from './describe.ts';
+import { describeNewValue } from './describe.ts';
 import { type KindDefinition, yamlSection } from './kind-definition.ts';
 import { drop, type Plan, put, type State } from './state.ts';
 
@@ -38,7 +38,7 @@ export const switchKind: KindDefinition<'switch'> = {
   describe({ key, before, after }) {
     const position = ({ on, until }: Switch = { on: isOnByDefault(key), until: null }): string =>
       `${onOff(on)}${until ? ` until ${localTime(until)}` : ''}`;
-    return describeValue(SWITCH_WORDS[key as SwitchName], position(before), position(after));
+    return describeNewValue(SWITCH_WORDS[key as SwitchName], position(before), position(after));
   },
   reachesCaddy: () => true,
   belongsToHost: false,

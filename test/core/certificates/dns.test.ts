@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { renderTls } from '../../../adapters/caddy/render/tls.ts';
 import { redactConfig } from '../../../adapters/caddy/running-config.ts';
-import { DnsCredentials, switchProvider, UNCHANGED } from '../../../core/certificates/dns-credentials.ts';
+import { DnsCredentials, switchProvider } from '../../../core/certificates/dns-credentials.ts';
 import { withoutUnreadableSecrets } from '../../../core/model/sealed.ts';
 import { EMPTY_STATE } from '../../../core/model/state.ts';
 import { addHost } from '../../../core/routing/hosts.ts';
@@ -17,10 +17,13 @@ const withHost = (state, settings = { tls: 'dns' }) =>
 
 test('fields are checked, and one that is left out or unchanged is kept', () => {
   expect(() => set({ access_key_id: 'first-id' })).toThrow('needs secret_access_key');
-  expect(() => set({ ...KEYS, access_key_id: UNCHANGED })).toThrow('needs access_key_id');
+  expect(() => set({ ...KEYS, access_key_id: '__UNCHANGED__' })).toThrow('needs access_key_id');
   expect(() => set({ ...KEYS, api_token: 'other' })).toThrow('no field api_token');
   expect(() => set({ ...KEYS, region: '{env.HOME}' })).toThrow('braces');
-  const state = set({ access_key_id: UNCHANGED, secret_access_key: 'second' }, set({ ...KEYS, region: 'eu-west-1' }));
+  const state = set(
+    { access_key_id: '__UNCHANGED__', secret_access_key: 'second' },
+    set({ ...KEYS, region: 'eu-west-1' }),
+  );
   expect(credentials.of(state, 'route53')).toEqual({ ...KEYS, secret_access_key: 'second', region: 'eu-west-1' });
   expect(credentials.of(set({ region: '' }, state), 'route53')).not.toHaveProperty('region');
 });
