@@ -11,7 +11,7 @@ export interface WorkerTask {
 }
 
 /** How a call on another thread ended. A copied error loses its class and fields, so a refusal goes as data. */
-export type Outcome =
+export type CallOutcome =
   | { value: unknown }
   | { refusal: { failure: Failure; message: string; buttons: readonly Button[] } }
   | { error: unknown };
@@ -42,7 +42,7 @@ async function runInWorker(module: string, name: string, given: unknown[]): Prom
     workerData: { module, name, args } satisfies WorkerTask,
     transferList: args.flatMap(({ port }) => port ?? []),
   });
-  const outcome = new Promise<Outcome>((resolve, reject) => {
+  const outcome = new Promise<CallOutcome>((resolve, reject) => {
     worker.on('message', resolve).on('error', reject);
     worker.on('exit', (code) => reject(new Error(`The thread for ${name} ended with code ${code} and no result`)));
   });
@@ -58,7 +58,7 @@ function portTo(callback: (args: unknown[]) => unknown): MessagePort {
   return port2;
 }
 
-export async function outcomeOf(work: () => unknown): Promise<Outcome> {
+export async function outcomeOf(work: () => unknown): Promise<CallOutcome> {
   try {
     return { value: await work() };
   } catch (error) {
@@ -67,7 +67,7 @@ export async function outcomeOf(work: () => unknown): Promise<Outcome> {
   }
 }
 
-export function unwrap(outcome: Outcome): unknown {
+export function unwrap(outcome: CallOutcome): unknown {
   if ('value' in outcome) return outcome.value;
   if ('error' in outcome) throw outcome.error;
   const { failure, message, buttons } = outcome.refusal;
