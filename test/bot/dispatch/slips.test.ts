@@ -58,7 +58,7 @@ describe('a word that can be tapped', () => {
         const source = readFileSync(`commands/${path}`, 'utf8');
         return (
           /\bcommand\(\{/.test(source) &&
-          !/readOnly: true|confirm: '|origin\.(confirm|approved)|changed\(|drainedResult\(/.test(source)
+          !/readOnly: true|confirm: '|origin\.(confirm|approved)|changed\(|changeReply\(|drainedResult\(/.test(source)
         );
       });
     expect(silent).toEqual([]);
