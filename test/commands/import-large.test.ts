@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { findSites } from '../../adapters/caddy/import/sites.ts';
+import { findVariables } from '../../adapters/caddy/import/variables.ts';
 import { convertSites } from '../../core/import/convert.ts';
 import { emptySite } from '../../core/import/parsed-config.ts';
 import { EMPTY_STATE } from '../../core/model/state.ts';
@@ -29,6 +30,17 @@ describeEachCaddy('with $name', ({ bin }) => {
     const { text } = await world.ann.say('/config import', `${sites(300)}b.lan {\nredir\n}\n`);
     expect(text).toMatch(/^Line 902 stops the import: Caddy says "wrong argument count"/i);
   });
+});
+
+test.each([
+  ['a few times is read in place', 1, 0],
+  ['thousands of times is read on a thread', 4, 1],
+])('a short Caddyfile that imports a snippet %s', async (_how, depth, expected) => {
+  const snippets = many(depth, (n) => `(s${n + 1}) {\n${`import s${n}\n`.repeat(8)}}\n`).join('');
+  const text = `(s0) {\nreverse_proxy {$APP}\n}\n${snippets}a.lan {\nimport s${depth}\n}\n`;
+  const { result, threads } = await countThreads(() => findVariables({ path: 'Caddyfile', text, files: new Map() }));
+  expect(result).toMatchObject([{ name: 'APP', where: 'line 2' }]);
+  expect(threads).toBe(expected);
 });
 
 test('converting many sites lets other work run', async () => {

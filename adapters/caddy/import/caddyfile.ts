@@ -11,7 +11,8 @@ import { expandCaddyfile } from './expand.ts';
 import { CaddyfileFilter } from './filter.ts';
 import type { SourceConfig } from './json.ts';
 import { findSites } from './sites.ts';
-import { isLarge, SourceFiles } from './source-files.ts';
+import { isLarge } from './size.ts';
+import { SourceFiles } from './source-files.ts';
 import { printCaddyfile, refuseLine, type Statement } from './syntax.ts';
 
 const MAX_UNKNOWN_LINES = 100;
@@ -31,7 +32,7 @@ export function readCaddyfile(
   admin: Pick<CaddyAdmin, 'adapt'>,
   listeners: Listeners,
 ): Promise<ParsedConfig> {
-  const read = inWorkerIfLarge(import.meta.url, sitesInCaddyfile, isLarge);
+  const read = inWorkerIfLarge(import.meta.url, sitesInCaddyfile, () => isLarge(source, values));
   return read(source, values, adapterOf(admin), listeners);
 }
 

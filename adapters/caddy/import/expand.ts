@@ -7,17 +7,21 @@ const MAX_EXPANSION = 8 * MIB;
 /**
  * Inlines snippets and named routes, as Caddy does before it reads any directive. An `import` that remains is of a file
  * that was not given. The lines of a snippet that is handed a variable's default are added to `defaulted`.
+ * The size of the result is taken from `budget`, and the file is refused once that runs out.
  */
-export function expandCaddyfile(statements: Statement[], defaulted = new Set<number>()): Statement[] {
+export function expandCaddyfile(
+  statements: Statement[],
+  defaulted = new Set<number>(),
+  budget = { remaining: MAX_EXPANSION },
+): Statement[] {
   const definitions = new Map(statements.filter(isDefinition).map(({ words, block = [] }) => [words[0], block]));
   const invoked = new Set<Statement>();
   /** The imports whose snippet is named by an argument that may be a variable's default. */
   const guessed = new Set<number>();
-  let remaining = MAX_EXPANSION;
 
   const spend = (line: number, size: number): void => {
-    remaining -= size;
-    if (remaining < 0) refuseLine(line, 'its snippets expand to too much');
+    budget.remaining -= size;
+    if (budget.remaining < 0) refuseLine(line, 'its snippets expand to too much');
   };
 
   const inline = (statement: Statement, depth: number, isInBlock = false): Statement[] => {

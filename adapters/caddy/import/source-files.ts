@@ -14,14 +14,6 @@ const MAX_FILES = 1000;
 /** Where packages and Caddy's image keep the Caddyfile. */
 const USUAL_FOLDER = '/etc/caddy/';
 
-/** Some 100 sites, which take a tenth of a second if each imports a snippet. */
-const LARGE_SOURCE = 8 * 1024;
-
-/** Which files of an archive are imported is not known before it is read, so all count. */
-export function isLarge({ text, files }: CaddyfileSource): boolean {
-  return [...files.values()].reduce((size, { length }) => size + length, text.length) > LARGE_SOURCE;
-}
-
 /**
  * A Caddyfile and the files of its archive that it imports, as one list of statements with the variables filled in.
  * Each imported file becomes a snippet, and its lines are numbered on from those of the file before it.

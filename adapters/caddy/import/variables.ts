@@ -4,7 +4,8 @@ import { headerName, isCredentialHeader } from '../../../core/model/values/heade
 import { inWorkerIfLarge } from '../../../core/worker.ts';
 import { expandCaddyfile } from './expand.ts';
 import { anyOf } from './harmless.ts';
-import { isLarge, SourceFiles } from './source-files.ts';
+import { isLarge } from './size.ts';
+import { SourceFiles } from './source-files.ts';
 import { type Statement, VARIABLE } from './syntax.ts';
 
 /** The lines whose values come over. Any other may be a plugin's, with a credential that nothing here would recognise. */
