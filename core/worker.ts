@@ -1,6 +1,10 @@
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import pLimit from 'p-limit';
 import { type Failure, Refusal } from './errors.ts';
 import type { Button } from './reply.ts';
+
+/** Each thread has a heap of its own, which a large file fills with hundreds of megabytes. */
+const fewAtATime = pLimit(2);
 
 /** What a worker thread is to run. */
 export interface WorkerTask {
@@ -31,7 +35,8 @@ export function inWorkerIfLarge<Args extends unknown[], Result>(
   work: (...args: Args) => Result | Promise<Result>,
   isLarge: (...args: Args) => boolean,
 ): (...args: Args) => Promise<Result> {
-  return async (...args) => (isLarge(...args) ? (runInWorker(module, work.name, args) as Result) : work(...args));
+  return async (...args) =>
+    isLarge(...args) ? (fewAtATime(runInWorker, module, work.name, args) as Result) : work(...args);
 }
 
 async function runInWorker(module: string, name: string, given: unknown[]): Promise<unknown> {

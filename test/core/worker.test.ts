@@ -58,6 +58,17 @@ test.each([
   expect(error).not.toBeInstanceOf(Refusal);
 });
 
+test('of many large inputs at once, two get a thread and the rest wait, also for one that fails', async () => {
+  const workers = [];
+  const alive = [];
+  const note = (worker) => alive.push(workers.push(worker) && workers.filter(({ threadId }) => threadId > 0).length);
+  process.on('worker', note);
+  onTestFinished(() => void process.off('worker', note));
+  const ended = await Promise.allSettled(['null.field', 'process.exit(1)', 'return 3'].map((body) => onThread(body)));
+  expect(ended.map(({ value }) => value)).toEqual([undefined, undefined, 3]);
+  expect(Math.max(...alive)).toBe(2);
+});
+
 test('the thread has ended when its result arrives, even if it left a timer', async () => {
   const workers = [];
   const note = (worker) => workers.push(worker);
