@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { messageOf } from '../core/errors.ts';
 import { readBuildInfo } from './build-info.ts';

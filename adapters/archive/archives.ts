@@ -24,8 +24,6 @@ import { differingFromStorage, listStorage } from './caddy-storage.ts';
 import { caddyChecksums, checkContents, countCertificates, DATABASE, isOneOf, METADATA } from './contents.ts';
 import { checksumOf, fileHasChecksum, syncToDisk } from './files.ts';
 import { withLowMemory } from './low-memory.ts';
-import { Packer } from './pack.ts';
-import { unpack } from './unpack.ts';
 
 export interface ArchiveOptions {
   directory: string;
@@ -97,6 +95,7 @@ export class ArchiveFolder implements Archives {
       if (plain !== path) await decryptFile(path, plain, this.options.vault?.passphrase);
       const into = join(scratch, 'files');
       const wanted = withCaddyFiles === true ? () => true : isOneOf([METADATA, DATABASE, ...(withCaddyFiles || [])]);
+      const { unpack } = await import('./unpack.ts');
       const { metadata, root } = await checkContents(into, await unpack(plain, into, wanted));
       const database = join(root, DATABASE);
       const state = await this.options.readState(database, metadata.schema_version);
@@ -160,6 +159,7 @@ export class ArchiveFolder implements Archives {
     const { files, unreadable } = caddyStorage
       ? await listStorage(caddyStorage)
       : { files: [], unreadable: hasLocalNode ? ["Caddy's certificates (CADDY_DATA_DIR is not set)"] : [] };
+    const { Packer } = await import('./pack.ts');
     const packer = new Packer(path, new Date(about.created_at));
     try {
       await packer.addFile(DATABASE, join(scratch, DATABASE));

@@ -5,7 +5,6 @@ import { messageOf, Refusal } from '../../core/errors.ts';
 import { type ArchiveFiles, MAX_IMPORT_SIZE } from '../../core/import/files.ts';
 import { quoted } from '../../core/text/format.ts';
 import { EntryChecker, refuseArchive } from './entries.ts';
-import { GZIP, readTar } from './unpack.ts';
 
 /** Less than a backup may hold, as all of it is kept in memory. */
 const LIMITS = { entries: ARCHIVE_LIMITS.entries, bytes: MAX_IMPORT_SIZE };
@@ -16,6 +15,7 @@ const [TYPE_BITS, REGULAR_FILE] = [0o170000, 0o100000];
 /** The files of a zip, a tar or a tar.gz, none of which is written to disk. Resolves to nothing for any other file. */
 export async function filesInArchive(bytes: Buffer): Promise<ArchiveFiles | undefined> {
   if (['PK\x03\x04', 'PK\x05\x06'].includes(bytes.toString('latin1', 0, 4))) return filesInZip(bytes);
+  const { GZIP, readTar } = await import('./unpack.ts');
   const gzipped = bytes.subarray(0, GZIP.length).equals(GZIP);
   if (!gzipped && !/^ustar(\0| {2}\0)/.test(bytes.toString('latin1', 257, 265))) return undefined;
   const files = new Map<string, Buffer>();

@@ -17,6 +17,9 @@ import { Teardown } from '../teardown.ts';
 export async function run(): Promise<number> {
   // With memory to spare, V8 lets garbage grow to three times what is in use before it collects.
   setFlagsFromString('--heap-growing-percent=25');
+  // Optimising undici's HTTP parser takes more memory, and more time, than it ever gives back.
+  setFlagsFromString('--no-wasm-tier-up');
+  setFlagsFromString('--no-wasm-dynamic-tiering');
   let redactor = new Redactor();
   try {
     const config = loadConfig();

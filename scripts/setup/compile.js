@@ -19,6 +19,14 @@ const STAMP = '.sources';
 const UNFINISHED = '.unfinished';
 
 /**
+ * Makes the entry both a shell script and a module. glibc keeps what V8's threads free, unless they share one heap and large
+ * blocks bypass it, and only the environment that Node starts in can say so. `env -S` would do too, but BusyBox lacks it.
+ */
+const LAUNCHER = `#!/bin/sh
+':' //; MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=32768 exec node "$0" "$@"
+`;
+
+/**
  * Brings dist/ up to date with the sources. Types are not checked: that is `npm run typecheck`.
  * @param {string} root
  * @param {NodeJS.ProcessEnv} env
@@ -37,6 +45,7 @@ export async function compile(root, env = process.env) {
     await step('Building Gatehouse', [join(root, 'node_modules/.bin/tsc'), '--noCheck', '--outDir', fresh], {
       cwd: root,
     });
+    writeFileSync(join(fresh, ENTRY), LAUNCHER + readFileSync(join(fresh, ENTRY), 'utf8'));
     const builtAt = new Date().toISOString();
     writeFileSync(join(fresh, 'build-info.json'), `${JSON.stringify({ ...info, builtAt }, null, 2)}\n`);
     rmSync(join(dist, STAMP), { force: true });

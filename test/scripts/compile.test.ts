@@ -9,7 +9,7 @@ function checkout() {
   const made = project({
     'package.json': '{"type": "module", "version": "1.2.3"}',
     'tsconfig.json': readFileSync('tsconfig.json', 'utf8'),
-    'bot/main.ts': "#!/usr/bin/env node\nimport { word } from '../core/word.ts';\nconsole.log(word);",
+    'bot/main.ts': "import { word } from '../core/word.ts';\nconsole.log(word);",
     'core/word.ts': "export const word: string = 'first';",
   });
   symlinkSync(resolve('node_modules'), join(made.root, 'node_modules'));
@@ -31,6 +31,18 @@ describe('the build', () => {
     progress.length = 0;
     await compile(root, {});
     expect(progress).toEqual([]);
+  });
+
+  it('starts Node with the settings for malloc, and passes arguments on as they are', async () => {
+    const { root, main, write } = checkout();
+    write('bot/main.ts', 'console.log(JSON.stringify([process.env.MALLOC_ARENA_MAX, ...process.argv.slice(2)]));');
+    await compile(root, {});
+    expect(JSON.parse(execFileSync(main, ['a b', '$HOME', ''], { encoding: 'utf8' }))).toEqual([
+      '1',
+      'a b',
+      '$HOME',
+      '',
+    ]);
   });
 
   it('replaces what changed, drops what is gone and leaves the rest untouched', async () => {

@@ -85,7 +85,7 @@ export async function prepareGatehouse({
   };
   const layout = dataPaths((disk?.root ?? '') + env.GATEHOUSE_DATA_DIR);
   // The flag stops V8 from optimising undici's WebAssembly, which is wasted on a bot that lives for seconds.
-  const program = bundle ? ['--liftoff-only', bundle] : [MAIN];
+  const program = bundle ? [process.execPath, '--liftoff-only', bundle] : [MAIN];
   const people = new Map();
   let output = '';
   let running;
@@ -168,17 +168,12 @@ export async function prepareGatehouse({
   }
 
   function spawnProgram(args, options) {
-    const [file, ...rest] = [
-      ...(disk?.enter(directory) ?? network?.enter ?? []),
-      process.execPath,
-      ...program,
-      ...args,
-    ];
+    const [file, ...rest] = [...(disk?.enter(directory) ?? network?.enter ?? []), ...program, ...args];
     return spawn(file, rest, { cwd: directory, ...options });
   }
 
   function inTerminal() {
-    bot.terminal = startTerminal([process.execPath, ...program], { env, cwd: directory });
+    bot.terminal = startTerminal(program, { env, cwd: directory });
     return { exited: bot.terminal.exited, end: bot.terminal.close };
   }
 
