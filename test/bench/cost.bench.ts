@@ -14,33 +14,41 @@ const LONG_WINDOW = scaledWindow(300);
 let cpuAt500;
 
 part('500 targets', async (report) => {
-  const upstreams = await startTargets(500);
-  const { bot, peer } = await startSides(addressesOf(upstreams));
+  const addresses = addressesOf(await startTargets(500));
+  const [{ bot, peer }, withDiscord] = await Promise.all([
+    startSides(addresses),
+    startBot(addresses, { channels: ['telegram', 'discord'] }),
+  ]);
   await pause(WARM_UP);
-  const [ours, theirs, caddy] = await Promise.all(
-    [[bot.pid], peer.pids, [bot.caddyPid()]].map((pids) => usageOf(pids, WINDOW)),
+  const [ours, theirs, caddy, both] = await Promise.all(
+    [[bot.pid], peer.pids, [bot.caddyPid()], [withDiscord.pid]].map((pids) => usageOf(pids, WINDOW)),
   );
-  expect([...bot.messages, ...peer.messages]).toEqual([]);
+  expect([...bot.messages, ...peer.messages, ...withDiscord.messages]).toEqual([]);
   cpuAt500 = ours.cpu;
 
   report.figure({
     measure: '500 healthy targets: CPU, of one core',
-    gatehouse: percent(ours.cpu),
+    gatehouse: `${percent(ours.cpu)} (${times(ours.cpu / theirs.cpu)})`,
     beside: `peer ${percent(theirs.cpu)}`,
-    goal: 'half of the peer',
-    held: ours.cpu <= theirs.cpu / 2,
+    goal: 'a quarter of the peer',
+    held: ours.cpu <= theirs.cpu / 4,
   });
   report.figure({
-    measure: '500 healthy targets: memory',
-    gatehouse: megabytes(ours.memory),
+    measure: '500 healthy targets: memory, with Telegram',
+    gatehouse: `${megabytes(ours.memory)} (${times(ours.memory / theirs.memory)})`,
     beside: `peer ${megabytes(theirs.memory)}`,
-    goal: 'three quarters of the peer',
-    held: ours.memory <= theirs.memory * 0.75,
+    goal: 'half of the peer',
+    held: ours.memory <= theirs.memory / 2,
+  });
+  report.figure({
+    measure: '500 healthy targets: memory, with Telegram and Discord',
+    gatehouse: `${megabytes(both.memory)} (${times(both.memory / theirs.memory)})`,
+    beside: `peer ${megabytes(theirs.memory)}`,
   });
   report.counted(
     `CPU time and median resident size over ${WINDOW} s, after ${WARM_UP} s of warm-up: the bot's process against ` +
       `the sum of three (${peerVersions()}). Caddy is on neither side; it used ${percent(caddy.cpu)} of a core ` +
-      `and ${megabytes(caddy.memory)}, answering the bot included.`,
+      `and ${megabytes(caddy.memory)}, answering the bot included. Discord is connected to a second bot, beside the first.`,
   );
 });
 
