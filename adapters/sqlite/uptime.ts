@@ -5,6 +5,8 @@ import type { Database } from './database.ts';
 
 const TOTAL_SINCE =
   'SELECT total(up) AS up, total(down) AS down FROM uptime WHERE width = ? AND target = ? AND start >= ?';
+const STEP_END = 'SELECT target FROM uptime WHERE width = ? AND target > ? ORDER BY target LIMIT 1 OFFSET 10000';
+const DROP_BEFORE = 'DELETE FROM uptime WHERE width = ? AND start < ? AND target > ?';
 
 /** The column `target` holds a host's domain, or a target's `group/address`, after `node@` unless the node is local. */
 export function sqliteUptime(db: Database): UptimeStore {
@@ -22,8 +24,15 @@ export function sqliteUptime(db: Database): UptimeStore {
     // "0" is the character after "/", so this is a range of the primary key.
     ofGroup: (group, width) =>
       db.readHistory((file) => select(file, 'target > ? AND target < ?', width, `${group}/`, `${group}0`)),
-    dropBefore: (width, start) =>
-      db.writeHistory((file) => file.run('DELETE FROM uptime WHERE width = ? AND start < ?', width, start)),
+    dropBefore(width, start, after) {
+      const last = db.readHistory((file) => file.get<{ target: string }>(STEP_END, width, after))?.target;
+      db.writeHistory((file) =>
+        last === undefined
+          ? file.run(DROP_BEFORE, width, start, after)
+          : file.run(`${DROP_BEFORE} AND target <= ?`, width, start, after, last),
+      );
+      return last;
+    },
   };
 }
 

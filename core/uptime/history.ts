@@ -1,4 +1,4 @@
-import { type Clock, MINUTE } from '../clock.ts';
+import { type Clock, MINUTE, sleep } from '../clock.ts';
 import type { Transaction } from '../storage.ts';
 import { FINEST, floorTo, RESOLUTIONS, widthFor } from './resolutions.ts';
 import { addLatency, addSample, emptySample, knownTime, type Sample, type UpAndDown } from './sample.ts';
@@ -25,7 +25,8 @@ export interface UptimeStore {
   totalSince(key: string, width: number, start: number): UpAndDown;
   /** The slots of every target that the group has or had. */
   ofGroup(group: string, width: number): Slot[];
-  dropBefore(width: number, start: number): void;
+  /** Covers only some of the keys that follow `after`. Returns the last of those, unless there are no more. */
+  dropBefore(width: number, start: number, after: string): string | undefined;
 }
 
 /** Its slots have all keys together. */
@@ -92,8 +93,8 @@ export class UptimeHistory {
     this.#store(this.#ended.size);
   }
 
-  prune(): void {
-    for (const { width, kept } of RESOLUTIONS) this.store.dropBefore(width, this.clock.now() - kept - width);
+  async prune(): Promise<void> {
+    await Promise.all(RESOLUTIONS.map(({ width, kept }) => this.#dropBefore(width, this.clock.now() - kept - width)));
   }
 
   /** The period is stretched back to the start of a slot. */
@@ -140,6 +141,14 @@ export class UptimeHistory {
     const stored = this.store.totalSince(key, width, from);
     const unstored = this.#unstored(key, width, from).reduce(addSample, emptySample());
     return { up: stored.up + unstored.up, down: stored.down + unstored.down };
+  }
+
+  /** In steps, since thousands of targets have millions of rows. */
+  async #dropBefore(width: number, start: number, after = ''): Promise<void> {
+    const last = this.store.dropBefore(width, start, after);
+    if (last === undefined) return;
+    await sleep(this.clock, 0);
+    await this.#dropBefore(width, start, last);
   }
 
   #span(period: number): Omit<Span<Sample>, 'slots'> {

@@ -5,7 +5,7 @@ import { sqliteUptime } from '../../../adapters/sqlite/uptime.ts';
 import { sparklines } from '../../../commands/health/sparkline.ts';
 import { DAY, HOUR, MINUTE } from '../../../core/clock.ts';
 import { UptimeHistory } from '../../../core/uptime/history.ts';
-import { availability, percent, percentile } from '../../../core/uptime/sample.ts';
+import { availability, emptySample, percent, percentile } from '../../../core/uptime/sample.ts';
 import { FakeClock } from '../../support/clock.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
@@ -68,4 +68,18 @@ test('many keys are stored in steps, and count once meanwhile', async () => {
   await clock.advance(0);
   expect(stored()).toBe(600);
   expect(totals()).toEqual([5 * MINUTE, 5 * MINUTE]);
+});
+
+test('a large history is pruned in steps, to its last key', async () => {
+  const [{ db }, clock] = [begin(), new FakeClock()];
+  const store = sqliteUptime(db);
+  const starts = [clock.now() - 30 * DAY, clock.now()];
+  db.transaction(() => {
+    for (let n = 0; n < 6000; n++) for (const start of starts) store.put(`host-${n}`, HOUR, start, emptySample());
+  });
+  const rows = () => db.all('SELECT start, count(*) AS rows FROM uptime GROUP BY start');
+  const pruned = new UptimeHistory(store, db.transaction, clock).prune();
+  expect(rows()).toHaveLength(2);
+  await Promise.all([pruned, clock.advance(0)]);
+  expect(rows()).toEqual([{ start: clock.now(), rows: 6000 }]);
 });
