@@ -2,6 +2,7 @@ import { changedKeys } from '../collections.ts';
 import { enabledTargets } from '../model/group.ts';
 import { inService } from '../model/host-lookup.ts';
 import { EMPTY_STATE, type State } from '../model/state.ts';
+import { forEachInSlices } from '../slices.ts';
 import type { UptimeHistory } from '../uptime/history.ts';
 import { nodeTargetKey } from './subjects.ts';
 import type { Verdict } from './verdict.ts';
@@ -41,8 +42,16 @@ export class HostUptime {
     const states = new Map(nodes.map(({ node, state }) => [node.name, state]));
     for (const name of states.keys())
       if (!this.#nodes.has(name)) this.#nodes.set(name, { name, state: EMPTY_STATE, groups: new Map() });
-    const domains = [...this.#nodes.values()].flatMap((node) => this.#followNode(node, states.get(node.name)));
-    for (const domain of new Set(domains)) this.#observeHost(domain);
+    const changes = [...this.#nodes.values()].map((node) => ({ node, before: node.state }));
+    // All nodes go first, or a host that moves between two would seem to be on neither.
+    for (const { node } of changes) {
+      node.state = states.get(node.name) ?? EMPTY_STATE;
+      if (!states.has(node.name)) this.#nodes.delete(node.name);
+    }
+    for (const { node, before } of changes) {
+      void forEachInSlices(touchedGroups(before, node.state), (name) => this.#followGroup(node, name));
+      void forEachInSlices(changedKeys(before.host, node.state.host), (domain) => this.#observeHost(domain));
+    }
   }
 
   observe(target: string, status: Status, latency?: number): void {
@@ -60,21 +69,10 @@ export class HostUptime {
     for (const { domain } of hostsRelyingOn(group.node.state, group.name)) this.#observeHost(domain, felt);
   }
 
-  /** Returns the hosts whose status may have changed. */
-  #followNode(node: ObservedNode, state: State | undefined): string[] {
-    if (!state) this.#nodes.delete(node.name);
-    const before = node.state;
-    node.state = state ?? EMPTY_STATE;
-    const domains = changedKeys(before.host, node.state.host);
-    for (const name of touchedGroups(before, node.state)) {
-      this.#followGroup(node, name);
-      for (const { domain } of hostsRelyingOn(node.state, name)) domains.push(domain);
-    }
-    return domains;
-  }
-
   #followGroup(node: ObservedNode, name: string): void {
-    for (const target of node.groups.get(name)?.targets ?? []) this.#groupOfTarget.delete(target);
+    const earlier = node.groups.get(name);
+    for (const target of earlier?.targets ?? [])
+      if (this.#groupOfTarget.get(target) === earlier) this.#groupOfTarget.delete(target);
     node.groups.delete(name);
     const watched = watchedGroups(node.state).get(name);
     if (!watched) return;
@@ -84,6 +82,7 @@ export class HostUptime {
     const group = { node, name, targets, status: this.#statusOfGroup(targets) };
     node.groups.set(name, group);
     for (const target of targets) this.#groupOfTarget.set(target, group);
+    for (const { domain } of hostsRelyingOn(node.state, name)) this.#observeHost(domain);
   }
 
   /** One healthy target is enough, since the others are then out of rotation. With none enabled, visitors get a 503. */
@@ -94,10 +93,11 @@ export class HostUptime {
   }
 
   #observeHost(domain: string, latency?: number): void {
-    const statuses: (Status | undefined)[] = [];
+    const statuses: Status[] = [];
     for (const { state, groups } of this.#nodes.values()) {
       const host = state.host.get(domain);
-      if (host && inService(host)) for (const name of watchedGroupsOf(host)) statuses.push(groups.get(name)?.status);
+      if (!host || !inService(host)) continue;
+      for (const name of watchedGroupsOf(host)) statuses.push(groups.get(name)?.status ?? 'unknown');
     }
     const known = statuses.length > 0 && !statuses.includes('unknown');
     this.history.observe(domain, statuses.includes('unhealthy') ? 'unhealthy' : known ? 'healthy' : 'unknown', latency);

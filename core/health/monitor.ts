@@ -87,8 +87,8 @@ export class HealthMonitor {
   /** Watches the enabled targets of this state, and no others. */
   follow(state: State): void {
     const names = this.node.acceptedNames();
-    const touched = touchedGroups(this.#state, state);
-    if (names !== this.#names) for (const { group } of this.#targets.soFar()) touched.add(group);
+    const touched = [...touchedGroups(this.#state, state)];
+    if (names !== this.#names) for (const { group } of this.#targets.soFar()) touched.push(group);
     [this.#state, this.#names] = [state, names];
     this.#targets.renew(touched);
     for (const incident of this.incidents.open()) {

@@ -75,13 +75,19 @@ export function watchedGroupsOf(host: Host): readonly string[] {
 }
 
 /** The watched groups that came, went or changed, or one of whose hosts did. */
-export function touchedGroups(before: State, after: State): Set<string> {
-  const touched = new Set(changedKeys(watchedGroups(before), watchedGroups(after)));
-  for (const domain of changedKeys(before.host, after.host))
-    for (const host of [before.host.get(domain), after.host.get(domain)])
-      for (const group of host ? watchedGroupsOf(host) : []) touched.add(group);
-  return touched;
+export function touchedGroups(before: State, after: State): ReadonlySet<string> {
+  return touchedOnTheWayTo(after)(before);
 }
+
+const touchedOnTheWayTo = memoize((after: State) =>
+  memoize((before: State) => {
+    const touched = new Set(changedKeys(watchedGroups(before), watchedGroups(after)));
+    for (const domain of changedKeys(before.host, after.host))
+      for (const host of [before.host.get(domain), after.host.get(domain)])
+        for (const group of host ? watchedGroupsOf(host) : []) touched.add(group);
+    return touched;
+  }),
+);
 
 /** The hosts in service that need a watched group. */
 export function hostsRelyingOn(state: State, group: string): readonly Host[] {
