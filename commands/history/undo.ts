@@ -5,8 +5,10 @@ import { describeRisks, removesTraffic } from '../../core/changes/risks.ts';
 import { summarise } from '../../core/changes/summary.ts';
 import { findChange, undo } from '../../core/changes/undo.ts';
 import { type Command, command } from '../../core/chat/command.ts';
+import { memoize } from '../../core/collections.ts';
 import { Refusal } from '../../core/errors.ts';
 import { permits, type Role } from '../../core/roles.ts';
+import { yieldIfMany } from '../../core/slices.ts';
 import { lines, quoted } from '../../core/text/format.ts';
 import { invalid, parsedBy } from '../../core/text/values.ts';
 import { optionalPositional } from '../arguments.ts';
@@ -19,8 +21,10 @@ export const changeNumber = parsedBy((text) =>
 );
 
 export const historyUndo = (changes: Changes, journal: Journal): Command => {
-  const undoable = async (id: number | undefined, role: Role | undefined): Promise<Change> => {
-    const change = await findChange(journal, id);
+  // One request reads its change once, for both the preview and the undo.
+  const changeIn = memoize((args: { change?: number }) => findChange(journal, args.change));
+  const undoable = async (args: { change?: number }, role: Role | undefined): Promise<Change> => {
+    const change = await changeIn(args);
     if (permits(role, change.role)) return change;
     throw new Refusal('denied', `#${change.id} needed the ${change.role} role, and so does undoing it.`);
   };
@@ -29,8 +33,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
     help: 'Take a change back',
     role: 'operator',
     async available({ role, origin }) {
-      const tryLatest = async (): Promise<unknown> =>
-        changes.preview(undo(journal, await undoable(undefined, role)), origin);
+      const tryLatest = async (): Promise<unknown> => changes.preview(undo(journal, await undoable({}, role)), origin);
       return !(await refusalFrom(tryLatest()));
     },
     args: {
@@ -41,10 +44,11 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       }),
     },
     async approval(args, { role, origin }) {
-      const change = await undoable(args.change, role);
+      const change = await undoable(args, role);
       const edits = await changes.preview(undo(journal, change), origin);
       const { state } = changes;
       const risks = describeRisks(state, edits);
+      await yieldIfMany(edits.length);
       const secondPerson = needsSecondAdmin(state, edits, change);
       // A change that waits on one node may well be live on another.
       const mayServe = change.live || state.node.size > 0;
@@ -58,7 +62,7 @@ export const historyUndo = (changes: Changes, journal: Journal): Command => {
       };
     },
     async run(args, { role, origin }) {
-      const change = await undoable(args.change, role);
+      const change = await undoable(args, role);
       const applied = await changes.apply(undo(journal, change), {
         ...origin,
         command: `/undo ${change.id}`,

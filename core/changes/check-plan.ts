@@ -1,7 +1,7 @@
 import { Refusal } from '../errors.ts';
 import { diff, type Edit } from '../model/edits.ts';
 import { KINDS, validate } from '../model/kinds.ts';
-import { countEntities, type Plan, type State } from '../model/state.ts';
+import { countEntities, type Entity, type Plan, type State } from '../model/state.ts';
 import { forEachInSlices, yieldIfMany } from '../slices.ts';
 import { type Guard, refuseMasks } from './guards.ts';
 
@@ -23,8 +23,13 @@ export async function checkPlan(plan: Plan, from: State, guards: readonly Guard[
   return { next, edits };
 }
 
+/** A preview and the change after it share most of their entities. */
+const withinLimits = new WeakSet<Entity>();
+
 /** What is stored has to open again, so a plan's result meets the same schema as a stored entity. */
 function checkLimits({ kind, key, after }: Edit): void {
-  const issue = after && KINDS[kind].schema.safeParse(after).error?.issues[0];
+  if (!after || withinLimits.has(after)) return;
+  const issue = KINDS[kind].schema.safeParse(after).error?.issues[0];
   if (issue) throw new Refusal('conflict', `${kind} ${key}, ${issue.path.join('.')}: ${issue.message}`);
+  withinLimits.add(after);
 }
