@@ -3,7 +3,7 @@ import { CaddyRefused } from './caddy-api.ts';
 import { CHECKS_FILE, type DialDirectory, type DialFiles } from './dial-files.ts';
 
 /** A request that began under the last config may not have read its file yet, as during a slow login. */
-export const STALE_FILE_LIFETIME = MINUTE;
+const STALE_FILE_LIFETIME = MINUTE;
 
 /** Keeps one node's dial files as they are wanted. Its caller lets only one call run at a time. */
 export class DialFileSync {

@@ -16,7 +16,7 @@ import {
 import { watchReloads } from './reloads.ts';
 import type { TargetChecks } from './target-checks.ts';
 
-export const ROLLBACK_WINDOW = MINUTE;
+const ROLLBACK_WINDOW = MINUTE;
 
 interface Swap extends SwappedTargets {
   change: Change;

@@ -21,7 +21,7 @@ import { TargetChecks } from './target-checks.ts';
 import { type UnfinishedSwap, UnfinishedSwaps } from './unfinished.ts';
 
 /** After a longer absence, a failure of the new target is no longer put down to the swap. */
-export const RESUME_WATCH_WITHIN = 10 * MINUTE;
+const RESUME_WATCH_WITHIN = 10 * MINUTE;
 
 const NOT_LIVE = 'Caddy may still be sending it traffic.';
 

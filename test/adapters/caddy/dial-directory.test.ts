@@ -4,8 +4,9 @@ import { expect, test } from 'vitest';
 import { SharedDialDirectory } from '../../../adapters/caddy/dial-directory.ts';
 import { CaddyFeatures } from '../../../adapters/caddy/features.ts';
 import { localFiles } from '../../../adapters/files/local-files.ts';
+import { MINUTE } from '../../../core/clock.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
-import { DialFileSync, STALE_FILE_LIFETIME } from '../../../core/nodes/dial-file-sync.ts';
+import { DialFileSync } from '../../../core/nodes/dial-file-sync.ts';
 import { describeEachCaddy, ownCaddy } from '../../support/binaries.ts';
 import { startCaddy } from '../../support/caddy.ts';
 import { FakeClock } from '../../support/clock.ts';
@@ -63,13 +64,13 @@ test('files outlast a load whose answer is lost, and go a minute after they are 
   await expect(apply({ [B]: 'b:1' }, naming(A), () => Promise.reject(new CaddyUnreachable('lost')))).rejects.toThrow();
   await apply({ [A]: 'a:1' });
   expect(Object.keys(onDisk())).toEqual([A, B]);
-  await clock.advance(STALE_FILE_LIFETIME);
+  await clock.advance(MINUTE);
   await apply({ [A]: 'a:1' });
   expect(Object.keys(onDisk())).toEqual([A]);
 
   await apply({});
   expect(Object.keys(onDisk())).toEqual([A]);
-  await clock.advance(STALE_FILE_LIFETIME);
+  await clock.advance(MINUTE);
   await apply({});
   expect(onDisk()).toEqual({});
 });
@@ -79,7 +80,7 @@ test("what an earlier run left is removed, and other people's files are not", as
   mkdirSync(directory);
   for (const name of [B, `${A}.0a1b2c3d.new`, 'notes.txt']) writeFileSync(join(directory, name), 'x');
   await apply({ [A]: 'a:1' });
-  await clock.advance(STALE_FILE_LIFETIME);
+  await clock.advance(MINUTE);
   await apply({ [A]: 'a:1' });
   expect(onDisk()).toEqual({ [A]: 'a:1', 'notes.txt': 'x' });
 });

@@ -4,8 +4,7 @@ import { CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
 import { Nodes } from '../../../core/nodes/nodes.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
 import { addGroup, addTarget } from '../../../core/routing/groups.ts';
-import { ROLLBACK_WINDOW } from '../../../core/swaps/auto-rollback.ts';
-import { RESUME_WATCH_WITHIN, Swaps } from '../../../core/swaps/swaps.ts';
+import { Swaps } from '../../../core/swaps/swaps.ts';
 import { changeWorld } from '../changes/world.ts';
 
 const CHAT = { channel: 'telegram', chat: '7' };
@@ -67,7 +66,7 @@ test('in a rolling deploy, only the swap that failed is taken back', async () =>
   await swap('a:1', 'a:2');
   await swap('b:1', 'b:2');
   results.set('a:2', DOWN);
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   expect([targets(), said]).toEqual([['a:1', 'b:2'], ['Went back to a:1 in web']]);
 });
 
@@ -75,11 +74,11 @@ test('a swap stays after its first minute, when the old target is gone, and when
   const { swap, results, clock, targets, said } = await deployWorld();
   await swap('a:1', 'a:2');
   results.set('a:2', undefined);
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   results.set('a:2', DOWN);
   await swap('b:1', 'b:2');
   results.set('b:1', DOWN).set('b:2', DOWN);
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   expect([targets(), said]).toEqual([['a:2', 'b:2'], ['The swap in web failed, and could not be taken back']]);
 });
 
@@ -108,7 +107,7 @@ test('a drain goes on after each restart, and the chat that asked is told once h
   await clock.advance(3 * SECOND);
   expect(told).toEqual([]);
   pool.clear();
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   await restart();
   await clock.advance(3 * SECOND);
   expect(told).toEqual([{ chat: CHAT, text: expect.stringContaining('a:1 is drained, and can be stopped') }]);
@@ -126,20 +125,20 @@ test('a drain whose time ran out meanwhile is not called done', async () => {
 
 test.each([
   ['resumes after a restart', 2 * MINUTE, 'a:1'],
-  ['is over after a long absence', RESUME_WATCH_WITHIN, 'a:2'],
+  ['is over after a long absence', 10 * MINUTE, 'a:2'],
 ])('the watch %s', async (_name, away, serving) => {
   const { swap, restart, results, clock, targets } = await deployWorld();
   await swap('a:1', 'a:2');
   await restart(away);
   results.set('a:2', DOWN);
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   expect(targets()).toEqual([serving, 'b:1']);
 });
 
 test('a swap that an earlier version left unfinished is taken up', async () => {
   const { swap, restart, clock, told, kv } = await deployWorld();
   await swap('a:1', 'a:2');
-  await clock.advance(ROLLBACK_WINDOW);
+  await clock.advance(MINUTE);
   kv.set(
     'unfinished swaps',
     '[{"group":"web","old":"a:1","current":"a:2","after":2,"at":1,"chat":{"channel":"telegram","chat":"7"},"drainUntil":300001,"watching":true}]',
