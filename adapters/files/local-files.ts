@@ -51,7 +51,12 @@ export const localFiles: NodeFiles = {
     }
   },
 
-  makeDirectory: async (path, mode) => void (await mkdir(path, { recursive: true, mode })),
+  async makeDirectory(path, mode) {
+    const made = await mkdir(path, { recursive: true, mode });
+    // The umask may have closed it to a Caddy that runs as another user.
+    if (made && mode !== undefined) await chmod(path, mode);
+  },
+
   rename,
   remove: (path) => rm(path, { force: true }),
   setOwner: (path, owner) => chown(path, owner, -1),

@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { SharedDialDirectory } from '../../../adapters/caddy/dial-directory.ts';
 import { CaddyFeatures } from '../../../adapters/caddy/features.ts';
 import { localFiles } from '../../../adapters/files/local-files.ts';
@@ -43,6 +43,14 @@ function syncWorld() {
       Object.fromEntries(readdirSync(directory).map((name) => [name, readFileSync(join(directory, name), 'utf8')])),
   };
 }
+
+test('a Caddy of another user can read the files, whatever the umask', async () => {
+  const { apply, directory } = syncWorld();
+  const umask = process.umask(0o077);
+  onTestFinished(() => void process.umask(umask));
+  await apply({ [A]: 'a:1' });
+  expect([directory, join(directory, A)].map((path) => statSync(path).mode & 0o777)).toEqual([0o755, 0o644]);
+});
 
 test('a load finds its new files in place, and those in use change only once it is accepted', async () => {
   const { apply, onDisk } = syncWorld();
