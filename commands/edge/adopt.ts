@@ -8,7 +8,8 @@ import { stepsAfter } from '../../core/import/next-steps.ts';
 import { importData, importRows, importSummary } from '../../core/import/report.ts';
 import { hostsByEveryName, namesOf } from '../../core/model/host-lookup.ts';
 import { stateOn } from '../../core/model/placement.ts';
-import { inspectForUser, type RunningConfig } from '../../core/nodes/caddy-api.ts';
+import { inspectForUser, type RunningConfig, refuseUnreachable } from '../../core/nodes/caddy-api.ts';
+import { withAddresses } from '../../core/nodes/dial-files.ts';
 import type { CaddyNode } from '../../core/nodes/node.ts';
 import type { Nodes } from '../../core/nodes/nodes.ts';
 import { adoptButton } from '../../core/nodes/wording.ts';
@@ -26,7 +27,9 @@ export const edgeAdopt = (
 ): Command => {
   async function planOf(node: CaddyNode, running: RunningConfig, wanted = true): Promise<ImportPlan> {
     if (!wanted || running.owner !== 'foreign') return imports.preview({ sites: [], warnings: [] });
-    const config = await importers.caddyJson(running.json, node.listeners);
+    // It may be the config of an earlier installation, in which some groups were swapped.
+    const json = await withAddresses(running.json, node.dialDirectory).catch(refuseUnreachable);
+    const config = await importers.caddyJson(json, node.listeners);
     // A remote node looks names up for the checks too.
     const checksFindNames = node.runsChecks() || node.link;
     return imports.preview(

@@ -80,6 +80,19 @@ export function dialFilesFor(input: { state: State; draining: readonly string[];
 }
 
 /** What stands for a file's content in the config, and for its target in Caddy's pool. */
-export function placeholderOf({ directory }: FileDialing, name: string): string {
+export function placeholderOf({ directory }: Pick<FileDialing, 'directory'>, name: string): string {
   return `{file.${directory}/${name}}`;
+}
+
+/** A running config with the address in place of each upstream that is dialled through a file in this directory. */
+export async function withAddresses(json: string, directory: DialDirectory | undefined): Promise<string> {
+  if (!directory || !json.includes('{file.')) return json;
+  const files = await directory.read(await directory.list());
+  const addresses = new Map(
+    [...files].map(([name, dial]) => [placeholderOf({ directory: directory.path }, name), dial]),
+  );
+  return json.replace(/(?<="dial":)"\{file\.(?:[^"\\]|\\.)*"/g, (quoted) => {
+    const address = addresses.get(JSON.parse(quoted));
+    return address ? JSON.stringify(address) : quoted;
+  });
 }

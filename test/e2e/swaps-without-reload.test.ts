@@ -251,6 +251,17 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     expect(answer).toBe('green');
   });
 
+  test('an installation that lost its database adopts a swapped host with its present address', async () => {
+    const { env } = await startCaddy();
+    const { bot, blue, green, swap } = await begin({ env });
+    await swap(blue, green);
+    await bot.stop();
+    const successor = await startGatehouse({ env });
+    await successor.run('/edge adopt');
+    expect(await targetsOf(successor)).toMatchObject([{ address: green.address }]);
+    expect((await successor.visit(SITE)).app).toBe('green');
+  });
+
   test('a Caddy that does not see the directory keeps the addresses in its config', async () => {
     const caddy = await startCaddy();
     const { first, serving } = await begin({ env: { ...caddy.env, CADDY_LOG_DIR: '' } });
