@@ -1,4 +1,5 @@
 import type { Cancel, Clock } from '../clock.ts';
+import { distinct } from '../collections.ts';
 import { stateOn } from '../model/placement.ts';
 import type { State } from '../model/state.ts';
 import { endpointOf } from '../model/values/address.ts';
@@ -99,7 +100,7 @@ export interface CaddyNode extends NodeConnection {
 
 export function createNode(name: string, connection: NodeConnection, reconciler: Reconciler, clock: Clock): CaddyNode {
   const { loader } = reconciler;
-  const drainingNow = new Set<string>();
+  const drainingNow = new Set<{ dial: string }>();
   let bannedRanges: readonly string[] = [];
   let outOfRotation = ALL_IN_ROTATION;
   const carried = loader.carriedOver;
@@ -143,7 +144,8 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     const waiting = reconciler.journal.waiting();
     await prepareDelivery?.(stateOn(state, name));
     if (withoutKeepAlive === carried.withoutKeepAlive) withoutKeepAlive = undefined;
-    const [draining, joins] = [[...drainingNow], [...joining].map(({ group }) => group)];
+    const draining = distinct([...drainingNow].map(({ dial }) => dial));
+    const joins = [...joining].map(({ group }) => group);
     const result = await load({ input: await inputFor(state, draining, joins), waiting });
     drainingAtLastChange = draining;
     return result;
@@ -191,8 +193,9 @@ export function createNode(name: string, connection: NodeConnection, reconciler:
     acceptedNames: () => acceptedNames,
     outOfRotation: () => loader.served?.outOfRotation ?? ALL_IN_ROTATION,
     keepCounting(dial) {
-      drainingNow.add(dial);
-      return () => void drainingNow.delete(dial);
+      const request = { dial };
+      drainingNow.add(request);
+      return () => void drainingNow.delete(request);
     },
     allowChecksOf(dial) {
       const added = !drainingAtLastChange.includes(dial);

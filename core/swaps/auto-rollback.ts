@@ -1,4 +1,4 @@
-import type { Changes } from '../changes/changes.ts';
+import type { ChangeResult, Changes } from '../changes/changes.ts';
 import type { Change, Journal } from '../changes/journal.ts';
 import { undo } from '../changes/undo.ts';
 import { MINUTE } from '../clock.ts';
@@ -9,6 +9,7 @@ import { replaceTarget } from '../routing/groups.ts';
 import {
   describeReloads,
   rollbackFailedMessage,
+  rollbackWaitsMessage,
   rolledBackMessage,
   type SwappedTargets,
   swapButtons,
@@ -42,21 +43,22 @@ export class AutoRollback {
     const buttons = swapButtons(this.changes.state, swap);
     try {
       const reloads = watchReloads(this.nodes.having(this.changes.state, group), { group, old: current, current: old });
-      await this.#rollBack(swap);
+      const result = await this.#rollBack(swap);
+      if (result.delayed) return { ...rollbackWaitsMessage(swap, problem, result), buttons };
       return { ...rolledBackMessage(swap, problem, describeReloads(reloads(), this.nodes)), buttons };
     } catch (error) {
       return { ...rollbackFailedMessage(swap, problem, error), buttons };
     }
   }
 
-  async #rollBack({ group, old, current, change }: Swap): Promise<void> {
+  async #rollBack({ group, old, current, change }: Swap): Promise<ChangeResult> {
     const problem = await this.checks.problemOf(group, old);
     if (problem) throw new Error(`${old} is not healthy either: ${problem}.`);
     // It only puts back what was serving, which no role check may hold up.
     const origin = { by: `the swap of ${change.by}`, role: change.role, held: 'admin' } as const;
     // Later edits of the group, such as the next swap of a rolling deploy, have to stay.
     const edited = this.journal.after(change.id).some(({ edits }) => touches(edits, 'group', group));
-    await (edited
+    return edited
       ? this.changes.apply(replaceTarget(group, current, old), {
           ...origin,
           command: `/target swap ${group} ${current} ${old}`,
@@ -65,6 +67,6 @@ export class AutoRollback {
           ...origin,
           command: `/undo ${change.id}`,
           undoes: change.id,
-        }));
+        });
   }
 }

@@ -1,5 +1,6 @@
 import type { StateSource } from '../changes/changes.ts';
 import type { Clock } from '../clock.ts';
+import { distinct } from '../collections.ts';
 import { reachabilityOf } from '../health/reachability.ts';
 import { isLoginService, watchedGroups } from '../health/watched.ts';
 import { enabledTargets } from '../model/group.ts';
@@ -30,6 +31,8 @@ export class Drains {
     since = this.clock.now(),
   ): Promise<string | undefined> {
     const { dial } = endpointOf(address);
+    // A node that loses the group meanwhile still has the requests that it began.
+    const atStart = this.nodesOf(group);
     let tick = 0;
     for await (const { late } of this.poller.ticks(since + limit - this.clock.now())) {
       // First a pause, for the requests that Caddy accepted under the old config but has not yet sent on.
@@ -37,7 +40,10 @@ export class Drains {
       const user = this.#groupServedBy(dial);
       if (user && isLoginService({ group: user })) return 'It still serves as a login service.';
       if (user) return user === group ? 'It is in service again.' : `It still serves the group ${user}.`;
-      const inFlight = await this.#inFlight(group, dial);
+      const inFlight = await this.#inFlight(
+        distinct([...atStart, ...this.nodes.having(this.source.state, group)]),
+        dial,
+      );
       if (inFlight === 0) return undefined;
       const left = inFlight === undefined ? 'an unknown number of requests' : count(inFlight, 'request');
       if (late)
@@ -47,6 +53,12 @@ export class Drains {
     return interrupted();
   }
 
+  /** Where a group's requests may be in flight. That is anywhere, once the group is gone. */
+  nodesOf(group: string): readonly CaddyNode[] {
+    const { state } = this.source;
+    return state.group.has(group) ? this.nodes.having(state, group) : this.nodes.all();
+  }
+
   #groupServedBy(dial: string): string | undefined {
     return [...watchedGroups(this.source.state).values()].find((group) =>
       enabledTargets(group).some(({ address }) => endpointOf(address).dial === dial),
@@ -54,8 +66,7 @@ export class Drains {
   }
 
   /** Nothing if any Caddy does not answer: an old count of 0 proves nothing. */
-  async #inFlight(group: string, dial: string): Promise<number | undefined> {
-    const nodes = this.nodes.having(this.source.state, group);
+  async #inFlight(nodes: readonly CaddyNode[], dial: string): Promise<number | undefined> {
     const answered = await Promise.all(nodes.map((node) => this.#refresh(node)));
     if (!answered.every(Boolean)) return undefined;
     return nodes.reduce((sum, { pool }) => sum + (pool.entry(dial)?.requests ?? 0), 0);

@@ -1,3 +1,5 @@
+import type { Reach } from '../changes/reach.ts';
+import { describeReach } from '../changes/reach-wording.ts';
 import { messageOf } from '../errors.ts';
 import { hostsOfGroup } from '../model/host-lookup.ts';
 import type { State } from '../model/state.ts';
@@ -36,6 +38,14 @@ export function resumedDrainMessage({ group, old, current }: SwappedTargets, bus
 export function rolledBackMessage({ group, old, current }: SwappedTargets, problem: string, more?: string): Reply {
   const text = `${current} failed after the swap: ${problem}. ${old} has the traffic again, so keep it running.`;
   return { status: 'warning', title: `Went back to ${old} in ${group}`, text: sentences(text, more) };
+}
+
+export function rollbackWaitsMessage({ group, old, current }: SwappedTargets, problem: string, reach: Reach): Reply {
+  const text = sentences(
+    `${current} failed after the swap: ${problem}. ${old} is to take its place again, so keep it running.`,
+    describeReach(reach),
+  );
+  return { status: 'error', title: `Going back to ${old} in ${group}`, text };
 }
 
 export function rollbackFailedMessage({ group, current }: SwappedTargets, problem: string, error: unknown): Reply {

@@ -90,7 +90,7 @@ export class Swaps {
     progress(`Moving traffic to ${to}`);
     const nodes = this.nodes.having(this.changes.state, group);
     const reloadsSoFar = watchReloads(nodes, targets);
-    const stopCounting = this.#keepCounting(targets);
+    const stopCounting = this.#keepCounting(group, old);
     const joining = nodes.map((node) => node.dialThroughFiles(group));
     const at = this.clock.now();
     const swap = { ...targets, after: 0, at, chat, drainUntil: at + limits.drain, watching: true };
@@ -117,7 +117,9 @@ export class Swaps {
   async drain(group: string, address: string, limit: number, { origin, progress }: SwapCaller): Promise<DrainResult> {
     const target = findTarget(this.changes.state, group, address);
     const result = await this.changes.apply(setTarget(group, address, { enabled: false }), origin);
-    const busy = result.delayed ? NOT_LIVE : await this.#drains.untilIdle(group, target.address, limit, progress);
+    if (result.delayed) return { ...result, busy: NOT_LIVE };
+    const stopCounting = this.#keepCounting(group, target.address);
+    const busy = await this.#drains.untilIdle(group, target.address, limit, progress).finally(stopCounting);
     return { ...result, busy };
   }
 
@@ -171,10 +173,9 @@ export class Swaps {
     const { group, old, chat, at, drainUntil } = swap;
     if (drainUntil === undefined) return;
     if (!change) return this.#unfinished.drainEnded(swap);
-    const stopCounting = this.#keepCounting(swap);
+    const stopCounting = this.#keepCounting(group, old);
     try {
-      const nodes = this.nodes.having(this.changes.state, group);
-      const busy = nodes.some((node) => node.waitingChanges().includes(change.id))
+      const busy = this.#drains.nodesOf(group).some((node) => node.waitingChanges().includes(change.id))
         ? NOT_LIVE
         : await this.#drains.untilIdle(group, old, drainUntil - at, () => undefined, at);
       this.tell(chat, { ...resumedDrainMessage(swap, busy), buttons: swapButtons(this.changes.state, swap) });
@@ -186,8 +187,8 @@ export class Swaps {
     }
   }
 
-  #keepCounting({ group, old }: SwappedTargets): Cancel {
-    return all(this.nodes.having(this.changes.state, group).map((node) => node.keepCounting(endpointOf(old).dial)));
+  #keepCounting(group: string, address: string): Cancel {
+    return all(this.#drains.nodesOf(group).map((node) => node.keepCounting(endpointOf(address).dial)));
   }
 }
 

@@ -51,6 +51,20 @@ describeEachCaddy('$name', ({ bin }) => {
     await finishToo();
     expect((await bot.run(`/target drain app.lan ${green.address}`)).data.drained).toBe(true);
   });
+
+  test('a drain still counts the requests in flight once its host is removed', async () => {
+    const { bot, blue, green } = await begin({ caddy: bin });
+    const finish = await slowRequest(bot, blue);
+    await bot.run(`/target add app.lan ${green.address}`);
+    const steps = [];
+    const draining = bot.try(`/target drain app.lan ${blue.address} drain=3s`, {
+      progress: ({ title }) => steps.push(title),
+    });
+    await eventually(() => expect(steps.at(-1)).toContain('1 request in flight'));
+    await bot.run('/host remove app.lan');
+    expect((await draining).text).toMatch(/Do not stop.*1 request in flight/);
+    await finish();
+  });
 });
 
 test('a swap is one message on each platform, changes nothing if never healthy, and goes back on a failure', async () => {

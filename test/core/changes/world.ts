@@ -9,12 +9,12 @@ import { FakeClock } from '../../support/clock.ts';
 import { oneNode } from '../../support/one-node.ts';
 import { scratchDirectory } from '../../support/servers.ts';
 
-/** The write path on a real journal, with a Caddy that takes everything. */
-export function changeWorld() {
+/** The write path on a real journal, with a Caddy that takes everything unless `node` says otherwise. */
+export function changeWorld(node = {}) {
   const db = new Database(join(scratchDirectory(), 'gatehouse.db')).migrate();
   onTestFinished(() => db.close());
   const [journal, clock] = [sqliteJournal(db), new FakeClock()];
-  const changes = new Changes(journal, db.transaction, oneNode(), [], clock);
+  const changes = new Changes(journal, db.transaction, oneNode(node), [], clock);
   const originOf = (role) => ({ by: 'Ann', command: '/test', role });
   return {
     ...{ journal, kv: sqliteKeyValues(db), clock, changes, originOf },

@@ -3,7 +3,7 @@ import { MINUTE, SECOND } from '../../../core/clock.ts';
 import { CaddyUnreachable } from '../../../core/nodes/caddy-api.ts';
 import { Nodes } from '../../../core/nodes/nodes.ts';
 import { UpstreamPool } from '../../../core/nodes/pool.ts';
-import { addGroup, addTarget } from '../../../core/routing/groups.ts';
+import { addGroup, addTarget, removeGroup } from '../../../core/routing/groups.ts';
 import { Swaps } from '../../../core/swaps/swaps.ts';
 import { changeWorld } from '../changes/world.ts';
 
@@ -12,7 +12,8 @@ const DOWN = { cause: { kind: 'refused' } };
 
 /** The group web, of a:1 and b:1. Every address is healthy unless `results` says otherwise. */
 async function deployWorld(fetchPool = async () => new Map()) {
-  const { changes, journal, kv, clock, apply, originOf } = changeWorld();
+  const caddy = {};
+  const { changes, journal, kv, clock, apply, originOf } = changeWorld(caddy);
   await apply(addGroup('web', 'a:1'));
   await apply(addTarget('web', 'b:1'));
   const [results, said] = [new Map(), []];
@@ -43,7 +44,7 @@ async function deployWorld(fetchPool = async () => new Map()) {
   onTestFinished(() => swaps.stop());
   const audience = { origin: originOf('operator'), chat: CHAT, progress() {} };
   return {
-    ...{ clock, results, said, told, kv },
+    ...{ clock, results, said, told, kv, caddy, apply },
     targets: () => changes.state.group.get('web').targets.map(({ address }) => address),
     begin: (old, next) =>
       swaps.swap('web', old, next, { wait: SECOND, drain: MINUTE }, audience).catch(({ message }) => message),
@@ -91,6 +92,17 @@ test('a failure during the drain is the answer to the swap itself', async () => 
   expect(world.said).toEqual([]);
 });
 
+test('a rollback that Caddy has not got does not say that the old target has the traffic', async () => {
+  const { swap, results, clock, targets, said, told, caddy } = await deployWorld();
+  await swap('a:1', 'a:2');
+  caddy.deliver = async () => 'Caddy is unreachable (it is away)';
+  results.set('a:2', DOWN);
+  await clock.advance(MINUTE);
+  expect([targets(), said]).toEqual([['a:1', 'b:1'], ['Going back to a:1 in web']]);
+  expect(told[0].text).toContain('Stored, but not live yet: Caddy is unreachable (it is away).');
+  expect(told[0].text).not.toContain('has the traffic');
+});
+
 test('a target is never called drained while Caddy cannot be asked', async () => {
   const { swap } = await deployWorld(() => Promise.reject(new CaddyUnreachable('it is away')));
   expect((await swap('a:1', 'a:2')).busy).toContain('an unknown number of requests');
@@ -112,6 +124,16 @@ test('a drain goes on after each restart, and the chat that asked is told once h
   await clock.advance(3 * SECOND);
   expect(told).toEqual([{ chat: CHAT, text: expect.stringContaining('a:1 is drained, and can be stopped') }]);
   expect(kv.get('unfinished swaps')).toBeUndefined();
+});
+
+test('a drain that is resumed after its group was removed still counts the requests', async () => {
+  const world = await deployWorld(async () => new Map([['a:1', { requests: 1, fails: 0 }]]));
+  void world.begin('a:1', 'a:2');
+  await world.clock.advance(3 * SECOND);
+  await world.apply(removeGroup('web'));
+  await world.restart();
+  await world.clock.advance(MINUTE);
+  expect(world.told.map(({ text }) => text)).toEqual([expect.stringMatching(/Do not stop a:1 yet.*1 request/)]);
 });
 
 test('a drain whose time ran out meanwhile is not called done', async () => {
