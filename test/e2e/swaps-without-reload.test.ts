@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ownCaddy } from '../support/binaries.ts';
+import { caddies, ownCaddy } from '../support/binaries.ts';
 import { startAdminProxy, startCaddy } from '../support/caddy.ts';
 import { makeCertificate } from '../support/certificates.ts';
 import { startGatehouse, waitForMessage } from '../support/gatehouse.ts';
@@ -10,6 +10,7 @@ import { addNodes, hasSshd, startNode } from '../support/nodes.ts';
 import { eventually, scratchDirectory, startApp } from '../support/servers.ts';
 
 const SITE = 'http://app.lan/';
+const olderCaddy = caddies.find(({ bin }) => bin !== ownCaddy?.bin);
 const fails = (_request, response) => void response.writeHead(500).end();
 
 /** A bot whose app.lan has had its first swap, from green to blue. */
@@ -249,6 +250,29 @@ describe.runIf(ownCaddy)('after a first swap', { tags: ['full'] }, () => {
     renameSync(bot.layout.root, moved);
     const answer = await serving().finally(() => renameSync(moved, bot.layout.root));
     expect(answer).toBe('green');
+  });
+
+  test('an external Caddy that restarts on its last config serves the new target without the bot', async () => {
+    const caddy = await startCaddy();
+    const { bot, blue, green, swap, serving } = await begin({ env: caddy.env });
+    const lastLoaded = await caddy.config();
+    await swap(blue, green);
+    await bot.stop();
+    await caddy.stop();
+    await caddy.start();
+    await caddy.load(lastLoaded);
+    expect(await serving()).toBe('green');
+  });
+
+  test.runIf(olderCaddy)('an older Caddy gets the addresses back in its config', async () => {
+    const { bot, blue, green, swap, serving } = await begin();
+    await swap(blue, green);
+    await bot.stop();
+    bot.env.CADDY_BIN = olderCaddy.bin;
+    await bot.start();
+    await bot.serves(SITE, 'green');
+    expect((await swap(green, blue)).text).toContain('reloaded, because it is older than 2.11.5');
+    expect(await serving()).toBe('blue');
   });
 
   test('an installation that lost its database adopts a swapped host with its present address', async () => {
