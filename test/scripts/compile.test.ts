@@ -35,14 +35,30 @@ describe('the build', () => {
 
   it('starts Node with the settings for malloc, and passes arguments on as they are', async () => {
     const { root, main, write } = checkout();
-    write('bot/main.ts', 'console.log(JSON.stringify([process.env.MALLOC_ARENA_MAX, ...process.argv.slice(2)]));');
+    write(
+      'bot/main.ts',
+      `import { readFileSync } from 'node:fs';
+      const atStart = readFileSync('/proc/self/environ', 'utf8').split('\\0');
+      console.log(JSON.stringify([atStart.includes('MALLOC_ARENA_MAX=1'), ...process.argv.slice(2)]));`,
+    );
     await compile(root, {});
-    expect(JSON.parse(execFileSync(main, ['a b', '$HOME', ''], { encoding: 'utf8' }))).toEqual([
-      '1',
+    const link = join(root, 'gatehouse');
+    symlinkSync(main, link);
+    expect(JSON.parse(execFileSync(link, ['a b', '$HOME', ''], { encoding: 'utf8' }))).toEqual([
+      true,
       'a b',
       '$HOME',
       '',
     ]);
+  });
+
+  it('keeps the settings for malloc from the programs that Gatehouse starts', async () => {
+    const { root, main, write } = checkout();
+    write('bot/main.ts', "import { spawnSync } from 'node:child_process';\nspawnSync('env', { stdio: 'inherit' });");
+    await compile(root, {});
+    const inherited = execFileSync(main, { encoding: 'utf8', env: { PATH: process.env.PATH } });
+    expect(inherited).toContain('PATH=');
+    expect(inherited).not.toContain('MALLOC_');
   });
 
   it('replaces what changed, drops what is gone and leaves the rest untouched', async () => {
