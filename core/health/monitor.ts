@@ -86,11 +86,9 @@ export class HealthMonitor {
 
   /** Watches the enabled targets of this state, and no others. */
   follow(state: State): void {
-    const names = this.node.acceptedNames();
-    const touched = [...touchedGroups(this.#state, state)];
-    if (names !== this.#names) for (const { group } of this.#targets.soFar()) touched.push(group);
-    [this.#state, this.#names] = [state, names];
-    this.#targets.renew(touched);
+    const touched = touchedGroups(this.#state, state);
+    this.#state = state;
+    this.#renew(touched);
     for (const incident of this.incidents.open()) {
       if (incident.node === this.node.name && !this.target(incident)) this.incidents.close(incident, 'removed');
     }
@@ -125,7 +123,8 @@ export class HealthMonitor {
   onLogEvent(event: ProxyEvent): void {
     if (this.#stopped) return;
     const { candidates, certain } = targetsOfEvent(event, this.#state, this.#targets);
-    for (const target of candidates) if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeSoon();
+    for (const target of candidates)
+      if (Boolean(event.cause) !== Boolean(target.history.down)) target.probeAfterLogLine();
     if (!certain) return;
     if (event.cause?.kind === 'no-answer') this.sweeps.dialTimedOut(certain, event.at);
     if (event.cause) certain.recordCaddyFailure(event.cause, event.at, this.#caddyFailureLifetime(certain));
@@ -141,11 +140,22 @@ export class HealthMonitor {
   /** Refreshes, and evaluates every target again, since time alone can change a verdict. */
   async review(): Promise<void> {
     await this.refresh();
+    // A node may learn a server name long after the change that brought it, as when it was away.
+    if (this.node.acceptedNames() !== this.#names) this.#renew([]);
     const { pool } = this.node;
     for (const target of this.#targets.soFar()) {
+      if (this.#targets.isOutdated(target)) continue;
       if (pool.staleFor === undefined && pool.entry(target.dial)?.fails) this.#retried(target);
       this.#evaluate(target);
     }
+  }
+
+  /** Follows these groups, and all others if the node's server names have changed. */
+  #renew(groups: Iterable<string>): void {
+    const names = this.node.acceptedNames();
+    const others = names === this.#names ? [] : Array.from(this.#targets.soFar(), ({ group }) => group);
+    this.#names = names;
+    this.#targets.renew([...groups, ...others]);
   }
 
   #followGroup(name: string, earlier: readonly TargetMonitor[]): TargetMonitor[] {
@@ -179,7 +189,7 @@ export class HealthMonitor {
       this.#pause();
     } else {
       for (const target of this.#targets.soFar()) this.#resume(target);
-      this.#targets.renew(watchedGroups(this.#state).keys());
+      this.#renew(watchedGroups(this.#state).keys());
     }
   }
 
@@ -232,7 +242,7 @@ export class HealthMonitor {
   }
 
   #evaluate(target: TargetMonitor, latency?: number): void {
-    if (this.away || this.#stopped || this.#targets.isOutdated(target)) return;
+    if (this.away || this.#stopped || this.target(target) !== target) return;
     const verdict = this.verdict(target);
     this.uptime.observe(target.key, verdict.status, latency);
     const incident = this.incidents.openFor(target);

@@ -58,6 +58,7 @@ export class TargetMonitor implements NodeTarget {
   #downSince = 0;
   /** How many results `probeSoon` still waits for while it is down, so that a recovery can wait for them. */
   #resultsAwaited = 0;
+  #namedInLog = false;
 
   constructor(
     readonly group: string,
@@ -120,6 +121,13 @@ export class TargetMonitor implements NodeTarget {
     if (this.#running || at >= this.#dueAt) return;
     this.#earlyAt = at;
     this.#runAt(at);
+  }
+
+  /** Caddy's log goes against its verdict. Visitors may be failing, so it no longer waits behind the unproven targets. */
+  probeAfterLogLine(): void {
+    if (!this.#namedInLog && this.#dueAt <= this.owner.clock.now()) this.#runAt(this.#dueAt);
+    this.#namedInLog = true;
+    this.probeSoon();
   }
 
   /** Probes until the verdict is certain. */
@@ -221,7 +229,8 @@ export class TargetMonitor implements NodeTarget {
 
   /** One that was last seen down is unsettled and so does not wait, or something would be said of it from old evidence. */
   #enqueue(): void {
-    const queue = this.owner.queues[this.history.everPassed || this.unsettled ? 'usual' : 'unproven'];
+    const canWait = !this.history.everPassed && !this.unsettled && !this.#namedInLog;
+    const queue = this.owner.queues[canWait ? 'unproven' : 'usual'];
     const begin = (): void => void this.#run();
     this.#cancel = () => queue.remove(begin);
     queue.add(begin);

@@ -40,6 +40,32 @@ test('new targets are checked one after another, and hold up no check of an old 
   expect(world.messages).toEqual([]);
 });
 
+test("an error in Caddy's log starts a check at once, though the target is far back in the queue", async () => {
+  const world = await importSites();
+  await world.clock.advance(10);
+  const dial = addressOf(299);
+  world.monitor.onLogEvent({
+    at: world.clock.now(),
+    dial,
+    cause: { kind: 'refused' },
+    request: { host: 'app-299.lan' },
+  });
+  await world.clock.advance(1);
+  expect(world.probes.map(({ address }) => address)).toContain(dial);
+});
+
+test('a failure opens its incident at once, though its group still waits to be followed', async () => {
+  const world = await importSites();
+  await world.clock.advance(SECOND * 6);
+  const dial = addressOf(299);
+  await world.failRequests('app-299.lan', dial, 2);
+  const { state } = world.source;
+  const groups = [...state.group].map(([key, group]) => ({ kind: 'group', key, value: { ...group, grace: '1m' } }));
+  follow(world, withEntries(state, groups));
+  world.monitor.onLogEvent({ at: world.clock.now(), dial, cause: { kind: 'refused' } });
+  expect(world.incidents.open().map(({ address }) => address)).toEqual([dial]);
+});
+
 test('a large change is followed over several turns, and no reader sees that', async () => {
   const world = await importSites();
   expect(world.hangUps.has(addressOf(299))).toBe(false);

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { staleNote } from '../../../commands/health/rows.ts';
 import { MINUTE, SECOND } from '../../../core/clock.ts';
+import { nameKey } from '../../../core/nodes/server-name.ts';
 import { startWorld } from './world.ts';
 
 const [A, B] = ['10.0.0.5:80', '10.0.0.6:80'];
@@ -36,6 +37,17 @@ test("errors that name another address, such as a swapped target's, do not count
     false,
     true,
   ]);
+});
+
+test('a server name that is learnt after its change, as on a node that was away, reaches the checks', async () => {
+  const address = 'https://10.0.0.5:443';
+  const world = await startWorld({ 'app.lan': [address] });
+  world.set('app.lan', { verify_tls: false });
+  await world.clock.advance(SECOND);
+  expect(world.probes.at(-1).serverName).toBe('app.lan');
+  world.acceptedNames = new Map([[nameKey(world.source.state.group.get('app.lan'), address, 'app.lan'), false]]);
+  await world.clock.advance(6 * SECOND);
+  expect(world.probes.at(-1).serverName).toBeUndefined();
 });
 
 test('a flood of errors and hang-ups is not a flood of probes', async () => {

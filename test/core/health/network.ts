@@ -31,7 +31,7 @@ export function scriptedNetwork(clock) {
     openProbe,
   };
 
-  function openProbe({ address, path, timeout }, onHangUp) {
+  function openProbe({ address, path, serverName, timeout }, onHangUp) {
     network.hangUps.set(address, onHangUp);
     const takenUp = () => network.serial.has(address) && !network.withoutKeepAlive.has(address);
     const forCaddy = () => network.failing.get(address) ?? (takenUp() ? 'timeout' : undefined);
@@ -51,7 +51,7 @@ export function scriptedNetwork(clock) {
 
     async function request(log, failure, resent, connectLimit) {
       const [started, { signal }] = [clock.now(), underWay];
-      log.push({ address, path, at: started });
+      log.push({ address, path, serverName, at: started });
       const delivered = await deliver(failure, resent, connectLimit, signal);
       const kind = delivered ? failure() : 'no-answer';
       const needs = kind === 'timeout' ? Number.POSITIVE_INFINITY : (network.latencies.get(address) ?? 5);

@@ -55,6 +55,7 @@ export async function startWorld(sites) {
     /** The `fails` that Caddy's pool shows for an address. */
     retried: new Map(),
     caddyAnswers: true,
+    acceptedNames: new Map(),
     put(kind, key, value) {
       source.state = put(source.state, kind, key, parseEntity(kind, value));
       world.monitor?.follow(source.state);
@@ -86,12 +87,11 @@ export async function startWorld(sites) {
         new Subjects(store),
         new UpstreamPool(askCaddy, clock),
       ];
-      const acceptedNames = new Map();
       const node = {
         name: 'local',
         openProbe: world.openProbe,
         pool,
-        acceptedNames: () => acceptedNames,
+        acceptedNames: () => world.acceptedNames,
         outOfRotation: () => new Map(),
         status: () => ({ condition: 'live' }),
       };
