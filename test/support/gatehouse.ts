@@ -85,7 +85,9 @@ export async function prepareGatehouse({
   };
   const layout = dataPaths((disk?.root ?? '') + env.GATEHOUSE_DATA_DIR);
   // The flag stops V8 from optimising undici's WebAssembly, which is wasted on a bot that lives for seconds.
-  const program = bundle ? [process.execPath, '--liftoff-only', bundle] : [MAIN];
+  const bundled = [process.execPath, '--liftoff-only', bundle];
+  // The program looks for Node on its PATH, which a test may have emptied.
+  const program = () => (bundle ? bundled : env.PATH === process.env.PATH ? [MAIN] : [process.execPath, MAIN]);
   const people = new Map();
   let output = '';
   let running;
@@ -168,12 +170,12 @@ export async function prepareGatehouse({
   }
 
   function spawnProgram(args, options) {
-    const [file, ...rest] = [...(disk?.enter(directory) ?? network?.enter ?? []), ...program, ...args];
+    const [file, ...rest] = [...(disk?.enter(directory) ?? network?.enter ?? []), ...program(), ...args];
     return spawn(file, rest, { cwd: directory, ...options });
   }
 
   function inTerminal() {
-    bot.terminal = startTerminal(program, { env, cwd: directory });
+    bot.terminal = startTerminal(program(), { env, cwd: directory });
     return { exited: bot.terminal.exited, end: bot.terminal.close };
   }
 
