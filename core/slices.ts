@@ -6,12 +6,12 @@ const SLICE = 20;
 const STRIDE = 64;
 /** From this many items on, one pass over them all takes about as long as a slice. */
 const MANY = 3000;
-/** Answering one command takes the event loop several turns, so a single turn would not do. */
-const BREAK = 10;
+/** Answering one command takes the event loop several turns. They are counted, since the first may take long. */
+const TURNS_BETWEEN_STEPS = 6;
 
 /** Lets other work run between two steps that each pass over this many items in one go. */
 export async function yieldIfMany(items: number): Promise<void> {
-  if (items >= MANY) await sleep(BREAK);
+  for (let turn = 0; items >= MANY && turn < TURNS_BETWEEN_STEPS; turn++) await sleep(1);
 }
 
 /** Like a `for` loop, but lets other work run in between. The items must not change meanwhile. */
@@ -19,7 +19,7 @@ export async function forEachInSlices<Item>(
   items: Iterable<Item>,
   visit: (item: Item, index: number) => void,
 ): Promise<void> {
-  let [index, sliceEnd] = [0, performance.now()];
+  let [index, sliceEnd] = [0, performance.now() + SLICE / 4];
   for (const item of items) {
     visit(item, index++);
     // The first slice is a short one, since whatever came before the loop has had its turn too.

@@ -1,5 +1,6 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Clock } from '../../core/clock.ts';
 import { sameItems } from '../../core/collections.ts';
@@ -27,6 +28,7 @@ import { SiteCache } from './render/site-cache.ts';
 import { type CaddyJson, redactConfig, sitesOf } from './running-config.ts';
 
 const COPIES_KEPT = 20;
+const BYTES_SENT_PER_MS = 20_000;
 
 /** What the config depends on among the files of Caddy's machine. */
 export interface CaddyFiles {
@@ -90,11 +92,14 @@ export class CaddyController implements CaddyApi {
     private readonly onServed?: (config: RenderedConfig) => Promise<void>,
   ) {}
 
-  async inspect(): Promise<RunningConfig> {
-    const text = await this.admin.get('/config/').catch((error: unknown) => {
+  async inspect(upcoming?: RenderInput): Promise<RunningConfig> {
+    const shown = this.admin.get('/config/').catch((error: unknown) => {
       this.features.invalidate();
       throw error;
     });
+    const { lastSeen } = this.features;
+    if (upcoming && lastSeen) await onceSent(shown, 0).then(() => this.#render(upcoming, lastSeen));
+    const text = await shown;
     const seen = withinDepth(() => this.#parse(text));
     const features = await this.features.detected();
     await this.files?.locate(seen.kept.admin);
@@ -185,11 +190,13 @@ export class CaddyController implements CaddyApi {
     // Spliced as text, to spare writing megabytes of JSON a second time.
     const text = keptFields ? `{${keptFields},${rendered.text.slice(1)}` : rendered.text;
     await this.files?.beforeLoad?.(text);
-    await this.admin.load(text);
+    const loaded = this.admin.load(text);
+    // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.
+    const shownNext = await onceSent(loaded, text.length).then(() => fingerprint(asGoWrites(text)));
+    await loaded;
     this.#lastLoaded = rendered.hash;
     await this.#served(input, features);
-    // Caddy sorts keys too, so what it shows next is usually known. Anything else is parsed as usual.
-    this.#seen = { fingerprint: fingerprint(asGoWrites(text)), owner: 'gatehouse', kept, configHash: rendered.hash };
+    this.#seen = { fingerprint: shownNext, owner: 'gatehouse', kept, configHash: rendered.hash };
   }
 
   async #served(input: RenderInput, features: DetectedFeatures): Promise<void> {
@@ -208,6 +215,11 @@ export class CaddyController implements CaddyApi {
     for (const name of drifts.slice(0, -COPIES_KEPT)) await rm(join(this.copiesDirectory, name));
     return path;
   }
+}
+
+/** Waits until a request of this size has probably left, so that work can be done while Caddy does its own. */
+function onceSent(request: Promise<unknown>, bytes: number): Promise<unknown> {
+  return Promise.race([request, sleep(2 + bytes / BYTES_SENT_PER_MS)]);
 }
 
 function watched(source: RenderContext['secrets']) {

@@ -46,7 +46,8 @@ export interface RunningConfig {
 
 /** Caddy's admin API. Each call throws one of the two errors above when it fails. */
 export interface CaddyApi {
-  inspect(): Promise<RunningConfig>;
+  /** An input that is about to be loaded is rendered while Caddy answers. */
+  inspect(upcoming?: RenderInput): Promise<RunningConfig>;
   /** Caddy's counters for each upstream, by `host:port`. */
   upstreams(): Promise<Map<string, PoolEntry>>;
   /** Turns a Caddyfile into Caddy's JSON, and changes nothing. */

@@ -67,14 +67,14 @@ export class Loader {
 
   /** A change that needs a load rewrites no file in use, or a kill between the two would leave half of it in force. */
   async #inOneStep(running: RunningConfig, input: RenderInput): Promise<RenderInput> {
-    const own = this.#ownPart(input);
+    const own = this.ownPart(input);
     const replaced = replacedTargets(this.served, own.state);
     if (!input.dialing || replaced.length === 0 || (await running.hashOf(own)) === running.configHash) return input;
     return { ...input, dialing: withNewFiles(input.dialing, replaced) };
   }
 
   async #loadWithFiles(running: RunningConfig, input: RenderInput): Promise<Unexpected | undefined> {
-    const own = this.#ownPart(input);
+    const own = this.ownPart(input);
     const files = dialFilesFor(own);
     if (files.size > 0) await this.connection.dialDirectory?.verify();
     const hash = await running.hashOf(own);
@@ -102,7 +102,7 @@ export class Loader {
     // The bot may not live to see whether Caddy took it, and only a change's load has a journal entry.
     this.kv.set(lastLoad, expected ? `${running.configHash} ${hash}` : hash);
     const startedAt = this.clock.now();
-    await running.replaceWith(this.#ownPart(input));
+    await running.replaceWith(this.ownPart(input));
     this.loadTime = this.clock.now() - startedAt;
     this.kv.set(lastLoad, hash);
     this.loads++;
@@ -111,10 +111,10 @@ export class Loader {
 
   #withoutWaitingChanges(input: RenderInput): RenderInput {
     const edits = this.journal.changes(this.journal.waiting()).flatMap((change) => change.edits);
-    return this.#ownPart({ ...input, state: revert(input.state, edits) });
+    return this.ownPart({ ...input, state: revert(input.state, edits) });
   }
 
-  #ownPart(input: RenderInput): RenderInput {
+  ownPart(input: RenderInput): RenderInput {
     return { ...input, state: stateOn(input.state, this.name) };
   }
 }

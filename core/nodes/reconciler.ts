@@ -67,7 +67,7 @@ export class Reconciler {
   async reconcile(wanted: Wanted, adopt?: string): Promise<void> {
     const { input } = wanted;
     this.#status.reconciles++;
-    await this.#withCaddy(adopt, async (running) => {
+    await this.#withCaddy({ adopt }, async (running) => {
       try {
         const interrupted = running.owner === 'foreign' ? [] : this.journal.interrupted();
         if (interrupted.length > 0) await this.#serveAfterInterruption(running, input, interrupted);
@@ -86,7 +86,7 @@ export class Reconciler {
   /** Loads a state that is not stored yet. Resolves to why that must wait, if so, or throws `CaddyRefused`. */
   deliver(current: State, wanted: Wanted): Promise<string | undefined> {
     const next = wanted.input;
-    return this.#withCaddy(undefined, async (running) => {
+    return this.#withCaddy({ upcoming: next }, async (running) => {
       try {
         await this.#serve(running, next);
         this.#nowLive(wanted);
@@ -107,11 +107,11 @@ export class Reconciler {
 
   /** Runs the work if Caddy is there and ours to change. Otherwise resolves to the reason. */
   async #withCaddy<Result>(
-    adopt: string | undefined,
+    { adopt, upcoming }: { adopt?: string; upcoming?: RenderInput },
     work: (running: RunningConfig) => Promise<Result>,
   ): Promise<Result | string> {
     try {
-      const running = await this.api.inspect();
+      const running = await this.api.inspect(upcoming && this.loader.ownPart(upcoming));
       if (running.owner !== 'foreign' || (adopt !== undefined && running.fingerprint === adopt))
         return await work(running);
       this.#set('foreign', FOREIGN);

@@ -27,8 +27,9 @@ export function serialize(config: Json): string {
 function write(value: unknown, parts: string[]): void {
   if (typeof value !== 'object' || value === null) parts.push(JSON.stringify(value) ?? 'null');
   else if (TEXT in value) parts.push(value[TEXT] as string);
-  else if (Array.isArray(value)) writeList(value, parts);
-  else writeObject(value as Json, parts);
+  else if (!Array.isArray(value)) writeObject(value as Json, parts);
+  else if (value.every((item) => typeof item === 'string')) parts.push(JSON.stringify(value));
+  else writeList(value, parts);
 }
 
 function writeList(items: readonly unknown[], parts: string[]): void {
