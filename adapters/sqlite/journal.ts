@@ -17,6 +17,12 @@ interface EncodedEdit extends Pick<Edit, 'kind' | 'key'> {
   json: string;
 }
 
+interface EncodedEdits {
+  each: EncodedEdit[];
+  /** The list as JSON. As a string, it would be converted for the copy in memory and again for the file. */
+  list: Buffer;
+}
+
 const LOAD_UNDER_WAY = 'load under way';
 /** The numbers of the changes that each remote node lacks. Those that the local one lacks are the rows that are not `live`. */
 const WAITING = 'changes that wait on nodes';
@@ -41,8 +47,8 @@ export function sqliteJournal(db: Database): Journal {
   const waitingOnRemote = (): Map<string, number[]> =>
     new Map(JSON.parse(kv.get(WAITING) ?? '[]') as [string, number[]][]);
 
-  const prepared = new WeakMap<readonly Edit[], EncodedEdit[]>();
-  const encoded = (edits: readonly Edit[]): EncodedEdit[] => prepared.get(edits) ?? edits.map(encode);
+  const prepared = new WeakMap<readonly Edit[], EncodedEdits>();
+  const encoded = (edits: readonly Edit[]): EncodedEdits => prepared.get(edits) ?? listed(edits.map(encode));
 
   /** They have yet to be checked, and given the fields that they predate. */
   function storedEdits(id: number): Edit[] {
@@ -115,17 +121,17 @@ export function sqliteJournal(db: Database): Journal {
   return {
     on,
     async prepare(edits) {
-      prepared.set(edits, await mapInSlices(edits, encode));
+      prepared.set(edits, listed(await mapInSlices(edits, encode)));
     },
-    store: (edits) => store(encoded(edits)),
+    store: (edits) => store(encoded(edits).each),
     state: () => withEntries(EMPTY_STATE, entityRows(db).map(entryOf)),
     commit: (change, waitingOn) =>
       db.transaction(() => {
-        const edits = encoded(change.edits);
-        store(edits);
+        const { each, list } = encoded(change.edits);
+        store(each);
         const { at, by, command, role, undoes = null, restore = false } = change;
         const sql =
-          'INSERT INTO changes (at, by, command, role, undoes, restore, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?, ?)';
+          'INSERT INTO changes (at, by, command, role, undoes, restore, live, edits) VALUES (?, ?, ?, ?, ?, ?, ?, CAST(? AS TEXT))';
         const { lastInsertRowid } = db.run(
           sql,
           at,
@@ -135,7 +141,7 @@ export function sqliteJournal(db: Database): Journal {
           undoes,
           Number(restore),
           Number(!waitingOn.includes(LOCAL_NODE)),
-          `[${edits.map(({ json }) => json).join()}]`,
+          list,
         );
         const id = Number(lastInsertRowid);
         for (const node of waitingOn) if (node !== LOCAL_NODE) updateWaiting(node, (ids) => [...ids, id]);
@@ -169,4 +175,8 @@ function encode(edit: Edit): EncodedEdit {
     value: edit.after && JSON.stringify(edit.after),
     json: JSON.stringify(edit),
   };
+}
+
+function listed(each: EncodedEdit[]): EncodedEdits {
+  return { each, list: Buffer.from(`[${each.map(({ json }) => json).join()}]`) };
 }

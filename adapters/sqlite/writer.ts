@@ -9,6 +9,10 @@ import { rewriteTablesThatDiffer } from './memory-copy.ts';
 const MAX_HELD_FOR_HISTORY = 5000;
 /** Beyond this, statements are only counted, and the file later gets whole tables from memory instead. */
 const MAX_HELD_STATEMENTS = 10_000;
+/** In statements. */
+const LARGE_COMMIT = 5000;
+/** SQLite's default, in pages. */
+const USUAL_CHECKPOINT = 1000;
 
 export type FileWrite = (file: Connection) => unknown;
 
@@ -96,7 +100,10 @@ export class Writer {
     const { statements, history } = this.#held;
     const all = { statements: [...statements], history: [...history] };
     for (const write of writes) (write.history ? all.history : all.statements).push(write.apply);
+    // Moving a large commit from the log into the file takes as long as making it, so that is left to the next one.
+    const isLarge = all.statements.length > LARGE_COMMIT;
     try {
+      if (isLarge) this.file.sqlite.pragma('wal_autocheckpoint = 0');
       const { version, undidEdit } = this.file.sqlite
         .transaction(() => {
           this.#applyHistory(all.history);
@@ -110,6 +117,7 @@ export class Writer {
       const rejected = /^SQLITE_(ERROR|CONSTRAINT)/.test(codeOf(error) ?? '');
       this.report(problemOf(error) ?? { kind: rejected ? 'damaged' : 'unwritable', reason: messageOf(error) });
     }
+    if (isLarge) this.file.sqlite.pragma(`wal_autocheckpoint = ${USUAL_CHECKPOINT}`);
     return this.#problem;
   }
 

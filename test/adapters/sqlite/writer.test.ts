@@ -1,9 +1,12 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Connection } from '../../../adapters/sqlite/connection.ts';
 import { Writer } from '../../../adapters/sqlite/writer.ts';
 import { StorageUnwritable } from '../../../core/storage.ts';
 import { SEEDED } from '../../support/properties.ts';
+import { scratchDirectory } from '../../support/servers.ts';
 
 /** Real SQLite, whose file can be made to refuse writes. */
 function world() {
@@ -114,4 +117,19 @@ test('history that the file can never take costs no other write, and is no probl
     add();
   });
   expect([writer.problem, idsIn(file), historyIn(file)]).toEqual([undefined, [1], 1]);
+});
+
+test('a large commit stays in the log, and the next one moves it into the file', () => {
+  const path = join(scratchDirectory(), 'large.db');
+  const [memory, file] = [new Connection(':memory:'), new Connection(path)];
+  file.sqlite.pragma('journal_mode = WAL');
+  for (const { sqlite } of [memory, file]) sqlite.exec('CREATE TABLE rows (text)');
+  const writer = new Writer(file, () => memory, { warn() {} });
+  const add = () => writer.run('INSERT INTO rows VALUES (?)', 'x'.repeat(1000));
+
+  writer.transaction(() => Array.from({ length: 6000 }, add));
+  expect(statSync(path).size).toBeLessThan(100_000);
+  add();
+  expect(statSync(path).size).toBeGreaterThan(6_000_000);
+  file.sqlite.close();
 });
