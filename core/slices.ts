@@ -19,7 +19,7 @@ export async function forEachInSlices<Item>(
   items: Iterable<Item>,
   visit: (item: Item, index: number) => void,
 ): Promise<void> {
-  let [index, sliceEnd] = [0, performance.now() + SLICE / 4];
+  let [index, sliceEnd] = [0, performance.now()];
   for (const item of items) {
     visit(item, index++);
     // The first slice is a short one, since whatever came before the loop has had its turn too.

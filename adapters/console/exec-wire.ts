@@ -105,13 +105,19 @@ export class Wire<Incoming, Outgoing> {
 
 async function* readFrames<Head>(socket: Socket): AsyncGenerator<[Head, Buffer], void> {
   let pending = Buffer.alloc(0);
-  for await (const chunk of socket) {
-    pending = Buffer.concat([pending, chunk]);
+  // The chunks of a large frame are joined once, when the last has come.
+  let [chunks, missing]: [Buffer[], number] = [[], 0];
+  for await (const chunk of socket as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    missing -= chunk.length;
+    if (missing > 0) continue;
+    [pending, chunks] = [Buffer.concat([pending, ...chunks]), []];
     while (pending.length >= PREFIX_SIZE) {
       const headEnd = PREFIX_SIZE + pending.readUInt32BE(0);
       const end = headEnd + pending.readUInt32BE(4);
       if (end > MAX_FRAME_SIZE) return;
-      if (pending.length < end) break;
+      missing = end - pending.length;
+      if (missing > 0) break;
       yield [JSON.parse(pending.toString('utf8', PREFIX_SIZE, headEnd)), pending.subarray(headEnd, end)];
       pending = pending.subarray(end);
     }

@@ -9,7 +9,7 @@ import { pause, scaledCount } from './rig/scale.ts';
 import { spread, startUpstream } from './rig/upstreams.ts';
 
 const HOSTS = 1000;
-const ROUNDS = scaledCount(15);
+const ROUNDS = scaledCount(25);
 /** Seconds for what follows a load to finish, so that it is not counted in the next. */
 const REST = 0.3;
 
