@@ -21,11 +21,11 @@ const UNFINISHED = '.unfinished';
 /**
  * Makes the entry both a shell script and a module, for settings that must be made before Node starts. `env -S` would do
  * too, but BusyBox lacks it. glibc keeps what V8's threads free, unless they share one heap and large blocks bypass it.
- * V8's young generation would grow to 32 MB during the start, and a quarter of that slows no large import.
+ * V8's young generation would grow to 32 MB during the start, and less than half of that costs more CPU than it saves memory.
  * glibc has read its variables by the time that the module runs, and a Go build or apt should not inherit them.
  */
 const LAUNCHER = `#!/bin/sh
-':' //; MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=32768 exec node --max-semi-space-size=4 "$0" "$@"
+':' //; MALLOC_ARENA_MAX=1 MALLOC_MMAP_THRESHOLD_=32768 exec node --max-semi-space-size=8 "$0" "$@"
 delete process.env.MALLOC_ARENA_MAX;
 delete process.env.MALLOC_MMAP_THRESHOLD_;
 `;
