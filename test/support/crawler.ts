@@ -159,9 +159,9 @@ function syntaxOf(commands) {
   return new RegExp(`(^|[\\s(])/(${names.join('|')})\\b|Usage:|<[a-z_]+>|(^|\\s)[a-z_]+=`, 'm');
 }
 
-/** Counts, times and the numbers of changes differ from one visit to the next. */
+/** Counts, times and the numbers of changes differ from one visit to the next, and so do days if midnight passes. */
 function general(text) {
-  return text.replace(/\d+/g, '#');
+  return text.replace(/\d+|(Last night|Yesterday|Today|Tonight|Tomorrow)(?=, \d)/g, '#');
 }
 
 function titleOf({ text }) {
