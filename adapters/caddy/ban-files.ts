@@ -3,12 +3,9 @@ import { join } from 'node:path';
 import pLimit from 'p-limit';
 import pMap from 'p-map';
 import { codeOf, messageOf } from '../../core/errors.ts';
-import type { NodeFiles } from '../../core/nodes/files.ts';
+import { LOCAL_FILES_AT_ONCE, type NodeFiles } from '../../core/nodes/files.ts';
 import type { BanFiles } from '../../core/nodes/node.ts';
 import { NodeUnreachable } from '../../core/nodes/remote.ts';
-
-/** Node has four threads for files and name lookups, and health checks need their share. */
-const CONCURRENCY = 2;
 
 /** The directory in which Caddy looks for an empty file named by the client's address. */
 export class BanDirectory implements BanFiles {
@@ -20,7 +17,7 @@ export class BanDirectory implements BanFiles {
     private readonly files: NodeFiles,
     readonly directory: string,
     readonly accessLog: string,
-    private readonly concurrency = CONCURRENCY,
+    private readonly concurrency = LOCAL_FILES_AT_ONCE,
   ) {}
 
   /** Touches only the files that differ, also after a restart. */

@@ -3,12 +3,9 @@ import pMap from 'p-map';
 import { codeOf, messageOf } from '../../core/errors.ts';
 import { CaddyRefused, CaddyUnreachable } from '../../core/nodes/caddy-api.ts';
 import { type DialDirectory, type DialFiles, DialFilesUnusable } from '../../core/nodes/dial-files.ts';
-import type { NodeFiles } from '../../core/nodes/files.ts';
+import { LOCAL_FILES_AT_ONCE, type NodeFiles } from '../../core/nodes/files.ts';
 import type { CaddyAdmin } from './admin.ts';
 import type { CaddyFeatures } from './features.ts';
-
-/** Node has four threads for files and name lookups, and health checks need their share. */
-const CONCURRENCY = 2;
 
 /** A piece of Caddyfile. A Caddy that can import it can read the files beside it. */
 const TRIAL = { name: 'trial', content: 'respond gatehouse-dial-files' };
@@ -82,7 +79,7 @@ export class SharedDialDirectory implements DialDirectory {
   }
 
   async #forEach(names: readonly string[], work: (name: string, path: string) => Promise<void>): Promise<void> {
-    const { directory, concurrency = CONCURRENCY } = this.place;
+    const { directory, concurrency = LOCAL_FILES_AT_ONCE } = this.place;
     const failures: unknown[] = [];
     // All are waited for, so that no write lands after its caller has moved on.
     const attempt = (name: string) => work(name, posix.join(directory, name)).catch((error) => failures.push(error));

@@ -1,11 +1,9 @@
-import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { z } from 'zod';
 import { HOUR, MINUTE, SECOND } from '../../core/clock.ts';
 import type { Ban, BanChanges } from '../../core/crowdsec/api.ts';
 import { parseRange } from '../../core/model/values/ranges.ts';
+import { forEachInSlices } from '../../core/slices.ts';
 
-/** So many rows are read in a few milliseconds. */
-const BATCH_SIZE = 1000;
 const STREAM_PAGE_SIZE = 30_000;
 const UNITS: Record<string, number> = { h: HOUR, m: MINUTE, s: SECOND, ms: 1 };
 
@@ -50,12 +48,11 @@ async function readRows<Item>(
   read: (row: z.output<typeof decision>) => Item | undefined,
 ): Promise<Item[]> {
   const items: Item[] = [];
-  for (const [index, row] of (all ?? []).entries()) {
-    if (index % BATCH_SIZE === BATCH_SIZE - 1) await yieldToEventLoop();
+  await forEachInSlices(all ?? [], (row) => {
     const parsed = decision.safeParse(row).data;
     const item = parsed && read(parsed);
     if (item !== undefined) items.push(item);
-  }
+  });
   return items;
 }
 

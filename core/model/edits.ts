@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import isEqual from 'fast-deep-equal';
+import { changedKeys } from '../collections.ts';
 import { type Entity, KIND_NAMES, type Kind, type State, withEntries } from './state.ts';
 
 /** What happened to one entity. No `before` means it was added, and no `after` that it was removed. */
@@ -9,13 +10,9 @@ export type Edit<K extends Kind = Kind> = {
 
 export function diff(from: State, to: State): Edit[] {
   return KIND_NAMES.filter((kind) => from[kind] !== to[kind]).flatMap((kind) => {
-    const edits: Edit[] = [];
-    for (const [key, after] of to[kind]) {
-      const before = from[kind].get(key);
-      if (!isEqual(before, after)) edits.push({ kind, key, before, after } as Edit);
-    }
-    for (const [key, before] of from[kind])
-      if (!to[kind].has(key)) edits.push({ kind, key, before, after: undefined } as Edit);
+    const edits = changedKeys<string>(from[kind], to[kind])
+      .map((key) => ({ kind, key, before: from[kind].get(key), after: to[kind].get(key) }) as Edit)
+      .filter(({ before, after }) => !isEqual(before, after));
     return edits.sort((a, b) => (a.key < b.key ? -1 : 1));
   });
 }

@@ -14,7 +14,7 @@ export class DialFileSync {
   #staleSince: Map<string, number> | undefined;
 
   constructor(
-    readonly directory: DialDirectory,
+    private readonly directory: DialDirectory,
     private readonly clock: Clock,
   ) {}
 

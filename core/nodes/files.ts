@@ -50,3 +50,6 @@ export function kindOf(entry: { isFile(): boolean; isDirectory(): boolean }): Fi
   if (entry.isFile()) return 'file';
   return entry.isDirectory() ? 'directory' : 'other';
 }
+
+/** Node has four threads for files and name lookups, and health checks need their share. */
+export const LOCAL_FILES_AT_ONCE = 2;
