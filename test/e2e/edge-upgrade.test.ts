@@ -4,7 +4,7 @@ import { RELEASE_VERSION } from '../../adapters/caddy/binary/release.ts';
 import { caddies, ownCaddy } from '../support/binaries.ts';
 import { CORAZA, fakeCaddy, startCaddyDownloads } from '../support/caddy-downloads.ts';
 import { isRunning, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
-import { expectFailuresOfHandover, steadyLoad } from '../support/load.ts';
+import { expectOnlyResets, steadyLoad } from '../support/load.ts';
 import { eventually, scratchDirectory, startApp } from '../support/servers.ts';
 
 const SITE = 'http://app.localhost';
@@ -50,7 +50,7 @@ test.runIf(ownCaddy && caddies.length > 1)(
     await admin.press(upgraded, 'Run it now');
     await eventually(async () => expect(await attack()).toBe(403));
     const { answers, failed } = await load.stop();
-    expectFailuresOfHandover(failed);
+    expectOnlyResets(failed);
     expect(answers.app).toBeGreaterThan(0);
     expect((await bot.run('/status')).text).not.toContain('older than');
 

@@ -6,7 +6,7 @@ import { CaddyAdmin } from '../../adapters/caddy/admin.ts';
 import { Redactor } from '../../core/secrets.ts';
 import { describeEachCaddy } from '../support/binaries.ts';
 import { caddyPidsIn, isRunning, startGatehouse } from '../support/gatehouse.ts';
-import { expectFailuresOfHandover, requestInFlight, steadyLoad } from '../support/load.ts';
+import { expectOnlyResets, requestInFlight, steadyLoad } from '../support/load.ts';
 import { eventually, scratchDirectory, startApp } from '../support/servers.ts';
 
 const URL = 'http://app.lan/';
@@ -54,7 +54,7 @@ describeEachCaddy('a managed $name', ({ bin }) => {
 
     const during = steadyLoad(bot, URL, { keepAlive: false });
     expect((await bot.run('/edge restart')).text).not.toContain('has changed');
-    expectFailuresOfHandover((await during.stop()).failed);
+    expectOnlyResets((await during.stop()).failed);
     expect(pids().map((pid) => readFileSync(`/proc/${pid}/cmdline`, 'utf8'))).toEqual([
       expect.stringContaining(elsewhere),
     ]);
@@ -130,7 +130,7 @@ describeEachCaddy('a managed $name', ({ bin }) => {
     expect(await Promise.all([finish(), bot.start()])).toContain('finished');
     expect(pids()).toEqual([successor]);
     expect((await bot.run('/edge status')).data).toMatchObject({ condition: 'live', loads: 0 });
-    expectFailuresOfHandover((await load.stop()).failed);
+    expectOnlyResets((await load.stop()).failed);
     expect(existsSync(probeSocketOf(bot))).toBe(true);
     await expectDenyToHold(bot);
   });

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { describeEachCaddy, ownCaddy } from '../support/binaries.ts';
 import { startAdminProxy, startCaddy } from '../support/caddy.ts';
 import { PLATFORMS, startGatehouse, waitForMessage } from '../support/gatehouse.ts';
+import { expectOnlyResets, steadyLoad } from '../support/load.ts';
 import { eventually, startApp } from '../support/servers.ts';
 
 const SITE = 'http://app.lan/';
@@ -28,12 +29,14 @@ async function slowRequest(bot, app) {
 const targetsOf = async (bot) => (await bot.run('/config export')).data.yaml.match(/127\.0\.0\.1:\d+/g);
 
 describeEachCaddy('$name', ({ bin }) => {
-  test('a first swap says that it reloaded, and the old target is drained only once its slow request ends', async () => {
+  test('a first swap says that it reloaded, fails requests only by resets, and the old target is drained only once its slow request ends', async () => {
     const { bot, blue, green, swap } = await begin({ caddy: bin });
     const finish = await slowRequest(bot, blue);
+    const load = steadyLoad(bot, SITE);
     const steps = [];
     const swapping = bot.run(swap, { progress: ({ title }) => steps.push(title) });
     await eventually(() => expect(steps.at(-1)).toMatch(/Draining .*: \d+ requests? in flight/));
+    await eventually(() => expect(load.counts.answers.green).toBeGreaterThan(0));
     expect((await bot.visit(SITE)).app).toBe('green');
     await finish();
     const { text } = await swapping;
@@ -41,6 +44,12 @@ describeEachCaddy('$name', ({ bin }) => {
     expect(text).toContain(
       `Caddy was reloaded, because ${bin === ownCaddy?.bin ? 'this was the first swap in app.lan' : 'it is older than 2.11.5'}`,
     );
+    await blue.stop();
+    const soFar = load.counts.answers.green;
+    await eventually(() => expect(load.counts.answers.green).toBeGreaterThan(soFar + 20));
+    const { answers, failed } = await load.stop();
+    expectOnlyResets(failed);
+    expect(answers.blue).toBeGreaterThan(0);
 
     // The count outlives other changes, and a target that was disabled beforehand.
     const finishToo = await slowRequest(bot, green);

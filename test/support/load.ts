@@ -30,8 +30,8 @@ export function steadyLoad(bot, url, { clients = 4, keepAlive = true } = {}) {
   };
 }
 
-/** A handover does fail requests: each listener that closes resets those that it has not read. It must fail no other way. */
-export function expectFailuresOfHandover(failed) {
+/** A reload or a handover does fail requests: each listener that closes resets those that it has not read. It must fail no other way. */
+export function expectOnlyResets(failed) {
   for (const failure of failed) expect(['ECONNRESET', 'EPIPE']).toContain(failure);
 }
 

@@ -10,7 +10,7 @@ import { HUNG_AFTER, STOP_GRACE } from '../../../core/nodes/managed-process.ts';
 import { Redactor } from '../../../core/secrets.ts';
 import { caddies, newestCaddy } from '../../support/binaries.ts';
 import { caddyPidsIn } from '../../support/gatehouse.ts';
-import { expectFailuresOfHandover, requestInFlight, steadyLoad } from '../../support/load.ts';
+import { expectOnlyResets, requestInFlight, steadyLoad } from '../../support/load.ts';
 import { eventually, freePort, scratchDirectory, startApp, visit } from '../../support/servers.ts';
 
 const URL = 'https://app.lan/';
@@ -94,7 +94,7 @@ describe('an upgrade', () => {
     await upgraded;
 
     const { answers, failed } = await load.stop();
-    expectFailuresOfHandover(failed);
+    expectOnlyResets(failed);
     expect(answers.app).toBeGreaterThan(0);
     expect(pids()).toEqual([managed.status().pid]);
     expect(pids()).not.toContain(old);
